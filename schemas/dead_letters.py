@@ -1,0 +1,34 @@
+"""A rejected record, wrapped so that it can be found, mended and sent again."""
+
+from base64 import b64encode
+from typing import Literal
+
+from schemas import limits
+from schemas.outputs import DeadLetter, Source
+from schemas.wire import InvalidRecordError, digest, encode
+
+_ROOM_FOR_THE_REST = 50_000
+_KEPT_OF_AN_OVERSIZED_RECORD = 100_000  # JSON can spend six bytes on one
+
+
+def dead_letter(raw: bytes | None, source: Source, error: InvalidRecordError) -> DeadLetter:
+    text, encoding = _as_text(raw or b"")
+    truncated = len(encode(text)) > limits.RECORD_BYTES - _ROOM_FOR_THE_REST
+    return DeadLetter(
+        event_id=digest(encode(source) + (raw or b"")),
+        duns=error.duns,
+        source=source,
+        field=error.field,
+        reason=error.reason[: limits.TEXT_CHARACTERS],
+        record=None if raw is None else text[:_KEPT_OF_AN_OVERSIZED_RECORD] if truncated else text,
+        encoding=encoding,
+        size=len(raw or b""),
+        truncated=truncated,
+    )
+
+
+def _as_text(raw: bytes) -> tuple[str, Literal["utf-8", "base64"]]:
+    try:
+        return raw.decode(), "utf-8"
+    except UnicodeDecodeError:
+        return b64encode(raw).decode(), "base64"

@@ -1,0 +1,212 @@
+"""Events in."""
+
+from typing import Annotated, ClassVar, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas import limits, topics
+from schemas.values import (
+    Count,
+    Country,
+    Currency,
+    Date,
+    Days,
+    Duns,
+    FoundingDate,
+    Money,
+    Name,
+    Percentile,
+    Text,
+    UnsignedMoney,
+)
+from schemas.vocabulary import (
+    AccountKind,
+    BureauName,
+    BusinessStatus,
+    CaseKind,
+    CaseStatus,
+    Comment,
+    Court,
+    LegalForm,
+    SicScheme,
+)
+from schemas.watch_rules import WatchRule
+
+
+class Event(BaseModel):
+    """What every event has."""
+
+    # Unknown fields are kept aside, so that they can be counted and warned of.
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+    topic: ClassVar[str]
+
+    type: str
+    duns: Duns
+    as_of: Date = Field(description="The day from which the fact counts")
+    event_id: Name | None = Field(None, description="Derived from the content when absent")
+    revision: Count = Field(0, description="For one identity and one as_of, the higher revision wins")
+    retracted: bool = Field(False, description="Withdraws the version with this identity and as_of")
+
+
+class TradeExperience(Event):
+    """How a business pays one supplier's account, on one day."""
+
+    topic = topics.TRADE_EXPERIENCES
+    type: Literal["trade_experience"] = "trade_experience"
+    supplier: Name
+    account: Text = ""
+    high_credit: Money | None = None
+    current: Money | None = None
+    past_due_1_30: Money | None = None
+    past_due_31_60: Money | None = None
+    past_due_61_90: Money | None = None
+    past_due_91_plus: Money | None = None
+    days_beyond_terms: Days | None = Field(None, description="Negative is early")
+    comment: Comment | None = None
+    disputed: bool = False
+    currency: Currency | None = None
+
+
+class FinancialAccount(Event):
+    """A card, credit line, loan or lease, on one day."""
+
+    topic = topics.TRADE_EXPERIENCES
+    type: Literal["financial_account"] = "financial_account"
+    lender: Name
+    account: Name
+    kind: AccountKind
+    balance: Money
+    limit: Money | None = None
+    high_credit: Money | None = None
+    payment: Money | None = None
+    past_due: Money | None = None
+    days_past_due: Days | None = None
+    opened_on: Date | None = None
+    closed: bool = False
+    charged_off: bool = False
+    guarantor: bool = False
+    currency: Currency | None = None
+
+
+class Activity(Event):
+    """A credit inquiry about a business, or a purchase by it."""
+
+    topic = topics.TRADE_EXPERIENCES
+    type: Literal["activity"] = "activity"
+    kind: Literal["inquiry", "purchase"]
+    amount: Money | None = None
+
+
+class LegalEvent(Event):
+    """Where one legal case stands."""
+
+    topic = topics.LEGAL_EVENTS
+    type: Literal["legal_event"] = "legal_event"
+    case_id: Name
+    kind: CaseKind
+    status: CaseStatus = "open"
+    filed_on: Date | None = Field(None, description="Default: as last stated, else the case's earliest as_of")
+    amount: UnsignedMoney | None = None
+    court: Court | None = None
+    currency: Currency | None = None
+
+
+class Firmographic(Event):
+    """What changed about a business. An absent field stays as it was, and null clears it."""
+
+    topic = topics.FIRMOGRAPHIC_UPDATES
+    type: Literal["firmographic"] = "firmographic"
+    name: Text | None = None
+    country: Country | None = None
+    address: Text | None = None
+    address_valid: bool | None = None
+    phone_valid: bool | None = None
+    region: Text | None = None
+    sic: Text | None = None
+    sic_scheme: SicScheme | None = None
+    legal_form: LegalForm | None = None
+    founded_on: FoundingDate | None = None
+    management_since: FoundingDate | None = None
+    employees: Annotated[Count, Field(le=10_000_000)] | None = None
+    employees_estimated: bool | None = None
+    status: BusinessStatus | None = None
+    last_investigated_on: Date | None = None
+    headquarters_duns: Duns | None = None
+    headquarters_country: Country | None = None
+    parent_duns: Duns | None = None
+    foreign_registered: bool | None = None
+    high_risk: bool | None = None
+    stop_distribution: bool | None = None
+    self_requested: bool | None = None
+    public_enterprise: bool | None = None
+    special_event: bool | None = None
+
+
+class FinancialStatement(Event):
+    """The accounts for one period."""
+
+    topic = topics.FIRMOGRAPHIC_UPDATES
+    type: Literal["financial_statement"] = "financial_statement"
+    period_end: Date | None = Field(None, description="Default: as_of")
+    sales: Money | None = None
+    net_profit: Money | None = None
+    net_worth: Money | None = None
+    total_assets: Money | None = None
+    total_liabilities: Money | None = None
+    current_assets: Money | None = None
+    current_liabilities: Money | None = None
+    cash: Money | None = None
+    detrimental_audit: bool = False
+    currency: Currency | None = None
+
+
+class BureauScore(Event):
+    """A score bought from a bureau."""
+
+    topic = topics.FIRMOGRAPHIC_UPDATES
+    type: Literal["bureau_score"] = "bureau_score"
+    name: BureauName
+    percentile: Percentile = Field(description="1 is worst, 100 best")
+
+
+class Receivable(Event):
+    """One invoice or credit note of the user's own ledger."""
+
+    topic = topics.RECEIVABLES
+    type: Literal["receivable"] = "receivable"
+    portfolio: Name
+    invoice: Name
+    due_on: Date
+    amount: Money = Field(description="Negative is a credit note")
+    open_amount: Money | None = Field(None, description="Default: amount")
+    issued_on: Date | None = None
+    paid_on: Date | None = None
+    disputed: bool = False
+    currency: Currency | None = None
+
+
+class Watch(Event):
+    """Puts a business on a named list, or takes it off."""
+
+    topic = topics.WATCHLISTS
+    type: Literal["watch"] = "watch"
+    watchlist: Name
+    active: bool = True
+    rules: Annotated[tuple[WatchRule, ...], Field(max_length=limits.RULES_OF_A_WATCH)] | None = Field(
+        None, description="Default: the rules in the settings"
+    )
+
+
+AnyEvent = (
+    TradeExperience
+    | FinancialAccount
+    | Activity
+    | LegalEvent
+    | Firmographic
+    | FinancialStatement
+    | BureauScore
+    | Receivable
+    | Watch
+)
+EVENT_TYPES: dict[str, type[AnyEvent]] = {model.model_fields["type"].default: model for model in get_args(AnyEvent)}
+FIRMOGRAPHIC_FIELDS = tuple(name for name in Firmographic.model_fields if name not in Event.model_fields)

@@ -1,0 +1,155 @@
+"""Events out."""
+
+from datetime import date
+from decimal import Decimal
+from typing import ClassVar, Literal, get_args
+
+from pydantic import Field
+
+from schemas import topics
+from schemas.records import Explanation, LegalCase, OpenInvoice, Record, Score, WorklistRow
+from schemas.vocabulary import CauseKind, ModelName, Segment, Severity, Strength
+
+
+class Cause(Record):
+    kind: CauseKind
+    event_ids: list[str] = Field(description="The newest 50, where there are more")
+
+
+class BusinessEvent(Record):
+    topic: ClassVar[str]
+
+    type: str
+    event_id: str = Field(description="Unique, and the same when the same input is replayed")
+    duns: str
+    as_of: date
+    sequence: int = Field(description="1, 2, 3 ... for each business and topic")
+
+    @property
+    def key(self) -> str:
+        return self.duns
+
+
+class ScoreChange(BusinessEvent):
+    """A model's status, rule, score, percentile or class changed."""
+
+    topic = topics.SCORE_CHANGES
+    type: Literal["score_change"] = "score_change"
+    model: ModelName | None
+    previous: Score | None
+    current: Score | None
+    cause: Cause
+
+
+class PrioritizationChange(BusinessEvent):
+    """A worklist row appeared, left, or changed priority, segment or aging."""
+
+    topic = topics.PRIORITIZATION_CHANGES
+    type: Literal["prioritization_change"] = "prioritization_change"
+    portfolio: str
+    currency: str
+    previous: WorklistRow | None
+    current: WorklistRow | None
+    cause: Cause
+
+
+class Mover(Record):
+    model: ModelName
+    characteristic: str
+    points: int = Field(description="Points gained since the last alert; negative when lost")
+
+
+class MoneyAtRisk(Record):
+    portfolio: str
+    currency: str
+    balance: Decimal
+    past_due: Decimal
+
+
+class Alert(BusinessEvent):
+    """A watchlist rule fired, or what it fired for has recovered."""
+
+    topic = topics.ALERTS
+    type: Literal["alert"] = "alert"
+    name: str | None
+    watchlist: str | None = Field(description="Null where a portfolio's rules fired")
+    portfolio: str | None
+    rule: str
+    severity: Severity
+    recovery: bool
+    message: str
+    model: ModelName | None
+    case: LegalCase | None
+    previous: int | str | None
+    current: int | str | None
+    also: list[str] = Field(description="What other rules found at the same moment, folded into an insolvency")
+    movers: list[Mover]
+    money_at_risk: list[MoneyAtRisk]
+    cause: Cause
+
+
+class Snapshot(BusinessEvent):
+    """What users can see of a business. Keep the newest of each part below `parts`, and join their lists."""
+
+    topic = topics.BUSINESS_SNAPSHOTS
+    type: Literal["snapshot"] = "snapshot"
+    part: int = Field(description="From 0. Later parts hold only worklist, invoices, cases and watchlists")
+    parts: int
+    name: str | None = None
+    country: str | None = None
+    firmographics: dict[str, bool | int | str] = Field(default_factory=dict)
+    segment: Segment | None = None
+    parent_strength: Strength | None = None
+    scores: list[Score] = Field(default_factory=list)
+    explanations: list[Explanation] = Field(default_factory=list)
+    worklist: list[WorklistRow] = Field(default_factory=list)
+    invoices: list[OpenInvoice] = Field(default_factory=list)
+    cases: list[LegalCase] = Field(default_factory=list)
+    watchlists: list[str] = Field(default_factory=list)
+
+    @property
+    def key(self) -> str:
+        # No identifier begins with "#", so compaction never mistakes a part for another business.
+        return f"#{self.part}/{self.duns}" if self.part else self.duns
+
+
+class Source(Record):
+    """Where a record came from: a line of a file, or an offset of a topic."""
+
+    file: str | None = None
+    line: int | None = None
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = None
+
+    def __str__(self) -> str:
+        if self.topic is not None:
+            return f"{self.topic}[{self.partition}]@{self.offset}"
+        return f"{self.file}:{self.line}"
+
+
+class DeadLetter(Record):
+    """An input that was rejected."""
+
+    topic: ClassVar[str] = topics.DEAD_LETTERS
+    type: Literal["dead_letter"] = "dead_letter"
+    event_id: str
+    duns: str | None
+    source: Source
+    field: str | None
+    reason: str
+    record: str | None = Field(description="The rejected bytes; null for a Kafka tombstone")
+    encoding: Literal["utf-8", "base64"]
+    size: int = Field(description="Bytes received")
+    truncated: bool
+
+    @property
+    def key(self) -> str:
+        return self.duns or self.event_id
+
+    def __str__(self) -> str:
+        return ": ".join(filter(None, (str(self.source), self.field, self.reason)))
+
+
+Output = ScoreChange | PrioritizationChange | Alert | Snapshot | DeadLetter
+OUTPUT_TYPES: dict[str, type[Output]] = {model.model_fields["type"].default: model for model in get_args(Output)}

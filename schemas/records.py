@@ -1,0 +1,119 @@
+"""What users see of a business on one day: scores, worklist rows, and the facts behind them."""
+
+from datetime import date
+from decimal import Decimal
+
+from pydantic import BaseModel, ConfigDict, Field
+from typing_extensions import TypedDict
+
+from schemas.vocabulary import Aging, CaseKind, CaseStatus, ModelName, Priority, ScoreStatus, Segment
+
+
+class Record(BaseModel):
+    # Later releases add fields, so a reader passes over those that it does not know.
+    model_config = ConfigDict(frozen=True, defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+class Reason(Record):
+    code: str
+    text: str
+    points_lost: int | None = Field(description="Null for a rule")
+
+
+class Score(Record):
+    """One model's verdict on one business."""
+
+    duns: str
+    name: str | None
+    model: ModelName | None = Field(description="Null where no model covers the country")
+    model_version: str | None
+    as_of: date
+    status: ScoreStatus
+    rule: str | None
+    scorecard: str | None
+    score: int | None
+    percentile: int | None = Field(description="1 is worst, 100 best")
+    risk_class: str | None
+    probability: float | None = Field(description="Of the bad outcome; null where a rule decided the score")
+    payment_index: int | None
+    scored_as: str = Field(description="The headquarters, for a branch")
+    reasons: list[Reason]
+
+
+class WorklistRow(Record):
+    """What one business owes one portfolio in one currency, and how urgently to collect it."""
+
+    portfolio: str
+    duns: str
+    name: str | None
+    priority: Priority
+    segment: Segment
+    segment_source: str
+    aging: Aging
+    days_past_due: int
+    balance: Decimal
+    past_due: Decimal
+    currency: str
+    action: str
+
+
+class ExposureRow(Record):
+    """One segment's open invoices, by their own age."""
+
+    portfolio: str
+    currency: str
+    segment: Segment
+    current: Decimal
+    past_due_1_30: Decimal
+    past_due_31_60: Decimal
+    past_due_61_90: Decimal
+    past_due_91_120: Decimal
+    past_due_121_180: Decimal
+    past_due_181_plus: Decimal
+    disputed: Decimal
+    credit_notes: Decimal
+    total: Decimal
+
+
+# Those below come by the dozen or the thousand for one business, so they are plain dictionaries.
+
+
+class Contribution(TypedDict):
+    """One line of a scorecard."""
+
+    characteristic: str
+    value: bool | int | float | str | None
+    points: int
+    points_lost: int
+
+
+class Explanation(TypedDict):
+    """The intercept and the points add up to `card_score`, before clamping to the range and before any rule."""
+
+    model: ModelName
+    scorecard: str
+    intercept: int
+    contributions: list[Contribution]
+    card_score: int
+
+
+class OpenInvoice(TypedDict):
+    portfolio: str
+    invoice: str
+    issued_on: date | None
+    due_on: date
+    amount: Decimal
+    open_amount: Decimal
+    currency: str
+    disputed: bool
+
+
+class LegalCase(TypedDict):
+    """`duns` is the business that it was reported for: this one, or another of the same legal entity."""
+
+    duns: str
+    case_id: str
+    kind: CaseKind
+    status: CaseStatus
+    filed_on: date
+    as_of: date

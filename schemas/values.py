@@ -1,0 +1,106 @@
+"""Field types: each accepts what people send and gives one canonical value."""
+
+import re
+from datetime import UTC, date, datetime
+from decimal import Decimal, InvalidOperation
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field, PlainValidator, StringConstraints, ValidationInfo, WithJsonSchema
+
+from schemas import limits
+from schemas.countries import normalise_country
+from schemas.identifiers import normalise_duns
+
+_FIRST_YEAR, _LAST_YEAR = 1900, 2199
+_EARLIEST_FOUNDING = 500  # the oldest firms still trading date from the sixth century
+_CENT, _FINEST = Decimal("0.01"), Decimal("0.0001")
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+def _money(value: object) -> Decimal:
+    if type(value) is int:
+        amount = Decimal(value)
+    elif isinstance(value, float | Decimal | str) and _NUMBER.fullmatch(text := str(value).strip()):
+        try:
+            amount = Decimal(text)
+        except InvalidOperation:
+            raise ValueError("its exponent is absurd") from None
+    else:
+        raise ValueError("expected a finite amount, such as 1234.50")
+    if not -limits.AMOUNT < amount < limits.AMOUNT:
+        raise ValueError(f"beyond the limit of {limits.AMOUNT:,} for an amount")
+    cents = amount.quantize(_CENT)
+    if cents != amount and (finest := amount.quantize(_FINEST)) != cents:
+        return finest.normalize()
+    return cents or abs(cents)  # never -0.00
+
+
+def _unsigned_money(value: object) -> Decimal:
+    if (amount := _money(value)) < 0:
+        raise ValueError("expected an amount of zero or more")
+    return amount
+
+
+def _day(value: object, info: ValidationInfo, first_year: int = _FIRST_YEAR) -> date:
+    try:
+        if isinstance(value, str):
+            text = value.strip()
+            value = date.fromisoformat(text) if len(text) <= len("YYYY-MM-DD") else datetime.fromisoformat(text)
+        if isinstance(value, datetime):
+            zone = info.context["zone"] if info.context else UTC
+            value = (value.astimezone(zone) if value.tzinfo else value).date()
+    except (ValueError, OverflowError):
+        value = None
+    if not isinstance(value, date):
+        raise ValueError("expected a real date as YYYY-MM-DD, or an ISO 8601 timestamp")
+    if not first_year <= value.year <= _LAST_YEAR:
+        raise ValueError(f"expected a year from {first_year} to {_LAST_YEAR}")
+    return value
+
+
+def _founding_day(value: object, info: ValidationInfo) -> date:
+    return _day(value, info, _EARLIEST_FOUNDING)
+
+
+def _currency(value: object) -> str:
+    code = value.strip().upper() if isinstance(value, str) else ""
+    if not (len(code) == 3 and code.isascii() and code.isalpha()):
+        raise ValueError("expected a three-letter ISO 4217 currency code, such as USD")
+    return code
+
+
+def _digits_as_text(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _not_a_flag(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("expected a number")
+    return value
+
+
+_DATE = WithJsonSchema({"type": "string", "anyOf": [{"format": "date"}, {"format": "date-time"}]})
+
+Duns = Annotated[str, PlainValidator(normalise_duns, json_schema_input_type=str | int)]
+Country = Annotated[str, PlainValidator(normalise_country, json_schema_input_type=str)]
+Currency = Annotated[str, PlainValidator(_currency, json_schema_input_type=str)]
+Money = Annotated[Decimal, PlainValidator(_money, json_schema_input_type=float | str)]
+UnsignedMoney = Annotated[Decimal, PlainValidator(_unsigned_money, json_schema_input_type=float | str)]
+Date = Annotated[date, PlainValidator(_day), _DATE]
+FoundingDate = Annotated[date, PlainValidator(_founding_day), _DATE]
+Text = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, max_length=limits.TEXT_CHARACTERS),
+    BeforeValidator(_digits_as_text, json_schema_input_type=Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)] | int),
+]
+Name = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=limits.TEXT_CHARACTERS),
+    BeforeValidator(
+        _digits_as_text,
+        json_schema_input_type=Annotated[str, Field(min_length=1, max_length=limits.TEXT_CHARACTERS)] | int,
+    ),
+]
+Count = Annotated[int, Field(ge=0, le=2**53), BeforeValidator(_not_a_flag)]
+Percentile = Annotated[int, Field(ge=1, le=100), BeforeValidator(_not_a_flag)]
+Days = Annotated[float, Field(ge=-36_500, le=36_500, allow_inf_nan=False), BeforeValidator(_not_a_flag)]

@@ -1,0 +1,89 @@
+"""The closed sets of words that events and records use."""
+
+from typing import Literal, get_args
+
+ModelName = Literal["us_collections", "us_sbfe", "uk_delinquency", "hk_financial_stress", "at_failure"]
+
+Comment = Literal[
+    "unsatisfactory",
+    "bad_debt",
+    "suit_filed",
+    "insufficient_funds",
+    "credit_refused",
+    "placed_for_collection",
+    "repossession",
+]
+AccountKind = Literal["card", "revolving_charge", "credit_line", "installment", "lease"]
+BureauName = Literal["delinquency", "viability", "financial_stress"]
+SicScheme = Literal["us_1987", "uk_2007", "nace"]
+BusinessStatus = Literal["active", "inactive", "discontinued_at_location", "out_of_business"]
+LegalForm = Literal[
+    "sole_proprietorship",
+    "partnership",
+    "private_company",
+    "public_company",
+    "cooperative",
+    "non_profit",
+    "government_department",
+    "statutory_body",
+    "representative_office",
+    "foreign_company",
+    "other",
+]
+
+UkFailureKind = Literal[
+    "unfavorable_out_of_business",
+    "administrator_appointed",
+    "meeting_of_creditors",
+    "bankruptcy",
+    "notice_293",
+    "voluntary_arrangement",
+    "sequestration",
+    "administration_notice",
+    "winding_up_petition",
+    "receiver_registered",
+    "receiver_appointed",
+    "insolvent_liquidation",
+]
+AustrianFailureKind = Literal[
+    "voluntary_bankruptcy_petition",
+    "compulsory_settlement",
+    "out_of_court_settlement",
+    "composition_in_bankruptcy",
+    "composition",
+    "preliminary_proceedings",
+    "bankruptcy",
+    "private_bankruptcy",
+    "composition_supervision",
+    "reorganization",
+    "dismissed_for_lack_of_assets",
+]
+CaseKind = Literal[
+    "suit",
+    "lien",
+    "judgment",
+    "charge",
+    "debt_collection",
+    "first_gazette",
+    "solvent_liquidation",
+    UkFailureKind,
+    AustrianFailureKind,
+]
+CaseStatus = Literal["open", "satisfied", "ended", "dismissed"]
+Court = Literal["district", "high"]
+
+ScoreStatus = Literal["scored", "overridden", "not_scored"]
+Strength = Literal["weak", "average", "strong"]
+Segment = Literal["VH", "H", "M", "L", "VL"]
+Aging = Literal["current", "1-30", "31-60", "61-90", "91+"]
+Priority = Literal["1", "2A", "3A", "3B", "4", "5"]
+CauseKind = Literal["event", "time", "family", "model_update"]
+Severity = Literal["info", "warning", "critical"]
+
+UK_FAILURE_KINDS: tuple[CaseKind, ...] = get_args(UkFailureKind)
+AUSTRIAN_FAILURE_KINDS: tuple[CaseKind, ...] = get_args(AustrianFailureKind)
+FAILURE_KINDS = frozenset(UK_FAILURE_KINDS + AUSTRIAN_FAILURE_KINDS)
+
+SEGMENTS: tuple[Segment, ...] = get_args(Segment)  # riskiest first
+AGINGS: tuple[Aging, ...] = get_args(Aging)  # youngest first
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)  # most urgent first

@@ -1,0 +1,130 @@
+"""The rules that a watchlist can hold. `docs/alerts.md` says when each fires and re-arms."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+from schemas.values import Currency, Percentile, UnsignedMoney
+from schemas.vocabulary import CaseKind, ModelName, Priority, Severity
+
+Margin = Annotated[int, Field(ge=0, le=1000, description="How far it must recover before the rule can fire again")]
+Kinds = Annotated[
+    tuple[Literal["failure", CaseKind], ...],
+    Field(min_length=1, max_length=50, description="`failure` stands for every failure kind"),
+]
+
+
+class Rule(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    rule: str
+    severity: Severity = "warning"
+    on_model_update: bool = Field(False, description="Also fire when new cards or settings cause the change")
+
+
+class ScoreBelow(Rule):
+    rule: Literal["score_below"] = "score_below"
+    model: ModelName
+    threshold: Annotated[int, Field(ge=0, le=2000)]
+    margin: Margin = 10
+
+
+class PercentileBelow(Rule):
+    rule: Literal["percentile_below"] = "percentile_below"
+    model: Literal["uk_delinquency", "hk_financial_stress", "at_failure"] | None = None
+    threshold: Percentile
+    margin: Margin = 5
+
+
+class Fall(Rule):
+    by: Annotated[int, Field(ge=1, le=2000)]
+    days: Annotated[int, Field(ge=1, le=1461)] = 90
+
+
+class ScoreFalls(Fall):
+    rule: Literal["score_falls"] = "score_falls"
+    model: ModelName | None = None
+
+
+class PercentileFalls(Fall):
+    rule: Literal["percentile_falls"] = "percentile_falls"
+    model: Literal["uk_delinquency", "hk_financial_stress", "at_failure"] | None = None
+
+
+class PaymentIndexFalls(Fall):
+    rule: Literal["payment_index_falls"] = "payment_index_falls"
+
+
+class ClassWorsens(Rule):
+    rule: Literal["class_worsens"] = "class_worsens"
+    model: Literal["us_collections", "hk_financial_stress", "at_failure"] | None = None
+    margin: Margin = 10
+
+
+class SegmentWorsens(Rule):
+    rule: Literal["segment_worsens"] = "segment_worsens"
+    margin: Margin = 10
+
+
+class Overridden(Rule):
+    rule: Literal["overridden"] = "overridden"
+    model: ModelName | None = None
+
+
+class Unscored(Rule):
+    rule: Literal["unscored"] = "unscored"
+    model: ModelName | None = None
+
+
+class CaseOpens(Rule):
+    rule: Literal["case_opens"] = "case_opens"
+    severity: Severity = "critical"
+    kinds: Kinds = ("failure",)
+
+
+class CaseCloses(Rule):
+    rule: Literal["case_closes"] = "case_closes"
+    severity: Severity = "info"
+    kinds: Kinds = ("failure",)
+
+
+class OutOfBusiness(Rule):
+    rule: Literal["out_of_business"] = "out_of_business"
+    severity: Severity = "critical"
+
+
+class PriorityReaches(Rule):
+    rule: Literal["priority_reaches"] = "priority_reaches"
+    priority: Annotated[Priority, BeforeValidator(str)]
+    margin: Margin = 10
+
+
+class PastDueAbove(Rule):
+    rule: Literal["past_due_above"] = "past_due_above"
+    amount: UnsignedMoney
+    currency: Currency | None = Field(None, description="Default: that of the business's country")
+    margin_percent: Annotated[int, Field(ge=0, le=100)] = 10
+
+
+class ParentWeak(Rule):
+    rule: Literal["parent_weak"] = "parent_weak"
+
+
+WatchRule = Annotated[
+    ScoreBelow
+    | PercentileBelow
+    | ScoreFalls
+    | PercentileFalls
+    | PaymentIndexFalls
+    | ClassWorsens
+    | SegmentWorsens
+    | Overridden
+    | Unscored
+    | CaseOpens
+    | CaseCloses
+    | OutOfBusiness
+    | PriorityReaches
+    | PastDueAbove
+    | ParentWeak,
+    Field(discriminator="rule"),
+]

@@ -1,0 +1,161 @@
+"""Bytes to events, and records to bytes."""
+
+import json
+import re
+from datetime import UTC, tzinfo
+from decimal import Decimal
+from hashlib import blake2b
+from typing import Any
+
+import orjson
+from pydantic import BaseModel, ValidationError
+
+from schemas import limits
+from schemas.events import EVENT_TYPES, FIRMOGRAPHIC_FIELDS, AnyEvent, Firmographic
+from schemas.identifiers import normalise_duns
+
+_BEYOND_A_FLOAT = re.compile(rb"\.(?<=[0-9]{12}\.)")  # with decimals, such an amount needs more than 15 digits
+_NOT_CONTENT = frozenset({"event_id", "revision", "retracted"})
+
+
+class InvalidRecordError(ValueError):
+    """A record that cannot be taken, with the field at fault where there is one."""
+
+    def __init__(self, field: str | None, reason: str, duns: str | None = None) -> None:
+        super().__init__(f"{field}: {reason}" if field else reason)
+        self.field, self.reason, self.duns = field, reason, duns
+
+
+def decode_event(raw: bytes | None, zone: tzinfo = UTC) -> AnyEvent:
+    """Validate one JSON record. A timestamp gives its day in `zone`. Raises InvalidRecordError."""
+    fields = _parse(raw)
+    kind = fields.get("type")
+    model = EVENT_TYPES.get(kind) if isinstance(kind, str) else None
+    if model is None:
+        reason = f"expected one of {', '.join(EVENT_TYPES)}; got {_shown(kind)}"
+        raise InvalidRecordError("type", reason, _duns_if_valid(fields))
+    if None in fields.values():
+        clearable = FIRMOGRAPHIC_FIELDS if model is Firmographic else ()
+        fields = {name: value for name, value in fields.items() if value is not None or name in clearable}
+    try:
+        return model.model_validate(fields, context={"zone": zone})
+    except ValidationError as error:
+        raise InvalidRecordError(*first_fault(error), _duns_if_valid(fields)) from None
+
+
+def encode_event(event: AnyEvent) -> bytes:
+    """An event as JSON, with only the fields that were given: in a firmographic event, a null clears."""
+    stated = event.model_fields_set | {"type"}
+    return encode({name: value for name, value in event if name in stated})
+
+
+def encode(record: object) -> bytes:
+    """A record as JSON. Money is written as text, so that it stays exact."""
+    return orjson.dumps(record, default=_plain)
+
+
+def digest(content: bytes) -> str:
+    return blake2b(content, digest_size=16).hexdigest()
+
+
+def content_id(event: AnyEvent) -> str:
+    """The same for every spelling of one fact, and for its revisions and retractions."""
+    fields = event.__dict__
+    if isinstance(event, Firmographic):
+        stated = event.model_fields_set | {"type"}
+        content = {name: value for name, value in fields.items() if name in stated and name not in _NOT_CONTENT}
+    else:
+        # Leaving out what is unset keeps an id the same when a later release adds a field.
+        content = {
+            name: value
+            for name, value in fields.items()
+            if value is not None and value is not False and name not in _NOT_CONTENT
+        }
+    return digest(encode(content))
+
+
+def event_id_of(event: AnyEvent) -> str:
+    if event.event_id:
+        return event.event_id
+    return content_id(event) + (f".{event.revision}" if event.revision else "") + (".x" if event.retracted else "")
+
+
+def first_fault(error: ValidationError) -> tuple[str | None, str]:
+    """The field and the reason, in words for the person who wrote the input."""
+    fault = error.errors(include_url=False)[0]
+    field = ".".join(map(str, fault["loc"]))[: limits.TEXT_CHARACTERS] or None
+    if fault["type"] == "missing":
+        return field, "is required"
+    if fault["type"] == "extra_forbidden":
+        return field, "is not a known name"
+    if fault["type"] == "string_too_long":
+        return field, f"longer than the limit of {fault['ctx']['max_length']:,} characters"
+    if fault["type"] == "union_tag_invalid":
+        return field, f"expected one of {fault['ctx']['expected_tags']}; got {_shown(fault['ctx']['tag'])}"
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
+    return field, reason if isinstance(fault["input"], dict) else f"{reason}; got {_shown(fault['input'])}"
+
+
+def _parse(raw: bytes | None) -> dict[str, Any]:
+    if raw is None:
+        raise InvalidRecordError(None, "a tombstone has no meaning here; send the event again with retracted: true")
+    if len(raw) > limits.RECORD_BYTES:
+        raise InvalidRecordError(None, f"larger than the limit of {limits.RECORD_BYTES:,} bytes for a record")
+    try:
+        fields = orjson.loads(raw)
+    except orjson.JSONDecodeError as error:
+        fields = _parse_leniently(raw, error)
+    if raw.count(b"{") + raw.count(b"[") > limits.RECORD_DEPTH and _too_deep(fields, limits.RECORD_DEPTH):
+        raise _depth_error()
+    if not isinstance(fields, dict):
+        raise InvalidRecordError(None, "expected a JSON object")
+    if _BEYOND_A_FLOAT.search(raw):
+        return dict(json.loads(raw.decode("utf-8-sig"), parse_float=_exact))
+    return fields
+
+
+def _parse_leniently(raw: bytes, error: orjson.JSONDecodeError) -> object:
+    """Python writes NaN and Infinity where JSON has neither. Read them, so that validation can name the field."""
+    try:
+        fields = json.loads(raw.decode("utf-8-sig"))
+        json.dumps(fields, ensure_ascii=False).encode()  # a lone surrogate could never be written out again
+    except RecursionError:
+        raise _depth_error() from None
+    except ValueError:
+        raise InvalidRecordError(None, f"not valid JSON in UTF-8: {error.msg} at character {error.pos + 1}") from None
+    return fields
+
+
+def _exact(number: str) -> float | str:
+    return number if _BEYOND_A_FLOAT.search(number.encode()) else float(number)
+
+
+def _too_deep(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    members = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_too_deep(member, levels - 1) for member in members)
+
+
+def _depth_error() -> InvalidRecordError:
+    return InvalidRecordError(None, f"nested deeper than the limit of {limits.RECORD_DEPTH} levels")
+
+
+def _duns_if_valid(fields: dict[str, Any]) -> str | None:
+    try:
+        return normalise_duns(fields.get("duns"))
+    except ValueError:
+        return None
+
+
+def _shown(value: object) -> str:
+    text = "nothing" if value is None else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, BaseModel):
+        return value.__dict__
+    raise TypeError(f"cannot write {type(value).__name__} as JSON")
