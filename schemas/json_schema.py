@@ -6,7 +6,7 @@ from schemas.events import EVENT_TYPES
 from schemas.outputs import OUTPUT_TYPES
 from schemas.records import ExposureRow, Record, Score, WorklistRow
 
-_DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+_DIALECT: dict[str, Any] = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 
 def json_schemas() -> dict[str, dict[str, Any]]:

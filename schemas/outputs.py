@@ -66,14 +66,9 @@ class MoneyAtRisk(Record):
     past_due: Decimal
 
 
-class Alert(BusinessEvent):
-    """A watchlist rule fired, or what it fired for has recovered."""
+class Finding(Record):
+    """What one rule found."""
 
-    topic = topics.ALERTS
-    type: Literal["alert"] = "alert"
-    name: str | None
-    watchlist: str | None = Field(description="Null where a portfolio's rules fired")
-    portfolio: str | None
     rule: str
     severity: Severity
     recovery: bool
@@ -82,7 +77,17 @@ class Alert(BusinessEvent):
     case: LegalCase | None
     previous: int | str | None
     current: int | str | None
-    also: list[str] = Field(description="What other rules found at the same moment, folded into an insolvency")
+
+
+class Alert(Finding, BusinessEvent):
+    """A watchlist rule fired, or what it fired for has recovered."""
+
+    topic = topics.ALERTS
+    type: Literal["alert"] = "alert"
+    name: str | None
+    watchlist: str | None = Field(description="Null where a portfolio's rules fired")
+    portfolio: str | None
+    also: list[Finding] = Field(description="What other default rules found at the same moment")
     movers: list[Mover]
     money_at_risk: list[MoneyAtRisk]
     cause: Cause

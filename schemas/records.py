@@ -109,7 +109,7 @@ class OpenInvoice(TypedDict):
 
 
 class LegalCase(TypedDict):
-    """`duns` is the business that it was reported for: this one, or another of the same legal entity."""
+    """`duns` is where it was reported: here, or elsewhere in the legal entity. `as_of` dates its kind and status."""
 
     duns: str
     case_id: str

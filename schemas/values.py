@@ -91,7 +91,9 @@ FoundingDate = Annotated[date, PlainValidator(_founding_day), _DATE]
 Text = Annotated[
     str,
     StringConstraints(strip_whitespace=True, max_length=limits.TEXT_CHARACTERS),
-    BeforeValidator(_digits_as_text, json_schema_input_type=Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)] | int),
+    BeforeValidator(
+        _digits_as_text, json_schema_input_type=Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)] | int
+    ),
 ]
 Name = Annotated[
     str,

@@ -1,0 +1,96 @@
+"""Days and calendar months, and the next day on which time alone changes an answer."""
+
+from calendar import monthrange
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+from typing import Protocol, TypeVar
+
+Day = int
+"""A date's ordinal: small to store and quick to compare."""
+
+NEVER: Day = date.max.toordinal()
+
+as_date = lru_cache(maxsize=1 << 14)(date.fromordinal)
+
+
+@lru_cache(maxsize=1 << 14)
+def month_of(day: Day) -> int:
+    when = as_date(day)
+    return when.year * 12 + when.month - 1
+
+
+@lru_cache(maxsize=1 << 14)
+def add_months(day: Day, months: int) -> Day:
+    """The same day of another month, or that month's last."""
+    year, month = divmod(month_of(day) + months, 12)
+    return date(year, month + 1, min(as_date(day).day, monthrange(year, month + 1)[1])).toordinal()
+
+
+@lru_cache(maxsize=1 << 16)
+def anniversary(day: Day, months: int) -> Day:
+    """The first day on which `day` is no longer in the last `months` months."""
+    same_day = add_months(day, months)
+    return same_day if add_months(same_day, -months) == day else same_day + 1
+
+
+class Dated(Protocol):
+    @property
+    def as_of(self) -> Day: ...
+
+
+D = TypeVar("D", bound=Dated)
+
+
+class Calendar:
+    """Answers questions about today, and keeps in `due` the first day on which any answer would differ.
+
+    Scoring asks nothing about time except through here, so no characteristic can forget to say when it changes.
+    """
+
+    __slots__ = ("due", "today")
+
+    def __init__(self, today: Day) -> None:
+        self.today = today
+        self.due = NEVER
+
+    def reached(self, day: Day) -> bool:
+        if day <= self.today:
+            return True
+        if day < self.due:
+            self.due = day
+        return False
+
+    def within(self, day: Day, months: int) -> bool:
+        return not self.reached(anniversary(day, months))
+
+    def recent(self, facts: Iterable[D], months: int) -> list[D]:
+        start = add_months(self.today, -months)
+        found = [fact for fact in facts if fact.as_of > start]
+        if found:
+            self.within(min([fact.as_of for fact in found]), months)
+        return found
+
+    def days_since(self, day: Day) -> int:
+        """Never below zero."""
+        self.reached(max(day, self.today) + 1)
+        return max(self.today - day, 0)
+
+    def weeks_since(self, day: Day) -> int:
+        weeks = max(self.today - day, 0) // 7
+        self.reached(day + 7 * (weeks + 1))
+        return weeks
+
+    def months_since(self, day: Day) -> int:
+        return self._periods_since(day, 1)
+
+    def years_since(self, day: Day) -> int:
+        return self._periods_since(day, 12)
+
+    def _periods_since(self, day: Day, length: int) -> int:
+        months = month_of(self.today) - month_of(day)
+        if anniversary(day, months) > self.today:
+            months -= 1
+        periods = max(months, 0) // length
+        self.reached(anniversary(day, (periods + 1) * length))
+        return periods

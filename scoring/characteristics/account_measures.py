@@ -1,0 +1,168 @@
+"""The grammar of the SBFE measures: an aggregate, of a figure, over a set of accounts, in a window."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Literal, TypeVar
+
+from scoring.calendar import month_of
+from scoring.characteristics.definition import ratio
+from scoring.dossier import Dossier
+from scoring.facts import Account, Obligation
+
+Over = Literal["financial", "revolving", "card", "revolving_charge", "installment"]
+Window = int | Literal["now"]
+Figure = Callable[[Account], float | None]
+Measure = Callable[[Dossier], float | None]
+Condition = Callable[[Obligation], bool]
+Ob = TypeVar("Ob", bound=Obligation)
+
+_KINDS: dict[Over, tuple[str, ...]] = {
+    "revolving": ("card", "revolving_charge", "credit_line"),
+    "card": ("card",),
+    "revolving_charge": ("revolving_charge",),
+    "installment": ("installment",),
+}
+
+
+def histories(dossier: Dossier, over: Over) -> list[list[Account]]:
+    if over == "financial":
+        return dossier.accounts
+    return [history for history in dossier.accounts if history[0].kind in _KINDS[over]]
+
+
+def snapshots(dossier: Dossier, over: Over, window: Window) -> list[Account]:
+    if window != "now":
+        return dossier.calendar.recent(chain(*histories(dossier, over)), window)
+    return [account for account in dossier.open_accounts if over == "financial" or account.kind in _KINDS[over]]
+
+
+def any_account(dossier: Dossier) -> list[Sequence[Obligation]]:
+    return [*dossier.trade_histories, *dossier.accounts]
+
+
+def any_newest(dossier: Dossier) -> list[Obligation]:
+    return [*dossier.experiences, *dossier.open_accounts]
+
+
+# Figures of one snapshot
+
+
+def balance(account: Account) -> float | None:
+    return account.owed
+
+
+def past_due(account: Account) -> float | None:
+    return account.past_due or 0.0
+
+
+def past_due_when_late(days: int) -> Figure:
+    return lambda account: past_due(account) if account.days_late >= days else 0.0
+
+
+def high_credit(account: Account) -> float | None:
+    return account.high_credit or account.owed
+
+
+def limit(account: Account) -> float | None:
+    return account.limit or None
+
+
+def payment(account: Account) -> float | None:
+    return account.payment
+
+
+def unused_credit(account: Account) -> float | None:
+    return max(account.limit - (account.owed or 0.0), 0.0) if account.limit else None
+
+
+def payment_to_limit(account: Account) -> float | None:
+    return ratio(account.payment, account.limit)
+
+
+def payment_to_balance(account: Account) -> float | None:
+    return ratio(account.payment, account.owed)
+
+
+def late(days: int) -> Condition:
+    return lambda month: month.days_late >= days
+
+
+def delinquent(month: Obligation) -> bool:
+    return month.days_late > 0 or month.negative
+
+
+# Aggregates
+
+
+def mean(values: list[float]) -> float:
+    return sum(values) / len(values)
+
+
+def aggregate(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
+    def measure(dossier: Dossier) -> float | None:
+        values = [value for value in map(figure, snapshots(dossier, over, window)) if value is not None]
+        return how(values) if values else None
+
+    return measure
+
+
+def ratio_of_sums(part: Figure, whole: Figure, over: Over, window: Window) -> Measure:
+    """Over the snapshots that report both figures."""
+
+    def measure(dossier: Dossier) -> float | None:
+        pairs = [(part(account), whole(account)) for account in snapshots(dossier, over, window)]
+        known = [(above, below) for above, below in pairs if above is not None and below is not None]
+        return ratio(sum([above for above, _ in known]), sum([below for _, below in known]))
+
+    return measure
+
+
+def velocity(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
+    """Of a month's change in the figure, over its value in the calendar month before."""
+
+    def measure(dossier: Dossier) -> float | None:
+        changes = []
+        for history in histories(dossier, over):
+            if window == "now":
+                months = [] if history[0].closed else dossier.calendar.recent(history[:1], 12)
+            else:
+                months = dossier.calendar.recent(history, window)
+            for month, earlier in zip(months, history[1:], strict=False):
+                now, before = figure(month), figure(earlier)
+                if month_of(month.as_of) == month_of(earlier.as_of) + 1 and now is not None and before and before > 0:
+                    changes.append((now - before) / before)
+        return how(changes) if changes else None
+
+    return measure
+
+
+def count_accounts(dossier: Dossier, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int) -> int:
+    """Accounts of which the condition held in some month of the window."""
+    newest_where_it_held = (next(filter(holds, history), None) for history in accounts)
+    return len(dossier.calendar.recent(filter(None, newest_where_it_held), months))
+
+
+def share_of_accounts(
+    dossier: Dossier, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int = 12
+) -> float | None:
+    reported = dossier.calendar.recent([history[0] for history in accounts], months)
+    return ratio(count_accounts(dossier, accounts, holds, months), len(reported))
+
+
+def by_month(dossier: Dossier, months: int) -> dict[int, list[Obligation]]:
+    """Every account's snapshots in a window, by calendar month."""
+    found = defaultdict(list)
+    for snapshot in dossier.calendar.recent(chain(*any_account(dossier)), months):
+        found[month_of(snapshot.as_of)].append(snapshot)
+    return found
+
+
+def worst_monthly_share(holds: Condition, months: int) -> Measure:
+    return lambda dossier: max(
+        (sum(map(holds, month)) / len(month) for month in by_month(dossier, months).values()), default=None
+    )
+
+
+def owed(obligations: Sequence[Obligation]) -> float:
+    return sum([max(obligation.owed or 0.0, 0.0) for obligation in obligations])

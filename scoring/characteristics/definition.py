@@ -1,0 +1,41 @@
+"""What a characteristic is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from scoring.dossier import Dossier
+
+Value = bool | int | float | str | None
+Safer = Literal["higher", "lower"]
+
+
+@dataclass(frozen=True, slots=True)
+class Characteristic:
+    name: str
+    reason: str
+    """The code under which its lost points are summed."""
+    safer: Safer | None
+    """None for categories, and for measures with no agreed direction."""
+    measure: Callable[[Dossier], Value]
+    text: str
+    """A format string. It states the value, so it is true in whichever bin the points were lost."""
+    missing: str = "Too little is on file to measure this"
+    categorical: bool = False
+    geographic: bool = False
+
+    def of(self, dossier: Dossier) -> Value:
+        value = self.measure(dossier)
+        # Rounded, so that neither the order of a sum nor a float's last digit decides a bin.
+        return round(value, 6) if type(value) is float else value
+
+    def describe(self, value: Value) -> str:
+        if value is None:
+            return self.missing
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        return self.text.format(value.replace("_", " ") if isinstance(value, str) else value)
+
+
+def ratio(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole is not None and whole > 1e-9 else None

@@ -1,0 +1,63 @@
+"""Court cases, charges and debt collections."""
+
+from collections.abc import Iterator
+
+from schemas.vocabulary import CaseKind, Court
+from scoring.characteristics.definition import Characteristic
+from scoring.dossier import Dossier, Proceeding
+from scoring.facts import Case
+
+
+def _count(dossier: Dossier, kind: CaseKind) -> int:
+    return sum(each.case.kind == kind for each in dossier.proceedings)
+
+
+def _open_charges(dossier: Dossier) -> int:
+    return sum(each.case.kind == "charge" and each.case.status == "open" for each in dossier.proceedings)
+
+
+def _filed_in(dossier: Dossier, court: Court) -> list[Case]:
+    return [each.case for each in dossier.proceedings if each.case.court == court]
+
+
+def _recent_collections(dossier: Dossier) -> Iterator[Proceeding]:
+    collections = (each for each in dossier.proceedings if each.case.kind == "debt_collection")
+    return (each for each in collections if dossier.calendar.within(each.filed_on, 12))
+
+
+# fmt: off
+CHARACTERISTICS = [
+    Characteristic(
+        "open_failure_case", "failure_case", "lower", lambda d: d.has_open_failure,
+        "An insolvency case is open: {}",
+    ),
+    Characteristic("judgments", "judgments", "lower", lambda d: _count(d, "judgment"), "Judgments on file: {}"),
+    Characteristic("liens", "liens", "lower", lambda d: _count(d, "lien"), "Liens on file: {}"),
+    Characteristic("open_charges", "charges", "lower", _open_charges, "Mortgages and charges outstanding: {}"),
+    Characteristic(
+        "debt_collections", "debt_collections", "lower", lambda d: _count(d, "debt_collection"),
+        "Debt-collection cases on file: {}",
+    ),
+    Characteristic(
+        "debt_collections_12m", "debt_collections", "lower", lambda d: sum(1 for _ in _recent_collections(d)),
+        "Debt-collection cases in 12 months: {}",
+    ),
+    Characteristic(
+        "debt_collection_amount_12m", "debt_collections", "lower",
+        lambda d: sum(each.case.amount or 0.0 for each in _recent_collections(d)),
+        "Debt-collection cases in 12 months claim {:,.0f}",
+    ),
+    Characteristic(
+        "district_court_filings", "court_filings", "lower", lambda d: len(_filed_in(d, "district")),
+        "District court filings: {}",
+    ),
+    Characteristic(
+        "high_court_filings", "court_filings", "lower", lambda d: len(_filed_in(d, "high")),
+        "High court filings: {}",
+    ),
+    Characteristic(
+        "district_court_amount", "court_filings", "lower",
+        lambda d: sum(case.amount or 0.0 for case in _filed_in(d, "district")),
+        "District court filings claim {:,.0f}",
+    ),
+]

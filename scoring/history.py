@@ -1,0 +1,58 @@
+"""One identity's versions: which wins on arrival, and which stands on a day."""
+
+from bisect import bisect_left
+from operator import attrgetter
+
+from scoring.calendar import Calendar, add_months, month_of
+from scoring.facts import V
+
+_TIES_REMEMBERED = 100
+_as_of = attrgetter("as_of")
+
+
+def merge(history: list[V], version: V) -> bool:
+    """Put a version in its place. False if it is a repeat or is outranked, and so changes nothing."""
+    place = bisect_left(history, version.as_of, key=_as_of)
+    if place == len(history) or history[place].as_of != version.as_of:
+        history.insert(place, version)
+        return True
+    held = history[place]
+    rank, held_rank = (version.revision, version.retracted), (held.revision, held.retracted)
+    if rank == held_rank and version.seen[0] not in held.seen:
+        version.seen += held.seen[:_TIES_REMEMBERED]
+    elif rank <= held_rank:
+        return False
+    history[place] = version
+    return True
+
+
+def standing(history: list[V], calendar: Calendar) -> V | None:
+    """The newest version that counts today."""
+    for version in reversed(history):
+        if not version.retracted and calendar.reached(version.as_of):
+            return version
+    return None
+
+
+def counting(history: list[V], calendar: Calendar) -> list[V]:
+    """Every version that counts today, oldest first."""
+    return [version for version in history if not version.retracted and calendar.reached(version.as_of)]
+
+
+def monthly(history: list[V], calendar: Calendar, months: int) -> list[V]:
+    """The version that stands for each month of a window, newest first."""
+    today, start = calendar.today, add_months(calendar.today, -months)
+    found: list[V] = []
+    last_month = None
+    for version in reversed(history):
+        day = version.as_of
+        if day <= start:
+            break
+        if version.retracted or (day > today and not calendar.reached(day)):
+            continue
+        if (month := month_of(day)) != last_month:
+            last_month = month
+            found.append(version)
+    if found:
+        calendar.within(found[-1].as_of, months)
+    return found

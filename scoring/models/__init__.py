@@ -1,0 +1,10 @@
+"""The five models. A new country is one module here, a scale and its cards."""
+
+from schemas.vocabulary import ModelName
+from scoring.models import at_failure, hk_financial_stress, uk_delinquency, us_collections, us_sbfe
+from scoring.models.definition import Model
+
+MODELS: dict[ModelName, Model] = {
+    module.MODEL.name: module.MODEL
+    for module in (us_collections, us_sbfe, uk_delinquency, hk_financial_stress, at_failure)
+}

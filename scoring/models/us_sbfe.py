@@ -1,0 +1,34 @@
+"""United States: 91 or more days late, charge-off or bankruptcy within 12 months."""
+
+from scoring.dossier import Dossier
+from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, NotScored, Rule, SetTo
+
+NO_CARD, TRANSACTOR, REVOLVER, PARKER, NO_ACCOUNT = "001", "002", "003", "004", "005"
+PAID_IN_FULL = 0.9
+HEAVILY_USED = 0.4
+
+RULES = (
+    Rule("stop_distribution", lambda d: d.profile.stop_distribution, NotScored(), "Its record may not be distributed"),
+    FOREIGN_HEADQUARTERS,
+    Rule("no_data", lambda d: not d.has_data, NotScored(), "Nothing is on file"),
+    Rule("high_risk", lambda d: d.profile.high_risk, SetTo(0), "It is flagged as high risk"),
+    INVALID_ADDRESS,
+)
+
+
+def choose_scorecard(dossier: Dossier) -> str:
+    if not dossier.open_accounts:
+        return NO_ACCOUNT
+    cards = [account for account in dossier.open_accounts if account.kind == "card"]
+    payments = [card.payment for card in cards if card.payment is not None]
+    balance = round(sum(card.owed or 0.0 for card in cards), 6)
+    limit = sum(card.limit or 0.0 for card in cards)
+    if not payments or balance <= 0:
+        return NO_CARD
+    # Rounded, so that an exact 90% or 40% is not lost to a float's last digit.
+    if round(sum(payments) / balance, 12) >= PAID_IN_FULL:
+        return TRANSACTOR
+    return REVOLVER if limit > 0 and round(balance / limit, 12) < HEAVILY_USED else PARKER
+
+
+MODEL = Model("us_sbfe", "US SBFE", "US", RULES, (NO_CARD, TRANSACTOR, REVOLVER, PARKER, NO_ACCOUNT), choose_scorecard)

@@ -1,0 +1,129 @@
+"""From a dossier to its scores: choose the card, add up the points, then let the first rule that holds decide."""
+
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import NamedTuple
+
+from schemas.records import Reason, Score
+from schemas.vocabulary import ModelName, ScoreStatus, Strength
+from schemas.wire import digest, encode
+from scoring.calendar import as_date
+from scoring.cards import Card, CardError, load_card
+from scoring.dossier import Dossier
+from scoring.models import MODELS
+from scoring.models.definition import AtLeast, AtMost, Model, NotScored, Rule, SetTo
+from scoring.scale import grade, scale_of
+from scoring.scorecard import Scorecard, Tally
+
+MOST_REASONS = 3
+WEAK_PERCENTILE, STRONG_PERCENTILE = 5, 86
+_UNSUPPORTED = Rule("unsupported_country", lambda _: True, NotScored(), "No model covers its country")
+
+
+class Verdict(NamedTuple):
+    score: Score
+    tally: Tally | None
+
+
+class _Outcome(NamedTuple):
+    status: ScoreStatus
+    rule: Rule | None
+    score: int | None
+    percentile: int | None
+    risk_class: str | None
+    probability: float | None = None
+
+
+class Scorer:
+    def __init__(self, cards: Path | None = None) -> None:
+        """Cards in the folder take the place of the starter cards for their scorecards."""
+        self.cards = _cards_in(files("scoring") / "starter_cards") | (_cards_in(cards) if cards else {})
+        self._scorecards = {key: Scorecard(card) for key, card in self.cards.items()}
+        self.versions = {
+            name: "+".join(sorted({card.version for card in self.cards.values() if card.model == name}))
+            for name in MODELS
+        }
+        self.fingerprint = digest(encode([list(self.cards.values()), [scale_of(name) for name in MODELS]]))
+
+    def score(self, dossier: Dossier) -> list[Verdict]:
+        verdicts = [self._verdict(model, dossier) for model in MODELS.values() if model.country == dossier.country]
+        return verdicts or [self._record(None, dossier, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)]
+
+    def strength(self, dossier: Dossier) -> Strength:
+        """As a parent: by its own card, before any rule, and with its own parent counted as missing."""
+        if dossier.has_open_failure or dossier.profile.high_risk:
+            return "weak"
+        model = next((model for model in MODELS.values() if model.country == dossier.country), None)
+        if model is None:
+            return "average"
+        _, percentile, segment, _ = grade(model.name, self._tally(model, dossier).total_without("parent_strength"))
+        if percentile is None:
+            return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
+        return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"
+
+    def _tally(self, model: Model, dossier: Dossier) -> Tally:
+        return self._scorecards[model.name, model.choose_scorecard(dossier)].tally(dossier)
+
+    def _verdict(self, model: Model, dossier: Dossier) -> Verdict:
+        rule = next((rule for rule in model.rules if rule.holds(dossier)), None)
+        if rule and isinstance(rule.effect, NotScored):
+            outcome = _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class)
+            return self._record(model.name, dossier, outcome, None)
+        tally = self._tally(model, dossier)
+        return self._record(model.name, dossier, _outcome(model.name, tally.total, rule), tally)
+
+    def _record(self, model: ModelName | None, dossier: Dossier, outcome: _Outcome, tally: Tally | None) -> Verdict:
+        rule = outcome.rule
+        reasons = [Reason(code=rule.name, text=rule.text, points_lost=None)] if rule else []
+        if tally:
+            reasons += tally.reasons(MOST_REASONS - len(reasons))
+        score = Score(
+            duns=dossier.duns,
+            name=dossier.profile.name,
+            model=model,
+            model_version=model and self.versions[model],
+            as_of=as_date(dossier.calendar.today),
+            status=outcome.status,
+            rule=rule and rule.name,
+            scorecard=tally.card.scorecard if tally else None,
+            score=outcome.score,
+            percentile=outcome.percentile,
+            risk_class=outcome.risk_class,
+            probability=outcome.probability,
+            payment_index=dossier.payment_index,
+            scored_as=dossier.duns,
+            reasons=reasons,
+        )
+        return Verdict(score, tally)
+
+
+def _outcome(model: ModelName, points: int, rule: Rule | None) -> _Outcome:
+    on_card = grade(model, points)
+    match rule and rule.effect:
+        case SetTo(score, percentile, risk_class):
+            return _Outcome("overridden", rule, score, percentile, risk_class)
+        case AtMost(cap, only_if_it_moves) if on_card.score > cap or not only_if_it_moves:
+            moved = grade(model, min(on_card.score, cap))
+        case AtLeast(floor) if on_card.score < floor:
+            moved = grade(model, floor)
+        case _:
+            return _Outcome("scored", None, *on_card)
+    return _Outcome("overridden", rule, moved.score, moved.percentile, moved.risk_class)
+
+
+def _cards_in(folder: Traversable) -> dict[tuple[ModelName, str], Card]:
+    paths = (
+        sorted((path for path in folder.iterdir() if path.name.endswith(".toml")), key=str) if folder.is_dir() else []
+    )
+    if not paths:
+        raise CardError(f"{folder}: expected a folder of cards, named *.toml")
+    cards = {}
+    for path in paths:
+        card = load_card(path)
+        if card.scorecard not in (allowed := MODELS[card.model].scorecards):
+            raise CardError(f"{path}: scorecard: {card.model} has {', '.join(allowed)}; got {card.scorecard!r}")
+        if (card.model, card.scorecard) in cards:
+            raise CardError(f"{path}: a second card for {card.model} {card.scorecard}")
+        cards[card.model, card.scorecard] = card
+    return cards
