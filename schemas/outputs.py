@@ -114,8 +114,12 @@ class Snapshot(BusinessEvent):
 
     @property
     def key(self) -> str:
-        # No identifier begins with "#", so compaction never mistakes a part for another business.
-        return f"#{self.part}/{self.duns}" if self.part else self.duns
+        return snapshot_key(self.duns, self.part)
+
+
+def snapshot_key(duns: str, part: int) -> str:
+    # No identifier begins with "#", so compaction never mistakes a part for another business.
+    return f"#{part}/{duns}" if part else duns
 
 
 class Source(Record):

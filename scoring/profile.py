@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from schemas.vocabulary import BusinessStatus, LegalForm, SicScheme
-from scoring.calendar import Calendar, Day
+from scoring.calendar import Calendar, Day, as_date
 from scoring.facts import Attribute, Book
 from scoring.history import standing
 
@@ -37,7 +37,7 @@ class Profile(msgspec.Struct, gc=False, omit_defaults=True):
     special_event: bool = False
 
 
-DAY_FIELDS = ("founded_on", "management_since", "last_investigated_on")
+_DAY_FIELDS = ("founded_on", "management_since", "last_investigated_on")
 
 
 def profile_on(firmographics: Book[Attribute], calendar: Calendar) -> Profile:
@@ -47,3 +47,9 @@ def profile_on(firmographics: Book[Attribute], calendar: Calendar) -> Profile:
         if attribute and attribute.value is not None:
             fields[name] = attribute.value
     return Profile(**fields)
+
+
+def stated_fields(profile: Profile) -> dict[str, bool | int | str]:
+    """Those that differ from their defaults, as they are written in an event."""
+    fields: dict[str, Any] = msgspec.to_builtins(profile)
+    return fields | {name: as_date(fields[name]).isoformat() for name in _DAY_FIELDS if name in fields}

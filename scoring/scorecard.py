@@ -76,6 +76,11 @@ class Tally(NamedTuple):
             card_score=self.total,
         )
 
+    def points(self) -> dict[str, int]:
+        return {"intercept": self.card.intercept} | {
+            line.lookup.characteristic.name: line.bin.points for line in self.lines if line.bin.points
+        }
+
     def total_without(self, name: str) -> int:
         """As if one characteristic were missing."""
         lines = (line for line in self.lines if line.lookup.characteristic.name == name)

@@ -50,10 +50,8 @@ class Scorer:
         verdicts = [self._verdict(model, dossier) for model in MODELS.values() if model.country == dossier.country]
         return verdicts or [self._record(None, dossier, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)]
 
-    def strength(self, dossier: Dossier) -> Strength:
-        """As a parent: by its own card, before any rule, and with its own parent counted as missing."""
-        if dossier.has_open_failure or dossier.profile.high_risk:
-            return "weak"
+    def card_strength(self, dossier: Dossier) -> Strength:
+        """As a parent, by its own card: before any rule, and with its own parent counted as missing."""
         model = next((model for model in MODELS.values() if model.country == dossier.country), None)
         if model is None:
             return "average"

@@ -1,0 +1,1 @@
+"""Watchlist rules, applied each time a watched business is rescored."""

@@ -1,0 +1,37 @@
+"""Which rules apply by default, and what counts as news."""
+
+from datetime import date
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from schemas import watch_rules as rules
+from schemas.watch_rules import WatchRule
+
+_INSOLVENCY = (rules.CaseOpens(), rules.CaseCloses(), rules.OutOfBusiness())
+
+WATCHLIST_RULES: tuple[WatchRule, ...] = (
+    *_INSOLVENCY,
+    rules.CaseOpens(kinds=("first_gazette", "judgment", "lien", "debt_collection"), severity="warning"),
+    rules.ParentWeak(),
+    rules.Overridden(),
+    rules.Unscored(),
+    rules.SegmentWorsens(),
+    # The scales differ in spread, so one size of fall would not fit them all.
+    rules.ScoreFalls(model="us_collections", by=40),
+    rules.ScoreFalls(model="us_sbfe", by=30),
+    rules.ScoreFalls(model="uk_delinquency", by=60),
+    rules.ScoreFalls(model="hk_financial_stress", by=15),
+    rules.ScoreFalls(model="at_failure", by=80),
+    rules.PaymentIndexFalls(by=15),
+)
+PORTFOLIO_RULES: tuple[WatchRule, ...] = (*_INSOLVENCY, rules.PriorityReaches(priority="1"))
+
+
+class AlertSettings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    watchlist_rules: tuple[WatchRule, ...] = Field(WATCHLIST_RULES, description="For a watch that names no rules")
+    portfolio_rules: tuple[WatchRule, ...] = Field(PORTFOLIO_RULES, description="For every business in a portfolio")
+    portfolios: dict[str, tuple[WatchRule, ...]] = Field({}, description="A named portfolio's own rules")
+    news_days: int = Field(60, ge=0, le=36_500, description="A fact older than this when it arrives is history")
+    since: date | None = Field(None, description="So is everything before this day")

@@ -1,0 +1,142 @@
+"""Runs each watch's rules over a rescored business, and writes up what they find."""
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple, get_args
+
+from pydantic import TypeAdapter
+
+from schemas.outputs import Alert, Cause, Finding, MoneyAtRisk, Mover
+from schemas.vocabulary import Severity
+from schemas.watch_rules import Fall, Rule, WatchRule
+from schemas.wire import digest, encode
+from streams.engine.alerts import falls, ladders
+from streams.engine.alerts.cases import case_findings
+from streams.engine.alerts.moment import Moment
+from streams.engine.alerts.settings import AlertSettings
+from streams.engine.changes import envelope
+from streams.engine.messages import Points, Trigger
+from streams.engine.state import Head, Latch, WatchState
+from streams.engine.view import View
+
+_MOVERS = 3
+_MONEY_ROWS = 20
+_SEVERITIES = get_args(Severity)
+
+
+class _Watch(NamedTuple):
+    watchlist: str | None
+    portfolio: str | None
+    rules: Sequence[Rule]
+    by_default: bool
+
+
+def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettings) -> list[Alert]:
+    state, today = head.alerts, view.calendar.today
+    since = settings.since.toordinal() if settings.since else 0
+    news_from = max(today - settings.news_days, since)
+    history = trigger.dated < news_from
+    if history:
+        state.history_loaded_on = today
+    first_impression, model_update = trigger.dated <= head.first_fact, trigger.kind == "model_update"
+    old_insolvencies_from = max(state.history_loaded_on + 1, since)
+
+    alerts = []
+    earlier, state.watches = state.watches, {}
+    for watch in _watches(view, settings):
+        key = (watch.watchlist or "", watch.portfolio or "")
+        memory = state.watches[key] = earlier.get(key) or WatchState()
+        moment = Moment(
+            view, watch.portfolio, news_from, history, first_impression, model_update, old_insolvencies_from
+        )
+        cases = list(case_findings(watch.rules, memory, moment))
+        others = list(_level_findings(watch.rules, memory, moment))
+        for finding, also in _folded(cases, others) if watch.by_default else [(each, []) for each in cases + others]:
+            alerts.append(
+                Alert(
+                    **envelope(Alert, head, view, encode([key, finding])),
+                    **finding.__dict__,
+                    name=view.profile.name,
+                    watchlist=watch.watchlist,
+                    portfolio=watch.portfolio,
+                    also=also,
+                    movers=_movers(state.points, view.points, finding),
+                    money_at_risk=_money_at_risk(moment),
+                    cause=Cause(kind=trigger.kind, event_ids=trigger.event_ids),
+                )
+            )
+    if not state.watches:
+        state.points = {}
+    elif alerts or history or first_impression or model_update or not state.points:
+        state.points = view.points
+    return alerts
+
+
+def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
+    for name, listing in view.watchlists.items():
+        rules = settings.watchlist_rules if listing.rules is None else parse_rules(listing.rules)
+        yield _Watch(name, None, rules, by_default=listing.rules is None)
+    for name in sorted(view.dossier.ledger.portfolios):
+        yield _Watch(None, name, settings.portfolios.get(name, settings.portfolio_rules), by_default=True)
+
+
+@lru_cache(maxsize=1024)
+def parse_rules(text: str) -> tuple[WatchRule, ...]:
+    return _RULES.validate_json(text)
+
+
+_RULES: TypeAdapter[tuple[WatchRule, ...]] = TypeAdapter(tuple[WatchRule, ...])
+
+
+@lru_cache(maxsize=4096)
+def _name_of(rule: Rule) -> str:
+    """A changed rule is a new rule, and starts afresh."""
+    return digest(encode(rule))[:8]
+
+
+def _level_findings(rules: Sequence[Rule], memory: WatchState, moment: Moment) -> Iterator[Finding]:
+    """What a rule sees first only sets its latch: nothing has been crossed yet."""
+    names = {_name_of(rule): rule for rule in rules}
+    latches = memory.latches = {key: latch for key, latch in memory.latches.items() if key[:8] in names}
+    for name, rule in names.items():
+        found: list[Finding | None] = []
+        if isinstance(rule, Fall):
+            for level in falls.levels(rule, moment):
+                latch = latches.setdefault(name + (level.model or ""), Latch(level.value))
+                found.append(falls.follow(rule, level, latch, moment))
+        for reading in ladders.readings(rule, moment):
+            latch = latches.setdefault(name + (reading.model or ""), Latch(reading.value, int(reading.rung)))
+            found.append(ladders.climb(rule, reading, latch, moment))
+        yield from filter(None, found)
+
+
+def _folded(cases: list[Finding], others: list[Finding]) -> Iterator[tuple[Finding, list[Finding]]]:
+    """Default rules overlap, so one piece of news makes one alert. Each case still has its own."""
+    for recovery in (False, True):
+        leads, rest = (
+            sorted((each for each in group if each.recovery == recovery), key=lambda f: -_SEVERITIES.index(f.severity))
+            for group in (cases, others)
+        )
+        if rest and (not leads or _SEVERITIES.index(rest[0].severity) > _SEVERITIES.index(leads[0].severity)):
+            leads.insert(0, rest.pop(0))
+        for place, lead in enumerate(leads):
+            yield lead, [] if place else rest
+
+
+def _movers(before: Points, now: Points, finding: Finding) -> list[Mover]:
+    moves = [
+        (points.get(name, 0) - before[model].get(name, 0), model, name)
+        for model, points in now.items()
+        if model in before and finding.model in (None, model)
+        for name in sorted(points.keys() | before[model].keys())
+    ]
+    moves.sort(key=lambda move: -abs(move[0]))
+    return [Mover(model=model, characteristic=name, points=moved) for moved, model, name in moves[:_MOVERS] if moved]
+
+
+def _money_at_risk(moment: Moment) -> list[MoneyAtRisk]:
+    largest = sorted(moment.rows, key=lambda row: -row.balance)[:_MONEY_ROWS]
+    return [
+        MoneyAtRisk(portfolio=row.portfolio, currency=row.currency, balance=row.balance, past_due=row.past_due)
+        for row in largest
+    ]

@@ -1,0 +1,58 @@
+"""Change events: each compares a view with what was last emitted, so that `previous` always chains."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+import orjson
+
+from schemas.outputs import BusinessEvent, Cause, PrioritizationChange, ScoreChange
+from schemas.records import Record, Score
+from schemas.wire import digest, encode
+from scoring.calendar import as_date
+from streams.engine.state import Head
+from streams.engine.view import View
+
+_SCORE_FIELDS = ("status", "rule", "score", "percentile", "risk_class")
+_ROW_FIELDS = ("priority", "segment", "aging")
+
+K = TypeVar("K", str, tuple[str, str])
+R = TypeVar("R", bound=Record)
+
+
+def envelope(kind: type[BusinessEvent], head: Head, view: View, content: bytes) -> dict[str, Any]:
+    """The fields that every output has. It takes the next sequence number."""
+    sequence = head.sequences[kind.topic] = head.sequences.get(kind.topic, 0) + 1
+    today = view.calendar.today
+    # The content is in the id too: should state be rebuilt, no consumer drops different news as a duplicate.
+    event_id = digest(f"{kind.topic}\0{view.duns}\0{sequence}\0{today}\0".encode() + content)
+    return {"event_id": event_id, "duns": view.duns, "as_of": as_date(today), "sequence": sequence}
+
+
+def score_changes(head: Head, view: View, cause: Cause) -> Iterator[ScoreChange]:
+    scores: dict[str, Score] = {score.model or "": score for score in view.scores}
+    for model, previous, current, content in _differences(head.scores, scores, _SCORE_FIELDS):
+        fields = envelope(ScoreChange, head, view, content)
+        yield ScoreChange(**fields, model=model or None, previous=previous, current=current, cause=cause)
+
+
+def prioritization_changes(head: Head, view: View, cause: Cause) -> Iterator[PrioritizationChange]:
+    rows = {(row.portfolio, row.currency): row for row in view.worklist}
+    for (portfolio, currency), previous, current, content in _differences(head.rows, rows, _ROW_FIELDS):
+        fields = envelope(PrioritizationChange, head, view, content)
+        yield PrioritizationChange(
+            **fields, portfolio=portfolio, currency=currency, previous=previous, current=current, cause=cause
+        )
+
+
+def _differences(
+    emitted: dict[K, bytes], records: Mapping[K, R], fields: tuple[str, ...]
+) -> Iterator[tuple[K, Any, R | None, bytes]]:
+    """What left, then what changed, bringing `emitted` up to date."""
+    for key in sorted(emitted.keys() - records.keys()):
+        content = emitted.pop(key)
+        yield key, orjson.loads(content), None, content
+    for key, record in records.items():
+        previous = orjson.loads(emitted[key]) if key in emitted else None
+        if previous is None or any(previous[name] != getattr(record, name) for name in fields):
+            emitted[key] = encode(record)
+            yield key, previous, record, emitted[key]

@@ -1,0 +1,62 @@
+"""Where each part of the state is kept. Part of the state format."""
+
+from scoring.calendar import Day
+
+PARTITION = b"partition"
+
+Span = tuple[bytes, bytes]
+
+
+def _key(*parts: str) -> bytes:
+    return "\0".join(parts).encode()  # no identifier holds a NUL
+
+
+def _under(*parts: str) -> Span:
+    return _key(*parts) + b"\0", _key(*parts) + b"\1"
+
+
+def last_part(key: bytes) -> str:
+    return key.rpartition(b"\0")[2].decode()
+
+
+HEADS = _under("head")
+
+
+def head(duns: str) -> bytes:
+    return _key("head", duns)
+
+
+def page(duns: str, book: str, number: int) -> bytes:
+    return _key("page", duns, book, str(number))
+
+
+def replica(duns: str, branch: str, book: str, number: int) -> bytes:
+    # Padded, so that a page sorts before those that it was split into.
+    return _key("replica", duns, branch, book, f"{number:020}")
+
+
+def replicas(duns: str) -> Span:
+    return _under("replica", duns)
+
+
+def member(duns: str, role: str, name: str) -> bytes:
+    return _key("member", duns, role, name)
+
+
+def members(duns: str, role: str) -> Span:
+    return _under("member", duns, role)
+
+
+DUE = _under("due")
+
+
+def due(day: Day, duns: str = "") -> bytes:
+    return _key("due", f"{day:07}", duns)
+
+
+def day_due(key: bytes) -> Day:
+    return int(key.split(b"\0")[1])
+
+
+def overflow(key: bytes, number: int) -> bytes:
+    return b"overflow\0%d\0%s" % (number, key)

@@ -1,0 +1,92 @@
+"""What businesses say to each other. Each message carries a version, so a late or repeated one is harmless.
+
+These structs travel through Kafka and are stored, by position: a new field goes last, with a default.
+"""
+
+from typing import Literal
+
+import msgspec
+
+from schemas.records import LegalCase
+from schemas.vocabulary import CauseKind, Strength
+from scoring.calendar import Day
+
+Role = Literal["branch", "subsidiary"]
+Points = dict[str, dict[str, int]]
+"""For each model, each characteristic's points."""
+
+EVENT_IDS_KEPT = 50
+
+
+class Trigger(msgspec.Struct, array_like=True):
+    """Why a business is rescored. `dated` is the day of the newest fact behind it."""
+
+    kind: CauseKind
+    dated: Day
+    event_ids: list[str] = []
+
+    def then(self, later: "Trigger") -> "Trigger":
+        ids = self.event_ids + [each for each in later.event_ids if each not in self.event_ids]
+        return Trigger(later.kind, max(self.dated, later.dated), ids[-EVENT_IDS_KEPT:])
+
+    def passed_on(self) -> "Trigger":
+        return self if self.kind == "model_update" else Trigger("family", self.dated, self.event_ids)
+
+
+class Headquarters(msgspec.Struct, array_like=True):
+    """All that a branch depends on."""
+
+    chain: list[str]
+    """The headquarters, its own headquarters, and so on; a cycle ends with its first repeat."""
+    country: str
+    country_known: bool
+    scores: list[bytes]
+    points: Points
+    failures: list[LegalCase]
+    out_of_business: bool
+
+
+class Standing(msgspec.Struct, array_like=True):
+    """What a business tells its members. A subsidiary hears only the strength. Both are None while it is unknown."""
+
+    strength: Strength | None = None
+    headquarters: Headquarters | None = None
+
+
+class _Message(msgspec.Struct, array_like=True):
+    to: str
+    sender: str
+    version: int
+    trigger: Trigger
+
+
+class Link(_Message, tag="link"):
+    """A member joins or leaves. Joining is always answered with a Notice."""
+
+    role: Role
+    active: bool
+
+
+class Notice(_Message, tag="notice"):
+    role: Role
+    standing: Standing
+
+
+class Broadcast(_Message, tag="broadcast"):
+    """A business's note to itself, to go on telling a large family, from the member key `start`."""
+
+    role: Role
+    standing: Standing
+    start: bytes
+
+
+class Page(_Message, tag="page"):
+    """One page of a branch's facts, for its headquarters. No data withdraws it."""
+
+    country: str
+    book: str
+    number: int
+    data: bytes | None
+
+
+Message = Link | Notice | Broadcast | Page

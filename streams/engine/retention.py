@@ -1,0 +1,61 @@
+"""Dropping what no window reaches any more. Pruning never changes a score."""
+
+from typing import Any
+
+from scoring.calendar import NEVER, Day, add_months
+from scoring.dossier import ACTIVITY_MONTHS, HISTORY_MONTHS
+from scoring.facts import Invoice
+from scoring.ledger import LEDGER_MONTHS, settled_on
+from streams.engine.business import Business
+from streams.engine.pages import ARCHIVE
+
+_WINDOWS = {"trade": HISTORY_MONTHS, "accounts": HISTORY_MONTHS, "activity": ACTIVITY_MONTHS}
+_SUPERSEDED = ("firmographics", "statements", "bureau", "watches")
+_VERSIONS_KEPT = 12  # of any age, so that retracting the newest still uncovers the one before
+_AT_MOST_EVERY, _AT_LEAST_EVERY = 90, 730
+
+
+def prune(business: Business, today: Day) -> Day:
+    """Prune if it has been a while. Returns the day to come back, should nothing else bring a visit."""
+    head = business.head
+    if today - head.pruned_on >= _AT_MOST_EVERY:
+        head.pruned_on = today
+        for name, months in _WINDOWS.items():
+            _drop_expired(business, name, add_months(today, -months))
+        for name in _SUPERSEDED:
+            _drop_superseded(business, name, add_months(today, -HISTORY_MONTHS))
+        _archive_settled(business, add_months(today, -LEDGER_MONTHS))
+    expiring = any(business.book(name).entries for name in (*_WINDOWS, "invoices"))
+    return head.pruned_on + _AT_LEAST_EVERY if expiring else NEVER
+
+
+def _histories(business: Business, name: str, horizon: Day) -> list[tuple[Any, list[Any]]]:
+    """Those that reach back to the horizon."""
+    entries = business.book(name).entries
+    return [(identity, history) for identity, history in entries.items() if history[0].as_of <= horizon]
+
+
+def _drop_expired(business: Business, name: str, horizon: Day) -> None:
+    for identity, history in _histories(business, name, horizon):
+        business.book(name).put(identity, [version for version in history if version.as_of > horizon])
+
+
+def _drop_superseded(business: Business, name: str, horizon: Day) -> None:
+    for identity, history in _histories(business, name, horizon):
+        old = [version.as_of for version in history if version.as_of <= horizon and not version.retracted]
+        if len(old) > _VERSIONS_KEPT:
+            business.book(name).put(identity, [each for each in history if each.as_of >= old[-_VERSIONS_KEPT]])
+
+
+def _archive_settled(business: Business, horizon: Day) -> None:
+    """Out of scoring's way, but kept: only they can tell that a replayed old invoice was paid."""
+    for identity, history in _histories(business, "invoices", horizon):
+        if history[-1].as_of <= horizon and _settled_by(history, horizon):
+            archive = business.book(ARCHIVE)
+            archive.put(identity, archive.entries.get(identity, []) + history)
+            business.book("invoices").put(identity, [])
+
+
+def _settled_by(history: list[Invoice], day: Day) -> bool:
+    newest = next((version for version in reversed(history) if not version.retracted), None)
+    return newest is None or (settled_on(newest) or NEVER) <= day

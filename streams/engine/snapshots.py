@@ -1,0 +1,94 @@
+"""Snapshots: emitted when what users see has changed, and in parts when that is large."""
+
+from collections.abc import Callable
+from hashlib import blake2b
+from typing import Any
+
+from schemas.outputs import Snapshot, snapshot_key
+from schemas.records import OpenInvoice
+from schemas.wire import encode
+from scoring.calendar import as_date
+from scoring.profile import stated_fields
+from streams.engine.changes import envelope
+from streams.engine.state import Head
+from streams.engine.step import Effects
+from streams.engine.view import View
+
+_LIST_BYTES = 100_000
+_PART_BYTES = 800_000
+
+# The lists that can grow without bound, each with what tells its items apart.
+_IDENTITIES: dict[str, Callable[[Any], object]] = {
+    "worklist": lambda row: (row.portfolio, row.currency),
+    "invoices": lambda invoice: (invoice["portfolio"], invoice["invoice"]),
+    "cases": lambda case: (case["duns"], case["case_id"]),
+    "watchlists": lambda name: name,
+}
+
+Body = dict[str, Any]
+
+
+def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
+    body = _body(view)
+    content = _timeless(body)
+    parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
+    digests = [blake2b(content, digest_size=8).digest() for _, content in parts]
+    earlier = head.snapshot if len(head.snapshot) == len(parts) else [b""] * len(parts)
+    # Part 0 goes last: a reader that acts on it has the rest already.
+    for number in reversed(range(len(parts))):
+        if digests[number] != earlier[number]:
+            fields = envelope(Snapshot, head, view, digests[number])
+            effects.outputs.append(Snapshot(**fields, part=number, parts=len(parts), **parts[number][0]))
+    effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(parts), len(head.snapshot))]
+    head.snapshot = digests
+
+
+def _body(view: View) -> Body:
+    invoices = [
+        OpenInvoice(
+            portfolio=portfolio,
+            invoice=number,
+            issued_on=as_date(invoice.issued_on) if invoice.issued_on else None,
+            due_on=as_date(invoice.due_on),
+            amount=invoice.amount,
+            open_amount=owed,
+            currency=currency,
+            disputed=invoice.disputed,
+        )
+        for portfolio, number, currency, owed, invoice in sorted(view.dossier.ledger.open)
+    ]
+    return {
+        "name": view.profile.name,
+        "country": view.country,
+        "firmographics": stated_fields(view.profile),
+        "segment": view.segmentation.segment,
+        "parent_strength": view.dossier.ties.parent,
+        "scores": view.scores,
+        "explanations": [tally.explanation() for _, tally in view.verdicts if tally],
+        "worklist": view.worklist,
+        "invoices": invoices,
+        "cases": view.cases,
+        "watchlists": list(view.watchlists),
+    }
+
+
+def _timeless(body: Body) -> bytes:
+    """A score's own `as_of` moves every day, and is no change."""
+    return encode(body | {"scores": [score.__dict__ | {"as_of": None} for score in body.get("scores", ())]})
+
+
+def _split(body: Body) -> list[tuple[Body, bytes]]:
+    """Long lists are dealt out by hash, so that a change to one invoice changes one part."""
+    sizes = {name: size for name in _IDENTITIES if (size := len(encode(body[name]))) > _LIST_BYTES}
+    first = {name: value for name, value in body.items() if name not in sizes}
+    count = 1 << (sum(sizes.values()) // (2 * _LIST_BYTES)).bit_length() if sizes else 0
+    while True:
+        rest: list[Body] = [{name: [] for name in sizes} for _ in range(count)]
+        for name in sizes:
+            for item in body[name]:
+                hashed = blake2b(encode(_IDENTITIES[name](item)), digest_size=8).digest()
+                rest[int.from_bytes(hashed) % count][name].append(item)
+        parts = [(part, _timeless(part)) for part in (first, *rest)]
+        if all(len(content) <= _PART_BYTES for _, content in parts[1:]):
+            return parts
+        count *= 2

@@ -1,0 +1,111 @@
+"""What is stored beside the facts. Structs are stored by position: a new field goes last, with a default."""
+
+import msgspec
+
+from scoring.calendar import NEVER, Day
+from streams.engine.messages import Points, Role, Standing, Trigger
+
+FORMAT = 1
+
+
+class Partition(msgspec.Struct):
+    """Stored by name, so that any release can read the format."""
+
+    format: int = FORMAT
+    day: Day = 0
+    passed: Day = 0
+    """The newest day whose pass is complete."""
+    due_from: bytes = b""
+    """The due index is empty before this key, so a scan need not wade through its deleted entries."""
+    fingerprint: str = ""
+    sweep_from: bytes | None = None
+    """How far the rescoring of everyone has come, after cards or settings changed."""
+
+
+class Tie(msgspec.Struct, array_like=True):
+    """A member's side of a link. Version 0 means that no answer has come yet."""
+
+    head: str
+    version: int = 0
+    standing: Standing = msgspec.field(default_factory=Standing)
+
+
+class Publication(msgspec.Struct, array_like=True):
+    """A head's side of all its links of one role."""
+
+    members: int = 0
+    version: int = 0
+    standing: Standing | None = None
+
+
+class Membership(msgspec.Struct, array_like=True):
+    version: int
+    active: bool
+
+
+class Replica(msgspec.Struct, array_like=True):
+    """A page of a branch's facts, at its headquarters."""
+
+    version: int
+    branch: str
+    country: str
+    book: str
+    data: bytes | None
+
+
+class FamilyState(msgspec.Struct, array_like=True):
+    clock: int = 0
+    ties: dict[Role, Tie] = {}
+    publications: dict[Role, Publication] = {}
+    reporting: tuple[str, str] | None = None
+    """The headquarters that holds this branch's facts, and the country under which it holds them."""
+    has_replicas: bool = False
+
+
+class Latch(msgspec.Struct, array_like=True):
+    """What one rule remembers of one measure."""
+
+    value: int | str | None
+    rung: int = 0
+    raised_from: int | None = None
+    """The rung, or for a fall the peak, before an alert that still stands."""
+    raised_on: Day = 0
+    trail: list[tuple[Day, int]] = []
+    """Earlier, higher values, each with the day on which it ended."""
+
+
+class WatchState(msgspec.Struct, array_like=True):
+    latches: dict[str, Latch] = {}
+    matters: dict[tuple[str, str, str], bool] = {}
+    """Each open case, by business, id and kind, and whether it has been alerted."""
+
+
+class AlertState(msgspec.Struct, array_like=True):
+    watches: dict[tuple[str, str], WatchState] = {}
+    points: Points = {}
+    """As of the last alert."""
+    history_loaded_on: Day = 0
+
+
+class Head(msgspec.Struct, array_like=True):
+    """All of a business but its facts."""
+
+    pages: dict[str, list[int]] = {}
+    first_event: Day = NEVER
+    first_fact: Day = NEVER
+    """The same, leaving out watches."""
+    due: Day = NEVER
+    pruned_on: Day = 0
+    fingerprint: str = ""
+    held: list[tuple[Day, str]] = []
+    """Ids of events dated ahead, to name in the cause when their day comes."""
+    unreported: Trigger | None = None
+    """What has happened while an answer from the family is awaited."""
+    sequences: dict[str, int] = {}
+    scores: dict[str, bytes] = {}
+    """The last `current` emitted for each model."""
+    rows: dict[tuple[str, str], bytes] = {}
+    snapshot: list[bytes] = []
+    """A digest of each part as last emitted."""
+    family: FamilyState = msgspec.field(default_factory=FamilyState)
+    alerts: AlertState = msgspec.field(default_factory=AlertState)

@@ -1,0 +1,76 @@
+"""What goes into a step of the engine, and what comes out."""
+
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from typing import Literal, NamedTuple
+
+from schemas import limits
+from schemas.dead_letters import dead_letter
+from schemas.events import AnyEvent
+from schemas.outputs import DeadLetter, Output, Source
+from schemas.wire import InvalidRecordError, decode_event
+from scoring.calendar import Day
+from streams.engine.messages import Message
+from streams.engine.store import Writes
+
+
+class Arrival(NamedTuple):
+    event: AnyEvent
+    raw: bytes
+    source: Source
+
+
+Input = Arrival | DeadLetter | Message
+
+
+def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> Arrival | DeadLetter:
+    """Validate a record. A live service gives its day, and so refuses facts from too far ahead."""
+    try:
+        event = decode_event(raw, zone)
+        if live_on and event.as_of.toordinal() > live_on + limits.DAYS_AHEAD:
+            reason = f"more than the limit of {limits.DAYS_AHEAD} days ahead; got '{event.as_of}'"
+            raise InvalidRecordError("as_of", reason, event.duns)
+    except InvalidRecordError as error:
+        return dead_letter(raw, source, error)
+    return Arrival(event, raw or b"", source)
+
+
+class Caution(NamedTuple):
+    """Something to warn of, which stops nothing."""
+
+    kind: Literal["unknown_field", "no_rate", "large_family", "internal_error"]
+    text: str
+
+
+Outcome = Literal["applied", "unchanged", "rejected"]
+
+
+@dataclass
+class Effects:
+    outputs: list[Output] = field(default_factory=list)
+    messages: list[Message] = field(default_factory=list)
+    retired_keys: list[tuple[str, str]] = field(default_factory=list)
+    """The business and key of each snapshot part that no longer exists."""
+    events: list[tuple[str, Outcome]] = field(default_factory=list)
+    cautions: list[Caution] = field(default_factory=list)
+
+    def add(self, other: "Effects") -> None:
+        self.outputs += other.outputs
+        self.messages += other.messages
+        self.retired_keys += other.retired_keys
+        self.events += other.events
+        self.cautions += other.cautions
+
+    def reject(self, letter: DeadLetter, event_type: str = "unknown") -> None:
+        self.outputs.append(letter)
+        self.events.append((event_type, "rejected"))
+
+
+@dataclass
+class Step(Effects):
+    """To be committed whole, or not at all."""
+
+    writes: Writes = field(default_factory=dict)
+    day: Day = 0
+    behind: bool = False
+    """The daily pass, or a rescoring of everyone, has more to do: step again, with or without input."""

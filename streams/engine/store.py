@@ -1,0 +1,88 @@
+"""What the engine needs of a store, and a layer that holds back its writes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import islice
+from typing import Protocol
+
+from sortedcontainers import SortedDict
+
+Writes = Mapping[bytes, bytes | None]
+"""None deletes."""
+
+
+class Store(Protocol):
+    """A failure to read is a StateError."""
+
+    def get(self, key: bytes) -> bytes | None: ...
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        """The first entries with start <= key < stop, in key order."""
+
+
+class Empty:
+    def get(self, key: bytes) -> bytes | None:
+        return None
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        return []
+
+
+class Overlay:
+    """Reads see the writes made here; the store beneath never does."""
+
+    def __init__(self, beneath: Store | None = None) -> None:
+        self.writes: SortedDict[bytes, bytes | None] = SortedDict()
+        self._beneath = beneath or Empty()
+        self._undo: dict[bytes, tuple[bytes | None, ...]] | None = None
+
+    def get(self, key: bytes) -> bytes | None:
+        return self.writes[key] if key in self.writes else self._beneath.get(key)
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        found: list[tuple[bytes, bytes]] = []
+        while len(found) < limit and start < stop:
+            stored = self._beneath.scan(start, stop, limit)
+            written = list(islice(self.writes.irange(start, stop, inclusive=(True, False)), limit))
+            # Past the end of a full list, the other one alone is not the whole truth.
+            ends = [after(stored[-1][0])] if len(stored) == limit else []
+            start = min([stop, *ends, *([after(written[-1])] if len(written) == limit else [])])
+            merged = dict(stored) | {key: self.writes[key] for key in written}
+            found += sorted((key, value) for key, value in merged.items() if value is not None and key < start)
+        return found[:limit]
+
+    def put(self, key: bytes, value: bytes | None) -> None:
+        if self._undo is not None and key not in self._undo:
+            self._undo[key] = (self.writes[key],) if key in self.writes else ()
+        self.writes[key] = value
+
+    def apply(self, writes: Writes) -> None:
+        self.writes.update(writes)
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator[None]:
+        self._undo = {}
+        try:
+            yield
+        except BaseException:
+            for key, earlier in self._undo.items():
+                if earlier:
+                    self.writes[key] = earlier[0]
+                else:
+                    del self.writes[key]
+            raise
+        finally:
+            self._undo = None
+
+
+def after(key: bytes) -> bytes:
+    """The next possible key."""
+    return key + b"\0"
+
+
+def scan_all(store: Store, start: bytes, stop: bytes, step: int = 1000) -> Iterator[tuple[bytes, bytes]]:
+    while entries := store.scan(start, stop, step):
+        yield from entries
+        if len(entries) < step:
+            return
+        start = after(entries[-1][0])

@@ -1,0 +1,142 @@
+"""What users can see of one business on one day."""
+
+from functools import cached_property
+
+import orjson
+
+from schemas.records import LegalCase, Score, WorklistRow
+from schemas.vocabulary import FAILURE_KINDS, Strength
+from schemas.wire import encode
+from scoring.calendar import Calendar, as_date
+from scoring.dossier import Dossier, Location, Ties
+from scoring.facts import Listing
+from scoring.history import standing
+from scoring.policy import Policy
+from scoring.priority import Segmentation, segment_of, worklist
+from scoring.profile import Profile
+from scoring.scorer import Scorer, Verdict
+from streams.engine.business import Business
+from streams.engine.family import Family
+from streams.engine.messages import Headquarters, Points, Role, Standing
+from streams.engine.step import Caution
+
+_FAILURES_PASSED_ON = 20
+_OWN_FIELDS = ("duns", "name", "as_of")
+
+
+class View:
+    """Worked out on demand. Once all that users see has been read, `calendar.due` says when it next changes."""
+
+    def __init__(
+        self, business: Business, family: Family, profile: Profile, calendar: Calendar, scorer: Scorer, policy: Policy
+    ) -> None:
+        self.duns, self.profile, self.calendar = business.duns, profile, calendar
+        self._business, self._family, self._scorer, self._policy = business, family, scorer, policy
+        self._above = above = family.headquarters()
+        self.country = profile.country or (above.country if above else policy.country)
+        stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
+        recorded = above.country if above and above.country_known else None
+        self._foreign = not {stated, recorded} <= {None, self.country}
+        # The headquarters whose scores it shows in place of its own.
+        self._shown = above if above and not self._foreign and above.country == self.country else None
+
+    @property
+    def known(self) -> bool:
+        """False for a business that only others have named."""
+        return self.calendar.reached(self._business.head.first_event)
+
+    @cached_property
+    def dossier(self) -> Dossier:
+        ties = Ties(self._family.branches(), self._foreign, self._family.standing("subsidiary").strength)
+        own = Location(self.duns, self.country, self._business.facts())
+        return Dossier(own, self.profile, ties, self._policy, self.calendar)
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        if self._shown is None:
+            return self._scorer.score(self.dossier)
+        own = {"duns": self.duns, "name": self.profile.name, "as_of": as_date(self.calendar.today)}
+        return [Verdict(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
+
+    @cached_property
+    def scores(self) -> list[Score]:
+        return [verdict.score for verdict in self.verdicts]
+
+    @property
+    def points(self) -> Points:
+        if self._shown:
+            return self._shown.points
+        return {tally.card.model: tally.points() for _, tally in self.verdicts if tally}
+
+    @cached_property
+    def cases(self) -> list[LegalCase]:
+        """Those reported here or at a branch, and the failure cases of the rest of the legal entity."""
+        here = [
+            LegalCase(
+                duns=each.duns,
+                case_id=each.case_id,
+                kind=each.case.kind,
+                status=each.case.status,
+                filed_on=as_date(each.filed_on),
+                as_of=as_date(each.since),
+            )
+            for each in self.dossier.all_proceedings
+        ]
+        return here + [case for case in (self._above.failures if self._above else ()) if case["duns"] != self.duns]
+
+    @property
+    def out_of_business(self) -> bool:
+        return self.profile.status == "out_of_business" or bool(self._above and self._above.out_of_business)
+
+    @property
+    def failing(self) -> bool:
+        return any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in self.cases)
+
+    @property
+    def insolvent(self) -> bool:
+        return self.failing or self.out_of_business
+
+    @cached_property
+    def segmentation(self) -> Segmentation:
+        return segment_of(self.scores, insolvent=self.insolvent)
+
+    @cached_property
+    def worklist(self) -> list[WorklistRow]:
+        return worklist(self.dossier, self.segmentation)
+
+    @cached_property
+    def watchlists(self) -> dict[str, Listing]:
+        listings = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
+        return {name: listing for name, listing in sorted(listings.items()) if listing and listing.active}
+
+    def cautions(self) -> list[Caution]:
+        """Of what has been worked out so far."""
+        home = self.dossier.currency
+        return [
+            Caution("no_rate", f"no rate converts {currency} to {home}, so those amounts are left out of scoring")
+            for currency in sorted(self.dossier.unrated)
+        ]
+
+    def standing(self, role: Role) -> Standing:
+        if not self.calendar.reached(self._business.head.first_fact):
+            return Standing()
+        if role == "subsidiary":
+            return Standing(self._strength)
+        failures = [case for case in self.cases if case["kind"] in FAILURE_KINDS]
+        failures.sort(key=lambda case: (case["status"] == "open", case["as_of"]))
+        headquarters = Headquarters(
+            chain=self._family.chain(),
+            country=self.country,
+            country_known=self.profile.country is not None,
+            scores=[encode({name: value for name, value in score if name not in _OWN_FIELDS}) for score in self.scores],
+            points=self.points,
+            failures=failures[-_FAILURES_PASSED_ON:],
+            out_of_business=self.out_of_business,
+        )
+        return Standing(self._strength, headquarters)
+
+    @cached_property
+    def _strength(self) -> Strength | None:
+        if self.failing or self.profile.high_risk:
+            return "weak"
+        return self._family.standing("branch").strength if self._shown else self._scorer.card_strength(self.dossier)

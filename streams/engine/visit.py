@@ -1,0 +1,181 @@
+"""One business's share of a step: catch up with time, take its inputs, rescore, and report what changed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from schemas.dead_letters import dead_letter
+from schemas.events import Firmographic, LegalEvent, Watch
+from schemas.outputs import Cause
+from schemas.wire import InvalidRecordError, event_id_of
+from scoring.calendar import NEVER, Calendar, Day
+from scoring.filing import file_event
+from scoring.policy import Policy
+from scoring.profile import Profile, profile_on
+from scoring.scorer import Scorer
+from streams.engine.alerts.settings import AlertSettings
+from streams.engine.alerts.watcher import raise_alerts
+from streams.engine.business import Business
+from streams.engine.changes import prioritization_changes, score_changes
+from streams.engine.family import Family
+from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, Notice, Page, Trigger
+from streams.engine.retention import prune
+from streams.engine.snapshots import emit_snapshot
+from streams.engine.step import Arrival, Caution, Effects
+from streams.engine.view import View
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    scorer: Scorer
+    policy: Policy
+    alerts: AlertSettings
+    fingerprint: str
+    reports: bool
+    """False where only the final views are wanted, as in batch scoring."""
+
+
+class Visit:
+    def __init__(self, business: Business, rulebook: Rulebook, today: Day) -> None:
+        self.effects = Effects()
+        self._business, self._head, self._rulebook, self._today = business, business.head, rulebook, today
+        self._family = Family(business, self.effects)
+        self._pending: Trigger | None = None
+        self._reported: View | None = None
+        self._unscored_cases: set[str] = set()
+
+    def run(self, inputs: Sequence[Arrival | Message]) -> Effects:
+        self._catch_up()
+        for item in sorted(inputs, key=_turn):
+            if isinstance(item, Arrival):
+                self._take(item)
+            else:
+                self._receive(item)
+        self._settle()
+        self._family.answer_newcomers()
+        if self._reported:
+            emit_snapshot(self._head, self._reported, self.effects)
+        self._business.save()
+        return self.effects
+
+    def view(self) -> View:
+        calendar = Calendar(self._today)
+        return self._view(self._profile(calendar), calendar)
+
+    def _catch_up(self) -> None:
+        """Day by day, so that downtime changes neither what is reported nor its date."""
+        head = self._head
+        if head.fingerprint not in ("", self._rulebook.fingerprint):
+            day = min(self._today, head.due - 1)
+            self._rescore(day, Trigger("model_update", day))
+        head.fingerprint = self._rulebook.fingerprint
+        while head.due <= self._today:
+            day = head.due if self._rulebook.reports else self._today
+            released = [event_id for held_until, event_id in head.held if held_until <= day]
+            head.held = head.held[len(released) :]
+            self._rescore(day, Trigger("time", day, released))
+
+    def _take(self, arrival: Arrival) -> None:
+        event, head = arrival.event, self._head
+        event_id, as_of = event_id_of(event), event.as_of.toordinal()
+        for name in event.model_extra or ():
+            text = f"{event.type} has no field {name[:60]!r}, so it was passed over"
+            self.effects.cautions.append(Caution("unknown_field", text))
+        if self._pending and self._pending.kind != "event":
+            self._settle()
+        status = self._status() if isinstance(event, Firmographic) else None
+        try:
+            changed = self._business.file(*file_event(event, event_id), self._today)
+        except InvalidRecordError as error:
+            self.effects.reject(dead_letter(arrival.raw, arrival.source, error), event.type)
+            return
+        self.effects.events.append((event.type, "applied" if changed else "unchanged"))
+        if not changed:
+            return
+        head.first_event = min(head.first_event, as_of)
+        if not isinstance(event, Watch):
+            head.first_fact = min(head.first_fact, as_of)
+        if as_of > self._today:
+            head.held = sorted([*head.held, (as_of, event_id)])[:EVENT_IDS_KEPT]
+            self._note(Trigger("event", self._today))
+            return
+        # A watch is settled at once, so that its rules start from how things stood before the rest of the batch.
+        alone = isinstance(event, LegalEvent) or (isinstance(event, Watch) and bool(head.scores))
+        self._note(Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status()))
+
+    def _receive(self, message: Message) -> None:
+        if self._pending and self._pending.kind != message.trigger.kind:
+            self._settle()
+        match message:
+            case Link() if self._family.enrol(message):
+                self._note(message.trigger)
+            case Notice() if self._family.hear(message):
+                self._note(message.trigger, at_once=not self._family.awaiting)
+            case Page():
+                self._keep(message)
+            case Broadcast():
+                self._family.broadcast(message)
+
+    def _keep(self, page: Page) -> None:
+        # A branch's next page of cases could close what its last one opened, so that one is scored first.
+        if page.book == "cases" and page.sender in self._unscored_cases:
+            self._settle()
+        if self._family.keep(page):
+            self._note(page.trigger)
+            if page.book == "cases":
+                self._unscored_cases.add(page.sender)
+
+    def _note(self, trigger: Trigger, *, at_once: bool = False) -> None:
+        self._pending = self._pending.then(trigger) if self._pending else trigger
+        if at_once and self._rulebook.reports:
+            self._settle()
+
+    def _settle(self) -> None:
+        if self._pending:
+            trigger, self._pending = self._pending, None
+            self._unscored_cases.clear()
+            self._rescore(self._today, trigger)
+
+    def _rescore(self, day: Day, trigger: Trigger) -> None:
+        calendar = Calendar(day)
+        next_pruning = prune(self._business, day) if self._rulebook.reports else NEVER
+        profile = self._profile(calendar)
+        self._family.follow(profile, trigger)
+        view = self._view(profile, calendar)
+        self._family.report_facts(view.country, trigger)
+        for role in self._family.roles_followed:
+            self._family.publish(role, view.standing(role), trigger)
+        if self._rulebook.reports and view.known:
+            self._report(view, trigger)
+        self._head.due = min(calendar.due, next_pruning)
+
+    def _report(self, view: View, trigger: Trigger) -> None:
+        head = self._head
+        if head.unreported:
+            trigger, head.unreported = head.unreported.then(trigger), None
+        # The answer to a new link comes within moments. A score without it would be noise; an insolvency cannot wait.
+        if self._family.awaiting and not view.insolvent:
+            head.unreported = trigger
+            return
+        cause = Cause(kind=trigger.kind, event_ids=trigger.event_ids)
+        self.effects.outputs += score_changes(head, view, cause)
+        self.effects.outputs += prioritization_changes(head, view, cause)
+        self.effects.outputs += raise_alerts(head, view, trigger, self._rulebook.alerts)
+        if trigger.kind != "time":
+            self.effects.cautions += view.cautions()
+        self._reported = view
+
+    def _profile(self, calendar: Calendar) -> Profile:
+        return profile_on(self._business.book("firmographics").entries, calendar)
+
+    def _status(self) -> str:
+        return self._profile(Calendar(self._today)).status
+
+    def _view(self, profile: Profile, calendar: Calendar) -> View:
+        return View(self._business, self._family, profile, calendar, self._rulebook.scorer, self._rulebook.policy)
+
+
+def _turn(item: Arrival | Message) -> int:
+    """Legal events go last, so that each is scored against all else that is known. The sort keeps arrival order."""
+    if not isinstance(item, Arrival):
+        return 0
+    return 1 if isinstance(item.event, Watch) else 3 if isinstance(item.event, LegalEvent) else 2

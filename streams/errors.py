@@ -1,0 +1,13 @@
+"""Failures that the user can act on, and so reach them as a message, not a traceback."""
+
+
+class CreditstreamError(Exception):
+    """The work could not be done."""
+
+
+class UsageError(CreditstreamError):
+    """The call or the settings are wrong."""
+
+
+class StateError(CreditstreamError):
+    """Stored state cannot be read or written. Never the fault of one record, so it stops the process."""
