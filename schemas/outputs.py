@@ -7,7 +7,7 @@ from typing import ClassVar, Literal, get_args
 from pydantic import Field
 
 from schemas import topics
-from schemas.records import Explanation, LegalCase, OpenInvoice, Record, Score, WorklistRow
+from schemas.records import Explanation, LegalCase, Listing, OpenInvoice, Record, Score, WorklistRow
 from schemas.vocabulary import CauseKind, ModelName, Segment, Severity, Strength
 
 
@@ -110,7 +110,7 @@ class Snapshot(BusinessEvent):
     worklist: list[WorklistRow] = Field(default_factory=list)
     invoices: list[OpenInvoice] = Field(default_factory=list)
     cases: list[LegalCase] = Field(default_factory=list)
-    watchlists: list[str] = Field(default_factory=list)
+    watchlists: list[Listing] = Field(default_factory=list)
 
     @property
     def key(self) -> str:

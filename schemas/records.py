@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
 from schemas.vocabulary import Aging, CaseKind, CaseStatus, ModelName, Priority, ScoreStatus, Segment
+from schemas.watch_rules import WatchRule
 
 
 class Record(BaseModel):
@@ -73,6 +74,13 @@ class ExposureRow(Record):
     disputed: Decimal
     credit_notes: Decimal
     total: Decimal
+
+
+class Listing(Record):
+    """A place on a watchlist."""
+
+    watchlist: str
+    rules: tuple[WatchRule, ...] | None = Field(description="Null for the default rules")
 
 
 # Those below come by the dozen or the thousand for one business, so they are plain dictionaries.

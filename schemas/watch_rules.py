@@ -1,8 +1,9 @@
 """The rules that a watchlist can hold. `docs/alerts.md` says when each fires and re-arms."""
 
+from functools import lru_cache
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
 from schemas.values import Currency, Percentile, UnsignedMoney
 from schemas.vocabulary import CaseKind, ModelName, Priority, Severity
@@ -20,6 +21,14 @@ class Rule(BaseModel):
     rule: str
     severity: Severity = "warning"
     on_model_update: bool = Field(False, description="Also fire when new cards or settings cause the change")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_terms(cls, terms: object) -> object:
+        for name in terms if isinstance(terms, dict) else ():
+            if name not in cls.model_fields:
+                raise ValueError(f"has no term {name[:60]!r}; its terms are {', '.join(list(cls.model_fields)[1:])}")
+        return terms
 
 
 class ScoreBelow(Rule):
@@ -128,3 +137,10 @@ WatchRule = Annotated[
     | ParentWeak,
     Field(discriminator="rule"),
 ]
+
+_RULES: TypeAdapter[tuple[WatchRule, ...]] = TypeAdapter(tuple[WatchRule, ...], config={"defer_build": True})
+
+
+@lru_cache(maxsize=1024)
+def parse_rules(json: str) -> tuple[WatchRule, ...]:
+    return _RULES.validate_json(json)

@@ -127,7 +127,7 @@ class Invoice(Version, gc=False):
     disputed: bool
 
 
-class Listing(Version, gc=False):
+class Watch(Version, gc=False):
     """A place on a watchlist. The rules are JSON."""
 
     active: bool
@@ -149,4 +149,4 @@ class Facts(msgspec.Struct):
     statements: Book[Statement] = {}
     bureau: Book[BureauRating] = {}
     invoices: Book[Invoice] = {}
-    watches: Book[Listing] = {}
+    watches: Book[Watch] = {}

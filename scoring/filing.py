@@ -41,7 +41,7 @@ def file_event(event: events.AnyEvent, event_id: str) -> Filing:
             return "bureau", {(event.name,): facts.BureauRating(*header, event.percentile)}
         case events.Watch():
             rules = None if event.rules is None else encode(event.rules).decode()
-            return "watches", {(event.watchlist,): facts.Listing(*header, event.active, rules)}
+            return "watches", {(event.watchlist,): facts.Watch(*header, event.active, rules)}
 
 
 def _trade(header: Header, event: events.TradeExperience) -> facts.Trade:

@@ -35,6 +35,18 @@ class Line(NamedTuple):
     def points_lost(self) -> int:
         return self.lookup.best - self.bin.points
 
+    @property
+    def name(self) -> str:
+        return self.lookup.characteristic.name
+
+    @property
+    def code(self) -> str:
+        return self.bin.reason or self.lookup.characteristic.reason
+
+    @property
+    def text(self) -> str:
+        return self.bin.text or self.lookup.characteristic.describe(self.value)
+
 
 class Tally(NamedTuple):
     """One business's points on one card."""
@@ -50,12 +62,10 @@ class Tally(NamedTuple):
         for line in sorted(self.lines, key=lambda line: -line.points_lost):
             if not line.points_lost:
                 break
-            code = line.bin.reason or line.lookup.characteristic.reason
-            lost[code] += line.points_lost
-            costliest.setdefault(code, line)
+            lost[line.code] += line.points_lost
+            costliest.setdefault(line.code, line)
         return [
-            Reason(code=code, text=_text(costliest[code]), points_lost=points)
-            for code, points in lost.most_common(most)
+            Reason(code=code, text=costliest[code].text, points_lost=points) for code, points in lost.most_common(most)
         ]
 
     def explanation(self) -> Explanation:
@@ -78,12 +88,12 @@ class Tally(NamedTuple):
 
     def points(self) -> dict[str, int]:
         return {"intercept": self.card.intercept} | {
-            line.lookup.characteristic.name: line.bin.points for line in self.lines if line.bin.points
+            line.name: line.bin.points for line in self.lines if line.bin.points
         }
 
     def total_without(self, name: str) -> int:
         """As if one characteristic were missing."""
-        lines = (line for line in self.lines if line.lookup.characteristic.name == name)
+        lines = (line for line in self.lines if line.name == name)
         return self.total + sum(line.lookup.bin_of(None).points - line.bin.points for line in lines)
 
 
@@ -100,7 +110,3 @@ class Scorecard:
             total += found.points
             lines.append(Line(lookup, value, found))
         return Tally(self.card, lines, total)
-
-
-def _text(line: Line) -> str:
-    return line.bin.text or line.lookup.characteristic.describe(line.value)

@@ -21,7 +21,7 @@ SHAPES: dict[str, Any] = {
     "statements": Book[facts.Statement],
     "bureau": Book[facts.BureauRating],
     "invoices": Book[facts.Invoice],
-    "watches": Book[facts.Listing],
+    "watches": Book[facts.Watch],
     ARCHIVE: Book[facts.Invoice],
 }
 

@@ -22,7 +22,7 @@ _IDENTITIES: dict[str, Callable[[Any], object]] = {
     "worklist": lambda row: (row.portfolio, row.currency),
     "invoices": lambda invoice: (invoice["portfolio"], invoice["invoice"]),
     "cases": lambda case: (case["duns"], case["case_id"]),
-    "watchlists": lambda name: name,
+    "watchlists": lambda listing: listing.watchlist,
 }
 
 Body = dict[str, Any]
@@ -68,7 +68,7 @@ def _body(view: View) -> Body:
         "worklist": view.worklist,
         "invoices": invoices,
         "cases": view.cases,
-        "watchlists": list(view.watchlists),
+        "watchlists": view.watchlists,
     }
 
 

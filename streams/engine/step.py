@@ -14,10 +14,23 @@ from streams.engine.messages import Message
 from streams.engine.store import Writes
 
 
+class Caution(NamedTuple):
+    """Something to warn of, which stops nothing."""
+
+    kind: Literal["unknown_field", "no_rate", "large_family", "internal_error"]
+    text: str
+
+
 class Arrival(NamedTuple):
     event: AnyEvent
     raw: bytes
     source: Source
+
+    def cautions(self) -> list[Caution]:
+        return [
+            Caution("unknown_field", f"{self.event.type} has no field {name[:60]!r}, so it was passed over")
+            for name in self.event.model_extra or ()
+        ]
 
 
 Input = Arrival | DeadLetter | Message
@@ -33,13 +46,6 @@ def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None =
     except InvalidRecordError as error:
         return dead_letter(raw, source, error)
     return Arrival(event, raw or b"", source)
-
-
-class Caution(NamedTuple):
-    """Something to warn of, which stops nothing."""
-
-    kind: Literal["unknown_field", "no_rate", "large_family", "internal_error"]
-    text: str
 
 
 Outcome = Literal["applied", "unchanged", "rejected"]

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import orjson
 
-from schemas.records import LegalCase, Score, WorklistRow
+from schemas.records import LegalCase, Listing, Score, WorklistRow
 from schemas.vocabulary import FAILURE_KINDS, Strength
+from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, as_date
 from scoring.dossier import Dossier, Location, Ties
-from scoring.facts import Listing
 from scoring.history import standing
 from scoring.policy import Policy
 from scoring.priority import Segmentation, segment_of, worklist
@@ -105,9 +105,13 @@ class View:
         return worklist(self.dossier, self.segmentation)
 
     @cached_property
-    def watchlists(self) -> dict[str, Listing]:
-        listings = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
-        return {name: listing for name, listing in sorted(listings.items()) if listing and listing.active}
+    def watchlists(self) -> list[Listing]:
+        watches = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
+        return [
+            Listing(watchlist=name, rules=None if watch.rules is None else parse_rules(watch.rules))
+            for name, watch in sorted(watches.items())
+            if watch and watch.active
+        ]
 
     def cautions(self) -> list[Caution]:
         """Of what has been worked out so far."""

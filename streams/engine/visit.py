@@ -20,7 +20,7 @@ from streams.engine.family import Family
 from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, Notice, Page, Trigger
 from streams.engine.retention import prune
 from streams.engine.snapshots import emit_snapshot
-from streams.engine.step import Arrival, Caution, Effects
+from streams.engine.step import Arrival, Effects
 from streams.engine.view import View
 
 
@@ -77,9 +77,7 @@ class Visit:
     def _take(self, arrival: Arrival) -> None:
         event, head = arrival.event, self._head
         event_id, as_of = event_id_of(event), event.as_of.toordinal()
-        for name in event.model_extra or ():
-            text = f"{event.type} has no field {name[:60]!r}, so it was passed over"
-            self.effects.cautions.append(Caution("unknown_field", text))
+        self.effects.cautions += arrival.cautions()
         if self._pending and self._pending.kind != "event":
             self._settle()
         status = self._status() if isinstance(event, Firmographic) else None

@@ -4,11 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple, get_args
 
-from pydantic import TypeAdapter
-
 from schemas.outputs import Alert, Cause, Finding, MoneyAtRisk, Mover
 from schemas.vocabulary import Severity
-from schemas.watch_rules import Fall, Rule, WatchRule
+from schemas.watch_rules import Fall, Rule
 from schemas.wire import digest, encode
 from streams.engine.alerts import falls, ladders
 from streams.engine.alerts.cases import case_findings
@@ -73,19 +71,11 @@ def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettin
 
 
 def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
-    for name, listing in view.watchlists.items():
-        rules = settings.watchlist_rules if listing.rules is None else parse_rules(listing.rules)
-        yield _Watch(name, None, rules, by_default=listing.rules is None)
+    for listing in view.watchlists:
+        rules = settings.watchlist_rules if listing.rules is None else listing.rules
+        yield _Watch(listing.watchlist, None, rules, by_default=listing.rules is None)
     for name in sorted(view.dossier.ledger.portfolios):
         yield _Watch(None, name, settings.portfolios.get(name, settings.portfolio_rules), by_default=True)
-
-
-@lru_cache(maxsize=1024)
-def parse_rules(text: str) -> tuple[WatchRule, ...]:
-    return _RULES.validate_json(text)
-
-
-_RULES: TypeAdapter[tuple[WatchRule, ...]] = TypeAdapter(tuple[WatchRule, ...])
 
 
 @lru_cache(maxsize=4096)

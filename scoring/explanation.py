@@ -1,0 +1,41 @@
+"""A score, line by line. The points of a model's lines add up to its score."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from schemas.records import Score
+from schemas.vocabulary import ModelName
+from scoring.characteristics import Value
+from scoring.scale import grade
+from scoring.scorecard import Tally
+
+
+@dataclass(frozen=True)
+class ExplanationLine:
+    duns: str
+    model: ModelName | None
+    scorecard: str | None
+    characteristic: str
+    """Or `intercept`; `range`, for clamping to the scale; or `rule`."""
+    value: Value
+    points: int | None
+    points_lost: int | None
+    reason: str | None
+    text: str
+
+
+def explain(score: Score, tally: Tally | None) -> Iterator[ExplanationLine]:
+    where = score.duns, score.model, score.scorecard
+    on_card = 0
+    if tally:
+        on_card = grade(tally.card.model, tally.total).score
+        yield ExplanationLine(*where, "intercept", None, tally.card.intercept, None, None, "Where the card starts")
+        for line in tally.lines:
+            yield ExplanationLine(
+                *where, line.name, line.value, line.bin.points, line.points_lost, line.code, line.text
+            )
+        if on_card != tally.total:
+            yield ExplanationLine(*where, "range", None, on_card - tally.total, None, None, "The scale ends here")
+    if score.rule:
+        points = None if score.score is None else score.score - on_card
+        yield ExplanationLine(*where, "rule", score.rule, points, None, score.rule, score.reasons[0].text)

@@ -1,0 +1,46 @@
+"""The `creditstream` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import os
+import sys
+
+import typer
+
+from streams.cli import demo, live, reports, tools, watch
+from streams.errors import CreditstreamError, UsageError
+
+app = typer.Typer(
+    help="Score business credit risk from events, and keep a collections worklist current.",
+    epilog="Exit status: 0 done; 1 failed; 2 wrong call; 3 done, but records were rejected.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    callback=tools.version_flag,
+)
+app.command(rich_help_panel="Start here")(demo.demo)
+for _command in (reports.score, reports.worklist, reports.explain, reports.scale):
+    app.command(rich_help_panel="Score files or stored state")(_command)
+for _command in (live.run, live.serve, live.publish):
+    app.command(rich_help_panel="Follow events")(_command)
+app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
+for _command in (tools.simulate, tools.schema):
+    app.command(rich_help_panel="Tools")(_command)
+
+
+def main() -> None:
+    try:
+        app()
+    except CreditstreamError as error:
+        from streams.cli.terminal import say
+
+        say(f"Error: {error}", "red")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    finally:
+        _flush_quietly()
+
+
+def _flush_quietly() -> None:
+    """A reader such as `head` may have gone."""
+    try:
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

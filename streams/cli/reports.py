@@ -1,0 +1,128 @@
+"""Commands that report on one day, and keep nothing."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.options import AsOf, Files, OutputFormat, SettingFlags, State, TableFlags, with_flag_groups
+from streams.errors import CreditstreamError, UsageError
+
+if TYPE_CHECKING:
+    from streams.batch import Batch
+    from streams.cli.terminal import Troubles
+
+
+@dataclass(frozen=True)
+class ReportFlags:
+    files: Files = None
+    as_of: AsOf = None
+    state: State = None
+    format: OutputFormat = None
+
+    @contextmanager
+    def load(self, table: TableFlags, flags: SettingFlags) -> Iterator[tuple["Batch", "Troubles"]]:
+        from streams.cli.inputs import loaded
+        from streams.cli.terminal import Troubles
+
+        if self.files and self.state:
+            raise UsageError("give files or --state, not both; `creditstream run` applies files to a state")
+        with (
+            Troubles() as troubles,
+            loaded(self.files, self.as_of, table, flags.load(state=self.state), troubles) as batch,
+        ):
+            yield batch, troubles
+
+
+@with_flag_groups
+def score(report: ReportFlags, table: TableFlags, flags: SettingFlags) -> None:
+    """Score every business as of a day."""
+    from schemas.records import Score
+    from streams.cli import tables
+    from streams.cli.inputs import each_view
+    from streams.cli.printing import print_records
+
+    with report.load(table, flags) as (batch, troubles):
+        scores = (score for view in each_view(batch, troubles) for score in view.scores)
+        print_records(scores, report.format, Score.model_fields, tables.scores)
+
+
+@with_flag_groups
+def worklist(
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+    exposure: Annotated[bool, typer.Option("--exposure", help="Open invoices by segment and age instead.")] = False,
+    portfolio: Annotated[str | None, typer.Option(metavar="NAME", help="Only this portfolio.")] = None,
+) -> None:
+    """The collections worklist, most urgent first."""
+    from schemas.records import ExposureRow, WorklistRow
+    from scoring import priority
+    from streams.cli import tables
+    from streams.cli.inputs import each_view
+    from streams.cli.printing import print_records
+
+    with report.load(table, flags) as (batch, troubles):
+        debtors = (view for view in each_view(batch, troubles) if view.dossier.ledger.open)
+        if exposure:
+            items = ((view.segmentation.segment, item) for view in debtors for item in view.dossier.ledger.open)
+            cells = [row for row in priority.exposure(items, batch.day) if portfolio in (None, row.portfolio)]
+            print_records(cells, report.format, ExposureRow.model_fields, tables.exposure)
+        else:
+            rows = (row for view in debtors for row in view.worklist if portfolio in (None, row.portfolio))
+            print_records(priority.by_urgency(rows), report.format, WorklistRow.model_fields, tables.worklist)
+
+
+@with_flag_groups
+def explain(
+    duns: Annotated[str, typer.Argument(metavar="DUNS", help="A D-U-N-S Number, or scheme:value.")],
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+) -> None:
+    """Every characteristic of one business, with its value and its points."""
+    from scoring import explanation
+    from scoring.calendar import as_date
+    from streams.cli import tables
+    from streams.cli.printing import print_records
+
+    duns = identifier(duns, table.id_scheme)
+    with report.load(table, flags) as (batch, troubles):
+        view = batch.view(duns)
+        if view is None:
+            raise CreditstreamError(f"nothing is on file for {duns} on or before {as_date(batch.day)}")
+        source = batch.view(view.scores[0].scored_as) or view
+        verdicts = zip(view.scores, source.verdicts, strict=True)
+        lines = [line for score, (_, tally) in verdicts for line in explanation.explain(score, tally)]
+        fields = explanation.ExplanationLine.__dataclass_fields__
+        print_records(lines, report.format, fields, lambda lines: tables.explanation(lines, view.scores))
+        troubles.warn(source.cautions())
+
+
+def scale(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="Such as uk_delinquency.")], format: OutputFormat = None
+) -> None:
+    """Each raw score of a model, with its percentile, class and probability."""
+    from scoring.models import MODELS
+    from scoring.scale import Grade, scale_of
+    from streams.cli import tables
+    from streams.cli.printing import print_records
+
+    found = next((each for name, each in MODELS.items() if name == model), None)
+    if found is None:
+        raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
+    steps = scale_of(found.name)
+    grades = [steps.grade(points) for points in range(steps.lowest, steps.highest + 1)]
+    records = [{"model": model, "scale_version": steps.version, **grade._asdict()} for grade in grades]
+    print_records(records, format, Grade._fields, lambda _: tables.scale(grades, found.title))
+
+
+def identifier(text: str, scheme: str | None) -> str:
+    from schemas.identifiers import normalise_duns
+
+    try:
+        return normalise_duns(f"{scheme}:{text}" if scheme and not text.startswith(f"{scheme}:") else text)
+    except ValueError as error:
+        raise UsageError(f"DUNS: {error}; got {text!r}") from None

@@ -1,0 +1,64 @@
+"""Commands that make data, or describe it."""
+
+import sys
+from datetime import date
+from typing import Annotated
+
+import typer
+
+from streams.cli.options import Format, OutputFormat, SettingFlags, day_option
+from streams.errors import UsageError
+
+
+def simulate(
+    businesses: Annotated[int, typer.Option(min=1, max=9_000_000, metavar="N", help="How many.")] = 1000,
+    months: Annotated[int, typer.Option(min=1, max=600, metavar="M", help="Calendar months of history.")] = 24,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same events.")] = 1,
+    until: Annotated[date | None, day_option("The last day. Default: today.")] = None,
+    format: OutputFormat = None,
+) -> None:
+    """Write the events of a simulated economy as JSON lines, in date order."""
+    from schemas.wire import encode
+    from streams.batch import chunks
+    from streams.cli.terminal import progress
+    from streams.simulator import economy
+
+    if format not in (None, Format.jsonl):
+        raise UsageError("--format: events of many types fit only jsonl")
+    until = until or date.fromordinal(SettingFlags().load().day())
+    with progress(wanted=not sys.stdout.isatty()) as bar:
+        task = bar.add_task("Simulating", total=months)
+        for events in chunks(economy.simulate(businesses, months, seed, until), 10_000):
+            sys.stdout.buffer.writelines(encode(event) + b"\n" for event in events)
+            day = events[-1]["as_of"]
+            bar.update(task, completed=months - (until.year - day.year) * 12 - (until.month - day.month))
+
+
+def schema(
+    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="Such as receivable. Default: all.")] = None,
+) -> None:
+    """Print the JSON Schema of an event or record."""
+    import orjson
+
+    from schemas.json_schema import json_schemas
+
+    schemas = json_schemas()
+    if name is not None and name not in schemas:
+        raise UsageError(f"TYPE: expected one of {', '.join(schemas)}; got {name!r}")
+    sys.stdout.buffer.write(orjson.dumps(schemas[name] if name else schemas, option=orjson.OPT_INDENT_2) + b"\n")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"creditstream {version('creditstream')}")
+        raise typer.Exit
+
+
+def version_flag(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass

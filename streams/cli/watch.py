@@ -1,0 +1,138 @@
+"""`creditstream watch`: put businesses on watchlists, take them off, and see who is on them."""
+
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from streams.cli.live import deliver, destination
+from streams.cli.options import (
+    Kafka,
+    OutputFormat,
+    SettingFlags,
+    State,
+    day_option,
+    pairs,
+    with_flag_groups,
+)
+from streams.cli.reports import identifier
+from streams.errors import UsageError
+
+app = typer.Typer(help="Keep watchlists.", no_args_is_help=True)
+
+
+@dataclass(frozen=True)
+class WatchFlags:
+    watchlist: Annotated[str, typer.Argument(metavar="WATCHLIST", help="The list's name.")]
+    businesses: Annotated[list[str] | None, typer.Argument(metavar="DUNS...", show_default=False)] = None
+    file: Annotated[
+        Path | None,
+        typer.Option("--file", metavar="FILE", help="One identifier a line, or a table with a duns column."),
+    ] = None
+    id_scheme: Annotated[str | None, typer.Option(metavar="SCHEME", help="For identifiers of your own.")] = None
+    as_of: Annotated[date | None, day_option("From when. Default: today.")] = None
+    kafka: Kafka = None
+    state: State = None
+
+
+@app.command()
+@with_flag_groups
+def add(
+    watch: WatchFlags,
+    flags: SettingFlags,
+    rule: Annotated[
+        list[str] | None,
+        typer.Option(metavar="'NAME KEY=VALUE...'", help="In place of the default rules. Repeatable."),
+    ] = None,
+) -> None:
+    """Watch businesses. With neither --state nor --kafka, prints the events."""
+    _send(watch, flags, {"rules": [_rule(text) for text in rule]} if rule else {})
+
+
+@app.command()
+@with_flag_groups
+def remove(watch: WatchFlags, flags: SettingFlags) -> None:
+    """Stop watching businesses."""
+    _send(watch, flags, {"active": False})
+
+
+@app.command("list")
+@with_flag_groups
+def list_(
+    flags: SettingFlags,
+    watchlist: Annotated[str | None, typer.Argument(metavar="[WATCHLIST]", help="Default: all.")] = None,
+    kafka: Kafka = None,
+    state: State = None,
+    format: OutputFormat = None,
+) -> None:
+    """Who is on which list."""
+    from streams.cli.printing import Column, print_records, print_table
+    from streams.watchlists import memberships
+
+    rows = [row for row in memberships(destination(flags, kafka, state)) if watchlist in (None, row["watchlist"])]
+    fields = ("watchlist", "duns", "name", "rules")
+    columns: list[Column[dict[str, Any]]] = [
+        Column("Watchlist", lambda row: row["watchlist"], wraps=True),
+        Column("Business", lambda row: row["duns"], wraps=True),
+        Column("Name", lambda row: row["name"], wraps=True),
+        Column("Rules", lambda row: "default" if row["rules"] is None else _names(row["rules"]), wraps=True),
+    ]
+    print_records(rows, format, fields, lambda rows: print_table(rows, columns, notes=[] if rows else ["Nobody."]))
+
+
+def _names(rules: list[Any]) -> str:
+    return ", ".join(rule.rule for rule in rules) or "none"
+
+
+def _rule(text: str) -> dict[str, Any]:
+    from pydantic import TypeAdapter, ValidationError
+
+    from schemas.watch_rules import WatchRule
+    from schemas.wire import first_fault
+
+    name, *terms = text.split() or [""]
+    rule: dict[str, Any] = pairs("--rule", terms) | {"rule": name}
+    if "kinds" in rule:
+        rule["kinds"] = rule["kinds"].split(",")
+    try:
+        TypeAdapter(WatchRule).validate_python(rule)
+    except ValidationError as error:
+        raise UsageError(": ".join(filter(None, ("--rule", *first_fault(error))))) from None
+    return rule
+
+
+def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> None:
+    from time import time_ns
+
+    from schemas.outputs import DeadLetter, Source
+    from schemas.wire import encode
+    from scoring.calendar import as_date
+    from streams.cli.terminal import Troubles
+    from streams.engine.step import Arrival, admit
+    from streams.readers.identifiers import read_identifiers
+
+    if not watch.businesses and not watch.file:
+        raise UsageError("name a business, or a --file of them")
+    settings = destination(flags, watch.kafka, watch.state)
+    named = [identifier(text, watch.id_scheme) for text in watch.businesses or ()]
+    listed = [(duns, Source(file="arguments", line=place)) for place, duns in enumerate(named, 1)]
+    listed += read_identifiers(watch.file, watch.id_scheme) if watch.file else ()
+    # The revision makes the newest command win, even when a business is added and removed on one day.
+    common = {
+        "watchlist": watch.watchlist,
+        "as_of": watch.as_of or as_date(settings.day()),
+        "revision": time_ns() // 1000,
+    }
+    inputs: Iterator[Arrival | DeadLetter] = (
+        admit(encode({"type": "watch", "duns": duns, **common, **fields}), source, settings.zone)
+        for duns, source in listed
+    )
+    if settings.kafka or settings.state:
+        deliver(inputs, settings)
+        return
+    with Troubles() as troubles:
+        sys.stdout.buffer.writelines(item.raw + b"\n" for item in troubles.screen(inputs) if isinstance(item, Arrival))

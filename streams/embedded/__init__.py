@@ -1,0 +1,1 @@
+"""The embedded runtime: the engine over one SQLite file."""

@@ -1,0 +1,87 @@
+"""Steps the engine over the inbox: through past days for a replay, or on the wall clock's day as a service."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import tzinfo
+from pathlib import Path
+from threading import Event
+from time import perf_counter
+
+from filelock import FileLock, Timeout
+
+from schemas.outputs import DeadLetter
+from scoring.calendar import NEVER, Day
+from streams.embedded.database import Database
+from streams.engine.engine import Engine, next_due, read_partition
+from streams.engine.step import Input, Step, admit
+from streams.errors import StateError
+from streams.monitor import Monitor
+from streams.settings import Settings
+
+EVENTS_AT_A_TIME = 5_000
+MESSAGES_AT_A_TIME = 1_000
+_IDLE_SECONDS = 0.05
+
+
+class Embedded:
+    def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
+        self.database, self._engine, self._zone = database, engine, zone
+
+    def turn(self, day: Day, *, live: bool = False) -> Step | None:
+        """One step, committed. None when there was nothing to do."""
+        messages = self.database.messages(MESSAGES_AT_A_TIME)
+        waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
+        batch: list[Input] = [message for _, message in messages]
+        batch += [
+            admit(body, source, self._zone, day if live else None) if source else DeadLetter.model_validate_json(body)
+            for _, source, body in waiting
+        ]
+        step = self._engine.step(self.database, batch, day)
+        if not batch and not step.writes:
+            return None
+        self.database.commit(step, [row.id for row in waiting], [row for row, _ in messages])
+        return step
+
+    def replay(self, until: Day) -> Iterator[Step]:
+        """Pass each day on which something happens, up to `until`, settling it before the next."""
+        day = read_partition(self.database).day
+        while True:
+            if day:
+                while step := self.turn(day):
+                    yield step
+            if day >= until:
+                return
+            day = min(until, next_due(self.database), self.database.first_dated_day(after=day))
+
+    def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
+        monitor.ready = True
+        while not stop.is_set():
+            started = perf_counter()
+            if step := self.turn(settings.day(), live=True):
+                monitor.observe(step, perf_counter() - started)
+            else:
+                monitor.beat()
+                stop.wait(_IDLE_SECONDS)
+
+
+@contextmanager
+def open_embedded(folder: Path, settings: Settings) -> Iterator[Embedded]:
+    engine = settings.engine()
+    with Database(folder, create=True) as database, exclusive_use(folder):
+        yield Embedded(database, engine, settings.zone)
+
+
+@contextmanager
+def exclusive_use(folder: Path) -> Iterator[None]:
+    """The system drops the lock when the process ends, however it ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "lock").acquire(blocking=False)
+    except Timeout:
+        raise StateError(
+            f"{folder} is in use by another creditstream process; stop it, or name another --state"
+        ) from None
+    except OSError as error:
+        raise StateError(f"{folder}: {error}") from None
+    with lock:
+        yield

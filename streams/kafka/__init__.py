@@ -1,0 +1,1 @@
+"""The Kafka runtime: a Faust worker that owns its commit."""

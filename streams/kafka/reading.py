@@ -1,0 +1,35 @@
+"""Reads what has been committed to a topic, up to its present end."""
+
+from collections.abc import AsyncIterator
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from streams.kafka.clients import new_consumer, opened
+from streams.kafka.topology import ensure_topics
+from streams.settings import Settings
+
+
+async def read_until(
+    consumer: AIOKafkaConsumer, partition: TopicPartition, end: int, most: int | None = None
+) -> AsyncIterator[list[ConsumerRecord]]:
+    """Goes by the consumer's position, as the last offsets may be transaction markers, which are never delivered."""
+    while await consumer.position(partition) < end:
+        fetched = await consumer.getmany(partition, timeout_ms=20, max_records=most)
+        if records := fetched.get(partition):
+            yield records
+
+
+async def read_topic(settings: Settings, topic: str) -> list[bytes]:
+    """The newest value under each key, in the order written."""
+    topology = await ensure_topics(settings)
+    name = topology.names.public(topic)
+    newest: dict[bytes, bytes] = {}
+    async with opened(new_consumer(settings), settings) as consumer:
+        for number in range(topology.partition_counts[name]):
+            consumer.assign([partition := TopicPartition(name, number)])
+            async for records in read_until(consumer, partition, (await consumer.end_offsets([partition]))[partition]):
+                for record in records:
+                    newest.pop(record.key, None)
+                    if record.value is not None:
+                        newest[record.key] = record.value
+    return list(newest.values())

@@ -1,0 +1,37 @@
+"""Many records to Kafka at once."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from aiokafka import AIOKafkaProducer
+
+
+class Outgoing(NamedTuple):
+    topic: str
+    partition: int
+    key: bytes
+    value: bytes | None
+
+
+async def send_all(producer: AIOKafkaProducer, records: Sequence[Outgoing]) -> dict[str, int]:
+    """Returns only when the broker has every record, with the newest offset written to each topic."""
+    streams = defaultdict(list)
+    for record in records:
+        streams[record.topic, record.partition].append(record)
+    offsets = await asyncio.gather(*(_send_in_order(producer, each) for each in streams.values()))
+    return {topic: offset for (topic, _), offset in zip(streams, offsets, strict=True)}
+
+
+async def _send_in_order(producer: AIOKafkaProducer, records: list[Outgoing]) -> int:
+    # Batches are filled here, since `send` makes a future for every record.
+    topic, partition = records[0][:2]
+    sent, offset = 0, -1
+    while sent < len(records):
+        batch, first = producer.create_batch(), sent
+        while sent < len(records) and batch.append(key=records[sent].key, value=records[sent].value, timestamp=None):
+            sent += 1
+        written = await (await producer.send_batch(batch, topic, partition=partition))
+        offset = written.offset + sent - first - 1
+    return offset

@@ -1,0 +1,128 @@
+"""The Faust table's RocksDB store, opened up for whole batches and for range scans."""
+
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import faust
+import rocksdict
+from faust.stores import rocksdb
+
+from streams.engine.store import Writes
+from streams.errors import StateError
+
+log = logging.getLogger("creditstream")
+
+_CACHE_BYTES = 128 << 20
+_WRITE_BUFFER_BYTES = 16 << 20
+
+
+class StateTable(faust.Table):  # type: ignore[misc]
+    def _new_store(self) -> "_Store":
+        return _Store("rocksdb://", self.app, self, table_name=self.name)
+
+    def partition(self, number: int) -> "TablePartition":
+        return TablePartition(self.data, number)
+
+
+class _Store(rocksdb.Store):  # type: ignore[misc]
+    def _open_for_partition(self, partition: int) -> rocksdict.Rdict:
+        path = self.partition_path(partition)
+        try:
+            return rocksdict.Rdict(str(path), _options())
+        except Exception as error:  # rocksdict raises nothing more exact
+            log.warning("%s does not open (%s); restoring it from the changelog", path, error)
+            shutil.rmtree(path, ignore_errors=True)
+            return rocksdict.Rdict(str(path), _options())
+
+    def database(self, partition: int) -> rocksdict.Rdict:
+        return self._db_for_partition(partition)
+
+    def close(self, partition: int) -> None:
+        if (database := self._dbs.pop(partition, None)) is not None:
+            database.close()
+
+
+def _options() -> rocksdict.Options:
+    blocks = rocksdict.BlockBasedOptions()
+    blocks.set_block_cache(_shared_cache())
+    blocks.set_bloom_filter(10, block_based=False)
+    options = rocksdict.Options(raw_mode=True)
+    options.create_if_missing(True)
+    options.set_block_based_table_factory(blocks)
+    options.set_write_buffer_size(_WRITE_BUFFER_BYTES)
+    options.set_compression_type(rocksdict.DBCompressionType.lz4())
+    return options
+
+
+@cache
+def _shared_cache() -> Any:
+    """Faust would give each partition 2 GiB of its own."""
+    return rocksdict.Cache(_CACHE_BYTES)
+
+
+class TablePartition:
+    """The engine's store for one partition. It is only ever a copy of the changelog, up to `offset`."""
+
+    def __init__(self, store: _Store, number: int) -> None:
+        self._store, self._number = store, number
+        self._database = store.database(number)
+
+    def get(self, key: bytes) -> bytes | None:
+        try:
+            value: bytes | None = self._database.get(key)
+        except Exception as error:
+            raise self._failure(error) from error
+        return value
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        found: list[tuple[bytes, bytes]] = []
+        with self._failures():
+            cursor = self._database.iter()
+            cursor.seek(start)
+            while len(found) < limit and cursor.valid() and (key := cursor.key()) < stop:
+                found.append((key, cursor.value()))
+                cursor.next()
+            cursor.status()
+        return found
+
+    @property
+    def offset(self) -> int:
+        stored = self.get(self._store.offset_key)
+        return int(stored) if stored else -1
+
+    def apply(self, writes: Writes, offset: int) -> None:
+        """With the changelog offset that they reach, in one atomic write."""
+        batch = rocksdict.WriteBatch(raw_mode=True)
+        for key, value in writes.items():
+            if value is None:
+                batch.delete(key)
+            else:
+                batch.put(key, value)
+        batch.put(self._store.offset_key, b"%d" % offset)
+        with self._failures():
+            self._database.write(batch)
+
+    def wipe(self) -> None:
+        with self._failures():
+            self._store.close(self._number)
+            shutil.rmtree(self._store.partition_path(self._number))
+            self._database = self._store.database(self._number)
+
+    def close(self) -> None:
+        with self._failures():
+            self._store.close(self._number)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise self._failure(error) from error
+
+    def _failure(self, error: Exception) -> StateError:
+        path = self._store.partition_path(self._number)
+        return StateError(f"{path}: {error}. If it is damaged, delete it: the changelog restores it")

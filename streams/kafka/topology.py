@@ -1,0 +1,123 @@
+"""The topics: their names, their creation, and which partition owns a business."""
+
+import asyncio
+from dataclasses import dataclass
+from functools import lru_cache
+
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.errors import TopicAlreadyExistsError, for_code
+from aiokafka.partitioner import murmur2
+
+from schemas import topics
+from streams.errors import CreditstreamError
+from streams.kafka.clients import connection, opened
+from streams.kafka.sending import Outgoing
+from streams.settings import Settings
+
+TABLE = "state"
+DEFAULT_PARTITIONS = 8
+_REPLICAS = 3
+_COMPACTED = {"cleanup.policy": "compact"}
+_SECONDS_TO_APPEAR = 30
+
+
+@dataclass(frozen=True)
+class Names:
+    prefix: str
+    app: str
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Names":
+        return cls(settings.kafka_topic_prefix, settings.kafka_topic_prefix + settings.kafka_app_id)
+
+    def public(self, topic: str) -> str:
+        return self.prefix + topic
+
+    @property
+    def inputs(self) -> list[str]:
+        return [self.public(topic) for topic in topics.INPUTS]
+
+    @property
+    def messages(self) -> str:
+        return f"{self.app}-messages"
+
+    @property
+    def changelog(self) -> str:
+        return f"{self.app}-{TABLE}-changelog"  # as Faust names it
+
+
+@dataclass(frozen=True)
+class Topology:
+    names: Names
+    partition_counts: dict[str, int]
+
+    @property
+    def partitions(self) -> int:
+        return self.partition_counts[self.names.changelog]
+
+    def owner(self, duns: str) -> int:
+        return _hash(duns) % self.partitions
+
+    def route(self, topic: str, business: str, value: bytes | None, key: str | None = None) -> Outgoing:
+        """A record for a public topic. All of one business's records share a partition, whatever their keys."""
+        name = self.names.public(topic)
+        return Outgoing(name, _hash(business) % self.partition_counts[name], (key or business).encode(), value)
+
+
+@lru_cache(maxsize=1 << 16)
+def _hash(key: str) -> int:
+    """As the Java client's default partitioner has it."""
+    return int(murmur2(key.encode())) & 0x7FFFFFFF
+
+
+async def ensure_topics(settings: Settings) -> Topology:
+    """Create what is missing. Inputs, messages and the changelog must have one partition count."""
+    names = Names.of(settings)
+    together = [*names.inputs, names.messages, names.changelog]
+    wanted = together + [names.public(topic) for topic in topics.OUTPUTS]
+    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
+        counts = await _partition_counts(admin, wanted)
+        partitions = _agreed({name: counts[name] for name in together if name in counts}, settings.kafka_partitions)
+        if missing := [name for name in wanted if name not in counts]:
+            await _create(admin, missing, partitions, names, settings.kafka_replication)
+            for _ in range(_SECONDS_TO_APPEAR * 10):
+                if len(counts := await _partition_counts(admin, wanted)) == len(wanted):
+                    break
+                await asyncio.sleep(0.1)
+            else:
+                raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*wanted} - {*counts}))}")
+    _agreed({name: counts[name] for name in together}, settings.kafka_partitions)  # another process may have raced us
+    return Topology(names, counts)
+
+
+async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str]) -> dict[str, int]:
+    # Asking by name would have the broker create them, with its own defaults.
+    described = await admin.describe_topics()
+    return {
+        each["topic"]: len(each["partitions"]) for each in described if each["topic"] in wanted and each["partitions"]
+    }
+
+
+def _agreed(counts: dict[str, int], asked: int | None) -> int:
+    found = {*counts.values(), *([asked] if asked else [])}
+    if len(found) > 1:
+        listed = [f"{name} has {count}" for name, count in counts.items()]
+        listed += [f"kafka_partitions asks for {asked}"] if asked else []
+        raise CreditstreamError(
+            f"partition counts differ: {', '.join(listed)}. A business must have the same partition in each of "
+            "these topics, so give them all one count"
+        )
+    return found.pop() if found else DEFAULT_PARTITIONS
+
+
+async def _create(
+    admin: AIOKafkaAdminClient, missing: list[str], partitions: int, names: Names, replication: int | None
+) -> None:
+    replicas = replication or min(_REPLICAS, len((await admin.describe_cluster())["brokers"]))
+    compacted = (names.changelog, names.public(topics.BUSINESS_SNAPSHOTS))
+    new = [
+        NewTopic(name, partitions, replicas, topic_configs=_COMPACTED if name in compacted else {}) for name in missing
+    ]
+    for name, code, *detail in (await admin.create_topics(new)).topic_errors:
+        if code not in (0, TopicAlreadyExistsError.errno):
+            raise CreditstreamError(f"cannot create the topic {name}: {for_code(code).__name__}: {detail[0]}")

@@ -1,0 +1,1 @@
+"""Files to records. One reader serves every command that takes files."""

@@ -1,0 +1,70 @@
+"""The live service, and the way in to it, on whichever runtime the settings name."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Iterable, Iterator
+from threading import Event
+
+from schemas import topics
+from schemas.outputs import DeadLetter, Snapshot
+from streams.batch import chunks
+from streams.embedded.database import Database
+from streams.embedded.runtime import EVENTS_AT_A_TIME, exclusive_use, open_embedded
+from streams.engine.step import Arrival
+from streams.monitor import Monitor, log
+from streams.settings import DEFAULT_STATE, Settings
+
+
+def serve(settings: Settings) -> None:
+    """Until SIGTERM or SIGINT, which let the running batch finish."""
+    from fastapi import FastAPI
+
+    from streams.web.probes import probes
+    from streams.web.server import listening
+
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    log.setLevel(settings.log_level.upper())
+    stop, monitor, folder = Event(), Monitor(settings.stall_seconds), settings.state or DEFAULT_STATE
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    app = FastAPI(openapi_url=None)
+    app.include_router(probes(monitor))
+    if settings.kafka:
+        from streams.kafka.worker import work
+
+        with exclusive_use(folder), listening(app, settings.host, settings.port) as url:
+            log.info("Worker for %s, listening on %s", settings.kafka, url)
+            asyncio.run(work(settings, folder, monitor, stop))
+    else:
+        with open_embedded(folder, settings) as embedded, listening(app, settings.host, settings.port) as url:
+            log.info("Embedded on %s, listening on %s", folder, url)
+            embedded.serve(settings, monitor, stop)
+
+
+def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
+    if settings.kafka:
+        from streams.kafka.publisher import publish
+
+        asyncio.run(publish(inputs, settings))
+        return
+    with Database(settings.state or DEFAULT_STATE, create=True) as database:
+        for chunk in chunks(
+            inputs, EVENTS_AT_A_TIME
+        ):  # in short transactions, so that a running service is not held up
+            database.enqueue(chunk)
+
+
+def snapshots(settings: Settings) -> Iterator[Snapshot]:
+    """Every snapshot part that is still kept, oldest first."""
+    if settings.kafka:
+        from streams.kafka.reading import read_topic
+
+        bodies = asyncio.run(read_topic(settings, topics.BUSINESS_SNAPSHOTS))
+        yield from map(Snapshot.model_validate_json, bodies)
+        return
+    with Database(settings.state or DEFAULT_STATE, create=False) as database:
+        place = 0
+        while rows := database.outputs_after(place, 1_000):
+            place = rows[-1][0]
+            yield from (Snapshot.model_validate_json(row[2]) for row in rows if row[1] == topics.BUSINESS_SNAPSHOTS)

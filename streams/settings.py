@@ -1,0 +1,99 @@
+"""Settings: from flags, then CREDITSTREAM_* variables, then a TOML file."""
+
+import os
+import tomllib
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from schemas.values import Date
+from schemas.wire import first_fault
+from scoring.calendar import Day
+from scoring.cards import CardError
+from scoring.policy import Policy
+from scoring.scorer import Scorer
+from streams.engine.alerts.settings import AlertSettings
+from streams.engine.engine import Engine
+from streams.errors import UsageError
+
+DEFAULT_FILE = Path("creditstream.toml")
+DEFAULT_STATE = Path("creditstream-state")
+
+KafkaName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]*$", max_length=100)]
+
+
+class Settings(BaseSettings, Policy):
+    model_config = SettingsConfigDict(env_prefix="CREDITSTREAM_", env_nested_delimiter="__", extra="forbid")
+
+    timezone: ZoneInfo | None = Field(None, description="Where a timestamp or the wall clock becomes a day; else UTC")
+    today: Date | None = Field(None, description="Pins the day, for replays and tests")
+    cards: Path | None = Field(None, description="A folder of cards that take the place of starter cards")
+    alerts: AlertSettings = AlertSettings()
+
+    state: Path | None = Field(None, description="The embedded state, or a Kafka worker's local copy")
+    host: str = Field("127.0.0.1", description="The address that the service listens on")
+    port: int = Field(6066, ge=0, le=65535, description="Its port")
+    stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="For the live service")
+
+    kafka: str | None = Field(None, description="Brokers, as host:port, separated by commas")
+    kafka_app_id: Annotated[KafkaName, Field(min_length=1)] = Field(
+        "creditstream", description="Names the consumer group, the transactions and the two internal topics"
+    )
+    kafka_topic_prefix: KafkaName = Field("", description="Goes before every topic name, and before the app id")
+    kafka_partitions: int | None = Field(
+        None, ge=1, le=10_000, description="For new topics. Default: as many as existing topics have, else 8"
+    )
+    kafka_replication: int | None = Field(None, ge=1, description="For new topics. Default: 3, or every broker")
+    kafka_session_seconds: float = Field(15, ge=1, description="A worker silent this long loses its partitions")
+    kafka_request_seconds: float = Field(40, ge=1, description="A broker silent this long ends the worker")
+
+    @property
+    def zone(self) -> tzinfo:
+        return self.timezone or UTC
+
+    def day(self) -> Day:
+        """The only reading of the wall clock that bears on a score."""
+        return (self.today or datetime.now(self.zone).date()).toordinal()
+
+    def engine(self, *, reports: bool = True) -> Engine:
+        try:
+            scorer = Scorer(self.cards)
+        except CardError as error:
+            raise UsageError(str(error)) from None
+        policy = Policy(**{name: getattr(self, name) for name in Policy.model_fields})
+        return Engine(scorer, policy, self.alerts, reports=reports)
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """A flag that is None was not given."""
+    named = config or (Path(name) if (name := os.environ.get("CREDITSTREAM_CONFIG")) else None)
+    path = named or DEFAULT_FILE
+    try:
+        from_file = tomllib.loads(path.read_text("utf-8-sig")) if named or path.exists() else {}
+    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise UsageError(f"{path}: not readable as TOML in UTF-8: {error}") from None
+    flags = {name: value for name, value in flags.items() if value is not None}
+    try:
+        from_environment = EnvSettingsSource(Settings)()
+        return Settings(**_merged(_merged(from_file, from_environment), flags))
+    except SettingsError as error:
+        raise UsageError(f"a CREDITSTREAM_ variable that holds a table or a list must be JSON: {error}") from None
+    except ValidationError as error:
+        field, reason = first_fault(error)
+        name = (field or "").partition(".")[0]
+        place = "a flag" if name in flags else "the environment" if name in from_environment else path
+        raise UsageError(f"setting {field}, from {place}: {reason}" if field else f"settings: {reason}") from None
+
+
+def _merged(weaker: dict[str, Any], stronger: dict[str, Any]) -> dict[str, Any]:
+    both = {
+        name: _merged(weaker[name], value)
+        for name, value in stronger.items()
+        if isinstance(value, dict) and isinstance(weaker.get(name), dict)
+    }
+    return weaker | stronger | both

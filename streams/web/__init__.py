@@ -1,0 +1,1 @@
+"""What the live service offers over HTTP."""
