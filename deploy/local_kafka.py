@@ -14,6 +14,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -118,10 +119,8 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with tempfile.TemporaryDirectory(prefix="kafka-") as folder, LocalKafka(Path(folder), port) as kafka:
         print(f"Apache Kafka is on {kafka.address}. Ctrl-C stops it and deletes its data.", flush=True)
-        try:
-            sys.exit(kafka.process and kafka.process.wait())
-        except KeyboardInterrupt:
-            pass
+        with suppress(KeyboardInterrupt):
+            sys.exit(kafka.process.wait() if kafka.process else 1)
 
 
 if __name__ == "__main__":

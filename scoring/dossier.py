@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from schemas.countries import currency_of
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
@@ -59,6 +60,11 @@ class Dossier:
         self.unrated: set[str] = set()
         """Currencies whose amounts were left out, for want of a rate."""
         self._locations = (own, *ties.branches)
+
+    def without_parent(self) -> Self:
+        orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent
+        orphan.ties = self.ties._replace(parent=None)
+        return orphan
 
     # Firmographics
 

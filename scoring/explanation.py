@@ -30,12 +30,10 @@ def explain(score: Score, tally: Tally | None) -> Iterator[ExplanationLine]:
     if tally:
         on_card = grade(tally.card.model, tally.total).score
         yield ExplanationLine(*where, "intercept", None, tally.card.intercept, None, None, "Where the card starts")
-        for line in tally.lines:
-            yield ExplanationLine(
-                *where, line.name, line.value, line.bin.points, line.points_lost, line.code, line.text
-            )
+        for value, (name, points, points_lost, code, describe) in tally.lines:
+            yield ExplanationLine(*where, name, value, points, points_lost, code, describe(value))
         if on_card != tally.total:
             yield ExplanationLine(*where, "range", None, on_card - tally.total, None, None, "The scale ends here")
     if score.rule:
-        points = None if score.score is None else score.score - on_card
-        yield ExplanationLine(*where, "rule", score.rule, points, None, score.rule, score.reasons[0].text)
+        moved = None if score.score is None else score.score - on_card
+        yield ExplanationLine(*where, "rule", score.rule, moved, None, score.rule, score.reasons[0].text)

@@ -1,100 +1,85 @@
-"""A card, compiled once and applied to dossiers."""
+"""A card, compiled once and applied to dossiers. This is the hot path of every rescoring."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
-from schemas.records import Contribution, Explanation, Reason
+from schemas.records import Explanation, Reason
 from scoring.cards import Bin, Binning, Card
 from scoring.characteristics import CHARACTERISTICS, Value
 from scoring.dossier import Dossier
 
 
+class Award(NamedTuple):
+    """All that follows from falling in one bin."""
+
+    characteristic: str
+    points: int
+    points_lost: int
+    code: str
+    describe: Callable[[Value], str]
+
+
 class _Lookup:
     def __init__(self, binning: Binning) -> None:
-        self.characteristic = CHARACTERISTICS[binning.name]
-        self.best = max(each.points for each in (*binning.bins, binning.missing))
-        self._bins, self._missing = binning.bins, binning.missing
-        self._cuts = [each.below for each in binning.bins if each.below is not None]
-        self._categories = {value: each for each in binning.bins for value in each.values or ()}
+        characteristic = CHARACTERISTICS[binning.name]
+        best = max(each.points for each in (*binning.bins, binning.missing))
 
-    def bin_of(self, value: Value) -> Bin:
+        def award(found: Bin) -> Award:
+            describe = (lambda _: found.text or "") if found.text else characteristic.describe
+            code = found.reason or characteristic.reason
+            return Award(binning.name, found.points, best - found.points, code, describe)
+
+        self.measure = characteristic.of
+        self._awards, self._missing = [award(each) for each in binning.bins], award(binning.missing)
+        self._cuts = [each.below for each in binning.bins if each.below is not None]
+        self._categories = {value: award(each) for each in binning.bins for value in each.values or ()}
+
+    def award(self, value: Value) -> Award:
         if value is None:
             return self._missing
         if isinstance(value, str):
-            return self._categories.get(value, self._bins[-1])
-        return self._bins[bisect_right(self._cuts, value)]
-
-
-class Line(NamedTuple):
-    lookup: _Lookup
-    value: Value
-    bin: Bin
-
-    @property
-    def points_lost(self) -> int:
-        return self.lookup.best - self.bin.points
-
-    @property
-    def name(self) -> str:
-        return self.lookup.characteristic.name
-
-    @property
-    def code(self) -> str:
-        return self.bin.reason or self.lookup.characteristic.reason
-
-    @property
-    def text(self) -> str:
-        return self.bin.text or self.lookup.characteristic.describe(self.value)
+            return self._categories.get(value, self._awards[-1])
+        return self._awards[bisect_right(self._cuts, value)]
 
 
 class Tally(NamedTuple):
     """One business's points on one card."""
 
     card: Card
-    lines: list[Line]
+    lines: list[tuple[Value, Award]]
     total: int
 
     def reasons(self, most: int) -> list[Reason]:
         """Lost points summed by code, most first, each told by the line that lost most."""
-        lost: Counter[str] = Counter()
-        costliest: dict[str, Line] = {}
-        for line in sorted(self.lines, key=lambda line: -line.points_lost):
-            if not line.points_lost:
-                break
-            lost[line.code] += line.points_lost
-            costliest.setdefault(line.code, line)
-        return [
-            Reason(code=code, text=costliest[code].text, points_lost=points) for code, points in lost.most_common(most)
-        ]
+        lost: dict[str, int] = {}
+        costliest: dict[str, tuple[Value, Award]] = {}
+        for value, award in self.lines:
+            if award.points_lost:
+                lost[award.code] = lost.get(award.code, 0) + award.points_lost
+                if award.code not in costliest or award.points_lost > costliest[award.code][1].points_lost:
+                    costliest[award.code] = value, award
+        reasons = []
+        for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]:
+            value, award = costliest[code]
+            reasons.append(Reason(code=code, text=award.describe(value), points_lost=lost[code]))
+        return reasons
 
     def explanation(self) -> Explanation:
-        contributions = [
-            Contribution(
-                characteristic=lookup.characteristic.name,
-                value=value,
-                points=found.points,
-                points_lost=lookup.best - found.points,
-            )
-            for lookup, value, found in self.lines
-        ]
-        return Explanation(
-            model=self.card.model,
-            scorecard=self.card.scorecard,
-            intercept=self.card.intercept,
-            contributions=contributions,
-            card_score=self.total,
-        )
-
-    def points(self) -> dict[str, int]:
-        return {"intercept": self.card.intercept} | {
-            line.name: line.bin.points for line in self.lines if line.bin.points
+        return {
+            "model": self.card.model,
+            "scorecard": self.card.scorecard,
+            "intercept": self.card.intercept,
+            "contributions": [
+                {"characteristic": name, "value": value, "points": points, "points_lost": points_lost}
+                for value, (name, points, points_lost, _, _) in self.lines
+            ],
+            "card_score": self.total,
         }
 
-    def total_without(self, name: str) -> int:
-        """As if one characteristic were missing."""
-        lines = (line for line in self.lines if line.name == name)
-        return self.total + sum(line.lookup.bin_of(None).points - line.bin.points for line in lines)
+    def points(self) -> dict[str, int]:
+        earned = {award.characteristic: award.points for _, award in self.lines if award.points}
+        return {"intercept": self.card.intercept} | earned
 
 
 class Scorecard:
@@ -103,10 +88,5 @@ class Scorecard:
         self._lookups = [_Lookup(binning) for binning in card.characteristics]
 
     def tally(self, dossier: Dossier) -> Tally:
-        lines, total = [], self.card.intercept
-        for lookup in self._lookups:
-            value = lookup.characteristic.of(dossier)
-            found = lookup.bin_of(value)
-            total += found.points
-            lines.append(Line(lookup, value, found))
-        return Tally(self.card, lines, total)
+        lines = [(value := lookup.measure(dossier), lookup.award(value)) for lookup in self._lookups]
+        return Tally(self.card, lines, self.card.intercept + sum([award.points for _, award in lines]))

@@ -55,7 +55,7 @@ class Scorer:
         model = next((model for model in MODELS.values() if model.country == dossier.country), None)
         if model is None:
             return "average"
-        _, percentile, segment, _ = grade(model.name, self._tally(model, dossier).total_without("parent_strength"))
+        _, percentile, segment, _ = grade(model.name, self._tally(model, dossier.without_parent()).total)
         if percentile is None:
             return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
         return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"

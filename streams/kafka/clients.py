@@ -1,16 +1,22 @@
 """Every Kafka client is opened with the same settings, and fails with the same kind of message."""
 
+import asyncio
+import logging
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.errors import KafkaError
+from aiokafka.errors import KafkaError, KafkaTimeoutError
 
 from streams.errors import CreditstreamError
 from streams.settings import Settings
 
 _FETCH_BYTES = 2 << 20
+_SECONDS_TO_CLOSE = 5
+
+# Its retries are noise to a one-off command. The service sets up logging, and does show them.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 def connection(settings: Settings) -> dict[str, Any]:
@@ -45,18 +51,32 @@ def new_producer(settings: Settings, transactional_id: str | None = None) -> AIO
         transactional_id=transactional_id,
         compression_type="lz4",
         max_batch_size=256 << 10,
+        retry_backoff_ms=20,
     )
 
 
 @asynccontextmanager
 async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
     try:
-        await client.start()
+        async with deadline(settings):
+            await client.start()
         yield client
     except KafkaError as error:
         raise kafka_failure(error, settings) from error
     finally:
-        await (client.stop if hasattr(client, "stop") else client.close)()
+        # A producer would wait for ever on records that it cannot deliver.
+        with suppress(TimeoutError):
+            await asyncio.wait_for((client.stop if hasattr(client, "stop") else client.close)(), _SECONDS_TO_CLOSE)
+
+
+@asynccontextmanager
+async def deadline(settings: Settings) -> AsyncIterator[None]:
+    """An idempotent producer retries for ever, so the limit has to be ours."""
+    try:
+        async with asyncio.timeout(settings.kafka_request_seconds):
+            yield
+    except TimeoutError:
+        raise KafkaTimeoutError(f"no answer in {settings.kafka_request_seconds:g} seconds") from None
 
 
 def kafka_failure(error: BaseException, settings: Settings) -> CreditstreamError:

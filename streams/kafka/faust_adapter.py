@@ -62,7 +62,7 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
     app.creditstream, app.owner = settings, owner
     app.transport = _Transport(app.conf.broker_consumer, app, loop=app.loop)
     app.tables._recovery = _Handover(app, app.tables, beacon=app.tables.beacon, loop=app.loop)
-    app.state = app.Table(TABLE, partitions=topology.partitions)
+    app.table = app.Table(TABLE, partitions=topology.partitions)
     app.inputs = app.topic(*topology.names.inputs, topology.names.messages, acks=False)
     app.topics.add(app.inputs)
     app.fetches = app.channel(maxsize=1)
@@ -92,11 +92,11 @@ class _Handover(Recovery):  # type: ignore[misc]
 
     async def on_rebalance(self, assigned: set[Any], revoked: object, new: object, generation_id: int = 0) -> None:
         app = self.app
-        app.owner.take_over({each.partition for each in assigned}, app.state)
+        app.owner.take_over({each.partition for each in assigned}, app.table)
         app.flow_control.resume()
         app.consumer.resume_flow()
         await app._fetcher.maybe_start()
-        app.on_rebalance_end()
+        app.rebalancing = False
         self.completed.set()
 
 

@@ -1,6 +1,5 @@
 """One partition's work: fence, restore, and then commit each batch in one transaction."""
 
-import asyncio
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from uuid import uuid4
 
@@ -18,7 +17,7 @@ from streams.engine.sections import pack, unpack
 from streams.engine.step import Arrival, Input, Step, admit
 from streams.engine.store import Writes
 from streams.errors import StateError
-from streams.kafka.clients import new_consumer, new_producer, opened
+from streams.kafka.clients import deadline, new_consumer, new_producer, opened
 from streams.kafka.reading import read_until
 from streams.kafka.sending import Outgoing, send_all
 from streams.kafka.table import TablePartition
@@ -66,7 +65,8 @@ class Partition:
 
     async def open(self, progress: Callable[[], None]) -> None:
         # Starting the producer fences any earlier owner and ends its transaction, so the changelog then stands still.
-        await self._producer.start()
+        async with deadline(self._settings):
+            await self._producer.start()
         async with opened(new_consumer(self._settings), self._settings) as consumer:
             await self._restore(consumer, progress)
         read_partition(self._table)  # refuses a newer format before anything is written
@@ -116,18 +116,17 @@ class Partition:
         """The whole commit order. Any failure ends the process, and the next owner's fence aborts the transaction."""
         producer, changelog = self._producer, self._names.changelog
         changes = [Outgoing(changelog, self.number, key, value) for key, value in writes.items()]
-        await producer.begin_transaction()
-        # Every send is awaited first: aiokafka would commit even after one had failed.
-        written, _ = await asyncio.gather(send_all(producer, changes + records), self._send_offsets(offsets))
-        await producer.commit_transaction()
+        async with deadline(self._settings):
+            await producer.begin_transaction()
+            # Every send is awaited first: aiokafka would commit even after one had failed.
+            written = await send_all(producer, changes + records)
+            if offsets:
+                consumed = {TopicPartition(topic, self.number): offset for topic, offset in offsets.items()}
+                await producer.send_offsets_to_transaction(consumed, self._names.app)
+            await producer.commit_transaction()
         # Only now the disk, which is thus never ahead of Kafka.
         if writes:
             self._table.apply(writes, written[changelog])
-
-    async def _send_offsets(self, offsets: Mapping[str, int]) -> None:
-        if offsets:
-            consumed = {TopicPartition(topic, self.number): offset for topic, offset in offsets.items()}
-            await self._producer.send_offsets_to_transaction(consumed, self._names.app)
 
     async def _restore(self, consumer: AIOKafkaConsumer, progress: Callable[[], None]) -> None:
         consumer.assign([changelog := TopicPartition(self._names.changelog, self.number)])

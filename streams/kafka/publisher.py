@@ -7,7 +7,7 @@ from schemas.outputs import DeadLetter
 from schemas.wire import encode
 from streams.batch import chunks
 from streams.engine.step import Arrival
-from streams.kafka.clients import new_producer, opened
+from streams.kafka.clients import deadline, new_producer, opened
 from streams.kafka.sending import Outgoing, send_all
 from streams.kafka.topology import ensure_topics
 from streams.settings import Settings
@@ -27,4 +27,5 @@ async def publish(inputs: Iterable[Arrival | DeadLetter], settings: Settings) ->
     async with opened(new_producer(settings), settings) as producer:
         # Read in a thread: a slow pipe must not stop the client from tending its connections.
         while batch := await asyncio.to_thread(next, batches, None):
-            await send_all(producer, batch)
+            async with deadline(settings):
+                await send_all(producer, batch)

@@ -1,0 +1,39 @@
+"""The installed command, run as a user runs it."""
+
+import os
+import subprocess
+import sys
+
+import orjson
+
+from schemas.wire import encode
+
+COMMAND = [sys.executable, "-m", "streams"]
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("CREDITSTREAM_")}
+    return inherited | {f"CREDITSTREAM_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+def creditstream(*arguments, status=0, stdin=None, cwd=None, **settings):
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=environment(**settings),
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def records(done):
+    return [orjson.loads(line) for line in done.stdout.splitlines()]
+
+
+def write_events(path, events):
+    path.write_bytes(b"".join((event if isinstance(event, bytes) else encode(event)) + b"\n" for event in events))
+    return path

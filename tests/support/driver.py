@@ -1,0 +1,86 @@
+"""The engine with no broker or disk, and a clock that the test moves."""
+
+from datetime import UTC, date
+from functools import cache
+from itertools import groupby
+
+import orjson
+
+from schemas.outputs import Source
+from schemas.wire import encode
+from scoring.policy import Policy
+from scoring.scorer import Scorer
+from streams.batch import Batch
+from streams.engine.alerts.settings import AlertSettings
+from streams.engine.engine import Engine
+from streams.engine.step import admit
+from tests.support.events import ACME, DAY
+
+
+@cache
+def starter_scorer():
+    return Scorer()
+
+
+def engine(*, reports=True, alerts=None, scorer=None, **policy):
+    return Engine(scorer or starter_scorer(), Policy(**policy), AlertSettings(**alerts or {}), reports=reports)
+
+
+def arrivals(events):
+    return [admit(encode(event), Source(file="test", line=line), UTC) for line, event in enumerate(events, 1)]
+
+
+class Driver:
+    def __init__(self, day=DAY, beneath=None, **choices):
+        self.day = day
+        self.steps = []
+        self.batch = Batch(engine(**choices), self.steps.append, beneath)
+
+    @property
+    def store(self):
+        return self.batch.store
+
+    def send(self, *events, on=None):
+        """One batch, settled. Returns what it emitted, as JSON."""
+        self.day, first = on or self.day, len(self.steps)
+        self.batch.settle(arrivals(events), self.day.toordinal())
+        return _as_json(self.steps[first:])
+
+    def replay(self, events, until=DAY):
+        """Each event on its own day."""
+        for day, today in groupby(sorted(events, key=lambda event: event["as_of"]), lambda event: event["as_of"]):
+            self.send(*today, on=min(day, until))
+        self.send(on=until)
+        return self
+
+    def outputs(self, type=None, **where):
+        return only(_as_json(self.steps), type, **where)
+
+    def view(self, duns=ACME):
+        return self.batch.view(duns)
+
+    def scores(self):
+        return orjson.loads(encode([score for view in self.batch.views() for score in view.scores]))
+
+    def worklist(self):
+        return orjson.loads(encode([row for view in self.batch.views() for row in view.worklist]))
+
+
+def only(outputs, type=None, **where):
+    where |= {"type": type} if type else {}
+    return [output for output in outputs if all(output.get(name) == value for name, value in where.items())]
+
+
+def batch(*events, on: date = DAY, **choices):
+    """As `creditstream score` does it."""
+    driver = Driver(on, reports=False, **choices)
+    driver.send(*events)
+    return driver
+
+
+def score(*events, model=None, duns=ACME, **choices):
+    return next(each for each in batch(*events, **choices).view(duns).scores if model in (None, each.model))
+
+
+def _as_json(steps):
+    return [orjson.loads(encode(output)) for step in steps for output in step.outputs]

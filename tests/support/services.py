@@ -1,0 +1,172 @@
+"""The live service as a real process, on either runtime, behind one interface."""
+
+import asyncio
+import subprocess
+import time
+import urllib.error
+import urllib.request
+from collections import defaultdict
+from itertools import count
+from uuid import uuid4
+
+import orjson
+from aiokafka import TopicPartition
+from prometheus_client.parser import text_string_to_metric_families
+
+from deploy.local_kafka import free_port
+from schemas import topics
+from streams.embedded.database import Database
+from streams.kafka.clients import new_consumer, opened
+from streams.kafka.reading import read_until
+from streams.kafka.topology import ensure_topics
+from streams.settings import Settings
+from tests.support.command import COMMAND, creditstream, environment, write_events
+from tests.support.events import DAY
+
+PATIENCE = 180
+"""Seconds. Only a failing test ever waits this long."""
+
+
+async def eventually(check, patience=PATIENCE):
+    """Retry an async check until its assertions hold, and give what it returns."""
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            return await check()
+        except AssertionError:
+            if time.monotonic() > deadline:
+                raise
+        await asyncio.sleep(0.2)
+
+
+class Process:
+    """One `creditstream serve`."""
+
+    def __init__(self, state, log, command=COMMAND, **settings):
+        self.state, self.port, self._log = state, free_port(), log
+        with log.open("ab") as output:
+            self.process = subprocess.Popen(
+                [*command, "serve", "--state", str(state), "--port", str(self.port)],
+                stdout=output,
+                stderr=output,
+                env=environment(**settings),
+            )
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def get(self, path):
+        """The status and the body; 0 while nothing listens."""
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        try:
+            with direct.open(f"http://127.0.0.1:{self.port}{path}", timeout=PATIENCE) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+        except OSError:
+            return 0, ""
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        samples = (
+            each for family in text_string_to_metric_families(self.get("/metrics")[1]) for each in family.samples
+        )
+        return sum(each.value for each in samples if each.name == name and labels.items() <= each.labels.items())
+
+    async def ready(self):
+        async def check():
+            if self.process.poll() is not None:
+                raise RuntimeError(f"the service ended with {self.process.returncode}:\n{self.log}")
+            assert self.get("/readyz")[0] == 200
+
+        await eventually(check)
+        return self
+
+    async def ended(self):
+        return await asyncio.to_thread(self.process.wait, PATIENCE)
+
+    async def stop(self):
+        self.process.terminate()
+        assert await self.ended() == 0, self.log
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Service:
+    def __init__(self, folder, **settings):
+        self.folder, self.settings, self.processes = folder, settings, []
+        self._numbers = count()
+
+    def spawn(self, today=DAY, disk="state", **more):
+        log = self.folder / f"serve-{next(self._numbers)}.log"
+        self.processes.append(Process(self.folder / disk, log, **self.settings | {"today": today} | more))
+        return self.processes[-1]
+
+    async def start(self, **choices):
+        return await self.spawn(**choices).ready()
+
+    async def command(self, *arguments, **choices):
+        """Any command that takes --state or --kafka."""
+        return await asyncio.to_thread(creditstream, *arguments, *self.destination, **self.settings | choices)
+
+    async def send(self, *events, status=0):
+        path = write_events(self.folder / f"events-{next(self._numbers)}.jsonl", events)
+        return await self.command("publish", path, status=status)
+
+    async def until(self, check):
+        """Waits until `check` passes on the outputs, and returns them."""
+
+        async def checked():
+            check(outputs := await self.outputs())
+            return outputs
+
+        return await eventually(checked)
+
+    def close(self):
+        for process in self.processes:
+            process.kill()
+            print(process.log[-5000:])  # pytest shows it when the test fails
+
+
+class EmbeddedService(Service):
+    @property
+    def destination(self):
+        return "--state", self.folder / "state"
+
+    async def outputs(self):
+        with Database(self.folder / "state", create=True) as database:
+            return [orjson.loads(body) for _, _, body in database.outputs_after(0, -1)]
+
+
+class KafkaService(Service):
+    """Topics of its own on a shared broker."""
+
+    def __init__(self, folder, broker, **settings):
+        usual = {"kafka_topic_prefix": f"t{uuid4().hex[:8]}-", "kafka_partitions": 2, "kafka_session_seconds": 6}
+        super().__init__(folder, **{"kafka": broker} | usual | settings)
+        self._read = defaultdict(list)
+
+    @property
+    def destination(self):
+        return "--kafka", self.settings["kafka"]
+
+    @property
+    def client(self):
+        return Settings(**self.settings)
+
+    async def outputs(self):
+        """As a read_committed consumer sees them."""
+        topology = await ensure_topics(self.client)
+        names = [topology.names.public(topic) for topic in topics.OUTPUTS]
+        partitions = [TopicPartition(name, n) for name in names for n in range(topology.partition_counts[name])]
+        async with opened(new_consumer(self.client), self.client) as consumer:
+            consumer.assign(partitions)
+            for partition in partitions:
+                consumer.seek(partition, self._read[partition][-1][0] + 1 if self._read[partition] else 0)
+            for partition, end in (await consumer.end_offsets(partitions)).items():
+                async for records in read_until(consumer, partition, end):
+                    self._read[partition] += [(each.offset, orjson.loads(each.value)) for each in records if each.value]
+        return [output for read in self._read.values() for _, output in read]
