@@ -33,7 +33,7 @@ def month_in_court(firm: Firm, month: Month, failure_kinds: Iterator[str] | None
             _case(firm, kind, day, ending, (40, 700), amount=amount, **(court if firm.country == "HK" else {}))
     if firm.country == "GB" and firm.chance(0.0004 + 0.01 * firm.distress):
         _case(firm, "first_gazette", day, "ended", (20, 90))
-    if firm.chance(0.0001 + 0.045 * firm.distress**2 + 0.004 * firm.distress):
+    if month.number == firm.fails_in or firm.chance(0.0001 + 0.045 * firm.distress**2 + 0.004 * firm.distress):
         _fail(firm, next(failure_kinds) if failure_kinds else "bankruptcy", day)
     elif firm.chance(0.0008):
         if firm.country == "GB":
@@ -42,11 +42,11 @@ def month_in_court(firm: Firm, month: Month, failure_kinds: Iterator[str] | None
 
 
 def _fail(firm: Firm, kind: str, day: date) -> None:
-    if firm.chance(0.25):
+    if firm.fails_in is None and firm.chance(0.25):
         firm.insolvent_until = _case(firm, kind, day, "dismissed" if firm.chance(0.5) else "ended", (15, 200))
     else:
         firm.report("legal_event", day, case_id=_case_id(kind, day), kind=kind)
-        _close(firm, day + timedelta(days=firm.random.randint(90, 700)))
+        _close(firm, day + timedelta(days=firm.random.randint(90 if firm.fails_in is None else 400, 700)))
 
 
 def _close(firm: Firm, day: date) -> None:

@@ -60,6 +60,8 @@ class Firm:
     trading: bool = True
     steady: bool = False
     """It neither drifts nor fails."""
+    fails_in: int | None = None
+    """The month of a failure that is not left to chance."""
     insolvent_until: date | None = None
     agenda: list[SimulatedEvent] = field(default_factory=list)
 

@@ -47,9 +47,9 @@ class _Oddity(NamedTuple):
     """`weak` or `strong`: which of the two holding companies owns it."""
 
 
-_SOUND = {"health": 2.0, "habit": -6.0, "steady": True, "publishes_accounts": True, "equity_bias": 0.25}
-_SLOW = {"health": 0.0, "habit": 50.0, "steady": True, "publishes_accounts": False}
-_UNSEEN: dict[str, Any] = {"suppliers": [], "publishes_accounts": False, "portfolio": None, "steady": True}
+_SOUND = {"health": 2.0, "habit": -6.0, "publishes_accounts": True, "equity_bias": 0.25}
+_SLOW = {"health": 0.0, "habit": 50.0, "publishes_accounts": False}
+_UNSEEN: dict[str, Any] = {"suppliers": [], "publishes_accounts": False, "portfolio": None}
 _HOLDINGS = {"strong": _Oddity("GB", traits=_SOUND), "weak": _Oddity("US", {"high_risk": True})}
 _ODDITIES = (
     _Oddity("US", {"self_requested": True}),
@@ -75,9 +75,11 @@ _ODDITIES = (
     _Oddity("HK", {"address": None}),
     _Oddity("AT", traits=_SLOW | {"health": 1.0, "publishes_accounts": True, "equity_bias": 0.35}),
     _Oddity("HK", {"status": "discontinued_at_location"}, _UNSEEN),
-    _Oddity("AT", traits={"health": -0.8, "steady": True, "publishes_accounts": True, "equity_bias": -0.6}),
+    _Oddity("AT", {"founded_on": date(1975, 5, 2)}, _SOUND | {"health": -0.8, "habit": -30.0, "equity_bias": -0.25}),
 )
 _ONE_ODDITY_IN = 23
+# Among the first few hundred, enough firms are sure to fail for every kind of failure with a rule to occur.
+_DOOMED = frozenset((*range(11, 700, 50), 13, 213, 14, 214))
 
 
 def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
@@ -93,15 +95,18 @@ def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
         firm, record = _ordinary(str(_FIRST_NUMBER + index), country, start, random)
         if oddity:
             record |= oddity.record | ({"parent_duns": holdings[oddity.parent]} if oddity.parent else {})
+            firm.steady, firm.suppliers = True, [_supplier(number, firm.sales, random) for number in range(1, 5)]
             for trait, value in oddity.traits.items():
                 setattr(firm, trait, value)
+        elif index in _DOOMED:
+            firm.constitution, firm.health, firm.fails_in = -2.0, -1.0, 2 + index % 7
         elif country in heads and firm.chance(0.03):
             record["headquarters_duns"], firm.publishes_accounts = heads[country], False
         elif heads and firm.chance(0.05):
             record["parent_duns"] = random.choice(list(heads.values()))
         elif firm.chance(0.2):
             heads[country] = firm.duns
-        if index % 200 == 99:  # a prospect, of which nothing is known yet
+        if index % 200 == 98:  # a prospect, of which nothing is known yet
             firm.trading = False
         else:
             firm.report("firmographic", start, **{name: value for name, value in record.items() if value is not None})

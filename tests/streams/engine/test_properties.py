@@ -1,0 +1,115 @@
+"""A score is a function of the facts and the day, and the stream of outputs says just that."""
+
+from collections import Counter
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from scoring.explanation import explain
+from streams.batch import chunks
+from streams.simulator.economy import simulate
+from tests.support.driver import Driver, arrivals, batch, engine
+from tests.support.events import DAY, days
+from tests.support.guarantees import assert_agrees_with_batch, assert_no_gap_or_repeat
+from tests.support.strategies import histories
+
+
+@pytest.fixture(scope="module")
+def economy():
+    return list(simulate(150, 7, seed=11, until=DAY))
+
+
+def fewer(fraction):
+    return settings(max_examples=int(settings().max_examples * fraction))
+
+
+@given(histories(), st.randoms(use_true_random=False), st.integers(1, 20))
+def test_shuffled_repeated_and_rebatched_events_give_the_same_scores(events, random, size):
+    arriving = events + random.sample(events, len(events) // 3)
+    random.shuffle(arriving)
+    driver = Driver()
+    for chunk in chunks(arriving, size):
+        driver.send(*chunk)
+    assert_agrees_with_batch(driver.outputs(), batch(*events))
+
+
+@fewer(0.4)
+@given(histories(), st.randoms(use_true_random=False))
+def test_a_replay_over_years_ends_as_batch_scoring_does_even_if_old_events_come_again(events, random):
+    driver = Driver().replay(events)
+    assert_agrees_with_batch(driver.outputs(), batch(*events))
+    driver.send(*random.sample(events, len(events) // 2))
+    assert_agrees_with_batch(driver.outputs(), batch(*events))
+
+
+@fewer(0.2)
+@given(histories())
+def test_the_daily_pass_equals_rescoring_everyone_every_day(events):
+    assert_passes_like_batch(events, DAY - days(20), 45)
+
+
+@given(histories(), st.randoms(use_true_random=False))
+def test_families_settle_whatever_the_order_of_their_messages_and_however_often_they_come(events, random):
+    driver, in_flight = Driver(), []
+    waiting = arrivals(events)
+    for _ in range(5000):
+        if not (waiting or in_flight):
+            break
+        inputs = [waiting.pop()] if waiting and (not in_flight or random.random() < 0.5) else []
+        random.shuffle(in_flight)
+        inputs += in_flight[:3]
+        in_flight = in_flight[2 if len(in_flight) > 2 and random.random() < 0.2 else 3 :]
+        driver.steps.append(step := ENGINE.step(driver.store, inputs, DAY.toordinal()))
+        driver.store.apply(step.writes)
+        in_flight += step.messages
+    assert not in_flight
+    assert_agrees_with_batch(driver.outputs(), batch(*events))
+
+
+ENGINE = engine()
+
+
+@given(histories())
+def test_the_points_add_up_to_the_score_and_the_reasons_to_the_points_lost(events):
+    for view in batch(*events).batch.views():
+        for score, tally in view.verdicts:
+            if tally:
+                lines = list(explain(score, tally))
+                assert sum(line.points for line in lines) == score.score
+                lost = Counter()
+                for line in lines:
+                    lost[line.reason] += line.points_lost or 0
+                reasons = [reason for reason in score.reasons if reason.code != score.rule]
+                assert [reason.points_lost for reason in reasons] == sorted((+lost).values())[::-1][
+                    : 2 if score.rule else 3
+                ]
+                assert all(reason.points_lost == lost[reason.code] for reason in reasons)
+
+
+def test_a_simulated_economy_with_its_families_ends_as_batch_scoring_does(economy):
+    assert {"headquarters_duns", "parent_duns"} <= {field for event in economy for field in event}
+    expected = batch(*economy)
+    assert_agrees_with_batch(Driver().replay(economy).outputs(), expected)
+    backwards = Driver()
+    for chunk in chunks(reversed(economy), 700):
+        backwards.send(*chunk)
+    assert_agrees_with_batch(backwards.outputs(), expected)
+
+
+def test_the_daily_pass_of_a_simulated_economy_equals_rescoring_everyone(economy):
+    assert_passes_like_batch(economy, DAY - days(3), 6)
+
+
+def test_the_same_input_gives_the_same_bytes(economy):
+    first, second = (Driver().replay(economy[:1500]).outputs() for _ in range(2))
+    assert first == second
+    assert_no_gap_or_repeat(first)
+
+
+def assert_passes_like_batch(events, start, count):
+    driver = Driver(start)
+    outputs = driver.send(*events)
+    for day in (start + days(number) for number in range(1, count)):
+        outputs += driver.send(on=day)
+        assert_agrees_with_batch(outputs, batch(*events, on=day))
