@@ -4,6 +4,7 @@ from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
+from operator import attrgetter
 from typing import Protocol, TypeVar
 
 Day = int
@@ -40,6 +41,7 @@ class Dated(Protocol):
 
 
 D = TypeVar("D", bound=Dated)
+_as_of = attrgetter("as_of")
 
 
 class Calendar:
@@ -62,13 +64,16 @@ class Calendar:
         return False
 
     def within(self, day: Day, months: int) -> bool:
-        return not self.reached(anniversary(day, months))
+        end = anniversary(day, months)
+        if self.today < end < self.due:
+            self.due = end
+        return self.today < end
 
     def recent(self, facts: Iterable[D], months: int) -> list[D]:
         start = add_months(self.today, -months)
         found = [fact for fact in facts if fact.as_of > start]
         if found:
-            self.within(min([fact.as_of for fact in found]), months)
+            self.within(min(map(_as_of, found)), months)
         return found
 
     def days_since(self, day: Day) -> int:
@@ -88,9 +93,16 @@ class Calendar:
         return self._periods_since(day, 12)
 
     def _periods_since(self, day: Day, length: int) -> int:
-        months = month_of(self.today) - month_of(day)
-        if anniversary(day, months) > self.today:
-            months -= 1
-        periods = max(months, 0) // length
-        self.reached(anniversary(day, (periods + 1) * length))
+        periods, changes_on = _periods(day, self.today, length)
+        if changes_on < self.due:
+            self.due = changes_on
         return periods
+
+
+@lru_cache(maxsize=1 << 14)
+def _periods(day: Day, today: Day, length: int) -> tuple[int, Day]:
+    months = month_of(today) - month_of(day)
+    if anniversary(day, months) > today:
+        months -= 1
+    periods = max(months, 0) // length
+    return periods, anniversary(day, (periods + 1) * length)

@@ -3,16 +3,17 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple, Self, TypeVar
 
 from schemas.countries import currency_of
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
-from scoring.calendar import Calendar, Day
+from scoring.calendar import Calendar, Day, add_months
 from scoring.facts import BUCKET_FIRST_DAYS, Account, Activity, Book, Case, Facts, Obligation, Priced, Statement, Trade
 from scoring.history import counting, monthly, standing
 from scoring.industry import Industry, industry_of
+from scoring.lazy import lazy
 from scoring.ledger import Ledger
 from scoring.payment_index import payment_index
 from scoring.policy import Policy
@@ -21,6 +22,8 @@ from scoring.profile import Profile
 HISTORY_MONTHS = 48
 ACTIVITY_MONTHS = 24
 CASE_MONTHS = 72
+
+_as_of = attrgetter("as_of")
 
 P = TypeVar("P", bound=Priced)
 
@@ -93,25 +96,25 @@ class Dossier:
             or any(ledger.portfolios for ledger in self._ledgers)
         )
 
-    @cached_property
+    @lazy
     def bureau(self) -> dict[str, int]:
         ratings = {name: standing(history, self.calendar) for (name,), history in self.facts.bureau.items()}
         return {name: rating.percentile for name, rating in ratings.items() if rating}
 
-    @cached_property
+    @lazy
     def statements(self) -> list[Statement]:
         """Newest period first."""
         found = filter(None, [standing(history, self.calendar) for history in self.facts.statements.values()])
         return self._converted(sorted(found, key=lambda statement: -statement.period_end), self.currency)
 
-    @cached_property
+    @lazy
     def activity(self) -> list[Activity]:
         found = filter(None, [standing(history, self.calendar) for history in self.facts.activity.values()])
         return self.calendar.recent(found, ACTIVITY_MONTHS)
 
     # Legal cases
 
-    @cached_property
+    @lazy
     def proceedings(self) -> list[Proceeding]:
         """The cases that count: open, or filed in the last six years and not dismissed."""
         return [
@@ -121,7 +124,7 @@ class Dossier:
             or (each.case.status != "dismissed" and self.calendar.within(each.filed_on, CASE_MONTHS))
         ]
 
-    @cached_property
+    @lazy
     def all_proceedings(self) -> list[Proceeding]:
         found = []
         for duns, country, facts in self._locations:
@@ -131,7 +134,7 @@ class Dossier:
                     found.append(Proceeding(duns, case_id, _filed_on(versions), _unchanged_since(versions), case))
         return sorted(found, key=lambda each: (each.filed_on, each.duns, each.case_id))
 
-    @cached_property
+    @lazy
     def open_kinds(self) -> set[CaseKind]:
         return {each.case.kind for each in self.proceedings if each.case.status == "open"}
 
@@ -141,7 +144,7 @@ class Dossier:
 
     # Trade and the user's ledger
 
-    @cached_property
+    @lazy
     def ledger(self) -> Ledger:
         return Ledger(self.facts.invoices, self.calendar, self.currency)
 
@@ -149,23 +152,26 @@ class Dossier:
         reported = chain(*[history for _, history in self._reported_trade], self._invoice_experiences)
         return bool(self.calendar.recent(reported, months))
 
-    @cached_property
+    @lazy
     def trade_histories(self) -> list[list[Trade]]:
         """Each account's undisputed months, newest first. An invoice is an account with one month."""
         return [history for _, history in self._trade] + [[invoice] for invoice in self._invoice_experiences]
 
-    @cached_property
+    @lazy
     def experiences(self) -> list[Trade]:
         """What the payment index takes: the newest of each account in the last 12 months."""
         return self.calendar.recent([history[0] for history in self.trade_histories], 12)
 
-    @cached_property
+    @lazy
     def payment_index(self) -> int | None:
-        suppliers = {supplier for supplier, history in self._trade if self.calendar.within(history[0].as_of, 12)}
-        enough = len(suppliers) > 1 or bool(self.calendar.recent(self._invoice_experiences, 12))
+        if not self.experiences:
+            return None
+        start = add_months(self.calendar.today, -12)  # `experiences` has told the calendar of this window
+        suppliers = {supplier for supplier, history in self._trade if history[0].as_of > start}
+        enough = len(suppliers) > 1 or any(invoice.as_of > start for invoice in self._invoice_experiences)
         return payment_index(self.experiences, enough_suppliers=enough)
 
-    @cached_property
+    @lazy
     def balance_by_bucket(self) -> list[float]:
         """What is owed on trade: current, 1-30, 31-60, 61-90 and 91+ days late."""
         rows = [experience.buckets for experience in self.experiences if experience.buckets]
@@ -179,27 +185,27 @@ class Dossier:
 
     # Financial accounts
 
-    @cached_property
+    @lazy
     def accounts(self) -> list[list[Account]]:
         """Each account's months, newest first."""
         return [history for _, history in self._monthly(lambda facts: facts.accounts)]
 
-    @cached_property
+    @lazy
     def open_accounts(self) -> list[Account]:
         """The newest snapshot, in the last 12 months, of each open account."""
         return self.calendar.recent([history[0] for history in self.accounts if not history[0].closed], 12)
 
-    @cached_property
+    @lazy
     def delinquencies(self) -> list[Obligation]:
-        """Every slow or negative month of every account, trade or financial."""
+        """Every slow or negative month of every account, trade or financial, newest first."""
         months: Iterator[Obligation] = chain(*self.trade_histories, *self.accounts)
-        return [month for month in months if month.days_late or month.negative]
+        return sorted([month for month in months if month.days_late or month.negative], key=_as_of, reverse=True)
 
-    @cached_property
+    @lazy
     def _reported_trade(self) -> list[tuple[str, list[Trade]]]:
         return self._monthly(lambda facts: facts.trade)
 
-    @cached_property
+    @lazy
     def _trade(self) -> list[tuple[str, list[Trade]]]:
         return [
             (supplier, undisputed)
@@ -207,12 +213,12 @@ class Dossier:
             if (undisputed := [month for month in history if not month.disputed])
         ]
 
-    @cached_property
+    @lazy
     def _ledgers(self) -> list[Ledger]:
         branches = [branch for branch in self.ties.branches if branch.facts.invoices]
         return [self.ledger, *(Ledger(b.facts.invoices, self.calendar, currency_of(b.country)) for b in branches)]
 
-    @cached_property
+    @lazy
     def _invoice_experiences(self) -> list[Trade]:
         found = []
         for ledger in self._ledgers:

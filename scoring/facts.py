@@ -4,6 +4,7 @@ These structs are stored by position, so they are part of the state format: a ne
 Amounts that only feed a score are floats. Invoices are exact.
 """
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
@@ -140,13 +141,28 @@ Book = dict[Identity, list[V]]
 """Each identity's history: one version for each `as_of`, oldest first."""
 
 
-class Facts(msgspec.Struct):
-    firmographics: Book[Attribute] = {}
-    trade: Book[Trade] = {}
-    accounts: Book[Account] = {}
-    activity: Book[Activity] = {}
-    cases: Book[Case] = {}
-    statements: Book[Statement] = {}
-    bureau: Book[BureauRating] = {}
-    invoices: Book[Invoice] = {}
-    watches: Book[Watch] = {}
+class Facts:
+    """A business's books. Each is fetched when first asked for, so `unread` tells what a score did not depend on."""
+
+    firmographics: Book[Attribute]
+    trade: Book[Trade]
+    accounts: Book[Account]
+    activity: Book[Activity]
+    cases: Book[Case]
+    statements: Book[Statement]
+    bureau: Book[BureauRating]
+    invoices: Book[Invoice]
+    watches: Book[Watch]
+
+    def __init__(self, fetch: Callable[[str], Book[Any]]) -> None:
+        self._fetch = fetch
+
+    def __getattr__(self, name: str) -> Book[Any]:
+        if name not in Facts.__annotations__:
+            raise AttributeError(name)
+        book = self.__dict__[name] = self._fetch(name)
+        return book
+
+    @property
+    def unread(self) -> list[str]:
+        return [name for name in Facts.__annotations__ if name not in self.__dict__]

@@ -29,7 +29,7 @@ def merge(history: list[V], version: V) -> bool:
 def standing(history: list[V], calendar: Calendar) -> V | None:
     """The newest version that counts today."""
     for version in reversed(history):
-        if not version.retracted and calendar.reached(version.as_of):
+        if not version.retracted and (version.as_of <= calendar.today or calendar.reached(version.as_of)):
             return version
     return None
 

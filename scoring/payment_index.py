@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 from math import floor, fsum
+from operator import mul
 
 from scoring.calendar import month_of
 from scoring.facts import Trade
@@ -12,7 +13,6 @@ from scoring.facts import Trade
 _DAYS = (-30, -20, 0, 15, 22, 30, 60, 90, 120, 180)
 _VALUES = (100, 90, 80, 70, 60, 50, 40, 30, 20, 10)
 _BUCKET_VALUES = (80, 70, 45, 35, 20)
-_ON_TIME = 80.0
 _FEWEST_EXPERIENCES = 3
 _FEWEST_MONTHS = 3
 
@@ -36,23 +36,19 @@ def monthly_variance(experiences: Sequence[Trade]) -> float | None:
 
 
 def _weighted_mean(experiences: Sequence[Trade]) -> float:
-    values = [_value(experience) for experience in experiences]
-    weights = [experience.high_credit or experience.owed or 0.0 for experience in experiences]
-    if total := fsum(weights):
-        return fsum([value * weight for value, weight in zip(values, weights, strict=True)]) / total
-    return fsum(values) / len(values)
-
-
-def _value(experience: Trade) -> float:
-    if experience.negative:
-        return 0.0
-    if experience.days_beyond_terms is not None:
-        return _value_of_days(experience.days_beyond_terms)
-    if not experience.past_due:
-        # Late with nothing past due: the buckets are in a currency with no rate, and only their lateness is known.
-        return _value_of_days(experience.days_late) if experience.days_late else _ON_TIME
-    buckets = experience.buckets or ()
-    return sum(value * amount for value, amount in zip(_BUCKET_VALUES, buckets, strict=True)) / sum(buckets)
+    plain = weighted = weights = 0.0
+    for experience in experiences:
+        if experience.negative:
+            value = 0.0
+        elif experience.days_beyond_terms is not None:
+            value = _value_of_days(experience.days_beyond_terms)
+        elif experience.past_due and experience.buckets:
+            value = sum(map(mul, _BUCKET_VALUES, experience.buckets)) / sum(experience.buckets)
+        else:  # on time; or late in a currency with no rate, so that only the lateness is known
+            value = _value_of_days(experience.days_late)
+        weight = experience.high_credit or experience.owed or 0.0
+        plain, weighted, weights = plain + value, weighted + value * weight, weights + weight
+    return weighted / weights if weights else plain / len(experiences)
 
 
 @lru_cache(maxsize=1 << 10)

@@ -18,6 +18,7 @@ from scoring.scorecard import Scorecard, Tally
 
 MOST_REASONS = 3
 WEAK_PERCENTILE, STRONG_PERCENTILE = 5, 86
+_MODELS_OF = {one.country: [each for each in MODELS.values() if each.country == one.country] for one in MODELS.values()}
 _UNSUPPORTED = Rule("unsupported_country", lambda _: True, NotScored(), "No model covers its country")
 
 
@@ -47,15 +48,17 @@ class Scorer:
         self.fingerprint = digest(encode([list(self.cards.values()), [scale_of(name) for name in MODELS]]))
 
     def score(self, dossier: Dossier) -> list[Verdict]:
-        verdicts = [self._verdict(model, dossier) for model in MODELS.values() if model.country == dossier.country]
+        verdicts = [self._verdict(model, dossier) for model in _MODELS_OF.get(dossier.country, ())]
         return verdicts or [self._record(None, dossier, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)]
 
-    def card_strength(self, dossier: Dossier) -> Strength:
-        """As a parent, by its own card: before any rule, and with its own parent counted as missing."""
-        model = next((model for model in MODELS.values() if model.country == dossier.country), None)
-        if model is None:
+    def card_strength(self, dossier: Dossier, tally: Tally | None) -> Strength:
+        """As a parent: before any rule, with its own parent counted as missing. `tally` is its first model's."""
+        if dossier.country not in _MODELS_OF:
             return "average"
-        _, percentile, segment, _ = grade(model.name, self._tally(model, dossier.without_parent()).total)
+        model = _MODELS_OF[dossier.country][0]
+        if tally is None or dossier.ties.parent:
+            tally = self._tally(model, dossier.without_parent())
+        _, percentile, segment, _ = grade(model.name, tally.total)
         if percentile is None:
             return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
         return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"

@@ -17,7 +17,7 @@ def index_variance(dossier: Dossier) -> float | None:
 
 
 def share_late(dossier: Dossier, days: int) -> float | None:
-    return ratio(sum(experience.days_late >= days for experience in dossier.experiences), len(dossier.experiences))
+    return ratio(len([each for each in dossier.experiences if each.days_late >= days]), len(dossier.experiences))
 
 
 def balance_share_late(dossier: Dossier, days: int) -> float | None:
@@ -27,8 +27,11 @@ def balance_share_late(dossier: Dossier, days: int) -> float | None:
 
 def negative_experiences(dossier: Dossier) -> int:
     """Trade accounts with a negative comment in 12 months, even where a later month is clean."""
-    marked = ([month for month in history if month.negative] for history in dossier.trade_histories)
-    return len(dossier.calendar.recent([months[0] for months in marked if months], 12))
+    marked = [month for month in dossier.delinquencies if month.negative]
+    if not marked:
+        return 0
+    newest = (next((month for month in history if month.negative), None) for history in dossier.trade_histories)
+    return len(dossier.calendar.recent(filter(None, newest), 12))
 
 
 def months_since(dossier: Dossier, months: Iterable[Obligation]) -> int | None:
@@ -37,7 +40,10 @@ def months_since(dossier: Dossier, months: Iterable[Obligation]) -> int | None:
 
 
 def months_since_late(dossier: Dossier, days: int) -> int | None:
-    return months_since(dossier, [month for month in dossier.delinquencies if month.days_late >= days])
+    for month in dossier.delinquencies:
+        if month.days_late >= days:
+            return dossier.calendar.months_since(month.as_of)
+    return None
 
 
 def _worst_days_late(dossier: Dossier) -> float:

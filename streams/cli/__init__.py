@@ -1,5 +1,6 @@
 """The `creditstream` command. Commands import what they need when they run, so that `--help` is quick."""
 
+import gc
 import os
 import sys
 
@@ -27,6 +28,7 @@ for _command in (tools.simulate, tools.schema):
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 10, 100)  # scoring makes many short-lived objects, and no cycles
     try:
         app()
     except CreditstreamError as error:

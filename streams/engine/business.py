@@ -5,7 +5,7 @@ from typing import Any
 from schemas import limits
 from schemas.wire import InvalidRecordError
 from scoring.calendar import NEVER, Day, add_months
-from scoring.facts import Facts, Identity, Invoice, Version
+from scoring.facts import Book, Identity, Invoice, Version
 from scoring.history import merge
 from scoring.ledger import LEDGER_MONTHS, settled_on
 from streams.engine import keys
@@ -33,9 +33,11 @@ class Business:
             self._books[name] = PagedBook(self.sections, self.duns, name, self.head.pages.get(name))
         return self._books[name]
 
-    def facts(self) -> Facts:
-        names = {*self.head.pages, *self._books} - {ARCHIVE}
-        return Facts(**{name: self.book(name).entries for name in names})
+    def holds(self, name: str) -> bool:
+        return name in self.head.pages or name in self._books
+
+    def entries(self, name: str) -> Book[Any]:
+        return self.book(name).entries if self.holds(name) else {}
 
     def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
         """False if nothing changed. Past a limit, raises InvalidRecordError and keeps none of the versions."""
@@ -56,7 +58,7 @@ class Business:
     def flush(self) -> Pages:
         written: Pages = []
         for name, book in self._books.items():
-            if pages := book.flush():
+            if book.dirty and (pages := book.flush()):
                 self.head.pages[name] = book.numbers
                 written += [(name, number, data) for number, data in pages]
         return written

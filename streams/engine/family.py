@@ -135,7 +135,7 @@ class Family:
             replica = unpack(stored, Replica)
             if replica.data:
                 books[replica.branch, replica.country][replica.book] |= unpack(replica.data, SHAPES[replica.book])
-        return [Location(branch, country, Facts(**facts)) for (branch, country), facts in books.items()]
+        return [Location(branch, country, Facts(facts.__getitem__)) for (branch, country), facts in books.items()]
 
     @property
     def roles_followed(self) -> list[Role]:

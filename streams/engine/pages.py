@@ -36,7 +36,7 @@ class PagedBook:
         self._sections, self._duns, self._name = sections, duns, name
         self._pages: dict[int, Book[Any]] = {} if numbers else {_ROOT: {}}
         self._sizes: dict[int, int] = {}
-        self._dirty: set[int] = set()
+        self.dirty: set[int] = set()
         for number in numbers or ():
             data = sections.read(keys.page(duns, name, number))
             self._pages[number] = page = unpack(data, SHAPES[name]) if data else {}
@@ -50,7 +50,7 @@ class PagedBook:
     def put(self, identity: Identity, history: list[Any]) -> None:
         """An empty history removes the identity."""
         number = self._page_of(identity)
-        self._dirty.add(number)
+        self.dirty.add(number)
         if history:
             self.entries[identity] = self._pages[number][identity] = history
         else:
@@ -58,11 +58,13 @@ class PagedBook:
 
     def flush(self) -> list[tuple[int, bytes | None]]:
         """Write the pages that changed, and return them. A split page is emptied only after its halves are written."""
-        written = [page for number in sorted(self._dirty) for page in self._packed(number)]
-        self._dirty.clear()
+        written = [page for number in sorted(self.dirty) for page in self._packed(number)]
+        self.dirty.clear()
         for number, data in written:
             key = keys.page(self._duns, self._name, number)
-            self._sections.write(key, data, replacing=self._sizes.get(number, 0))
+            # An empty page is written, not deleted: a local copy that is days old may never see a changelog's tombstone.
+            stored = data or (pack({}) if number in self._pages else None)
+            self._sections.write(key, stored, replacing=self._sizes.get(number, 0))
             self._sizes[number] = len(data or b"")
         return written
 

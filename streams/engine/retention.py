@@ -10,28 +10,33 @@ from streams.engine.business import Business
 from streams.engine.pages import ARCHIVE
 
 _WINDOWS = {"trade": HISTORY_MONTHS, "accounts": HISTORY_MONTHS, "activity": ACTIVITY_MONTHS}
+_EXPIRING = (*_WINDOWS, "invoices")
 _SUPERSEDED = ("firmographics", "statements", "bureau", "watches")
 _VERSIONS_KEPT = 12  # of any age, so that retracting the newest still uncovers the one before
 _AT_MOST_EVERY, _AT_LEAST_EVERY = 90, 730
 
 
+def pruning_is_due(business: Business, today: Day) -> bool:
+    return today - business.head.pruned_on >= _AT_MOST_EVERY
+
+
 def prune(business: Business, today: Day) -> Day:
     """Prune if it has been a while. Returns the day to come back, should nothing else bring a visit."""
     head = business.head
-    if today - head.pruned_on >= _AT_MOST_EVERY:
+    if pruning_is_due(business, today):
         head.pruned_on = today
         for name, months in _WINDOWS.items():
             _drop_expired(business, name, add_months(today, -months))
         for name in _SUPERSEDED:
             _drop_superseded(business, name, add_months(today, -HISTORY_MONTHS))
         _archive_settled(business, add_months(today, -LEDGER_MONTHS))
-    expiring = any(business.book(name).entries for name in (*_WINDOWS, "invoices"))
+    expiring = any(map(business.holds, _EXPIRING))
     return head.pruned_on + _AT_LEAST_EVERY if expiring else NEVER
 
 
 def _histories(business: Business, name: str, horizon: Day) -> list[tuple[Any, list[Any]]]:
     """Those that reach back to the horizon."""
-    entries = business.book(name).entries
+    entries = business.entries(name)
     return [(identity, history) for identity, history in entries.items() if history[0].as_of <= horizon]
 
 

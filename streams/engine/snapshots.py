@@ -1,7 +1,7 @@
 """Snapshots: emitted when what users see has changed, and in parts when that is large."""
 
 from collections.abc import Callable
-from hashlib import blake2b
+from hashlib import blake2b, sha1
 from typing import Any
 
 from schemas.outputs import Snapshot, snapshot_key
@@ -32,13 +32,15 @@ def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
     body = _body(view)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
-    digests = [blake2b(content, digest_size=8).digest() for _, content in parts]
+    digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts]
     earlier = head.snapshot if len(head.snapshot) == len(parts) else [b""] * len(parts)
     # Part 0 goes last: a reader that acts on it has the rest already.
     for number in reversed(range(len(parts))):
         if digests[number] != earlier[number]:
             fields = envelope(Snapshot, head, view, digests[number])
-            effects.outputs.append(Snapshot(**fields, part=number, parts=len(parts), **parts[number][0]))
+            snapshot = Snapshot(**fields, part=number, parts=len(parts))
+            vars(snapshot).update(parts[number][0])  # validation would copy every line of the body again
+            effects.outputs.append(snapshot)
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(parts), len(head.snapshot))]
     head.snapshot = digests
 

@@ -99,6 +99,8 @@ class Head(msgspec.Struct, array_like=True):
     fingerprint: str = ""
     held: list[tuple[Day, str]] = []
     """Ids of events dated ahead, to name in the cause when their day comes."""
+    unread: list[str] = []
+    """The books that the last rescoring did not look at, and whose events therefore need none."""
     unreported: Trigger | None = None
     """What has happened while an answer from the family is awaited."""
     sequences: dict[str, int] = {}

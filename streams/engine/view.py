@@ -1,7 +1,5 @@
 """What users can see of one business on one day."""
 
-from functools import cached_property
-
 import orjson
 
 from schemas.records import LegalCase, Listing, Score, WorklistRow
@@ -10,7 +8,9 @@ from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, as_date
 from scoring.dossier import Dossier, Location, Ties
+from scoring.facts import Facts
 from scoring.history import standing
+from scoring.lazy import lazy
 from scoring.policy import Policy
 from scoring.priority import Segmentation, segment_of, worklist
 from scoring.profile import Profile
@@ -45,30 +45,30 @@ class View:
         """False for a business that only others have named."""
         return self.calendar.reached(self._business.head.first_event)
 
-    @cached_property
+    @lazy
     def dossier(self) -> Dossier:
         ties = Ties(self._family.branches(), self._foreign, self._family.standing("subsidiary").strength)
-        own = Location(self.duns, self.country, self._business.facts())
+        own = Location(self.duns, self.country, Facts(self._business.entries))
         return Dossier(own, self.profile, ties, self._policy, self.calendar)
 
-    @cached_property
+    @lazy
     def verdicts(self) -> list[Verdict]:
         if self._shown is None:
             return self._scorer.score(self.dossier)
         own = {"duns": self.duns, "name": self.profile.name, "as_of": as_date(self.calendar.today)}
         return [Verdict(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
 
-    @cached_property
+    @lazy
     def scores(self) -> list[Score]:
         return [verdict.score for verdict in self.verdicts]
 
-    @property
+    @lazy
     def points(self) -> Points:
         if self._shown:
             return self._shown.points
         return {tally.card.model: tally.points() for _, tally in self.verdicts if tally}
 
-    @cached_property
+    @lazy
     def cases(self) -> list[LegalCase]:
         """Those reported here or at a branch, and the failure cases of the rest of the legal entity."""
         here = [
@@ -88,7 +88,7 @@ class View:
     def out_of_business(self) -> bool:
         return self.profile.status == "out_of_business" or bool(self._above and self._above.out_of_business)
 
-    @property
+    @lazy
     def failing(self) -> bool:
         return any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in self.cases)
 
@@ -96,15 +96,15 @@ class View:
     def insolvent(self) -> bool:
         return self.failing or self.out_of_business
 
-    @cached_property
+    @lazy
     def segmentation(self) -> Segmentation:
         return segment_of(self.scores, insolvent=self.insolvent)
 
-    @cached_property
+    @lazy
     def worklist(self) -> list[WorklistRow]:
         return worklist(self.dossier, self.segmentation)
 
-    @cached_property
+    @lazy
     def watchlists(self) -> list[Listing]:
         watches = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
         return [
@@ -132,15 +132,22 @@ class View:
             chain=self._family.chain(),
             country=self.country,
             country_known=self.profile.country is not None,
-            scores=[encode({name: value for name, value in score if name not in _OWN_FIELDS}) for score in self.scores],
+            scores=[
+                encode({name: value for name, value in vars(score).items() if name not in _OWN_FIELDS})
+                for score in self.scores
+            ],
             points=self.points,
             failures=failures[-_FAILURES_PASSED_ON:],
             out_of_business=self.out_of_business,
         )
         return Standing(self._strength, headquarters)
 
-    @cached_property
+    @lazy
     def _strength(self) -> Strength | None:
         if self.failing or self.profile.high_risk:
             return "weak"
-        return self._family.standing("branch").strength if self._shown else self._scorer.card_strength(self.dossier)
+        return (
+            self._family.standing("branch").strength
+            if self._shown
+            else self._scorer.card_strength(self.dossier, self.verdicts[0].tally)
+        )

@@ -18,7 +18,7 @@ from streams.engine.business import Business
 from streams.engine.changes import prioritization_changes, score_changes
 from streams.engine.family import Family
 from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, Notice, Page, Trigger
-from streams.engine.retention import prune
+from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.step import Arrival, Effects
 from streams.engine.view import View
@@ -77,12 +77,14 @@ class Visit:
     def _take(self, arrival: Arrival) -> None:
         event, head = arrival.event, self._head
         event_id, as_of = event_id_of(event), event.as_of.toordinal()
-        self.effects.cautions += arrival.cautions()
+        if event.model_extra:
+            self.effects.cautions += arrival.cautions()
         if self._pending and self._pending.kind != "event":
             self._settle()
         status = self._status() if isinstance(event, Firmographic) else None
+        book, versions = file_event(event, event_id)
         try:
-            changed = self._business.file(*file_event(event, event_id), self._today)
+            changed = self._business.file(book, versions, self._today)
         except InvalidRecordError as error:
             self.effects.reject(dead_letter(arrival.raw, arrival.source, error), event.type)
             return
@@ -92,6 +94,8 @@ class Visit:
         head.first_event = min(head.first_event, as_of)
         if not isinstance(event, Watch):
             head.first_fact = min(head.first_fact, as_of)
+        if book in head.unread and not pruning_is_due(self._business, self._today):
+            return
         if as_of > self._today:
             head.held = sorted([*head.held, (as_of, event_id)])[:EVENT_IDS_KEPT]
             self._note(Trigger("event", self._today))
@@ -142,6 +146,7 @@ class Visit:
         self._family.report_facts(view.country, trigger)
         for role in self._family.roles_followed:
             self._family.publish(role, view.standing(role), trigger)
+        self._head.unread = []
         if self._rulebook.reports and view.known:
             self._report(view, trigger)
         self._head.due = min(calendar.due, next_pruning)
@@ -160,10 +165,12 @@ class Visit:
         self.effects.outputs += raise_alerts(head, view, trigger, self._rulebook.alerts)
         if trigger.kind != "time":
             self.effects.cautions += view.cautions()
+        if not head.family.reporting and head.first_fact <= view.calendar.today:
+            head.unread = [book for book in view.dossier.facts.unread if book != "firmographics"]
         self._reported = view
 
     def _profile(self, calendar: Calendar) -> Profile:
-        return profile_on(self._business.book("firmographics").entries, calendar)
+        return profile_on(self._business.entries("firmographics"), calendar)
 
     def _status(self) -> str:
         return self._profile(Calendar(self._today)).status

@@ -1,0 +1,18 @@
+"""`functools.cached_property` without the lock that Python 3.11 takes: a rescoring fills some thirty of them."""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class lazy(Generic[T]):
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, _: type | None = None) -> T:
+        value = instance.__dict__[self._name] = self._compute(instance)
+        return value
