@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test lint kafka install docs
+.PHONY: demo test faults lint kafka install docs
 
 demo: $(VENV)/.installed
 	$(BIN)/creditstream demo
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+faults: $(VENV)/.installed-dev
+	$(BIN)/pytest tests/faults -m "long or not long" --verbose --durations 0 --durations-min 1
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -13,7 +13,7 @@ import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -56,43 +56,76 @@ def _java(*arguments: str) -> list[str]:
     return ["java", "-Xmx768m", "-XX:+UseSerialGC", "-cp", f"{jars}/*", *arguments]
 
 
+def _replication(nodes: int) -> dict[str, object]:
+    return {
+        "offsets.topic.replication.factor": nodes,
+        "transaction.state.log.replication.factor": nodes,
+        "transaction.state.log.min.isr": nodes // 2 + 1,
+    }
+
+
 class LocalKafka:
-    def __init__(self, folder: Path, port: int | None = None, properties: Mapping[str, object] | None = None) -> None:
-        self.port, controller = port or free_port(), free_port()
-        self.address = f"127.0.0.1:{self.port}"
-        self.folder = folder
+    """One node. `cluster` makes several that belong together."""
+
+    def __init__(
+        self,
+        folder: Path,
+        port: int | None = None,
+        properties: Mapping[str, object] | None = None,
+        users: Sequence[str] = (),
+    ) -> None:
+        """`users` are SCRAM credentials, as `kafka-storage format --add-scram` takes them."""
+        self.address, self.controller = f"127.0.0.1:{port or free_port()}", f"127.0.0.1:{free_port()}"
+        self.folder, self._users = folder, users
         self.process: subprocess.Popen[bytes] | None = None
-        self._properties = {
+        self.cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+        self.properties = {
             "process.roles": "broker,controller",
             "node.id": 1,
-            "controller.quorum.voters": f"1@127.0.0.1:{controller}",
+            "controller.quorum.voters": f"1@{self.controller}",
             "controller.listener.names": "CONTROLLER",
-            "listeners": f"PLAINTEXT://{self.address},CONTROLLER://127.0.0.1:{controller}",
+            "listeners": f"PLAINTEXT://{self.address},CONTROLLER://{self.controller}",
             "advertised.listeners": f"PLAINTEXT://{self.address}",
             "log.dirs": (folder / "data").as_posix(),
-            "offsets.topic.replication.factor": 1,
             "offsets.topic.num.partitions": 2,
-            "transaction.state.log.replication.factor": 1,
-            "transaction.state.log.min.isr": 1,
             "transaction.state.log.num.partitions": 2,
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
+            **_replication(1),
             **(properties or {}),
         }
 
+    @classmethod
+    def cluster(cls, folder: Path, size: int) -> list[Self]:
+        """Launch them all before waiting for any: none is ready without a quorum."""
+        nodes = [cls(folder / f"node-{number}", properties=_replication(size)) for number in range(size)]
+        voters = ",".join(f"{number}@{node.controller}" for number, node in enumerate(nodes))
+        for number, node in enumerate(nodes):
+            node.cluster_id = nodes[0].cluster_id
+            node.properties |= {"node.id": number, "controller.quorum.voters": voters}
+        return nodes
+
     def start(self) -> None:
+        self.launch()
+        self.wait_until_ready()
+
+    def launch(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         config, log = self.folder / "server.properties", self.folder / "kafka.log"
-        config.write_text("".join(f"{name}={value}\n" for name, value in self._properties.items()))
+        config.write_text("".join(f"{name}={value}\n" for name, value in self.properties.items()))
         if not (self.folder / "data").exists():
-            cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-            storage = _java("kafka.tools.StorageTool", "format", f"--cluster-id={cluster}", "--config", str(config))
+            storage = _java(
+                "kafka.tools.StorageTool", "format", f"--cluster-id={self.cluster_id}", f"--config={config}"
+            )
+            storage += [f"--add-scram={user}" for user in self._users]
             subprocess.run(storage, check=True, capture_output=True)
         with log.open("wb") as output:
             self.process = subprocess.Popen(_java("kafka.Kafka", str(config)), stdout=output, stderr=output)
-        deadline = time.monotonic() + _SECONDS_TO_START
+
+    def wait_until_ready(self) -> None:
+        log, deadline = self.folder / "kafka.log", time.monotonic() + _SECONDS_TO_START
         while b"Kafka Server started" not in log.read_bytes():
-            if self.process.poll() is not None or time.monotonic() > deadline:
+            if not self.process or self.process.poll() is not None or time.monotonic() > deadline:
                 self.stop()
                 raise RuntimeError(f"Kafka did not start:\n{log.read_text()[-3000:]}")
             time.sleep(0.1)

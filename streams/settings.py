@@ -4,10 +4,10 @@ import os
 import tomllib
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, ValidationError
+from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from schemas.values import Date
@@ -52,6 +52,26 @@ class Settings(BaseSettings, Policy):
     kafka_session_seconds: float = Field(15, ge=1, description="A worker silent this long loses its partitions")
     kafka_request_seconds: float = Field(40, ge=1, description="A broker silent this long ends the worker")
 
+    kafka_tls: bool = Field(False, description="Encrypt connections to the brokers, and check their certificates")
+    kafka_ca_file: FilePath | None = Field(
+        None, description="Who signs them, as PEM. Default: the system's authorities"
+    )
+    kafka_cert_file: FilePath | None = Field(
+        None, description="Our own certificate, as PEM, for brokers that ask for one"
+    )
+    kafka_key_file: FilePath | None = Field(None, description="Its key, unless it is in the same file")
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = Field(None, description="How to log in")
+    kafka_username: str | None = Field(None, description="For SASL")
+    kafka_password: SecretStr | None = Field(None, description="For SASL. Best given as a variable")
+
+    @model_validator(mode="after")
+    def _security_is_whole(self) -> Self:
+        if len({value is None for value in (self.kafka_sasl, self.kafka_username, self.kafka_password)}) > 1:
+            raise ValueError("kafka_sasl, kafka_username and kafka_password go together")
+        if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
+            raise ValueError("certificates are named, so set kafka_tls too")
+        return self
+
     @property
     def zone(self) -> tzinfo:
         return self.timezone or UTC
@@ -85,6 +105,8 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         raise UsageError(f"a CREDITSTREAM_ variable that holds a table or a list must be JSON: {error}") from None
     except ValidationError as error:
         field, reason = first_fault(error)
+        if any(word in (field or "") for word in ("password", "secret", "token")):
+            reason = reason.partition("; got ")[0]
         name = (field or "").partition(".")[0]
         place = "a flag" if name in flags else "the environment" if name in from_environment else path
         raise UsageError(f"setting {field}, from {place}: {reason}" if field else f"settings: {reason}") from None

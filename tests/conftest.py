@@ -24,10 +24,14 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
-def broker(tmp_path_factory):
+def java():
     if reason := whats_missing():
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
-    with LocalKafka(tmp_path_factory.mktemp("kafka")) as kafka:
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory, java):
+    with LocalKafka(tmp_path_factory.mktemp("kafka"), properties={"log.cleaner.backoff.ms": 500}) as kafka:
         yield kafka.address
 
 

@@ -13,6 +13,7 @@ from streams.engine.messages import Message
 from streams.engine.sections import pack, unpack
 from streams.engine.state import FORMAT
 from streams.engine.step import Arrival, Step
+from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
 
 FILE_NAME = "state.sqlite3"
@@ -95,7 +96,10 @@ class Database:
             for item in inputs
         )
         with self.transaction():
-            self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)
+            self.add_to_inbox(rows)
+
+    def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
+        self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)
 
     def waiting(self, day: Day, limit: int) -> list[Waiting]:
         rows = self._query(
@@ -115,24 +119,32 @@ class Database:
 
     def commit(self, step: Step, inbox_rows: Sequence[int], message_rows: Sequence[int]) -> None:
         """State, outputs and the place in the input: all of them, or none."""
-        writes = step.writes.items()
         outputs = (
             (each.topic, each.key if isinstance(each, Snapshot) else None, encode(each)) for each in step.outputs
         )
         with self.transaction():
-            self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes if value is None])
-            self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes if entry[1] is not None])
+            self.write(step.writes)
             self._many("DELETE FROM outputs WHERE key = ?", [(key,) for _, key in step.retired_keys])
             self._many("REPLACE INTO outputs (topic, key, body) VALUES (?, ?, ?)", outputs)
             self._many("DELETE FROM inbox WHERE id = ?", [(row,) for row in inbox_rows])
             self._many("DELETE FROM messages WHERE id = ?", [(row,) for row in message_rows])
-            self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in step.messages])
+            self.post(step.messages)
+
+    def write(self, writes: Writes) -> None:
+        self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes.items() if value is None])
+        self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes.items() if entry[1] is not None])
+
+    def post(self, messages: Iterable[Message]) -> None:
+        self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in messages])
 
     # The outbox
 
     def outputs_after(self, place: int, limit: int) -> list[tuple[int, str, bytes]]:
         """Each output's place, topic and JSON, in the order committed."""
         return self._query("SELECT id, topic, body FROM outputs WHERE id > ? ORDER BY id LIMIT ?", place, limit)
+
+    def outputs_of(self, topic: str) -> list[bytes]:
+        return [body for (body,) in self._query("SELECT body FROM outputs WHERE topic = ? ORDER BY id", topic)]
 
     def place_of(self, reader: str) -> int:
         rows = self._query("SELECT output FROM places WHERE reader = ?", reader)

@@ -29,6 +29,7 @@ class Embedded:
 
     def turn(self, day: Day, *, live: bool = False) -> Step | None:
         """One step, committed. None when there was nothing to do."""
+        day = max(day, read_partition(self.database).day)  # a clock that is set back must not make events look early
         messages = self.database.messages(MESSAGES_AT_A_TIME)
         waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
         batch: list[Input] = [message for _, message in messages]

@@ -19,7 +19,12 @@ def last_part(key: bytes) -> str:
     return key.rpartition(b"\0")[2].decode()
 
 
-HEADS = _under("head")
+def business_of(key: bytes) -> str:
+    """Of a head, page, replica or member."""
+    return key.split(b"\0")[1].decode()
+
+
+HEADS, PAGES, REPLICAS, MEMBERS = map(_under, ("head", "page", "replica", "member"))
 
 
 def head(duns: str) -> bytes:

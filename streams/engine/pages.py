@@ -62,7 +62,7 @@ class PagedBook:
         self.dirty.clear()
         for number, data in written:
             key = keys.page(self._duns, self._name, number)
-            # An empty page is written, not deleted: a local copy that is days old may never see a changelog's tombstone.
+            # An empty page is written, not deleted: a copy that is days old may never see the changelog's tombstone.
             stored = data or (pack({}) if number in self._pages else None)
             self._sections.write(key, stored, replacing=self._sizes.get(number, 0))
             self._sizes[number] = len(data or b"")

@@ -73,6 +73,8 @@ class Visit:
             released = [event_id for held_until, event_id in head.held if held_until <= day]
             head.held = head.held[len(released) :]
             self._rescore(day, Trigger("time", day, released))
+        if b"" in head.snapshot and not self._reported:  # just imported
+            self._rescore(self._today, Trigger("time", self._today))
 
     def _take(self, arrival: Arrival) -> None:
         event, head = arrival.event, self._head

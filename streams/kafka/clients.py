@@ -2,14 +2,15 @@
 
 import asyncio
 import logging
+import ssl
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.errors import KafkaError, KafkaTimeoutError
+from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 
-from streams.errors import CreditstreamError
+from streams.errors import CreditstreamError, UsageError
 from streams.settings import Settings
 
 _FETCH_BYTES = 2 << 20
@@ -20,11 +21,27 @@ logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 def connection(settings: Settings) -> dict[str, Any]:
+    transport = "SSL" if settings.kafka_tls else "PLAINTEXT"
     return {
         "bootstrap_servers": brokers(settings),
         "client_id": "creditstream",
         "request_timeout_ms": int(settings.kafka_request_seconds * 1000),
+        "security_protocol": f"SASL_{transport}" if settings.kafka_sasl else transport,
+        "ssl_context": _tls(settings) if settings.kafka_tls else None,
+        "sasl_mechanism": settings.kafka_sasl or "PLAIN",
+        "sasl_plain_username": settings.kafka_username,
+        "sasl_plain_password": settings.kafka_password and settings.kafka_password.get_secret_value(),
     }
+
+
+def _tls(settings: Settings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
+        if settings.kafka_cert_file:
+            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file, password="")
+    except OSError as error:
+        raise UsageError(f"kafka_ca_file, kafka_cert_file or kafka_key_file is not usable PEM: {error}") from None
+    return context
 
 
 def brokers(settings: Settings) -> list[str]:
@@ -80,4 +97,6 @@ async def deadline(settings: Settings) -> AsyncIterator[None]:
 
 
 def kafka_failure(error: BaseException, settings: Settings) -> CreditstreamError:
-    return CreditstreamError(f"Kafka at {settings.kafka}: {error}")
+    unreached = isinstance(error, KafkaConnectionError)
+    hint = ". Check the address, and that kafka_tls, kafka_ca_file and kafka_sasl suit the broker" if unreached else ""
+    return CreditstreamError(f"Kafka at {settings.kafka}: {error}{hint}")

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from streams.kafka.clients import new_consumer, opened
-from streams.kafka.topology import ensure_topics
+from streams.kafka.topology import existing_topics
 from streams.settings import Settings
 
 
@@ -19,17 +19,18 @@ async def read_until(
             yield records
 
 
-async def read_topic(settings: Settings, topic: str) -> list[bytes]:
-    """The newest value under each key, in the order written."""
-    topology = await ensure_topics(settings)
+async def read_topic(settings: Settings, topic: str, *, compacted: bool = True) -> list[bytes]:
+    """The values in the order written; of a compacted topic, only the newest under each key."""
+    topology = await existing_topics(settings)
     name = topology.names.public(topic)
-    newest: dict[bytes, bytes] = {}
+    newest: dict[object, bytes] = {}
     async with opened(new_consumer(settings), settings) as consumer:
-        for number in range(topology.partition_counts[name]):
+        for number in range(topology.partition_counts.get(name, 0)):
             consumer.assign([partition := TopicPartition(name, number)])
             async for records in read_until(consumer, partition, (await consumer.end_offsets([partition]))[partition]):
                 for record in records:
-                    newest.pop(record.key, None)
+                    key = record.key if compacted else (number, record.offset)
+                    newest.pop(key, None)
                     if record.value is not None:
-                        newest[record.key] = record.value
+                        newest[key] = record.value
     return list(newest.values())

@@ -125,4 +125,7 @@ class TablePartition:
 
     def _failure(self, error: Exception) -> StateError:
         path = self._store.partition_path(self._number)
-        return StateError(f"{path}: {error}. If it is damaged, delete it: the changelog restores it")
+        if not str(error).startswith("Corruption") and "No such file" not in str(error):
+            return StateError(f"{path}: {error}")
+        shutil.rmtree(path, ignore_errors=True)
+        return StateError(f"{path} was damaged ({error}), and is now deleted; a restart restores it")

@@ -9,8 +9,10 @@ from aiokafka.errors import TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 
 from schemas import topics
+from streams.engine.sections import pack
 from streams.errors import CreditstreamError
 from streams.kafka.clients import connection, opened
+from streams.kafka.internal import Internal
 from streams.kafka.sending import Outgoing
 from streams.settings import Settings
 
@@ -19,6 +21,11 @@ DEFAULT_PARTITIONS = 8
 _REPLICAS = 3
 _COMPACTED = {"cleanup.policy": "compact"}
 _SECONDS_TO_APPEAR = 30
+_MESSAGE_DAYS = 30
+TO_CHANGE_THE_COUNT = (
+    "To change the count of a deployment that has state, stop its workers, run `creditstream state export`, "
+    "and then `creditstream state import` under a new kafka_app_id"
+)
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,14 @@ class Names:
     def changelog(self) -> str:
         return f"{self.app}-{TABLE}-changelog"  # as Faust names it
 
+    @property
+    def copartitioned(self) -> list[str]:
+        return [*self.inputs, self.messages, self.changelog]
+
+    @property
+    def all(self) -> list[str]:
+        return self.copartitioned + [self.public(topic) for topic in topics.OUTPUTS]
+
 
 @dataclass(frozen=True)
 class Topology:
@@ -63,6 +78,9 @@ class Topology:
         name = self.names.public(topic)
         return Outgoing(name, _hash(business) % self.partition_counts[name], (key or business).encode(), value)
 
+    def internal(self, partition: int, item: Internal) -> Outgoing:
+        return Outgoing(self.names.messages, partition, b"", pack(item))
+
 
 @lru_cache(maxsize=1 << 16)
 def _hash(key: str) -> int:
@@ -73,8 +91,7 @@ def _hash(key: str) -> int:
 async def ensure_topics(settings: Settings) -> Topology:
     """Create what is missing. Inputs, messages and the changelog must have one partition count."""
     names = Names.of(settings)
-    together = [*names.inputs, names.messages, names.changelog]
-    wanted = together + [names.public(topic) for topic in topics.OUTPUTS]
+    together, wanted = names.copartitioned, names.all
     async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
         counts = await _partition_counts(admin, wanted)
         partitions = _agreed({name: counts[name] for name in together if name in counts}, settings.kafka_partitions)
@@ -88,6 +105,22 @@ async def ensure_topics(settings: Settings) -> Topology:
                 raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*wanted} - {*counts}))}")
     _agreed({name: counts[name] for name in together}, settings.kafka_partitions)  # another process may have raced us
     return Topology(names, counts)
+
+
+async def existing_topics(settings: Settings) -> Topology:
+    """As they are, with nothing created or checked."""
+    names = Names.of(settings)
+    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
+        return Topology(names, await _partition_counts(admin, names.all))
+
+
+async def require_no_workers(settings: Settings) -> None:
+    app = Names.of(settings).app
+    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
+        if app in [name for name, *_ in await admin.list_consumer_groups()]:
+            [described] = await admin.describe_consumer_groups([app])
+            if members := described.to_object()["groups"][0]["members"]:
+                raise CreditstreamError(f"{app} has workers running ({len(members)}); stop them first")
 
 
 async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str]) -> dict[str, int]:
@@ -105,7 +138,7 @@ def _agreed(counts: dict[str, int], asked: int | None) -> int:
         listed += [f"kafka_partitions asks for {asked}"] if asked else []
         raise CreditstreamError(
             f"partition counts differ: {', '.join(listed)}. A business must have the same partition in each of "
-            "these topics, so give them all one count"
+            f"these topics, so give them all one count. {TO_CHANGE_THE_COUNT}"
         )
     return found.pop() if found else DEFAULT_PARTITIONS
 
@@ -114,10 +147,13 @@ async def _create(
     admin: AIOKafkaAdminClient, missing: list[str], partitions: int, names: Names, replication: int | None
 ) -> None:
     replicas = replication or min(_REPLICAS, len((await admin.describe_cluster())["brokers"]))
-    compacted = (names.changelog, names.public(topics.BUSINESS_SNAPSHOTS))
-    new = [
-        NewTopic(name, partitions, replicas, topic_configs=_COMPACTED if name in compacted else {}) for name in missing
-    ]
+    durable = {"min.insync.replicas": "2"} if replicas > 2 else {}
+    kept = {
+        names.changelog: _COMPACTED,
+        names.public(topics.BUSINESS_SNAPSHOTS): _COMPACTED,
+        names.messages: {"retention.ms": str(_MESSAGE_DAYS * 86_400_000)},
+    }
+    new = [NewTopic(name, partitions, replicas, topic_configs=durable | kept.get(name, {})) for name in missing]
     for name, code, *detail in (await admin.create_topics(new)).topic_errors:
         if code not in (0, TopicAlreadyExistsError.errno):
             raise CreditstreamError(f"cannot create the topic {name}: {for_code(code).__name__}: {detail[0]}")

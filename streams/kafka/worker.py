@@ -14,13 +14,15 @@ from aiokafka import ConsumerRecord
 from aiokafka.errors import KafkaError
 
 from streams.errors import CreditstreamError
-from streams.kafka.clients import kafka_failure
+from streams.kafka.clients import deadline, kafka_failure, new_consumer, opened
 from streams.kafka.faust_adapter import Fetch, Lease, build_app
 from streams.kafka.partition import Partition
 from streams.kafka.table import StateTable
 from streams.kafka.topology import Topology, ensure_topics
 from streams.monitor import Monitor, log
 from streams.settings import Settings
+
+_BACKLOG_SECONDS = 2
 
 
 class Worker:
@@ -30,11 +32,16 @@ class Worker:
         self._engine = settings.engine()
         self._partitions: dict[int, Partition] = {}
         self._restoring: asyncio.Task[None] | None = None
-        self._busy = asyncio.Lock()
+        self._busy, self._leaving = asyncio.Lock(), False
 
     def take_over(self, partitions: set[int], table: StateTable) -> None:
         """In the background, since a restore may take longer than the group would wait."""
-        self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
+        if not self._leaving:
+            self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
+
+    async def leave(self) -> None:
+        self._leaving = True
+        await self.give_up()
 
     async def give_up(self) -> None:
         """Finish the running batch. What was fetched under the old lease is then dropped."""
@@ -70,10 +77,30 @@ class Worker:
             number: Partition(number, table.partition(number), self._engine, self._topology, self._settings)
             for number in sorted(numbers)
         }
-        await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
+        await asyncio.gather(
+            *(partition.open(lambda _: self._monitor.beat()) for partition in self._partitions.values())
+        )
         self.lease = Lease({source: at for each in self._partitions.values() for source, at in each.positions.items()})
         self._monitor.ready = True
         log.info("Ready on partitions %s, after %.1f s", sorted(numbers), perf_counter() - started)
+
+    async def watch_backlog(self) -> None:
+        await self._or_exit(self._watch_backlog())
+
+    async def _watch_backlog(self) -> None:
+        """An idle consumer says nothing when its brokers are gone. This asks them, and so finds out."""
+        settings, warned = self._settings, set()
+        async with opened(new_consumer(settings), settings) as consumer:
+            while True:
+                sources = {source: at for each in self._partitions.values() for source, at in each.positions.items()}
+                if self.lease and sources:
+                    async with deadline(settings):
+                        starts = await consumer.beginning_offsets(list(sources))
+                    for source, position in sources.items():
+                        if position is not None and position < starts[source] - 1 and source not in warned:
+                            warned.add(source)
+                            log.error("%s[%d] deleted offsets %d to %d unread", *source, position, starts[source] - 1)
+                await asyncio.sleep(_BACKLOG_SECONDS)
 
     async def _or_exit(self, work: Awaitable[object]) -> None:
         try:
@@ -86,12 +113,13 @@ async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) 
     topology = await ensure_topics(settings)
     worker = Worker(settings, topology, monitor)
     app = build_app(settings, topology, folder, worker)
-    starting = asyncio.create_task(app.start())
+    starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch_backlog())
     while not stop.is_set():
         if error := app.crash_reason or (starting.done() and starting.exception()):
             exit_at_once(error, settings)
         await asyncio.sleep(0.1)
-    await worker.give_up()
+    watching.cancel()
+    await worker.leave()
     await app.stop()
 
 

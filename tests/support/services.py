@@ -1,11 +1,13 @@
 """The live service as a real process, on either runtime, behind one interface."""
 
 import asyncio
+import re
 import subprocess
 import time
 import urllib.error
 import urllib.request
 from collections import defaultdict
+from contextlib import asynccontextmanager
 from itertools import count
 from uuid import uuid4
 
@@ -16,6 +18,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from deploy.local_kafka import free_port
 from schemas import topics
 from streams.embedded.database import Database
+from streams.errors import CreditstreamError
 from streams.kafka.clients import new_consumer, opened
 from streams.kafka.reading import read_until
 from streams.kafka.topology import ensure_topics
@@ -33,7 +36,7 @@ async def eventually(check, patience=PATIENCE):
     while True:
         try:
             return await check()
-        except AssertionError:
+        except (AssertionError, CreditstreamError):  # the second while a broker is coming back
             if time.monotonic() > deadline:
                 raise
         await asyncio.sleep(0.2)
@@ -74,6 +77,11 @@ class Process:
         )
         return sum(each.value for each in samples if each.name == name and labels.items() <= each.labels.items())
 
+    def partitions(self):
+        """Those that a ready worker last said it has."""
+        said = re.findall(r"Ready on partitions (\[[\d, ]*\])", self.log)
+        return json.loads(said[-1]) if said and self.get("/readyz")[0] == 200 else []
+
     async def ready(self):
         async def check():
             if self.process.poll() is not None:
@@ -105,8 +113,28 @@ class Service:
         self.processes.append(Process(self.folder / disk, log, **self.settings | {"today": today} | more))
         return self.processes[-1]
 
+    @property
+    def client_settings(self):
+        return {name: value for name, value in self.settings.items() if name.startswith("kafka")}
+
     async def start(self, **choices):
         return await self.spawn(**choices).ready()
+
+    @asynccontextmanager
+    async def supervised(self):
+        """Restarts the service whenever it ends, as an orchestrator would. Gives its first process."""
+
+        async def restart():
+            while True:
+                if self.processes[-1].process.poll() is not None:
+                    self.spawn()
+                await asyncio.sleep(0.2)
+
+        first, supervisor = self.spawn(), asyncio.create_task(restart())
+        try:
+            yield first
+        finally:
+            supervisor.cancel()
 
     async def command(self, *arguments, **choices):
         """Any command that takes --state or --kafka."""
@@ -155,7 +183,7 @@ class KafkaService(Service):
 
     @property
     def client(self):
-        return Settings(**self.settings)
+        return Settings(**self.client_settings)
 
     async def outputs(self):
         """As a read_committed consumer sees them."""

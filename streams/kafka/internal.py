@@ -1,0 +1,36 @@
+"""What the Kafka runtime adds to the engine's messages and state. Part of the state format."""
+
+import msgspec
+
+from scoring.calendar import Day
+from streams.engine.messages import Message
+
+LINEAGE = b"kafka\0lineage"
+POSITIONS = b"kafka\0positions"
+"""Where each input topic resumes. Kept in the state, they can neither expire nor disagree with it."""
+IMPORTING = b"kafka\0importing"
+
+
+class Lineage(msgspec.Struct):
+    """A changelog partition's first record. It tells whether a local copy is a copy of this changelog."""
+
+    id: str
+    partitions: int
+
+
+class Tick(msgspec.Struct, array_like=True, tag="tick"):
+    """An owner's note to itself: a day has begun, or its pass has more to do."""
+
+    day: Day
+
+
+class Forwarded(msgspec.Struct, array_like=True, tag="forwarded"):
+    """An event for this partition that arrived elsewhere, with its source as JSON."""
+
+    raw: bytes | None
+    source: bytes
+
+
+Internal = Message | Tick | Forwarded
+
+decode_internal = msgspec.msgpack.Decoder(Internal).decode

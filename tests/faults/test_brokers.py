@@ -1,0 +1,55 @@
+"""Brokers fail."""
+
+import asyncio
+from contextlib import closing
+
+import pytest
+from aiokafka.admin import AIOKafkaAdminClient
+
+from deploy.local_kafka import LocalKafka
+from streams.kafka.clients import connection, opened
+from streams.kafka.topology import Names
+from tests.support.load import Load
+from tests.support.services import KafkaService
+
+pytestmark = [pytest.mark.long, pytest.mark.usefixtures("java")]
+
+
+@pytest.mark.parametrize("under_load", [True, False], ids=["under_load", "idle"])
+async def test_the_broker_is_killed_and_stays_down_past_the_request_time_out(tmp_path, under_load):
+    with LocalKafka(tmp_path / "kafka") as broker, closing(KafkaService(tmp_path, broker.address)) as kafka:
+        load = Load(kafka, businesses=300)
+        worker = await load.begin(kafka_request_seconds=10)
+        if under_load:
+            await load.send(0.6)
+        broker.stop()
+
+        assert await worker.ended() == 1
+        assert f"Stopping: Kafka at {broker.address}" in worker.log
+
+        await asyncio.to_thread(broker.start)
+        async with kafka.supervised():
+            await load.finish()
+
+
+async def test_the_leader_is_lost_in_a_cluster_of_three(tmp_path):
+    nodes = LocalKafka.cluster(tmp_path, 3)
+    try:
+        for node in nodes:
+            node.launch()
+        for node in nodes:
+            node.wait_until_ready()
+        with closing(KafkaService(tmp_path, ",".join(node.address for node in nodes))) as kafka:
+            load = Load(kafka, businesses=300)
+            await (await load.begin()).stop()
+            async with opened(AIOKafkaAdminClient(**connection(kafka.client)), kafka.client) as admin:
+                [changelog] = await admin.describe_topics([Names.of(kafka.client).changelog])
+            assert [len(partition["replicas"]) for partition in changelog["partitions"]] == [3, 3]
+            await load.send()
+            async with kafka.supervised() as first:
+                await first.ready()
+                nodes[changelog["partitions"][0]["leader"]].stop()
+                await load.finish()
+    finally:
+        for node in nodes:
+            node.stop()

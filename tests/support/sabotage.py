@@ -1,0 +1,142 @@
+"""Runs the real command with one fault put in: `sabotage.py '["name", arguments...]' serve ...`."""
+
+import asyncio
+import json
+import os
+import resource
+import signal
+import sys
+import time
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from aiokafka import AIOKafkaProducer
+
+from streams import settings
+from streams.cli import main
+from streams.engine import engine, visit
+from streams.kafka import changelog
+from streams.kafka.table import TablePartition
+
+
+def _die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def _has_changes(records):
+    return any(record.topic.endswith("score-changes") for record in records)
+
+
+def kill_at(step):
+    """In the first commit that carries a score change."""
+    commit, doomed = changelog.Changelog.commit, set()
+
+    async def marked(self, writes, records, consumed, copy=None):
+        if _has_changes(records):
+            doomed.update((id(self._producer), id(copy)))
+        await commit(self, writes, records, consumed, copy)
+
+    def around(name, before=None, after=None):
+        original = getattr(AIOKafkaProducer, name)
+
+        async def wrapped(self, *arguments, **keywords):
+            if id(self) in doomed and step == before:
+                _die()
+            result = await original(self, *arguments, **keywords)
+            if id(self) in doomed and step == after:
+                if result is not None:
+                    await result
+                _die()
+            return result
+
+        setattr(AIOKafkaProducer, name, wrapped)
+
+    def apply(self, writes, offset, original=TablePartition.apply):
+        original(self, writes, offset)
+        if id(self) in doomed and step == "on_disk":
+            _die()
+
+    changelog.Changelog.commit, TablePartition.apply = marked, apply
+    around("begin_transaction", after="begun")
+    around("send_batch", after="partly_sent")
+    around("send_offsets_to_transaction", before="sent", after="offsets_sent")
+    around("commit_transaction", after="committed")
+
+
+def break_the_protocol(how):
+    """Split the transaction in two, and die between the halves."""
+    commit = changelog.Changelog.commit
+
+    async def broken(self, writes, records, consumed, copy=None):
+        if not _has_changes(records):
+            return await commit(self, writes, records, consumed, copy)
+        if how == "outputs_before_state":
+            await commit(self, {}, records, {})
+        else:
+            copy.apply(writes, copy.offset)
+        return _die()
+
+    changelog.Changelog.commit = broken
+
+
+def fail_one_send():
+    send_batch, calls = AIOKafkaProducer.send_batch, count()
+
+    async def refusing(self, batch, topic, **keywords):
+        if topic.endswith("score-changes") and next(calls) == 0:
+            topic = "an illegal name"
+        return await send_batch(self, batch, topic, **keywords)
+
+    AIOKafkaProducer.send_batch = refusing
+
+
+def raise_on(supplier):
+    file_event = visit.file_event
+    visit.file_event = lambda event, id: 1 / 0 if getattr(event, "supplier", "") == supplier else file_event(event, id)
+
+
+def hold_the_first_restore():
+    read_until, calls = changelog.read_until, count()
+
+    async def held(consumer, partition, end, most=None):
+        async for records in read_until(consumer, partition, end, most or 50):
+            yield records
+            if most is None and next(calls) == 0:
+                print("restore is held", flush=True)
+                await asyncio.Event().wait()
+
+    changelog.read_until = held
+
+
+def slow_the_daily_pass():
+    step, engine.PASS_CHUNK = engine.Engine.step, 1
+
+    def slow(self, *arguments):
+        time.sleep(0.5)
+        return step(self, *arguments)
+
+    engine.Engine.step = slow
+
+
+def hang_on_input():
+    visit.file_event = lambda *_: time.sleep(3600)
+
+
+def read_the_clock_from(path):
+    class Clock(datetime):
+        @classmethod
+        def now(cls, zone):
+            return datetime.fromisoformat(Path(path).read_text()).astimezone(zone)
+
+    settings.datetime = Clock
+
+
+def limit_files_to(size):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+if __name__ == "__main__":
+    name, *arguments = json.loads(sys.argv.pop(1))
+    globals()[name](*arguments)
+    main()
