@@ -118,7 +118,8 @@ class LocalKafka:
                 "kafka.tools.StorageTool", "format", f"--cluster-id={self.cluster_id}", f"--config={config}"
             )
             storage += [f"--add-scram={user}" for user in self._users]
-            subprocess.run(storage, check=True, capture_output=True)
+            if (formatted := subprocess.run(storage, capture_output=True, text=True)).returncode:
+                raise RuntimeError(f"Kafka's storage could not be formatted:\n{formatted.stdout}{formatted.stderr}")
         with log.open("wb") as output:
             self.process = subprocess.Popen(_java("kafka.Kafka", str(config)), stdout=output, stderr=output)
 

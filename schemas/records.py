@@ -117,11 +117,15 @@ class OpenInvoice(TypedDict):
 
 
 class LegalCase(TypedDict):
-    """`duns` is where it was reported: here, or elsewhere in the legal entity. `as_of` dates its kind and status."""
+    """`duns` is where it was reported: here, or elsewhere in the legal entity.
+
+    `as_of` dates its present status. `opened_on` is when it was last reported as opening, or as changing kind.
+    """
 
     duns: str
     case_id: str
     kind: CaseKind
     status: CaseStatus
     filed_on: date
+    opened_on: date | None
     as_of: date

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from itertools import chain
+from itertools import chain, groupby
 from operator import attrgetter
 from typing import NamedTuple, Self, TypeVar
 
@@ -48,9 +48,21 @@ class Proceeding(NamedTuple):
     duns: str
     case_id: str
     filed_on: Day
-    since: Day
-    """When it was first reported with its present kind and status."""
     case: Case
+    versions: list[Case]
+
+    @property
+    def opened_on(self) -> Day | None:
+        """When it was last reported as opening, or as changing kind while open."""
+        return next((first.as_of for first in reversed(self._turns) if first.status == "open"), None)
+
+    @property
+    def unchanged_since(self) -> Day:
+        return self._turns[-1].as_of
+
+    @property
+    def _turns(self) -> list[Case]:
+        return [next(alike) for _, alike in groupby(self.versions, attrgetter("kind", "status"))]
 
 
 class Dossier:
@@ -131,7 +143,7 @@ class Dossier:
             for (case_id,), history in facts.cases.items():
                 if versions := counting(history, self.calendar):
                     [case] = self._converted(versions[-1:], currency_of(country))
-                    found.append(Proceeding(duns, case_id, _filed_on(versions), _unchanged_since(versions), case))
+                    found.append(Proceeding(duns, case_id, _filed_on(versions), case, versions))
         return sorted(found, key=lambda each: (each.filed_on, each.duns, each.case_id))
 
     @lazy
@@ -268,12 +280,3 @@ def _experience(day: Day, days_beyond_terms: int, amount: float, owed: float, ra
 
 def _filed_on(versions: list[Case]) -> Day:
     return next((version.filed_on for version in reversed(versions) if version.filed_on), versions[0].as_of)
-
-
-def _unchanged_since(versions: list[Case]) -> Day:
-    newest = since = versions[-1]
-    for version in reversed(versions):
-        if (version.kind, version.status) != (newest.kind, newest.status):
-            break
-        since = version
-    return since.as_of

@@ -78,7 +78,8 @@ class View:
                 kind=each.case.kind,
                 status=each.case.status,
                 filed_on=as_date(each.filed_on),
-                as_of=as_date(each.since),
+                opened_on=as_date(opened_on) if (opened_on := each.opened_on) else None,
+                as_of=as_date(each.unchanged_since),
             )
             for each in self.dossier.all_proceedings
         ]

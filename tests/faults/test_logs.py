@@ -6,8 +6,8 @@ from zlib import crc32
 import confluent_kafka
 import pytest
 from aiokafka import TopicPartition
-from aiokafka.admin import AIOKafkaAdminClient, ConfigResource, NewPartitions, NewTopic
-from aiokafka.admin.config_resource import ConfigResourceType
+from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from schemas import limits, topics
 from schemas.events import EVENT_TYPES
@@ -40,8 +40,7 @@ async def test_input_from_librdkafka_with_its_own_partitioner_with_no_keys_and_i
     for codec in ("gzip", "snappy", "lz4", "zstd"):
         producer = confluent_kafka.Producer({"bootstrap.servers": kafka.settings["kafka"], "compression.type": codec})
         for event in load.take(share):
-            # Without a key nothing orders two versions of a case, and one that comes and goes could be missed.
-            key = None if codec == "zstd" and event["type"] != "legal_event" else event["duns"]
+            key = None if codec == "zstd" else event["duns"]
             producer.produce(topic_of(kafka, event), encode(event), key)
             strays += crc32(event["duns"].encode()) % 2 != topology.owner(event["duns"])
         assert await asyncio.to_thread(producer.flush, 120) == 0

@@ -43,7 +43,7 @@ class Load:
         }
 
     async def begin(self, **choices):
-        """The watches are in place before any case, which could otherwise come and go unwatched."""
+        """Gives a service that has committed something: the watches."""
         await self._send(len(self.watches))
         process = await self.service.start(**choices)
 

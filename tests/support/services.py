@@ -1,14 +1,18 @@
 """The live service as a real process, on either runtime, behind one interface."""
 
 import asyncio
+import json
+import os
 import re
 import subprocess
+import sys
 import time
 import urllib.error
 import urllib.request
 from collections import defaultdict
 from contextlib import asynccontextmanager
 from itertools import count
+from pathlib import Path
 from uuid import uuid4
 
 import orjson
@@ -21,12 +25,13 @@ from streams.embedded.database import Database
 from streams.errors import CreditstreamError
 from streams.kafka.clients import new_consumer, opened
 from streams.kafka.reading import read_until
-from streams.kafka.topology import ensure_topics
+from streams.kafka.topology import existing_topics
 from streams.settings import Settings
 from tests.support.command import COMMAND, creditstream, environment, write_events
 from tests.support.events import DAY
 
-PATIENCE = 180
+SABOTAGE = Path(__file__).with_name("sabotage.py")
+PATIENCE = int(os.environ.get("PATIENCE", 180))
 """Seconds. Only a failing test ever waits this long."""
 
 
@@ -108,9 +113,12 @@ class Service:
         self.folder, self.settings, self.processes = folder, settings, []
         self._numbers = count()
 
-    def spawn(self, today=DAY, disk="state", **more):
+    def spawn(self, today=DAY, disk="state", sabotage=None, **more):
+        """`sabotage` names a fault in sabotage.py, with its arguments."""
         log = self.folder / f"serve-{next(self._numbers)}.log"
-        self.processes.append(Process(self.folder / disk, log, **self.settings | {"today": today} | more))
+        command = [sys.executable, str(SABOTAGE), json.dumps(sabotage)] if sabotage else COMMAND
+        settings = self.settings | ({"today": today} if today else {}) | more
+        self.processes.append(Process(self.folder / disk, log, command, **settings))
         return self.processes[-1]
 
     @property
@@ -187,9 +195,10 @@ class KafkaService(Service):
 
     async def outputs(self):
         """As a read_committed consumer sees them."""
-        topology = await ensure_topics(self.client)
+        topology = await existing_topics(self.client)
         names = [topology.names.public(topic) for topic in topics.OUTPUTS]
-        partitions = [TopicPartition(name, n) for name in names for n in range(topology.partition_counts[name])]
+        partitions = [TopicPartition(name, n) for name in names for n in range(topology.partition_counts.get(name, 0))]
+        assert partitions, "the output topics do not exist"
         async with opened(new_consumer(self.client), self.client) as consumer:
             consumer.assign(partitions)
             for partition in partitions:

@@ -11,6 +11,7 @@ from scoring.models.definition import case_in_words
 from streams.engine.alerts.moment import Moment
 from streams.engine.state import WatchState
 
+_OVER = "over"
 _CLOSURE = ("", "", "out_of_business")
 
 R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
@@ -19,18 +20,28 @@ R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
 def case_findings(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
     cases = {(case["duns"], case["case_id"]): case for case in moment.view.cases}
     earlier, state.matters = state.matters, {}
-    for case in cases.values():
+    seen = {matter[:2] for matter in earlier}
+    for identity, case in cases.items():
+        matter = (*identity, case["kind"])
+        rule = _rule_for(case["kind"], rules.CaseOpens, watch)
         if case["status"] == "open":
-            matter = (case["duns"], case["case_id"], case["kind"])
             state.matters[matter] = earlier.get(matter, False)
-            rule = _rule_for(case["kind"], rules.CaseOpens, watch)
             if rule and not state.matters[matter] and _is_news(case, moment, first_seen=matter not in earlier):
                 state.matters[matter] = True
-                sentence = f"has an open case: {_described(case)}"
-                yield moment.finding(rule, sentence, None, "open", recovery=False, case=case)
+                yield moment.finding(
+                    rule, f"has an open case: {_described(case)}", None, "open", recovery=False, case=case
+                )
+        elif case["kind"] in FAILURE_KINDS and case["opened_on"] and case["opened_on"].toordinal() >= moment.news_from:
+            state.matters[*identity, _OVER] = True
+            if identity not in seen:  # its end overtook its filing, which is news all the same
+                earlier[matter] = True
+                if rule:
+                    yield moment.finding(
+                        rule, f"had a case: {_described(case)}", None, "open", recovery=False, case=case
+                    )
     for (duns, case_id, kind), alerted in earlier.items():
         now = cases.get((duns, case_id))
-        if (duns, case_id, kind) == _CLOSURE or (now and _is_carried_on(kind, now)):
+        if kind in (_OVER, _CLOSURE[2]) or (now and _is_carried_on(kind, now)):
             continue
         if (closes := _rule_for(kind, rules.CaseCloses, watch)) and (alerted or not moment.history):
             status = now["status"] if now and now["status"] != "open" else "withdrawn"

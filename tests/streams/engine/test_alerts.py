@@ -1,4 +1,5 @@
 from datetime import date
+from itertools import permutations
 
 import pytest
 
@@ -148,6 +149,14 @@ def test_a_case_alerts_once_however_often_it_is_restated_and_again_when_it_escal
     ]
     opens, closes = [("case_opens", False)], [("case_closes", True)]
     assert [alerts(driver.send(each)) for each in steps] == [opens, [], [], opens, closes]
+
+
+def test_a_recent_failure_case_is_told_once_even_if_its_end_or_the_watch_arrives_first():
+    for order in permutations([watch(), case(as_of=DAY - days(9)), case(status="dismissed")]):
+        driver = Driver()
+        for event in (company(), *order, update(name="Later news")):
+            driver.send(event)
+        assert alerts(driver.outputs()) == [("case_opens", False), ("case_closes", True)]
 
 
 def test_a_retracted_case_is_reported_as_withdrawn():

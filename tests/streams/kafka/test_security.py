@@ -1,4 +1,4 @@
-"""TLS and SASL, against a real broker that offers nothing else to the clients under test."""
+"""TLS and SASL, against a real broker."""
 
 from contextlib import closing
 
@@ -31,6 +31,7 @@ def secured(tmp_path_factory, java):
         broker.properties[name] += "".join(f",{protocol}://{address}" for protocol, address in addresses.items())
     login = "listener.name.sasl_ssl.{}.sasl.jaas.config".format
     broker.properties |= {
+        "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL",
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": folder / "broker.pem",
         "ssl.truststore.type": "PEM",
