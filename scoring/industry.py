@@ -60,7 +60,7 @@ class Industry(NamedTuple):
 @lru_cache(maxsize=1 << 12)
 def industry_of(sic: str | None, scheme: SicScheme) -> Industry | None:
     """None where the code is missing, or belongs to no group of its scheme."""
-    found = _CODE.match(sic or "")
+    found = _CODE.match((sic or "").strip().upper().replace(",", "."))
     if not found:
         return None
     whole, _, decimals = found[1].partition(".")

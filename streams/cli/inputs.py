@@ -1,7 +1,7 @@
 """From a command's files, or its --state, to views of businesses."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
 from typing import BinaryIO
@@ -9,6 +9,7 @@ from typing import BinaryIO
 from schemas.outputs import DeadLetter
 from scoring.calendar import Day, as_date
 from streams.batch import Batch
+from streams.cli import eligibility
 from streams.cli.options import TableFlags
 from streams.cli.terminal import Troubles, progress, say
 from streams.embedded.database import Database
@@ -16,17 +17,50 @@ from streams.engine.engine import read_partition
 from streams.engine.step import Arrival
 from streams.engine.view import View
 from streams.errors import UsageError
-from streams.readers.files import read_files
+from streams.readers.files import Intake, open_files
+from streams.readers.open_items import Holdings
+from streams.readers.reading import Reading
 from streams.settings import Settings
 
 
 def read(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[Arrival | DeadLetter]:
+    with opened(files, table, settings, day) as intake:
+        yield from records(intake)
+
+
+@contextmanager
+def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[Intake]:
+    """Says what was understood of each file. Our own events need no remark."""
+    with ExitStack() as stack:
+        with progress() as bar:
+            bar.add_task("Looking through the files", total=None)
+            intake = stack.enter_context(open_files(files, table.options(), settings, day))
+        for reading in intake.readings:
+            if reading.layout != "events" or reading.columns:
+                first, *details = reading.summary()
+                say(first)
+                for line in details:
+                    say(f"  {line}", "dim")
+                _remark(reading, "  ")
+        yield intake
+
+
+def records(intake: Intake, holdings: Holdings | None = None) -> Iterator[Arrival | DeadLetter]:
     with progress() as bar:
 
         def opener(path: Path) -> AbstractContextManager[BinaryIO]:
-            return bar.open(path, "rb", description=f"Reading {path.name}")
+            return bar.open(path, "rb", description="Reading")
 
-        yield from read_files(files, table.options(), settings.zone, day, opener)
+        def done(reading: Reading) -> None:
+            _remark(reading, "  " if len(intake.readings) == 1 else f"{reading.file}: ")
+
+        yield from intake.records(holdings, opener, done)
+
+
+def _remark(reading: Reading, prefix: str) -> None:
+    for remarks, style in ((reading.notes, "dim"), (reading.warnings, "yellow")):
+        while remarks:
+            say(prefix + remarks.pop(0), style)
 
 
 @contextmanager
@@ -34,15 +68,15 @@ def loaded(
     files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings, troubles: Troubles
 ) -> Iterator[Batch]:
     """Files alone, or else the stored state, which is never changed."""
-    engine = settings.engine(reports=False)
     if files:
         day = as_of.toordinal() if as_of else settings.day()
-        batch = Batch(engine, troubles.observe)
-        batch.load(read(files, table, settings, day), day)
+        with opened(files, table, settings, day) as intake:
+            batch = scored(intake, day, settings, troubles)
         yield batch
         return
     if settings.state is None:
         raise UsageError("name a FILE to read, or a --state folder")
+    engine = eligibility.for_state(settings, settings.state).engine(reports=False)
     with Database(settings.state, create=False) as database, database.transaction(write=False):
         stored = read_partition(database)
         day = as_of.toordinal() if as_of else stored.day or settings.day()
@@ -55,6 +89,12 @@ def loaded(
         batch = Batch(engine, troubles.observe, database)
         batch.settle([message for _, message in database.messages()], day)
         yield batch
+
+
+def scored(intake: Intake, day: Day, settings: Settings, troubles: Troubles) -> Batch:
+    batch = Batch(eligibility.for_files(settings, intake).engine(reports=False), troubles.observe)
+    batch.load(records(intake), day)
+    return batch
 
 
 def each_view(batch: Batch, troubles: Troubles) -> Iterator[View]:

@@ -1,6 +1,7 @@
 """Commands that keep state, or feed a service that does."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -40,22 +41,31 @@ def run(
 ) -> None:
     """Apply files to embedded state in date order, pass each day, and print the output events."""
     from scoring.calendar import as_date
+    from streams.cli import eligibility
     from streams.cli.feed import Feed
-    from streams.cli.inputs import read
+    from streams.cli.inputs import opened, records
     from streams.cli.printing import chosen
     from streams.cli.terminal import Troubles, progress
     from streams.embedded.runtime import open_embedded
     from streams.engine.engine import read_partition
+    from streams.holdings import stored
 
     settings = flags.load(state=state, alerts=alerts_since and {"since": alerts_since})
     if settings.state is None:
         raise UsageError("name a folder to keep the state in, with --state")
     last_day = until.toordinal() if until else settings.day()
-    with Troubles() as troubles, open_embedded(settings.state, settings) as embedded:
+    folder = settings.state
+    with Troubles() as troubles, ExitStack() as stack:
+        intake = stack.enter_context(opened(files or [], table, settings, last_day))
+        settings, stays_eligible = eligibility.for_run(settings, folder, intake)
+        embedded = stack.enter_context(open_embedded(folder, settings))
         database = embedded.database
         if last_day < (reached := read_partition(database).day):
             raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
-        database.enqueue(read(files or [], table, settings, last_day), replay_until=last_day)
+        held = stored(folder, settings, last_day) if intake.needs_holdings else None
+        if stays_eligible:
+            eligibility.remember(folder)
+        database.enqueue(records(intake, held), replay_until=last_day)
         feed = Feed(database, chosen(format))
         feed.catch_up()
         with progress(wanted=chosen(None) is not Format.table) as bar:
@@ -76,9 +86,12 @@ def serve(
     today: Today = None,
 ) -> None:
     """The live service: embedded, or a Kafka worker with --kafka."""
+    from streams.cli.eligibility import for_state
     from streams.service import serve
+    from streams.settings import DEFAULT_STATE
 
-    serve(flags.load(kafka=kafka, state=state, host=host, port=port, today=today))
+    settings = flags.load(kafka=kafka, state=state, host=host, port=port, today=today)
+    serve(settings if settings.kafka else for_state(settings, settings.state or DEFAULT_STATE))
 
 
 @with_flag_groups
@@ -91,14 +104,19 @@ def publish(
     as_of: Annotated[date | None, day_option("For invoices in a table that have no date. Default: today.")] = None,
 ) -> None:
     """Send files to the input topics, or to the inbox of an embedded service."""
-    from streams.cli.inputs import read
+    from streams.cli.eligibility import warn_of_service
+    from streams.cli.inputs import opened, records
+    from streams.holdings import holdings
 
     if not files:
         raise UsageError("name a FILE to send; - is stdin")
     settings = destination(flags, kafka, state)
     if not (settings.kafka or settings.state):
         raise UsageError("say where to send them, with --kafka or --state")
-    deliver(read(files, table, settings, as_of.toordinal() if as_of else settings.day()), settings)
+    day = as_of.toordinal() if as_of else settings.day()
+    with opened(files, table, settings, day) as intake:
+        warn_of_service(settings, intake)
+        deliver(records(intake, holdings(settings, day) if intake.needs_holdings else None), settings)
 
 
 def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "Settings":

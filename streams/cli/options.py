@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from streams.errors import UsageError
-from streams.readers.options import DateOrder, TableOptions
+from streams.readers.options import DateOrder, DecimalMark, TableOptions
 
 if TYPE_CHECKING:
     from streams.settings import Settings
@@ -63,7 +63,10 @@ class SettingFlags:
         str | None, setting_option(metavar="CC", help="For businesses whose country is unknown. Default: US.")
     ] = None
     assume_eligible: Annotated[
-        bool | None, setting_option("--assume-eligible", help="Score businesses whose firmographics are missing.")
+        bool | None,
+        setting_option(
+            "--assume-eligible/--no-assume-eligible", help="Score businesses whose firmographics are missing."
+        ),
     ] = None
     cards: Annotated[Path | None, setting_option(metavar="DIR", help="Your own cards, in place of starters.")] = None
     timezone: Annotated[
@@ -85,14 +88,17 @@ class TableFlags:
         str | None, table_option(metavar="SCHEME", help="For identifiers that are not D-U-N-S Numbers, such as local.")
     ] = None
     date_order: Annotated[DateOrder | None, table_option(help="How to read 01/02/2026.")] = None
+    decimal_mark: Annotated[DecimalMark | None, table_option(help="How to read 1.234 and 1,234.")] = None
+    encoding: Annotated[str | None, table_option(metavar="NAME", help="A code page, such as cp1251.")] = None
+    sheet: Annotated[str | None, table_option(metavar="NAME", help="Which sheet of a workbook.")] = None
+    crosswalk: Annotated[
+        Path | None, table_option(metavar="FILE", help="Maps company numbers and customer ids to D-U-N-S Numbers.")
+    ] = None
+    replace: Annotated[bool, table_option("--replace", help="Close open invoices that an export leaves out.")] = False
 
     def options(self) -> TableOptions:
-        from schemas.events import EVENT_TYPES
-
-        if self.type is not None and self.type not in EVENT_TYPES:
-            raise UsageError(f"--type: expected one of {', '.join(EVENT_TYPES)}; got {self.type!r}")
-        columns, constants = pairs("--map", self.map), pairs("--set", self.set)
-        return TableOptions(self.type, columns, constants, self.id_scheme, self.date_order)
+        flags = {name: value for name, value in vars(self).items() if name not in ("map", "set")}
+        return TableOptions(columns=pairs("--map", self.map), constants=pairs("--set", self.set), **flags)
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:

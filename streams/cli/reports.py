@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.options import AsOf, Files, OutputFormat, SettingFlags, State, TableFlags, with_flag_groups
+from streams.cli.options import AsOf, Files, Format, OutputFormat, SettingFlags, State, TableFlags, with_flag_groups
 from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
@@ -37,16 +38,52 @@ class ReportFlags:
 
 
 @with_flag_groups
-def score(report: ReportFlags, table: TableFlags, flags: SettingFlags) -> None:
+def score(
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+    append: Annotated[
+        bool, typer.Option("--append", help="The first table's own rows, with score, segment and priority added.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For --append: a .csv or .xlsx file. Default: CSV on stdout.")
+    ] = None,
+) -> None:
     """Score every business as of a day."""
     from schemas.records import Score
     from streams.cli import tables
     from streams.cli.inputs import each_view
     from streams.cli.printing import print_records
 
+    if append:
+        _append(report, table, flags, out)
+        return
+    if out:
+        raise UsageError("--out goes with --append; for the scores alone, redirect the output")
     with report.load(table, flags) as (batch, troubles):
         scores = (score for view in each_view(batch, troubles) for score in view.scores)
         print_records(scores, report.format, Score.model_fields, tables.scores)
+
+
+def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Path | None) -> None:
+    """With --state, the rows are only looked up there."""
+    from streams.cli import appending, inputs
+    from streams.cli.terminal import Troubles
+
+    appending.check_destination(out, report.files)
+    if report.format not in (None, Format.csv):
+        raise UsageError("--append writes CSV, or xlsx with --out FILE.xlsx")
+    settings = flags.load(state=report.state)
+    day = report.as_of.toordinal() if report.as_of else settings.day()
+    with Troubles() as troubles, inputs.opened(report.files or [], table, settings, day) as intake:
+        rows = appending.first_table(intake)
+        if report.state:
+            for _ in troubles.screen(inputs.records(intake)):
+                pass
+            with inputs.loaded(None, report.as_of, table, settings, troubles) as batch:
+                appending.append(rows, batch, troubles, out)
+        else:
+            appending.append(rows, inputs.scored(intake, day, settings, troubles), troubles, out)
 
 
 @with_flag_groups

@@ -1,55 +1,102 @@
-"""Opens each file, tells its format, and yields its records, validated."""
+"""The files of one call. All are opened and understood before any record is given out."""
 
-import codecs
-import io
-import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from datetime import tzinfo
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, BinaryIO
+from tempfile import TemporaryDirectory
 
-from schemas import limits
-from schemas.outputs import DeadLetter, Source
-from scoring.calendar import Day
-from streams.engine.step import Arrival, admit
-from streams.errors import UsageError
-from streams.readers.options import TableOptions
-from streams.readers.tables import table_records
-
-_JSON_SUFFIXES = (".jsonl", ".ndjson", ".json")
-
-Opener = Callable[[Path], AbstractContextManager[BinaryIO]]
-
-
-def read_files(
-    paths: Sequence[Path], options: TableOptions, zone: tzinfo, day: Day, opener: Opener = lambda path: path.open("rb")
-) -> Iterator[Arrival | DeadLetter]:
-    """`day` is the day asked for. `-` is standard input."""
-    for path in paths:
-        name = "stdin" if str(path) == "-" else str(path)
-        try:
-            with nullcontext(sys.stdin.buffer) if str(path) == "-" else opener(path) as file:
-                stream = io.BufferedReader(file)  # type: ignore[type-var]
-                start = stream.peek()
-                utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-                text = io.TextIOWrapper(stream, "utf-16" if utf16 else "utf-8-sig", "surrogateescape", newline="")
-                tabular = bool(options.type or options.columns) and not start.lstrip().startswith(b"{")
-                if path.suffix.lower() in (".csv", ".tsv") or (tabular and path.suffix.lower() not in _JSON_SUFFIXES):
-                    records = table_records(text, name, options, day)
-                else:
-                    records = _json_lines(text, name)
-                for record in records:
-                    yield record if isinstance(record, DeadLetter) else admit(*record, zone)
-        except OSError as error:
-            raise UsageError(f"{name}: {error.strerror}") from None
+from schemas.countries import currency_of
+from scoring.calendar import Day, as_date
+from streams.readers.companies_house.register import Register
+from streams.readers.crosswalk import Crosswalk, read_crosswalk
+from streams.readers.formats.parts import Opener, open_plainly
+from streams.readers.layouts.layout import Context
+from streams.readers.layouts.recognition import check_fields
+from streams.readers.lines import Lines
+from streams.readers.open_items import Holdings, OpenItems
+from streams.readers.options import FileError, TableOptions
+from streams.readers.reading import Reading
+from streams.readers.sources import grids_in, sources_in
+from streams.readers.tables import Record, Table
+from streams.settings import Settings
 
 
-def _json_lines(text: IO[str], name: str) -> Iterator[tuple[bytes, Source] | DeadLetter]:
-    number, longest = 0, limits.RECORD_BYTES + 2
-    while line := text.readline(longest):
-        number, rest = number + 1, line
-        while len(rest) == longest and not rest.endswith(("\n", "\r")):
-            rest = text.readline(longest)
-        if line.strip():
-            yield line.rstrip("\r\n").encode(errors="surrogateescape"), Source(file=name, line=number)
+class Intake:
+    def __init__(self, sources: list[Table | Lines], context: Context) -> None:
+        self.sources, self._context = _oldest_first(sources), context
+        self.readings = [source.reading for source in self.sources]
+        self.tables = [source for source in sources if isinstance(source, Table)]
+
+    @property
+    def assumes_eligible(self) -> bool:
+        return any(reading.assumes_eligible for reading in self.readings)
+
+    @property
+    def needs_holdings(self) -> bool:
+        """Whether what it says depends on what is already on file."""
+        return any(reading.lists_invoices or reading.layout.startswith("register") for reading in self.readings)
+
+    def records(
+        self,
+        holdings: Holdings | None = None,
+        opener: Opener = open_plainly,
+        done: Callable[[Reading], None] = lambda _: None,
+    ) -> Iterator[Record]:
+        """Once only. `done` hears of each file when its last record has been given."""
+        holdings, context = holdings or Holdings(), self._context
+        items = OpenItems(holdings.invoices, context.day)
+        context.register.recall(holdings.cases)
+        for place, source in enumerate(self.sources, 1):
+            later = self.readings[place:]
+            context.register.remembering = any(reading.layout.startswith("register") for reading in later)
+            # With --replace the file is the truth, even if it was loaded before and has since been overruled.
+            records = source.records(opener, holdings.mark if context.options.replace else "")
+            if any(reading.lists_invoices for reading in later):
+                records = items.follow(records)
+            if isinstance(source, Table) and source.reading.lists_invoices:
+                records = items.compare(source, records)
+            with readable(source.reading.file):
+                yield from records
+            done(source.reading)
+
+
+@contextmanager
+def open_files(
+    paths: Sequence[Path], options: TableOptions, settings: Settings, day: Day, names: Sequence[str] = ()
+) -> Iterator[Intake]:
+    """`day` is the day asked for, and `-` is standard input. `names` stand for the paths in messages."""
+    check_fields(options)
+    with TemporaryDirectory(prefix="creditstream-") as folder, ExitStack() as stack:
+        scratch, crosswalk = Path(folder), Crosswalk()
+        if options.crosswalk:
+            with readable(name := str(options.crosswalk)):
+                grids = grids_in(options.crosswalk, options.encoding, scratch)
+                crosswalk = read_crosswalk(name, grids, options.id_scheme)
+        currency = currency_of(settings.country)
+        context = Context(options, settings.zone, as_date(day), currency, crosswalk, Register(crosswalk))
+        sources: list[Table | Lines] = []
+        for path, name in zip(paths, names or map(_name_of, paths), strict=True):
+            with readable(name):
+                sources += sources_in(path, name, context, scratch, stack)
+        intake = Intake(sources, context)
+        if options.replace and not any(reading.lists_invoices for reading in intake.readings):
+            raise FileError("--replace", "it needs an invoice ledger or an ageing summary among the files", "replace")
+        yield intake
+
+
+@contextmanager
+def readable(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise FileError(name, error.strerror or str(error)) from None
+
+
+def _name_of(path: Path) -> str:
+    return "stdin" if str(path) == "-" else str(path).encode(errors="surrogateescape").decode(errors="replace")
+
+
+def _oldest_first(sources: list[Table | Lines]) -> list[Table | Lines]:
+    """Files that give their own date are put in order among themselves. The rest keep their places."""
+    dated = iter(sorted((each for each in sources if each.reading.dated), key=lambda each: str(each.reading.dated)))
+    return [next(dated) if each.reading.dated else each for each in sources]

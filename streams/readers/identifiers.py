@@ -1,28 +1,43 @@
-"""A list of businesses: one identifier a line, or a table with a `duns` column."""
+"""A list of businesses: one identifier a line, or a table with a column of them."""
 
-import codecs
-import csv
-import re
-import sys
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from schemas.outputs import Source
-from streams.errors import UsageError
+from streams.readers.cells import words
+from streams.readers.crosswalk import in_scheme
+from streams.readers.files import readable
+from streams.readers.formats.grid import Cell, Grid
+from streams.readers.formats.parts import open_plainly
+from streams.readers.layouts import headers
+from streams.readers.layouts.recognition import headings
+from streams.readers.sources import grids_in
+
+_COLUMNS = {name: headers.CUSTOMER[name] for name in ("duns", "customer_id")} | {"company_number": "company no"}
+_SCHEMES = {"duns": None, "customer_id": "local", "company_number": "gb-coh"}
 
 
 def read_identifiers(path: Path, scheme: str | None) -> list[tuple[str, Source]]:
-    try:
-        data = sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        lines = data.decode("utf-16" if utf16 else "utf-8-sig").splitlines()
-    except (OSError, UnicodeDecodeError) as error:
-        raise UsageError(f"{path}: not readable as UTF-8 text: {error}") from None
-    first = next(filter(str.strip, lines), "")
-    rows = [(n, row) for n, row in enumerate(csv.reader(lines, delimiter=max(",;\t", key=first.count)), 1) if any(row)]
-    header = [re.sub(r"[^a-z]", "", cell.lower()) for cell in rows[0][1]] if rows else []
-    column = next((place for place, name in enumerate(header) if name in ("duns", "dunsnumber")), None)
-    prefix = f"{scheme}:" if scheme else ""
-    return [
-        (prefix + "".join(row[column or 0 :][:1]).strip(), Source(file=str(path), line=number))
-        for number, row in rows[column is not None :]
-    ]
+    """As they are written: validation rejects a bad one by its line."""
+    with readable(str(path)), TemporaryDirectory(prefix="creditstream-") as scratch:
+        grid, header_line, place, usual_scheme = _column(str(path), grids_in(path, None, Path(scratch)))
+        return [
+            (
+                _identifier(cells[place] if place < len(cells) else "", scheme or usual_scheme),
+                Source(file=str(path), line=line),
+            )
+            for line, cells in grid.rows(open_plainly)
+            if line > header_line and any(map(words.text, cells))
+        ]
+
+
+def _column(file: str, grids: list[Grid]) -> tuple[Grid, int, int, str | None]:
+    for grid in grids:
+        for heading in headings(file, grid):
+            for name, place in headers.match(heading.names, _COLUMNS, {}, ()).items():
+                return grid, heading.line, place, _SCHEMES[name]
+    return grids[0], 0, 0, None
+
+
+def _identifier(cell: Cell, scheme: str | None) -> str:
+    return in_scheme(words.plain(cell), scheme)

@@ -1,78 +1,108 @@
-"""Rows of a CSV file, as events."""
+"""A table, read twice: first to settle how it is written, then for its events."""
 
 import csv
-import re
+import io
+from collections import Counter
 from collections.abc import Iterator
-from datetime import date
-from itertools import chain
-from typing import IO
-
-import orjson
+from datetime import tzinfo
+from hashlib import file_digest
 
 from schemas.dead_letters import dead_letter
-from schemas.events import EVENT_TYPES
 from schemas.outputs import DeadLetter, Source
-from schemas.wire import InvalidRecordError
-from scoring.calendar import Day, as_date
-from streams.errors import UsageError
-from streams.readers.options import TableOptions
+from schemas.wire import InvalidRecordError, encode
+from streams.batch import chunks
+from streams.engine.step import Arrival, admit
+from streams.readers.cells.words import text
+from streams.readers.formats.grid import Cell, Row
+from streams.readers.formats.parts import Opener, Part, open_plainly
+from streams.readers.layouts.layout import Fields, Layout
 
-_DAY_AND_MONTH = re.compile(r"([0-9]{1,2})[/.-]([0-9]{1,2})[/.-]([0-9]{4})")
-_DATE_ENDINGS = ("as_of", "_on", "_since", "period_end")
+Record = Arrival | DeadLetter
 
-
-def table_records(
-    text: IO[str], name: str, options: TableOptions, day: Day
-) -> Iterator[tuple[bytes, Source] | DeadLetter]:
-    first = text.readline()
-    rows = csv.reader(chain([first], text), delimiter=max(",;\t", key=first.count))
-    header = [cell.strip().lower() for cell in next(rows, [])]
-    places = _places(header, name, options)
-    for row in rows:
-        if any(cell.strip() for cell in row):
-            source = Source(file=name, line=rows.line_num)
-            try:
-                if len(row) != len(header):
-                    raise InvalidRecordError(None, f"has {len(row)} cells, where the header has {len(header)}")
-                cells = {field: cell for field, place in places.items() if (cell := row[place].strip())}
-                yield _event(cells, source, options, day), source
-            except InvalidRecordError as error:
-                yield dead_letter(",".join(row).encode(errors="surrogateescape"), source, error)
+_ROWS_AT_A_TIME = 5_000
+_LINES_NAMED = 5
 
 
-def _places(header: list[str], name: str, options: TableOptions) -> dict[str, int]:
-    models = [EVENT_TYPES[options.type]] if options.type else EVENT_TYPES.values()
-    fields = {field for model in models for field in model.model_fields}
-    for field in (*options.columns, *options.constants):
-        if field not in fields:
-            raise UsageError(f"there is no field {field!r}; the fields are {', '.join(sorted(fields))}")
-    places = {field: header.index(field) for field in sorted(fields) if field in header}
-    for field, column in options.columns.items():
-        if column.strip().lower() not in header:
-            raise UsageError(f"{name} has no column {column!r}; it has {', '.join(header)}")
-        places[field] = header.index(column.strip().lower())
-    if not options.type and "type" not in places:
-        raise UsageError(f"{name} has no column `type`; say what its rows are with --type")
-    return places
+def admitted(event: Fields, source: Source, zone: tzinfo) -> Record:
+    return admit(encode(event), source, zone)
 
 
-def _event(cells: dict[str, str], source: Source, options: TableOptions, day: Day) -> bytes:
-    event = cells | options.constants | ({"type": options.type} if options.type else {})
-    for field, cell in event.items():
-        if field.endswith(_DATE_ENDINGS) and (found := _DAY_AND_MONTH.fullmatch(cell)):
-            if not options.date_order:
-                raise UsageError(f"{source}: {field}: {cell!r} needs --date-order dmy or --date-order mdy")
-            day_of_month, month = (found[1], found[2]) if options.date_order == "dmy" else (found[2], found[1])
-            try:
-                event[field] = date(int(found[3]), int(month), int(day_of_month)).isoformat()
-            except ValueError:
-                raise InvalidRecordError(field, f"{cell!r} is no date in the order {options.date_order}") from None
-        elif field.endswith("duns") and options.id_scheme:
-            event[field] = f"{options.id_scheme}:{cell}"
-    if event.get("type") == "receivable":
-        event.setdefault("portfolio", "main")
-        event.setdefault("as_of", event.get("issued_on") or as_date(day).isoformat())
-    try:
-        return orjson.dumps(event)
-    except orjson.JSONEncodeError:
-        raise InvalidRecordError(None, "not valid UTF-8; save the file as CSV UTF-8") from None
+class Table:
+    def __init__(self, part: Part, layout: Layout) -> None:
+        self.layout, self.reading, self._heading = layout, layout.reading, layout.heading
+        with part.path.open("rb") as file:
+            self._digest = file_digest(file, "sha256").hexdigest()
+        names = self._heading.names
+        self._width, self._named = len(names), max(place for place, name in enumerate(names, 1) if name)
+        widths: Counter[int] = Counter()
+        body = (row for row in self._heading.grid.rows(open_plainly) if row[0] > self._heading.line)
+        for rows in chunks(body, _ROWS_AT_A_TIME):
+            widths.update(len(cells) for _, cells in rows if len(cells) > 1)
+            layout.see([(line, self._padded(cells)) for line, cells in rows])
+        self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
+        layout.settle()
+
+    def records(self, opener: Opener, loading: str = "") -> Iterator[Record]:
+        """`loading` tells one loading of the same file from another, where it must count as news."""
+        self.layout.salt = self._digest + loading
+        for _, records in self.rows(opener):
+            yield from records
+        for line, event in self.layout.finish():
+            yield admitted(event, Source(file=self.reading.file, line=line), self.layout.context.zone)
+
+    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Record]]]:
+        """Every row, titles and totals too, with the records that it gives."""
+        layout, file, zone = self.layout, self.reading.file, self.layout.context.zone
+        remarks: list[int] = []
+        count = 0
+        layout.start()
+        for row in self._heading.grid.rows(opener):
+            line, cells = row[0], self._padded(row[1])
+            filled = _filled(cells) if line > self._heading.line else 0
+            if not filled or self._repeats_the_header(cells):
+                yield row, []
+            elif filled == 1 and layout.remark(line, cells):
+                count += 1
+                remarks += [line][: _LINES_NAMED - len(remarks)]
+                yield row, []
+            else:
+                source = Source(file=file, line=line)
+                try:
+                    self._check_width(row[1])
+                    yield row, [admitted(event, source, zone) for event in layout.events(line, cells)]
+                except InvalidRecordError as error:
+                    yield row, [dead_letter(self._as_written(row[1]), source, error)]
+        if count:
+            lines = ", ".join(map(str, remarks)) + (
+                f" and {count - len(remarks):,} more" if count > len(remarks) else ""
+            )
+            self.reading.notes.append(f"Lines taken as headings or footers: {lines}.")
+
+    def _padded(self, cells: list[Cell]) -> list[Cell]:
+        return cells if len(cells) >= self._width else cells + [""] * (self._width - len(cells))
+
+    def _repeats_the_header(self, cells: list[Cell]) -> bool:
+        last = self._named - 1
+        names = self._heading.names
+        return cells[last] == names[last] and list(map(text, cells[: self._width])) == names
+
+    def _check_width(self, cells: list[Cell]) -> None:
+        """A delimiter too many or too few puts values under the wrong names."""
+        if len(cells) == self._width or not self._heading.grid.delimiter or len(cells) == self._named:
+            return
+        if len(cells) < self._named or len(cells) != self._usual_width or any(map(text, cells[self._width :])):
+            raise InvalidRecordError(None, f"has {len(cells)} cells, where the header has {self._width}")
+
+    def _as_written(self, cells: list[Cell]) -> bytes:
+        line = io.StringIO()
+        csv.writer(line, delimiter=self._heading.grid.delimiter or ",").writerow(cells)
+        return line.getvalue().removesuffix("\r\n").encode(errors="replace")
+
+
+def _filled(cells: list[Cell]) -> int:
+    """0, 1, or 2 for more."""
+    count = 0
+    for cell in cells:
+        if cell != "" and text(cell) and (count := count + 1) == 2:
+            break
+    return count

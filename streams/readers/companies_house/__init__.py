@@ -1,0 +1,1 @@
+"""The UK register of companies: its bulk file and its stream."""

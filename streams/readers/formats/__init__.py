@@ -1,0 +1,1 @@
+"""From bytes to lines or to rows of cells, whatever those mean."""

@@ -1,0 +1,62 @@
+"""What a ledger and an ageing summary share: customers, a currency, and totals."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from streams.readers.cells import words
+from streams.readers.formats.grid import Cell, Row
+from streams.readers.layouts.customers import Customers
+from streams.readers.layouts.fields import Kind
+from streams.readers.layouts.layout import Context, Fields, Heading, Layout
+from streams.readers.layouts.totals import Totals
+from streams.readers.options import FileError
+
+_PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged) (payables?|creditors)\b", re.I)
+
+
+class Debtors(Layout):
+    def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: Mapping[str, Kind]) -> None:
+        super().__init__(heading, context, places, kinds)
+        self.reading.assumes_eligible = context.options.type is None
+        self._names_a_country = "country" in context.options.columns
+
+    def see(self, rows: Sequence[Row]) -> None:
+        super().see(rows)
+        if "country" in self.places and not self._names_a_country:
+            self._names_a_country = any(map(_is_country, {cells[self.places["country"]] for _, cells in rows}))
+
+    def settle(self) -> None:
+        if not self.context.options.type and (title := next(filter(_PAYABLES.search, self.heading.titles), None)):
+            raise FileError(self.heading.file, f"{title!r} lists what you owe; export the receivables")
+        if not self._names_a_country:
+            self.places.pop("country", None)  # codes of the user's own
+        super().settle()
+        if "currency" in self.places or "currency" in self.constants:
+            return
+        if self.currencies:
+            self.reading.notes.append(f"Amounts are in {' and '.join(sorted(self.currencies))}, by their symbols.")
+        elif "country" in self.places:
+            # Or each amount would pass for that of its customer's country.
+            self.currencies = {self.context.home_currency}
+            advice = "--set currency=CODE names another"
+            self.reading.notes.append(f"Amounts are taken as {self.context.home_currency}; {advice}.")
+
+    def start(self) -> None:
+        self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
+        self.totals = Totals()
+
+    def price(self, event: Fields, cells: list[Cell]) -> None:
+        if self.currencies and "currency" not in event:
+            event["currency"] = self.currency_of(cells)
+
+    def finish(self) -> Iterator[tuple[int, Fields]]:
+        if self.totals.checked:
+            self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
+        return self.customers.backdated()
+
+
+def _is_country(cell: Cell) -> bool:
+    try:
+        return words.country(cell) is not None
+    except ValueError:
+        return False

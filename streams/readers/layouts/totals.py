@@ -1,0 +1,61 @@
+"""Rows of totals, which are checked against the rows above them and never added."""
+
+import re
+from collections import deque
+from collections.abc import Mapping
+from decimal import Decimal
+
+from schemas.wire import InvalidRecordError
+
+ROUNDING = Decimal("0.02")
+
+_TOTAL = r"(?:grand |sub-? ?|report |overall )?totals?|sum|summe|gesamt(?:summe)?"
+_ALONE = re.compile(
+    rf"(?:{_TOTAL})(?: (?:aged |open )?(?:receivables?|debtors|outstanding|due|balance|amount))?:?|totals? for .+", re.I
+)
+_OF_A_GROUP = re.compile(rf"(?:{_TOTAL})(?: for| -|:)? (.+)|(.+?)(?: -)? (?:{_TOTAL}):?", re.I)
+_GROUPS_REMEMBERED = 5_000
+
+
+def is_total(label: str) -> bool:
+    """Beyond doubt. "Total Wine" may be a customer."""
+    return bool(_ALONE.fullmatch(label))
+
+
+def group_totalled(label: str) -> str | None:
+    """X, of "Total for X", "Total X" or "X Total"."""
+    found = _OF_A_GROUP.fullmatch(label)
+    return (found[1] or found[2]) if found else None
+
+
+class Totals:
+    def __init__(self) -> None:
+        self._sums: dict[str, Decimal] = {}
+        self._starts: deque[dict[str, Decimal]] = deque(maxlen=_GROUPS_REMEMBERED)
+        self.checked = 0
+
+    def add(self, amounts: Mapping[str, Decimal]) -> None:
+        for name, amount in amounts.items():
+            self._sums[name] = self._sums.get(name, 0) + amount
+
+    def start_group(self) -> None:
+        self._starts.append(dict(self._sums))
+
+    def is_grand_total(self, stated: Mapping[str, Decimal]) -> bool:
+        return any(stated.values()) and not self._differing(stated, {})
+
+    def check(self, stated: Mapping[str, Decimal]) -> None:
+        """A total stands for all the rows above it, or for those since some group began."""
+        name = self._differing(stated, {})
+        wrong = name and all(self._differing(stated, start) for start in reversed(self._starts))
+        self.start_group()
+        if name and wrong:
+            found = f"all the rows taken above it add up to {self._sums.get(name, 0):,.2f}"
+            raise InvalidRecordError(name, f"this total of {stated[name]:,.2f} fits no group of rows, and {found}")
+        self.checked += bool(stated)
+
+    def _differing(self, stated: Mapping[str, Decimal], start: Mapping[str, Decimal]) -> str | None:
+        for name, amount in stated.items():
+            if abs(self._sums.get(name, 0) - start.get(name, 0) - amount) > ROUNDING:
+                return name
+        return None
