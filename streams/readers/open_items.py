@@ -9,7 +9,7 @@ from typing import NamedTuple
 from schemas.events import Receivable
 from schemas.outputs import Source
 from schemas.records import LegalCase
-from schemas.wire import digest
+from schemas.wire import digest, encode_event
 from streams.engine.step import Arrival
 from streams.readers.tables import Record, Table, admitted
 
@@ -55,17 +55,30 @@ class OpenItems:
         if not self._open:
             yield from records
             return
-        missing, portfolios, rejected, newest = dict(self._open), set(), False, date.min
+        layout, reading = export.layout, export.reading
+        day, dated_by_row = reading.dated or self._day, "as_of" in layout.places
+        missing, portfolios, rejected, newest, outranked = dict(self._open), set(), False, date.min, 0
         for record in records:
+            yield record
             if not isinstance(record, Arrival):
                 rejected = True
             elif isinstance(event := record.event, Receivable):
-                missing.pop((event.duns, event.portfolio, event.invoice), None)
                 portfolios.add(event.portfolio)
                 newest = max(newest, event.as_of)
-            yield record
-        layout, reading = export.layout, export.reading
-        day = reading.dated or (min(newest, self._day) if "as_of" in layout.places and portfolios else self._day)
+                held = missing.pop((event.duns, event.portfolio, event.invoice), None)
+                later = held and held.as_of and (event.as_of, event.revision) < (held.as_of, held.revision)
+                if not (held and held.as_of and later and held.as_of <= day and not dated_by_row):
+                    continue
+                if layout.context.options.replace:
+                    restated = event.model_copy(update={"as_of": held.as_of, "revision": held.revision})
+                    yield Arrival(restated, encode_event(restated), record.source)
+                else:
+                    outranked += 1
+        if outranked:
+            advice = "With --replace, the export has the last word."
+            reading.warnings.append(f"Invoices whose later-dated version on file still stands: {outranked:,}. {advice}")
+        if dated_by_row and portfolios:
+            day = min(newest, day)
         portfolios = portfolios or {layout.constants.get("portfolio", "main")}
         missing = {key: held for key, held in missing.items() if key[1] in portfolios and (held.as_of or day) <= day}
         if not missing or day > self._day:

@@ -13,6 +13,7 @@ from streams.readers.formats.grid import Cell
 from streams.readers.options import DecimalMark
 
 _SIMPLE = re.compile(r"-?[0-9]{1,14}(?:\.[0-9]{1,2})?")
+_COMMON = re.compile(r"([$£€]?)((?:[0-9]{1,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})\.[0-9]{2})")
 _SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
 _DRESSED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
@@ -36,8 +37,11 @@ _EXPECTED = "expected a number, such as 1,234.50"
 
 
 def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
-    if isinstance(cell, str) and mark == "point" and _SIMPLE.fullmatch(cell):
-        return Decimal(cell)
+    if isinstance(cell, str) and mark == "point":  # the two quick ways, for ledgers of a million rows
+        if _SIMPLE.fullmatch(cell):
+            return Decimal(cell)
+        if found := _COMMON.fullmatch(cell):
+            return Decimal(found[2].replace(",", ""))
     if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
         # A spreadsheet's sums are right to 15 digits, and show no more.
         return _within_limit(Decimal(f"{cell:.15g}" if isinstance(cell, float) else cell))
@@ -97,6 +101,9 @@ class NumberEvidence:
                 continue
             if _SIMPLE.fullmatch(cell):
                 self.votes["point"] += "." in cell
+            elif found := _COMMON.fullmatch(cell):
+                self.votes["point"] += 1
+                self.symbols.update(found[1])
             elif found := _DRESSED.fullmatch(plain(cell).translate(_TYPOGRAPHY)):
                 self.symbols.update(filter(None, (found["before"], found["after"])))
                 marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(found["digits"])]

@@ -16,6 +16,8 @@ NOTHING = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "na", "null", "no
 
 _YES = frozenset({"yes", "y", "true", "t", "1", "-1", "x", "on", "ja", "wahr", "oui", "vrai", "\u2713", "\u2714"})
 _NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux"})
+_TIDY = re.compile(r"(?!=)[!-~]+(?: [!-~]+)*")
+_PLAIN_CODE = re.compile(r"[A-Za-z0-9/_-]*[0-9]")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)")
@@ -34,6 +36,8 @@ _OTHER_NAMES = {
 
 
 def text(cell: Cell) -> str:
+    if isinstance(cell, str) and _TIDY.fullmatch(cell):
+        return cell
     if not isinstance(cell, str):
         if isinstance(cell, date):
             return (cell.date() if isinstance(cell, datetime) else cell).isoformat()
@@ -64,9 +68,9 @@ def name(cell: Cell) -> str | None:
 
 def code(cell: Cell) -> str | None:
     """An identifier, which a spreadsheet may have taken for a number."""
+    if isinstance(cell, str) and _PLAIN_CODE.fullmatch(cell):
+        return cell
     written = plain(cell)
-    if written.isdigit():
-        return written
     if _ROUNDED_AWAY.fullmatch(written) or (isinstance(cell, float) and abs(cell) >= 1e15):
         raise ValueError("a spreadsheet has rounded its digits away; export the column as text")
     if written.startswith("=") or _SHEET_ERROR.fullmatch(written):

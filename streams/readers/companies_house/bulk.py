@@ -47,13 +47,16 @@ class Bulk(Layout):
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        options = context.options
         if any(headers.place_of(name, heading.names) is None for name in ("CompanyNumber", "CompanyStatus")):
             return None
-        if headers.place_of("RegAddress.PostCode", heading.names) is not None:  # as published, and so day first
-            context = replace(context, options=replace(options, date_order="dmy"))
-        places = headers.match(heading.names, VOCABULARY, options.columns, options.constants)
-        return cls(heading, context, places, _KINDS)
+        # Its form is fixed, so flags for the user's own tables pass it by.
+        published = headers.place_of("RegAddress.PostCode", heading.names) is not None
+        if published:
+            context = replace(context, options=replace(context.options, columns={}, date_order=None))
+        places = headers.match(heading.names, VOCABULARY, context.options.columns, context.options.constants)
+        layout = cls(heading, context, places, _KINDS)
+        layout.survey.usual_order = "dmy" if published else None
+        return layout
 
     def settle(self) -> None:
         super().settle()

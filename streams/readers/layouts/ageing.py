@@ -1,6 +1,5 @@
 """An ageing summary: a row for each customer, with what they owe in buckets by age. Each bucket becomes one invoice."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
@@ -15,7 +14,7 @@ from streams.readers.layouts.buckets import buckets_in
 from streams.readers.layouts.debtors import Debtors
 from streams.readers.layouts.fields import Kind
 from streams.readers.layouts.layout import Context, Fields, Heading
-from streams.readers.layouts.totals import ROUNDING, group_totalled, is_total
+from streams.readers.layouts.totals import ROUNDING, group_totalled, is_shares, is_total
 
 VOCABULARY: headers.Vocabulary = {
     **headers.CUSTOMER,
@@ -26,7 +25,6 @@ VOCABULARY: headers.Vocabulary = {
     "portfolio": "",
 }
 _KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "date", "portfolio": "name"}
-_SHARES = re.compile(r"(percent(age)?|%)( of total)?:?", re.I)
 
 
 class Ageing(Debtors):
@@ -36,7 +34,7 @@ class Ageing(Debtors):
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         if not (buckets := buckets_in(heading.names)):
             return None
-        places = headers.match(heading.names, VOCABULARY, context.options.columns, context.options.constants)
+        places = headers.match_customers(heading.names, VOCABULARY, context.options.columns, context.options.constants)
         if not places.keys() & customers.IDENTIFYING:
             if heading.names[0] or not any(cells and isinstance(cells[0], str) for cells in heading.sample):
                 return None
@@ -89,7 +87,7 @@ class Ageing(Debtors):
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         label = self._label(cells)
-        if _SHARES.fullmatch(label):
+        if is_shares(label):
             return []
         if self._is_total(line, label, cells):
             self.totals.check(self.stated_totals(cells, list(self._buckets)))
@@ -112,8 +110,8 @@ class Ageing(Debtors):
         return events
 
     def _invoices(self, row: Fields, amounts: dict[str, Decimal], cells: list[Cell], line: int) -> list[Fields]:
-        duns, as_of = self.customers.identify(row), row.get("as_of", self._day)
-        common = {"type": "receivable", "duns": duns, "as_of": as_of, "portfolio": "main"}
+        duns, as_of = self.customers.identify(row), row.get("as_of") or self._day
+        common: Fields = {"type": "receivable", "duns": duns, "as_of": as_of, "portfolio": "main"}
         common |= {name: row[name] for name in ("portfolio", "currency") if name in row}
         self.price(common, cells)
         self._accounts[account := (duns, as_of, common["portfolio"])] += 1
@@ -122,12 +120,13 @@ class Ageing(Debtors):
         owed = dict.fromkeys(self._buckets.values(), Decimal(0))
         for bucket, amount in amounts.items():
             owed[self._buckets[bucket]] += amount
-        return self.customers.introduce(duns, row, as_of, line) + [
+        invoices = [
             common
             | {"invoice": (f"aged from day {first}" if first else "not yet due") + again}
             | {"due_on": as_of - timedelta(first), "amount": amount}
             for first, amount in owed.items()
         ]
+        return [*self.customers.introduce(duns, row, as_of, line), *map(self.stamped, invoices)]
 
     def _label(self, cells: list[Cell]) -> str:
         return next(filter(None, (words.text(cells[place]) for place in self._label_places)), "")

@@ -21,6 +21,7 @@ class Customers:
         self._identifier = lru_cache(maxsize=1 << 16)(self._work_out)
         self._introduced: dict[str, tuple[date, dict[str, str]]] = {}
         self._earlier: dict[str, tuple[date, int]] = {}
+        self.with_several_names: set[str] = set()
 
     def identify(self, row: dict[str, Any]) -> str:
         return self._identifier(row.get("duns"), row.get("customer_id"), row.get("name"))
@@ -28,10 +29,14 @@ class Customers:
     def introduce(self, duns: str, row: dict[str, Any], as_of: date, line: int) -> list[dict[str, Any]]:
         """The name and country, the first time that a customer is met."""
         if duns in self._introduced:
+            name, first = row.get("name"), self._introduced[duns][1].get("name")
+            if name != first and name and first and "customer_id" in row and slug(name) != slug(first):
+                self.with_several_names.add(duns)
             if as_of < self._earlier.get(duns, self._introduced[duns])[0]:
                 self._earlier[duns] = as_of, line
             return []
-        if not (about := {name: row[name] for name in ("name", "country") if name in row}):
+        about: dict[str, str] = {name: row[name] for name in ("name", "country") if name in row}
+        if not about:
             return []
         self._introduced[duns] = as_of, about
         return [{"type": "firmographic", "duns": duns, "as_of": as_of, **about}]

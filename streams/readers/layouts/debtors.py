@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from schemas.wire import digest, encode
 from streams.readers.cells import words
 from streams.readers.formats.grid import Cell, Row
 from streams.readers.layouts.customers import Customers
 from streams.readers.layouts.fields import Kind
-from streams.readers.layouts.layout import Context, Fields, Heading, Layout
+from streams.readers.layouts.layout import Context, Fields, Heading, Layout, Parser
 from streams.readers.layouts.totals import Totals
 from streams.readers.options import FileError
 
@@ -41,6 +42,9 @@ class Debtors(Layout):
             advice = "--set currency=CODE names another"
             self.reading.notes.append(f"Amounts are taken as {self.context.home_currency}; {advice}.")
 
+    def parser(self, name: str, kind: Kind) -> Parser:
+        return _country_or_as_written if kind == "country" else super().parser(name, kind)
+
     def start(self) -> None:
         self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
         self.totals = Totals()
@@ -49,10 +53,25 @@ class Debtors(Layout):
         if self.currencies and "currency" not in event:
             event["currency"] = self.currency_of(cells)
 
+    def stamped(self, event: Fields) -> Fields:
+        """With an id of this export's own, or an invoice that is again as it once was would pass for a repeat."""
+        return event | {"event_id": digest(self.salt.encode() + encode(event))}
+
     def finish(self) -> Iterator[tuple[int, Fields]]:
+        if shared := self.customers.with_several_names:
+            advice = "If the column is no customer's id, pass over it with --map customer_id="
+            self.reading.warnings.append(f"Ids under several names, such as {min(shared)}: {len(shared):,}. {advice}")
         if self.totals.checked:
             self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
         return self.customers.backdated()
+
+
+def _country_or_as_written(cell: Cell) -> str | None:
+    """A misspelt one is then rejected with the customer's details, and the invoice is still taken."""
+    try:
+        return words.country(cell)
+    except ValueError:
+        return words.text(cell)
 
 
 def _is_country(cell: Cell) -> bool:

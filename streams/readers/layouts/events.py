@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from typing import Self
+from typing import ClassVar, Self
 
 from schemas.events import EVENT_TYPES
 from schemas.wire import InvalidRecordError
@@ -16,6 +16,7 @@ from streams.readers.layouts.buckets import buckets_in
 from streams.readers.layouts.fields import Kind, kinds_of
 from streams.readers.layouts.layout import Context, Fields, Heading, Layout
 from streams.readers.layouts.totals import Totals, is_total
+from streams.readers.reading import LayoutName
 
 TAPE: headers.Vocabulary = {
     **headers.CUSTOMER,
@@ -49,7 +50,7 @@ def _of_one_type(heading: Heading, context: Context, event_type: str, others: he
 class Events(Layout):
     """Of the type that --type names, or each row of that in its column `type`."""
 
-    name = "events"
+    name: ClassVar[LayoutName] = "events"
     event_type: str | None = None
 
     @classmethod
@@ -104,7 +105,7 @@ class Events(Layout):
         duns = self.customers.identify(row)
         self.totals.add({name: row[name] for name in money if name in row})
         self.complete(row)
-        event = {name: value for name, value in row.items() if name in kinds_of(event_type)}
+        event = {name: value for name, value in row.items() if name in kinds_of(event_type) or not self.event_type}
         event |= {"type": event_type, "duns": duns}
         for name in event.keys() & {"headquarters_duns", "parent_duns"}:
             event[name] = self.context.crosswalk.translate(in_scheme(event[name], self.context.options.id_scheme))

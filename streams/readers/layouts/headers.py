@@ -13,9 +13,9 @@ CUSTOMER: Vocabulary = {
     "customer_id": """customer number, customer no, customer code, customer account, customer account number,
         customer ref, customer reference, cust id, cust no, cust number, client id, client number, client no,
         client code, debtor id, debtor number, debtor no, debtor code, buyer id, kundennummer, kundennr, debitor""",
-    "name": """customer name, customer full name, customer, client name, client, debtor name, debtor, contact name,
-        contact, account name, customer ref name, name customer, buyer name, buyer, bill to, business name, name,
-        company name, company, business, kunde, kundenname""",
+    "name": """customer name, customer full name, customer, client name, client, debtor name, debtor,
+        customer ref name, name customer, buyer name, buyer, bill to, business name, name, company name, account name,
+        company, business, contact name, contact, kunde, kundenname""",
     "country": "customer country, billing country, country code, country name, land",
 }
 ACCOUNT_NUMBER = "account number, account no, account code, account id, account ref, account reference, a/c, account"
@@ -28,6 +28,18 @@ _QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|\s+(?:in )?(?:USD|GBP|EUR|HKD|[$£
 def spellings(header: str) -> tuple[str, str]:
     """As it stands, and without a unit or a format after it: `Amount (GBP)`."""
     return key(header), key(_QUALIFIER.sub("", header))
+
+
+def match_customers(
+    header: Sequence[str], vocabulary: Vocabulary, mapped: Mapping[str, str], fixed: Collection[str]
+) -> dict[str, int]:
+    """Beside the customer's name, "Account" and "Account code" are more often the general ledger's."""
+    places = match(header, vocabulary, mapped, fixed)
+    if {"customer_id", "name"} <= places.keys() and "customer_id" not in mapped:
+        vague = key(header[places["customer_id"]]) in ("account", "accountcode")
+        if vague and key(header[places["name"]]) not in ("name", "accountname"):
+            del places["customer_id"]
+    return places
 
 
 def place_of(column: str, header: Sequence[str]) -> int | None:

@@ -1,7 +1,6 @@
 """Two rows under one invoice number would silently become one invoice. This sees to it that they do not."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from typing import Any
 
 from schemas.wire import InvalidRecordError
@@ -23,12 +22,14 @@ class InvoiceNumbers:
     def see(self, cells: Iterable[Cell]) -> None:
         bits = self._bits = self._bits or bytearray(_BITS // 8)
         for cell in cells:
-            with suppress(ValueError):
-                if number := code(cell):
-                    byte, bit = divmod(hash(number) % _BITS, 8)
-                    if bits[byte] >> bit & 1:
-                        self._may_recur.add(number)
-                    bits[byte] |= 1 << bit
+            try:
+                number = code(cell) or ""
+            except ValueError:
+                continue
+            byte, bit = divmod(hash(number) % _BITS, 8)
+            if bits[byte] >> bit & 1:
+                self._may_recur.add(number)
+            bits[byte] |= 1 << bit
 
     def start(self) -> None:
         self._bits, self._rows, self._unnumbered = bytearray(), {}, {}

@@ -19,7 +19,7 @@ _OPEN = _keys(
     """open, unpaid, not paid, outstanding, overdue, past due, due, not due, current, late, sent, viewed, issued,
     posted, pending, approved, authorised, authorized, awaiting payment, no, n, false, 0, offen"""
 )
-_CREDITS = _keys("credit, credit note, credit memo, sales credit, payment, overpayment, prepayment, gutschrift")
+_CREDITS = _keys("credit, credit note, credit memo, sales credit note, payment, overpayment, prepayment, gutschrift")
 _NOT_DEBTS = _keys("estimate, quote, quotation, sales order, pro forma, bill, accpay, sales receipt")
 _ZERO = Decimal(0)
 
@@ -57,4 +57,6 @@ def settle_invoice(row: dict[str, Any], columns: Collection[str], *, recognised:
         doubt = "Rows with a blank open amount, taken as wholly unpaid"
     if recognised and row.get("open_amount") and row.pop("paid_on", None):
         doubt = "Rows with a payment date and yet a balance, taken as still open"
+    if abs(row.get("open_amount", _ZERO)) > abs(row["amount"]):
+        doubt = "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
     return doubt

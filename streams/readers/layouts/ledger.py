@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Self
 
-from schemas.wire import digest
 from streams.readers.cells import words
 from streams.readers.cells.dates import dates_in
 from streams.readers.formats.grid import Cell, Row
@@ -15,7 +14,7 @@ from streams.readers.layouts.fields import Kind, kinds_of
 from streams.readers.layouts.invoice_numbers import InvoiceNumbers
 from streams.readers.layouts.invoice_states import settle_invoice
 from streams.readers.layouts.layout import Context, Fields, Heading
-from streams.readers.layouts.totals import group_totalled, is_total
+from streams.readers.layouts.totals import group_totalled, is_shares, is_total
 
 VOCABULARY: headers.Vocabulary = {
     **headers.CUSTOMER,
@@ -54,7 +53,7 @@ class Ledger(Debtors):
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         options = context.options
-        places = headers.match(heading.names, VOCABULARY, options.columns, options.constants)
+        places = headers.match_customers(heading.names, VOCABULARY, options.columns, options.constants)
         _tell_by_content(places, heading, context)
         known = {*places, *options.constants}
         grouped = bool(heading.sample) and sum(cell != "" for cell in heading.sample[0]) == 1
@@ -80,6 +79,8 @@ class Ledger(Debtors):
         else:
             self.reading.dated = self.constants.get("as_of") or self._title_date()
             self._day = self.reading.dated or self.context.day
+        if not {*self.places, *self.constants} & {"paid_on", "open_amount", "paid_amount", "status"}:
+            self.reading.notes.append("No column says what has been paid, so every invoice is taken as open.")
         if self._grouped:
             self.reading.notes.append("Each customer is named by the heading above its invoices.")
 
@@ -99,6 +100,8 @@ class Ledger(Debtors):
         return True
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
+        if is_shares(words.text(cells[0])):
+            return []
         if self._is_total(cells):
             self.totals.check(self.stated_totals(cells, _SUMMED))
             return []
@@ -108,15 +111,15 @@ class Ledger(Debtors):
         duns, amounts = self.customers.identify(row), {name: row[name] for name in _SUMMED if name in row}
         if doubt := settle_invoice(row, self.places.keys(), recognised=self.reading.assumes_eligible):
             self._doubts[doubt] += 1
-        event = {"type": "receivable", "duns": duns, "portfolio": "main", "as_of": row.get("issued_on") or self._day}
+        event: Fields = {"type": "receivable", "duns": duns, "portfolio": "main"}
+        event["as_of"] = row.get("issued_on") or self._day
         event |= {name: row[name] for name in _OF_AN_INVOICE if name in row}
         self.price(event, cells)
         self.totals.add(amounts)
         if not self._numbers.make_unique(event, line, versioned="as_of" in self.places or "revision" in self.places):
             self._doubts["Rows that repeat an invoice exactly, and so count once"] += 1
         if "paid_on" not in event and "event_id" not in event and "as_of" not in self.places:
-            # Or an invoice that is once more as an earlier export had it would pass for a repeat.
-            event["event_id"] = digest(f"{self.salt}:{duns}:{event['portfolio']}:{event['invoice']}".encode())
+            event = self.stamped(event)
         return [*self.customers.introduce(duns, row, event["as_of"], line), event]
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
@@ -129,8 +132,8 @@ class Ledger(Debtors):
         return self.survey.title_date(titles, self.context.zone)
 
     def _is_total(self, cells: list[Cell]) -> bool:
-        due = cells[self.places["due_on"]] if "due_on" in self.places else ""
-        if due != "" and not (isinstance(due, str) and due[-1] in "lLsS:" and is_total(words.text(due))):
+        due = words.text(cells[self.places["due_on"]]) if "due_on" in self.places else ""
+        if due and (due[0].isdigit() or not is_total(due)):
             return False
         if "issued_on" in self.places and words.text(cells[self.places["issued_on"]])[:1].isdigit():
             return False

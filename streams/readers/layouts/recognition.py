@@ -66,6 +66,9 @@ def headings(file: str, grid: Grid) -> Iterator[Heading]:
 
 def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
     """A list of businesses asks so little that a title could pass for its header, so it is tried last."""
+    for heading in candidates:
+        if register := bulk.Bulk.recognise(heading, context):
+            return register
     mapped = [column for column in context.options.columns.values() if column.strip()]
     complete = [each for each in candidates if all(headers.place_of(name, each.names) is not None for name in mapped)]
     for recognisers in _recognisers(context.options):
@@ -79,7 +82,7 @@ def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
 def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
     match options.type or options.constants.get("type"):
         case None:
-            tables = [bulk.Bulk, events.Events, ledger.Ledger, events.Tape, ageing.Ageing]
+            tables = [events.Events, ledger.Ledger, events.Tape, ageing.Ageing]
             return [[each.recognise for each in tables], [events.Businesses.recognise]]  # type: ignore[attr-defined]
         case "receivable":
             return [[ledger.Ledger.recognise, ageing.Ageing.recognise]]

@@ -20,6 +20,7 @@ class Survey:
     ) -> None:
         self._file, self._header, self._places, self._options = file, header, places, options
         self._dates = {name: dates.DateEvidence() for name in places if kinds.get(name) in ("date", "founding")}
+        self.usual_order: DateOrder | None = None
         self._numbers = numbers.NumberEvidence()
         self.money_places = [place for name, place in places.items() if kinds.get(name) == "money"]
         self._number_places = [place for name, place in places.items() if kinds.get(name) in ("money", "number")]
@@ -85,6 +86,8 @@ class Survey:
             reason = "dates up to the 12th are dates and the rest are text, so a spreadsheet may have swapped day and"
             raise FileError(place, f"{reason} month. Export it again, or vouch for it with --date-order", "date_order")
         proven = set(evidence.proofs) or {order for each in self._dates.values() for order in each.proofs}
+        if not proven and self.usual_order:
+            return self.usual_order
         if len(proven) != 1:
             raise FileError(
                 place, f"{evidence.either_way!r} may have the day or the month first; {_SAY_ORDER}", "date_order"

@@ -14,12 +14,17 @@ _ALONE = re.compile(
     rf"(?:{_TOTAL})(?: (?:aged |open )?(?:receivables?|debtors|outstanding|due|balance|amount))?:?|totals? for .+", re.I
 )
 _OF_A_GROUP = re.compile(rf"(?:{_TOTAL})(?: for| -|:)? (.+)|(.+?)(?: -)? (?:{_TOTAL}):?", re.I)
+_SHARES = re.compile(r"(percent(age)?|%)( of total)?:?", re.I)
 _GROUPS_REMEMBERED = 5_000
 
 
 def is_total(label: str) -> bool:
     """Beyond doubt. "Total Wine" may be a customer."""
     return bool(_ALONE.fullmatch(label))
+
+
+def is_shares(label: str) -> bool:
+    return bool(_SHARES.fullmatch(label))
 
 
 def group_totalled(label: str) -> str | None:

@@ -1,0 +1,92 @@
+import subprocess
+
+from openpyxl import load_workbook
+
+from tests.support.command import COMMAND, creditstream, environment, records
+from tests.support.files import DAY, LEDGER, OWED, cells, write
+
+
+def owed(rows):
+    return {row["duns"]: row["balance"] for row in rows}
+
+
+def sources(done):
+    return {row["segment_source"] for row in records(done)}
+
+
+def test_an_export_gives_a_worklist_with_no_flags_and_says_how_it_was_read():
+    done = creditstream("worklist", "-", stdin=LEDGER, today=DAY)
+    assert (owed(records(done)), sources(done)) == (OWED, {"us_collections"})
+    for words in ("stdin as an invoice ledger", "due_on=Due Date", "--assume-eligible is on"):
+        assert words in done.stderr
+
+
+def test_the_user_has_the_last_word_on_eligibility():
+    for flags in (["--no-assume-eligible"], ["--type", "receivable"]):
+        done = creditstream("worklist", "-", *flags, stdin=LEDGER, today=DAY)
+        assert (sources(done), "Without --assume-eligible" in done.stderr) == ({"default"}, True)
+
+
+def test_a_state_keeps_scoring_as_it_did_when_the_ledger_was_loaded(tmp_path):
+    ledger, state = write(tmp_path / "ledger.csv", LEDGER), ("--state", tmp_path / "state")
+    creditstream("run", ledger, *state, today=DAY)
+    assert creditstream("run", *state, today=DAY).stdout == ""
+    later = creditstream("worklist", *state)
+    assert records(later) == records(creditstream("worklist", ledger, today=DAY))
+    assert "since a ledger was loaded" in later.stderr
+
+
+async def test_publish_with_replace_closes_what_a_live_service_holds(service, tmp_path):
+    def balances(outputs):
+        newest = {each["duns"]: each["worklist"] for each in outputs if each["type"] == "snapshot"}
+        return owed(row for rows in newest.values() for row in rows)
+
+    def holds(expected):
+        def check(outputs):
+            assert balances(outputs) == expected
+
+        return service.until(check)
+
+    await service.start(today=DAY)
+    first = await service.command("publish", write(tmp_path / "may.csv", LEDGER), today=DAY)
+    assert "unless it runs with --assume-eligible" in first.stderr
+    await holds(OWED)
+    newer = write(tmp_path / "june.csv", "".join(line for line in LEDGER.splitlines(True) if "Alder" not in line))
+    second = await service.command("publish", newer, "--replace", today=DAY)
+    assert "1 open invoice is missing from this export, and now closed" in second.stderr
+    await holds({"local:birch-café": "2300.25"})
+
+
+def test_an_endless_pipe_is_refused_with_the_limit():
+    with open("/dev/zero", "rb") as zeros:  # noqa: PTH123
+        done = subprocess.run([*COMMAND, "score", "-"], stdin=zeros, capture_output=True, text=True, env=environment())
+    assert (done.returncode, "longer than the limit" in done.stderr) == (2, True)
+
+
+def test_append_returns_the_users_rows_with_text_kept_as_text(tmp_path):
+    report = "Open items\n" + LEDGER.replace("Cedar Print", "=1+1") + "Total,,,,3624.85,,\n"
+    ledger, book = write(tmp_path / "ledger.csv", report), tmp_path / "scored.xlsx"
+    [score, *_] = [each for each in records(creditstream("score", ledger, today=DAY)) if "alder" in each["duns"]]
+    rows = cells(creditstream("score", ledger, "--append", today=DAY).stdout)
+    assert [row[:7] for row in rows[1:]] == cells(report.replace("=1+1", "'=1+1"))[1:]
+    assert [row[7:] for row in (rows[1], rows[2], rows[6])] == [
+        ["score", "segment", "priority"],
+        [str(score["score"]), score["risk_class"], "1"],
+        ["", "", ""],
+    ]
+    creditstream("score", ledger, "--append", "--out", book, today=DAY)
+    sheet = load_workbook(book).active
+    assert (sheet["E4"].value, sheet["H3"].value) == (-500, score["score"])
+    assert (sheet["A6"].value, sheet["A6"].data_type) == ("=1+1", "s")
+
+
+def test_append_looks_a_list_up_in_a_state_and_never_overwrites_it(tmp_path):
+    customers = write(tmp_path / "list.csv", "Customer;Country;Score\nALDER TOOLS;US;A\nNew Ltd;US;B\n")
+    creditstream("publish", "-", "--state", tmp_path / "state", stdin=LEDGER, today=DAY)
+    creditstream("run", "--state", tmp_path / "state", today=DAY)
+    assert creditstream("score", customers, "--append", "--state", tmp_path / "state").stdout.splitlines() == [
+        "Customer;Country;Score;creditstream_score;creditstream_segment;creditstream_priority",
+        "ALDER TOOLS;US;A;;M;1",
+        "New Ltd;US;B;;;",
+    ]
+    assert "is being read" in creditstream("score", customers, "--append", "--out", customers, status=2).stderr

@@ -1,0 +1,87 @@
+"""Small files of our own making, and the readers run over them in this process."""
+
+import csv
+import io
+from datetime import date
+from typing import NamedTuple
+
+import orjson
+from openpyxl import Workbook
+
+from schemas.outputs import DeadLetter
+from schemas.wire import encode_event
+from streams.batch import Batch
+from streams.readers.files import open_files
+from streams.readers.options import TableOptions
+from streams.settings import Settings
+
+DAY = date(2026, 6, 30)
+
+LEDGER = """\
+Customer,Invoice No,Invoice Date,Due Date,Amount,Date Paid,Disputed
+Alder Tools,1001,2026-01-05,2026-02-04,1234.50,,no
+Birch Café,1002,2026-01-20,2026-02-19,-500.00,,no
+Birch Café,1003,2026-02-03,2026-03-05,2800.25,,yes
+Cedar Print,1004,2026-02-14,2026-03-16,90.10,2026-03-20,no
+"""
+OWED = {"local:alder-tools": "1234.50", "local:birch-café": "2300.25"}
+
+
+class Result(NamedTuple):
+    readings: list
+    records: list
+    day: date
+
+    @property
+    def reading(self):
+        [reading] = self.readings
+        return reading
+
+    @property
+    def rejections(self):
+        return [record for record in self.records if isinstance(record, DeadLetter)]
+
+    def events(self, event_type=None):
+        """Without their ids, which tell one file from another."""
+        events = [orjson.loads(encode_event(each.event)) for each in self.records if not isinstance(each, DeadLetter)]
+        return [
+            {name: value for name, value in event.items() if name != "event_id"}
+            for event in events
+            if event_type in (None, event["type"])
+        ]
+
+    def views(self):
+        batch = Batch(Settings().engine(reports=False), lambda _: None)
+        batch.load(self.records, self.day.toordinal())
+        return {view.duns: view for view in batch.views()}
+
+    def balances(self):
+        return {duns: str(row.balance) for duns, view in self.views().items() for row in view.worklist}
+
+    def scores(self):
+        return {duns: (view.scores[0].score, view.scores[0].rule) for duns, view in self.views().items()}
+
+
+def read(*paths, day=DAY, country="US", holdings=None, **options):
+    with open_files(paths, TableOptions(**options), Settings(country=country), day.toordinal()) as intake:
+        return Result(intake.readings, list(intake.records(holdings)), day)
+
+
+def write(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def cells(text):
+    return list(csv.reader(io.StringIO(text)))
+
+
+def write_workbook(path, **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
