@@ -19,7 +19,7 @@ from streams.readers.formats.workbook import workbook_grids
 from streams.readers.layouts.layout import Context, Heading
 from streams.readers.layouts.recognition import first_layout, recognise
 from streams.readers.lines import Lines
-from streams.readers.options import TableOptions
+from streams.readers.options import FileError, TableOptions
 from streams.readers.reading import LayoutName, Reading
 from streams.readers.tables import Table
 
@@ -63,6 +63,8 @@ def _source(part: Part, context: Context, scratch: Path) -> Table | Lines:
         return Table(part, recognise(part.name, grids, context))
     lines, codec, format = _json(part, options.encoding, scratch)
     start = json_text.start_of(lines, codec)
+    if not start and lines is part and part.suffix == ".json":
+        raise FileError(part.name, "it is empty")
     objects = json_text.objects_in(start)
     layout = _layout_of_lines(objects, options)
     is_json = lines is not part or part.suffix in _JSON_SUFFIXES or (bool(start) and start[0].lstrip().startswith('{"'))
