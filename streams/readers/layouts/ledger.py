@@ -1,5 +1,6 @@
 """An invoice ledger: a row for each invoice or credit note, open or paid."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -45,6 +46,7 @@ _OF_AN_INVOICE = [name for name in kinds_of("receivable") if name not in ("type"
 _KINDS: dict[str, Kind] = {name: kinds_of("receivable")[name] for name in _OF_AN_INVOICE} | customers.KINDS
 _KINDS |= {"paid_amount": "money", "status": "code", "document_type": "name"}
 _SUMMED = ("amount", "open_amount")
+_AN_AGE = re.compile(r"current$|.*\b(days|past due|overdue)\b", re.I)
 
 
 class Ledger(Debtors):
@@ -56,7 +58,8 @@ class Ledger(Debtors):
         places = headers.match_customers(heading.names, VOCABULARY, options.columns, options.constants)
         _tell_by_content(places, heading, context)
         known = {*places, *options.constants}
-        grouped = bool(heading.sample) and sum(cell != "" for cell in heading.sample[0]) == 1
+        first = list(filter(None, map(words.text, heading.sample[0]))) if heading.sample else []
+        grouped = len(first) == 1 and not _AN_AGE.match(first[0])
         if "due_on" in known and known & set(_SUMMED) and (known & customers.IDENTIFYING or grouped):
             return cls(heading, context, places, _KINDS)
         return None
@@ -65,12 +68,18 @@ class Ledger(Debtors):
         super().__init__(heading, context, places, kinds)
         self._numbers = InvoiceNumbers()
         self._grouped = not {*places, *context.options.constants} & customers.IDENTIFYING
+        self._labels: set[str] = set()
+        self._totalled: set[str | None] = set()
         self._undated = not {"as_of", "issued_on"} & {*places, *context.options.constants}
 
     def see(self, rows: Sequence[Row]) -> None:
         super().see(rows)
         if (place := self.places.get("invoice")) is not None:
             self._numbers.see(cells[place] for _, cells in rows)
+        for _, cells in rows if self._grouped else ():
+            labels = list(filter(None, map(words.text, cells)))
+            self._labels.update(labels if len(labels) == 1 else ())
+            self._totalled.update(set(map(group_totalled, labels[:1])) & self._labels)
 
     def settle(self) -> None:
         super().settle()
@@ -95,7 +104,9 @@ class Ledger(Debtors):
             return False
         label = "".join(map(words.text, cells))
         if not self._closes_group(label):
-            self._headings = [*self._headings[-9:], label] if self._grouped else []
+            # A heading lasts until its "Total for" row. One that has none lasts until the next.
+            above = [heading for heading in self._headings[-9:] if heading in self._totalled]
+            self._headings = [*above, label] if self._grouped else []
         self.totals.start_group()
         return True
 

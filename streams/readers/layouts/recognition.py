@@ -106,12 +106,12 @@ def _why_not(file: str, seen: list[Heading], options: TableOptions) -> FileError
         if column.strip() and headers.place_of(column, best.names) is None:
             return FileError(place, f"there is no column {column!r}; {has}", "columns")
     known = {*places(best), *options.constants}
-    needs = {"duns": IDENTIFYING}
+    needs = {"duns" if options.type else "name": IDENTIFYING}
     if options.type == "trade_experience":
         needs["supplier"] = frozenset({"supplier"})
     elif options.type in (None, "receivable"):
         needs |= {"due_on": frozenset({"due_on"}), "amount": frozenset({"amount", "open_amount"})}
-    missing = [name for name, any_of in needs.items() if not known & any_of] or ["duns"]
+    missing = [name for name, any_of in needs.items() if not known & any_of] or list(needs)
     maps = " ".join(f"--map {name}=COLUMN" for name in missing)
     if options.type:
         return FileError(place, f"no column was found for {', '.join(missing)}; {has}. Add {maps}", "columns")

@@ -217,3 +217,13 @@ def test_the_general_ledgers_account_is_not_taken_for_the_customers(file):
 def test_a_running_balance_is_warned_of(file):
     rows = "A,1,2026-01-01,10,10", "A,2,2026-01-01,5,15"
     assert "running balance" in read(file(ledger(*rows, more=",Balance"))).reading.warnings[0]
+
+
+def test_headings_with_no_totals_are_not_taken_for_sub_customers(file):
+    report = "\n".join(line for line in GROUPED.splitlines() if not line.startswith("Total for"))
+    assert list(read(file(report)).balances()) == ["local:alder", "local:depot", "local:total-wine"]
+
+
+def test_headings_of_age_are_not_taken_for_customers(file):
+    with pytest.raises(FileError, match="--map name=COLUMN"):
+        read(file(GROUPED.replace("Alder", "91 or more days past due")))
