@@ -40,4 +40,7 @@ def _column(file: str, grids: list[Grid]) -> tuple[Grid, int, int, str | None]:
 
 
 def _identifier(cell: Cell, scheme: str | None) -> str:
-    return in_scheme(words.plain(cell), scheme)
+    try:
+        return in_scheme(words.code(cell) or "", scheme)
+    except ValueError:
+        return words.plain(cell)

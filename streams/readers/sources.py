@@ -87,7 +87,8 @@ def _binary_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
 def _json(part: Part, encoding: str | None, scratch: Path) -> tuple[Part, str, str]:
     """The part as lines, their codec, and the format's name."""
     codec = marked_codec(part.start(8), encoding)
-    if part.suffix in json_text.LINE_SUFFIXES or not json_text.is_document(json_text.start_of(part, codec)):
+    start = json_text.start_of(part, codec)
+    if not json_text.is_document(start) or (part.suffix in json_text.LINE_SUFFIXES and start[0].strip() != "["):
         return part, codec, "JSON lines"
     return json_text.as_lines(part, Encoding(codec), scratch), "utf-8", "JSON, with its items numbered as lines"
 

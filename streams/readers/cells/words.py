@@ -21,7 +21,7 @@ _PLAIN_CODE = re.compile(r"[A-Za-z0-9/_-]*[0-9]")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)")
-_ROUNDED_AWAY = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_SCIENTIFIC = re.compile(r"([0-9])[.,]([0-9]+)E\+([0-9]{1,3})")
 _LANGUAGES = ("en", "de", "fr", "es")
 _OTHER_NAMES = {
     "GB": "Great Britain, Britain, England, Scotland, Wales, Northern Ireland, England and Wales, UK",
@@ -71,7 +71,9 @@ def code(cell: Cell) -> str | None:
     if isinstance(cell, str) and _PLAIN_CODE.fullmatch(cell):
         return cell
     written = plain(cell)
-    if _ROUNDED_AWAY.fullmatch(written) or (isinstance(cell, float) and abs(cell) >= 1e15):
+    if (found := _SCIENTIFIC.fullmatch(written)) and len(found[2]) == int(found[3]):
+        return found[1] + found[2]
+    if found or (isinstance(cell, float) and abs(cell) >= 1e15):
         raise ValueError("a spreadsheet has rounded its digits away; export the column as text")
     if written.startswith("=") or _SHEET_ERROR.fullmatch(written):
         raise complaint("", written)

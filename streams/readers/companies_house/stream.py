@@ -71,7 +71,7 @@ def company_of(record: Any, register: Register) -> Dated:
     # The revision puts one day's reports in order, whatever the order in which they are read.
     second = (at.hour * 60 + at.minute) * 60 + at.second
     return register.company(
-        found[1], at.date(), second * _TIMEPOINTS + record["event"].get("timepoint", 0) % _TIMEPOINTS
+        found[1], at.date(), second * _TIMEPOINTS + int(record["event"].get("timepoint", 0)) % _TIMEPOINTS
     )
 
 

@@ -93,6 +93,7 @@ def test_flags_and_countries_are_read_in_words():
 
 def test_an_identifier_survives_a_spreadsheet_or_is_refused():
     assert [words.code(cell) for cell in (1001.0, "1001.0", '="007"', " A-1\0")] == ["1001", "1001", "007", "A-1"]
+    assert words.code("1.23456789E+08") == "123456789"
     with pytest.raises(ValueError, match="rounded"):
         words.code("1.23457E+11")
 

@@ -54,6 +54,7 @@ SAVED = {
     "pages.csv": LEDGER.replace("Cedar", ",".join(HEADER) + "\nCedar"),
     "trailing.csv": LEDGER.replace("no\n", "no,\n").replace("yes\n", "yes,\n"),
     "list.json": json.dumps(OBJECTS, default=str, indent=1),
+    "misnamed.jsonl": json.dumps(OBJECTS, default=str, indent=1),
     "wrapped.json": json.dumps({"count": 4, "Invoices": OBJECTS}, default=str),
     "rows.jsonl": "\n".join(json.dumps(each, default=str) for each in OBJECTS),
     "ledger.csv.gz": gzip.compress(LEDGER.encode()),
