@@ -9,7 +9,7 @@ from streams.batch import chunks
 from streams.engine.step import Arrival
 from streams.kafka.clients import deadline, new_producer, opened
 from streams.kafka.sending import Outgoing, send_all
-from streams.kafka.topology import ensure_topics
+from streams.kafka.topology import Topology, ensure_topics
 from streams.settings import Settings
 
 _IN_FLIGHT = 5_000
@@ -17,15 +17,15 @@ _IN_FLIGHT = 5_000
 
 async def publish(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
     topology = await ensure_topics(settings)
-
-    def outgoing(item: Arrival | DeadLetter) -> Outgoing:
-        if isinstance(item, DeadLetter):
-            return topology.route(item.topic, item.key, encode(item))
-        return topology.route(item.event.topic, item.event.duns, item.raw)
-
-    batches = chunks(map(outgoing, inputs), _IN_FLIGHT)
+    batches = chunks((outgoing(item, topology) for item in inputs), _IN_FLIGHT)
     async with opened(new_producer(settings), settings) as producer:
         # Read in a thread: a slow pipe must not stop the client from tending its connections.
         while batch := await asyncio.to_thread(next, batches, None):
             async with deadline(settings):
                 await send_all(producer, batch)
+
+
+def outgoing(item: Arrival | DeadLetter, topology: Topology) -> Outgoing:
+    if isinstance(item, DeadLetter):
+        return topology.route(item.topic, item.key, encode(item))
+    return topology.route(item.event.topic, item.event.duns, item.raw)
