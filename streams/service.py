@@ -4,6 +4,7 @@ import asyncio
 import logging
 import signal
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from threading import Event
 
 from schemas import topics
@@ -18,28 +19,53 @@ from streams.settings import DEFAULT_STATE, Settings
 
 def serve(settings: Settings) -> None:
     """Until SIGTERM or SIGINT, which let the running batch finish."""
-    from fastapi import FastAPI
-
-    from streams.web.probes import probes
     from streams.web.server import listening
 
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    log.setLevel(settings.log_level.upper())
-    stop, monitor, folder = Event(), Monitor(settings.stall_seconds), settings.state or DEFAULT_STATE
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stop.set())
-    app = FastAPI(openapi_url=None)
-    app.include_router(probes(monitor))
+    stop, monitor, folder = _start(settings)
     if settings.kafka:
-        from streams.kafka.worker import work
+        from fastapi import FastAPI
 
+        from streams.kafka.worker import work
+        from streams.web.probes import probes
+
+        app = FastAPI(openapi_url=None)
+        app.include_router(probes(monitor))
         with exclusive_use(folder), listening(app, settings.host, settings.port) as url:
             log.info("Worker for %s, listening on %s", settings.kafka, url)
             asyncio.run(work(settings, folder, monitor, stop))
     else:
-        with open_embedded(folder, settings) as embedded, listening(app, settings.host, settings.port) as url:
-            log.info("Embedded on %s, listening on %s", folder, url)
+        from streams.front import open_front
+        from streams.web.guard import require_tokens_off_loopback
+
+        require_tokens_off_loopback(settings)
+        with open_embedded(folder, settings) as embedded, open_front(folder, settings, monitor, stop) as url:
+            log.info("Embedded on %s, with the console and the API on %s", folder, url)
             embedded.serve(settings, monitor, stop)
+
+
+def serve_console(settings: Settings, *, rebuild: bool) -> None:
+    """The API, the console and webhooks beside Kafka workers, until SIGTERM or SIGINT."""
+    from streams.front import open_front
+    from streams.web.guard import require_tokens_off_loopback
+
+    require_tokens_off_loopback(settings)
+    stop, monitor, folder = _start(settings)
+    with open_front(folder, settings, monitor, stop, rebuild=rebuild) as url:
+        log.info("Following %s, with the console and the API on %s", settings.kafka, url)
+        stop.wait()
+
+
+def stop_on_signal() -> Event:
+    stop = Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _start(settings: Settings) -> tuple[Event, Monitor, Path]:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    log.setLevel(settings.log_level.upper())
+    return stop_on_signal(), Monitor(settings.stall_seconds), settings.state or DEFAULT_STATE
 
 
 def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:

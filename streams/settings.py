@@ -19,6 +19,8 @@ from scoring.scorer import Scorer
 from streams.engine.alerts.settings import AlertSettings
 from streams.engine.engine import Engine
 from streams.errors import UsageError
+from streams.web.settings import Tokens
+from streams.webhooks.settings import Endpoints
 
 DEFAULT_FILE = Path("creditstream.toml")
 DEFAULT_STATE = Path("creditstream-state")
@@ -39,6 +41,11 @@ class Settings(BaseSettings, Policy):
     port: int = Field(6066, ge=0, le=65535, description="Its port")
     stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="For the live service")
+
+    api_read_tokens: Tokens = Field((), description="Bearer tokens that may read the API and the console")
+    api_write_tokens: Tokens = Field((), description="Bearer tokens that may also send events and edit watchlists")
+    webhooks: Endpoints = Field({}, description="Endpoints, each under a name of your choice")
+    simulated: bool = Field(False, description="Has the console say that its data is simulated")
 
     kafka: str | None = Field(None, description="Brokers, as host:port, separated by commas")
     kafka_app_id: Annotated[KafkaName, Field(min_length=1)] = Field(

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from streams.cli import demo, live, recovery, reports, tools, watch
+from streams.cli import console, demo, live, recovery, reports, tools, watch
 from streams.errors import CreditstreamError, UsageError
 
 app = typer.Typer(
@@ -22,11 +22,13 @@ for _command in (reports.score, reports.worklist, reports.explain, reports.scale
     app.command(rich_help_panel="Score files or stored state")(_command)
 for _command in (live.run, live.serve, live.publish):
     app.command(rich_help_panel="Follow events")(_command)
+app.command(rich_help_panel="Follow events")(console.console)
 app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
 app.add_typer(recovery.dead_letters_app, name="dead-letters", rich_help_panel="Operate")
 app.add_typer(recovery.state_app, name="state", rich_help_panel="Operate")
 for _command in (tools.simulate, tools.schema):
     app.command(rich_help_panel="Tools")(_command)
+app.command(rich_help_panel="Tools")(console.asyncapi)
 
 
 def main() -> None:

@@ -85,7 +85,7 @@ def serve(
     port: Annotated[int | None, typer.Option(metavar="N", help="Default: 6066.")] = None,
     today: Today = None,
 ) -> None:
-    """The live service: embedded, or a Kafka worker with --kafka."""
+    """The live service: embedded, with its API and console, or a Kafka worker with --kafka."""
     from streams.cli.eligibility import for_state
     from streams.service import serve
     from streams.settings import DEFAULT_STATE

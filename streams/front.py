@@ -1,0 +1,60 @@
+"""All that faces users: the read model, the API and console over it, and webhooks. The same on both runtimes."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import Event
+
+from streams.embedded.runtime import exclusive_use
+from streams.monitor import Monitor
+from streams.readmodel.outbox import follow_outbox
+from streams.readmodel.store import ReadModel
+from streams.settings import Settings
+from streams.web.app import build_app
+from streams.web.backend import Backend
+from streams.web.intake import Inbox, Intake
+from streams.web.server import listening
+
+FOLDER = "console"
+
+
+@contextmanager
+def open_front(
+    state: Path, settings: Settings, monitor: Monitor, stop: Event, *, rebuild: bool = False
+) -> Iterator[str]:
+    """Serves until the block ends, and gives its URL. Should a part fail, it sets `stop` and raises at the end."""
+    folder = state / FOLDER
+    with ExitStack() as stack:
+        stack.enter_context(exclusive_use(folder))
+        model = ReadModel(folder, rebuild=rebuild)
+        intake: Intake
+        if settings.kafka:
+            from streams.readmodel.kafka import follow_topics
+            from streams.web.kafka_intake import InputTopics
+
+            intake, jobs = InputTopics(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
+        else:
+            intake, jobs = Inbox(state), [lambda: follow_outbox(model, state, stop)]
+        if settings.webhooks:
+            from streams.webhooks.delivery import deliver
+
+            jobs.append(lambda: asyncio.run(deliver(model, folder, settings, monitor.registry, stop)))
+        app = build_app(Backend(settings, model, intake, stop), monitor)
+        url = stack.enter_context(listening(app, settings.host, settings.port))
+        for job in jobs:
+            stack.enter_context(_in_background(job, stop))
+        yield url
+
+
+@contextmanager
+def _in_background(job: Callable[[], None], stop: Event) -> Iterator[None]:
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(job)
+        outcome.add_done_callback(lambda _: stop.set())
+        try:
+            yield
+        finally:
+            stop.set()
+        outcome.result()

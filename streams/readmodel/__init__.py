@@ -1,0 +1,1 @@
+"""The read model: what the API and the console show, built from output events alone."""

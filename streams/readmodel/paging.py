@@ -1,0 +1,112 @@
+"""Lists, a page at a time. A cursor names the last item seen, so a list that changes meanwhile does not shift."""
+
+from base64 import urlsafe_b64decode, urlsafe_b64encode
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from sqlite3 import Connection
+from typing import Any, Generic, Self, TypeVar
+
+import orjson
+from pydantic import Field
+
+from schemas.records import Record
+from schemas.wire import InvalidRecordError
+
+T = TypeVar("T")
+
+
+class Page(Record, Generic[T]):
+    items: list[T]
+    total: int = Field(description="In the whole list")
+    next_cursor: str | None = Field(description="Give it as `cursor` for the next page; null on the last")
+
+
+@dataclass
+class Query(Generic[T]):
+    """Only values are ever the caller's. All SQL text is our own."""
+
+    table: str
+    columns: str
+    order: Sequence[str]
+    """Columns that together tell the rows apart."""
+    item: Callable[..., T]
+    descending: bool = False
+    joins: str = ""
+    """Left joins, which add columns but no rows."""
+    _conditions: list[str] = field(default_factory=list)
+    _values: list[object] = field(default_factory=list)
+
+    def where(self, condition: str, *values: object) -> Self:
+        self._conditions.append(condition)
+        self._values += values
+        return self
+
+    def matching(self, **filters: str | Sequence[str] | None) -> Self:
+        """Each column has the value given, or one of those given. A filter with no value lets all through."""
+        for column, wanted in filters.items():
+            if wanted:
+                values = [wanted] if isinstance(wanted, str) else sorted(set(wanted))
+                self.where(f"{self.table}.{column} IN ({_marks(values)})", *values)
+        return self
+
+    def searching(self, text: str) -> Self:
+        """Every word is somewhere in the name or the identifier."""
+        for word in text.casefold().split():
+            digits = word.replace("-", "")
+            self.where("(instr(search, ?) OR instr(search, ?))", word, digits if digits.isdigit() else word)
+        return self
+
+    def page(self, connection: Connection, limit: int, cursor: str | None = None) -> Page[T]:
+        rows = self._rows(connection, limit + 1, _place(cursor, len(self.order)) if cursor else []).fetchall()
+        (total,) = connection.execute(f"SELECT count(*) FROM {self.table} {self._where()}", self._values).fetchone()
+        keys = len(self.order)
+        return Page(
+            items=[self.item(*row[keys:]) for row in rows[:limit]],
+            total=total,
+            next_cursor=_cursor(rows[limit - 1][:keys]) if len(rows) > limit else None,
+        )
+
+    def all(self, connection: Connection) -> Iterator[T]:
+        return (self.item(*row[len(self.order) :]) for row in self._rows(connection, -1, []))
+
+    def _rows(self, connection: Connection, limit: int, after: list[object]) -> Any:
+        keys = [f"{self.table}.{column}" for column in self.order]
+        beyond = [f"({', '.join(keys)}) {'<' if self.descending else '>'} ({_marks(after)})"] if after else []
+        order = ", ".join(f"{key} DESC" if self.descending else key for key in keys)
+        return connection.execute(
+            f"SELECT {', '.join(keys)}, {self.columns} FROM {self.table} {self.joins} {self._where(*beyond)} "
+            f"ORDER BY {order} LIMIT ?",
+            [*self._values, *after, limit],
+        )
+
+    def _where(self, *more: str) -> str:
+        return f"WHERE {' AND '.join([*self._conditions, *more]) or 'true'}"
+
+
+def page_of(names: list[str], item: Callable[[str], T], limit: int, cursor: str | None) -> Page[T]:
+    """For a short list of sorted names that is already in memory."""
+    rest = [name for name in names if name > str(_place(cursor, 1)[0])] if cursor else names
+    following = _cursor([rest[limit - 1]]) if len(rest) > limit else None
+    return Page(items=[item(name) for name in rest[:limit]], total=len(names), next_cursor=following)
+
+
+def _marks(values: Sequence[object]) -> str:
+    return ", ".join("?" * len(values))
+
+
+def _cursor(keys: Sequence[object]) -> str:
+    return urlsafe_b64encode(orjson.dumps(keys)).decode().rstrip("=")
+
+
+def _place(cursor: str, length: int) -> list[object]:
+    try:
+        keys = orjson.loads(urlsafe_b64decode(cursor + "=="))
+    except ValueError:
+        keys = None
+    if not isinstance(keys, list) or len(keys) != length or not all(map(_is_key, keys)):
+        raise InvalidRecordError("cursor", "expected a next_cursor that this list gave")
+    return keys
+
+
+def _is_key(value: object) -> bool:
+    return isinstance(value, str) or (isinstance(value, int) and 0 <= value < 2**63)

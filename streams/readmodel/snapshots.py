@@ -1,0 +1,29 @@
+"""Keeps the parts of each business's snapshot, and joins them."""
+
+from sqlite3 import Connection
+
+from schemas.outputs import Snapshot
+
+_LISTS = ("worklist", "invoices", "cases", "watchlists")
+
+
+def keep_part(connection: Connection, part: Snapshot, body: bytes) -> None:
+    connection.execute("REPLACE INTO parts VALUES (?, ?, ?)", (part.duns, part.part, body))
+    connection.execute("DELETE FROM parts WHERE duns = ? AND part >= ?", (part.duns, part.parts))
+
+
+def stored_parts(connection: Connection, duns: str) -> list[Snapshot]:
+    rows = connection.execute("SELECT body FROM parts WHERE duns = ? ORDER BY part", [duns])
+    return [Snapshot.model_validate_json(body) for (body,) in rows]
+
+
+def complete(parts: list[Snapshot]) -> bool:
+    """False while a snapshot that was cut up anew has only partly arrived."""
+    return bool(parts) and all(part.parts == len(parts) for part in parts)
+
+
+def joined(parts: list[Snapshot]) -> Snapshot:
+    if len(parts) == 1:
+        return parts[0]
+    lists = {name: [item for part in parts for item in getattr(part, name)] for name in _LISTS}
+    return parts[0].model_copy(update=lists | {"as_of": max(part.as_of for part in parts)})

@@ -1,0 +1,21 @@
+"""Settings that hold secrets. A complaint about one names its place and never repeats what was there."""
+
+from typing import Any
+
+from pydantic import ValidationError, ValidationInfo, ValidatorFunctionWrapHandler, WrapValidator
+
+from streams.errors import UsageError
+
+
+def _discreetly(value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    try:
+        return validate(value)
+    except ValidationError as error:
+        fault = error.errors(include_input=False)[0]
+        place = ".".join(map(str, (info.field_name, *fault["loc"])))
+        known = {"missing": "is required", "extra_forbidden": "is not a known name", "dict_type": "expected a table"}
+        reason = known.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
+        raise UsageError(f"setting {place}: {reason.replace('Input should be', 'expected')}") from None
+
+
+Discreet = WrapValidator(_discreetly)

@@ -1,0 +1,39 @@
+"""Connections to the SQLite files that the console keeps."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from streams.errors import StateError
+
+_BUSY_SECONDS = 60
+
+
+@contextmanager
+def connected(path: Path) -> Iterator[sqlite3.Connection]:
+    """For one thread at a time. A power cut may undo the last commits, whose work is then simply done again."""
+    try:
+        connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+        with closing(connection):
+            connection.execute("PRAGMA synchronous = NORMAL")
+            yield connection
+    except sqlite3.Error as error:
+        raise StateError(f"{path}: {error}") from error
+
+
+@contextmanager
+def transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    connection.execute("BEGIN IMMEDIATE")
+    with connection:
+        yield
+
+
+def format_of(connection: sqlite3.Connection) -> int:
+    """0 for a new file."""
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def create(connection: sqlite3.Connection, statements: str, format: int) -> None:
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.executescript(f"BEGIN IMMEDIATE; {statements}; PRAGMA user_version = {format}; COMMIT")

@@ -1,0 +1,44 @@
+"""Request bodies: read up to a limit, and cut into events without changing a byte of any."""
+
+from codecs import BOM_UTF8
+from datetime import UTC, datetime
+from typing import Annotated
+
+import msgspec
+from fastapi import Depends, HTTPException, Request
+
+from schemas.outputs import Source
+
+BODY_BYTES = 10_000_000
+EVENTS_IN_A_BODY = 10_000
+TOO_LARGE = f"larger than the limit of {BODY_BYTES:,} bytes for a request"
+
+_split = msgspec.json.Decoder(list[msgspec.Raw]).decode
+
+
+async def _body(request: Request) -> bytes:
+    """The guard has refused a stated length that is too great. A chunked body states none."""
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > BODY_BYTES:
+            raise HTTPException(413, TOO_LARGE)
+    return bytes(body).removeprefix(BOM_UTF8).strip()
+
+
+Body = Annotated[bytes, Depends(_body)]
+
+
+def records_in(body: bytes) -> list[tuple[bytes, Source]]:
+    """The members of an array, or else the body as one record."""
+    if not body:
+        raise HTTPException(400, "the body is empty; expected an event, or an array of events, as JSON")
+    try:
+        records = [bytes(raw) for raw in _split(body)] if body.startswith(b"[") else [body]
+    except (msgspec.DecodeError, RecursionError) as error:
+        raise HTTPException(400, f"the array is not valid JSON, so none of it was taken: {error}") from None
+    if len(records) > EVENTS_IN_A_BODY:
+        raise HTTPException(413, f"more than the limit of {EVENTS_IN_A_BODY:,} events for a request")
+    # A dead letter has no date, so its source says when it came.
+    origin = f"api@{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    return [(raw, Source(file=origin, line=place)) for place, raw in enumerate(records, 1)]

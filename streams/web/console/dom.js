@@ -1,0 +1,79 @@
+// Pages describe elements, and `render` changes only what differs, so that a live update keeps focus and typing.
+// Text only ever becomes a text node or an attribute's value. Nothing here parses HTML.
+
+const SVG = "http://www.w3.org/2000/svg";
+const shown = new WeakMap();
+
+/** h("a.button.small", { href }, "Open"). The attributes may be left out, and a child may be a list, null or false. */
+export function h(selector, ...rest) {
+  const given = rest[0]?.constructor === Object ? rest.shift() : {};
+  const [tag, ...classes] = selector.split(".");
+  const { key, ...props } = { ...given, class: [...classes, given.class].filter(Boolean).join(" ") || null };
+  return new Description(tag, key, props, rest.flat(Infinity));
+}
+
+class Description {
+  constructor(tag, key, props, children) {
+    Object.assign(this, { tag, key, props, children });
+  }
+}
+
+export function render(parent, children) {
+  const keys = new Set(children.map((child) => child?.key));
+  const keyed = new Map();
+  for (const node of [...parent.children]) {
+    const { key } = shown.get(node);
+    if (key === undefined) continue;
+    if (keys.has(key)) keyed.set(key, node);
+    else node.remove();
+  }
+  let next = parent.firstChild;
+  for (const child of children) {
+    const candidate = keyed.get(child?.key) ?? next;
+    const node = fits(candidate, child) ? candidate : create(parent, child);
+    if (node === next) next = next.nextSibling;
+    else if (next && child?.key === undefined && shown.get(next)?.key === undefined) {
+      next.replaceWith(node);
+      next = node.nextSibling;
+    } else parent.insertBefore(node, next);
+    update(node, child);
+  }
+  while (next) {
+    const following = next.nextSibling;
+    next.remove();
+    next = following;
+  }
+}
+
+function fits(node, child) {
+  if (!(child instanceof Description)) return node?.nodeType === Node.TEXT_NODE;
+  const before = node && shown.get(node);
+  return before?.tag === child.tag && before.key === child.key;
+}
+
+function create(parent, child) {
+  if (!(child instanceof Description)) return document.createTextNode("");
+  const drawn = child.tag === "svg" || parent.namespaceURI === SVG;
+  return drawn ? document.createElementNS(SVG, child.tag) : document.createElement(child.tag);
+}
+
+function update(node, child) {
+  if (!(child instanceof Description)) {
+    const text = child === false ? "" : String(child ?? "");
+    if (node.data !== text) node.data = text;
+    return;
+  }
+  const before = shown.get(node)?.props ?? {};
+  shown.set(node, child);
+  render(node, child.children);
+  for (const name of Object.keys({ ...before, ...child.props })) {
+    const value = child.props[name];
+    if (value === before[name]) continue;
+    if (name.startsWith("on")) node[name] = value;
+    else if (name === "style") node.style.cssText = value ?? "";
+    else if (name === "value") {
+      if (node !== document.activeElement) node.value = value ?? "";
+    } else if (value === null || value === undefined || value === false) node.removeAttribute(name);
+    else node.setAttribute(name, value === true ? "" : value);
+  }
+}

@@ -1,0 +1,81 @@
+// Shows the page that the address names, and shows it again whenever the service says that anything has changed.
+
+import { here } from "./address.js";
+import { follow, get } from "./api.js";
+import { render } from "./dom.js";
+import { PAGES } from "./pages/index.js";
+import { signIn } from "./pages/sign-in.js";
+import { failure, notFound } from "./parts/states.js";
+import { notify, onNotice } from "./parts/toasts.js";
+import { shell } from "./shell.js";
+
+const MILLISECONDS_BETWEEN_REFRESHES = 700;
+
+const state = { status: null, models: null, connected: null, unseenAlerts: 0, view: null, place: null };
+let newestLoad = 0;
+let refreshing = false;
+let stale = false;
+
+function draw() {
+  const body = state.view?.bare ? state.view.body : shell(state, draw);
+  render(document.getElementById("app"), [body]);
+}
+
+async function load({ quietly = false } = {}) {
+  const ticket = ++newestLoad;
+  const { page: pageName, name, query } = here();
+  const page = pageName ? PAGES.find((each) => each.name === pageName) : PAGES[0];
+  let view;
+  try {
+    [state.status, state.models] = await Promise.all([get("status"), state.models ?? get("models")]);
+    view = page ? await page.show({ name, query, status: state.status, models: state.models }) : notFound();
+  } catch (error) {
+    // What is on screen stays there through an outage, under a banner that says so.
+    if (quietly && error.status === 0 && state.view) return;
+    view = error.status === 401 ? signIn(load) : failure(error, load);
+  }
+  if (ticket !== newestLoad) return;
+  const place = `${page?.name}/${name}`;
+  const moved = state.place !== null && state.place !== place;
+  Object.assign(state, { view, page, place }, pageName === "alerts" && { unseenAlerts: 0 });
+  document.title = `${view.title} · creditstream`;
+  draw();
+  if (moved) {
+    scrollTo(0, 0);
+    document.querySelector("main")?.focus({ preventScroll: true });
+  }
+  if (state.status && !state.status.caught_up) setTimeout(refresh, 1000);
+}
+
+async function refresh() {
+  stale = true;
+  if (refreshing) return;
+  refreshing = true;
+  while (stale) {
+    stale = false;
+    await load({ quietly: true });
+    await new Promise((resolve) => setTimeout(resolve, MILLISECONDS_BETWEEN_REFRESHES));
+  }
+  refreshing = false;
+}
+
+function onEvent(type, event) {
+  if (type === "alert" && state.status?.caught_up) {
+    state.unseenAlerts += 1;
+    if (event.severity === "critical") notify(event.message, "critical", event.duns);
+  }
+  refresh();
+}
+
+function onConnection(connected) {
+  state.connected = state.view?.bare && !connected ? null : connected;
+  draw();
+}
+
+addEventListener("hashchange", () => load());
+onNotice(draw);
+draw();
+await load();
+follow(["alert", "refresh"], { onEvent, onConnection });
+// Brokers can go out of reach with no event to say so.
+setInterval(() => document.hidden || refresh(), 30_000);

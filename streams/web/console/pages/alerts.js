@@ -1,0 +1,41 @@
+import { link } from "../address.js";
+import { everything, get } from "../api.js";
+import { h } from "../dom.js";
+import * as format from "../format.js";
+import { alertList } from "../parts/alert-list.js";
+import { exportButton, filter, pager, paging } from "../parts/controls.js";
+import { card, heading } from "../parts/layout.js";
+import { empty } from "../parts/states.js";
+
+export default { name: "alerts", label: "Alerts", icon: "bell", show };
+
+async function show({ query: { severity, watchlist, portfolio, duns } }) {
+  const filters = { severity, watchlist, portfolio, duns };
+  const [page, watchlists, portfolios] = await Promise.all([
+    get("alerts", { ...filters, ...paging() }),
+    everything("watchlists"),
+    everything("portfolios"),
+  ]);
+  const named = (items, field) => items.map((each) => [each[field], each[field]]);
+  const days = [...Map.groupBy(page.items, (alert) => alert.as_of)];
+  const none = Object.values(filters).some(Boolean)
+    ? empty("search", "No alert matches", h("a.button", { href: link("alerts") }, "Clear the filters"))
+    : empty("bell", "No alerts yet", "They appear here as they fire, for every debtor and every business on a watchlist.");
+  return {
+    title: "Alerts",
+    body: [
+      heading("Alerts", `${format.counted(page.total, "alert")}${duns ? ` about ${duns}` : ""}, newest first`, exportButton("alerts.csv", filters, "alerts")),
+      card(
+        {},
+        h(
+          "div.filters",
+          filter("severity", "Severity", "Any severity", ["critical", "warning", "info"].map((each) => [each, format.words(each)])),
+          filter("watchlist", "Watchlist", "Any watchlist", named(watchlists, "watchlist")),
+          filter("portfolio", "Portfolio", "Any portfolio", named(portfolios, "portfolio")),
+        ),
+        h("div", days.length ? days.map(([day, alerts]) => h("div", { key: day }, h("h2.divider", format.day(day)), alertList(alerts))) : none),
+        pager(page),
+      ),
+    ],
+  };
+}

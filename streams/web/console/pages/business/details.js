@@ -1,0 +1,105 @@
+// The rest of what is on file about a business.
+
+import { amended, link } from "../../address.js";
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { alertList } from "../../parts/alert-list.js";
+import { card, facts, table } from "../../parts/layout.js";
+import * as marks from "../../parts/marks.js";
+import { rulesInWords, unwatchButton, watchForm } from "../../parts/watching.js";
+
+const INVOICES_AT_FIRST = 25;
+const SHOWN_ELSEWHERE = ["name", "country", "address", "headquarters_duns", "parent_duns"];
+const LABELS = { sic: "Industry code", sic_scheme: "Industry scheme", founded_on: "Founded", last_investigated_on: "Last investigated" };
+
+const none = (text) => h("p.padded.muted", text);
+const rows = (items, whenEmpty) => (items.length ? h("ul.rows", items) : none(whenEmpty));
+
+export function accounts({ worklist }) {
+  const account = (row) =>
+    h(
+      "li.account",
+      h("div.todo", marks.priority(row.priority), h("p", row.action)),
+      facts([
+        ["Portfolio", h("a", { href: link("portfolios", row.portfolio, { currency: row.currency }) }, row.portfolio)],
+        ["Balance", marks.amount(row.balance, row.currency)],
+        ["Past due", marks.amount(row.past_due, row.currency)],
+        ["Days late", format.count(row.days_past_due)],
+      ], "pairs"),
+    );
+  return card({ title: "Collections" }, rows(worklist.map(account), "It owes you nothing."));
+}
+
+export function invoices({ invoices, as_of: today }, query) {
+  if (!invoices.length) return null;
+  const standing = ({ due_on: dueOn, disputed, open_amount: owed }) => {
+    const late = format.daysBetween(dueOn, today);
+    if (Number(owed) < 0) return h("span.tag", "Credit note");
+    if (disputed) return h("span.tag.caution", "Disputed");
+    return late > 0 ? h("span.tag.bad", `${format.counted(late, "day")} late`) : h("span.tag", "Current");
+  };
+  const columns = [
+    { title: "Invoice", kind: "lead", cell: (each) => h("div.business", h("span", each.invoice), h("small", each.portfolio)) },
+    { title: "Due", cell: (each) => format.day(each.due_on) },
+    { title: "Status", cell: standing },
+    { title: "Amount", kind: "number", cell: (each) => marks.amount(each.amount, each.currency) },
+    { title: "Open", kind: "number", cell: (each) => marks.amount(each.open_amount, each.currency) },
+  ];
+  const shown = invoices.slice(0, Number(query.invoices) || INVOICES_AT_FIRST);
+  return card(
+    { title: "Open invoices", note: `${format.count(invoices.length)}, oldest first` },
+    table(columns, shown, (each) => JSON.stringify([each.portfolio, each.invoice])),
+    shown.length < invoices.length && h("div.pager", h("a.button", { href: amended({ invoices: shown.length * 4 }) }, "Show more")),
+  );
+}
+
+export function alerts({ duns }, { items, total }) {
+  const all = total > items.length && h("a", { href: link("alerts", null, { duns }) }, `All ${format.count(total)}`);
+  return total ? card({ title: "Alerts", tools: all }, alertList(items, { brief: true })) : null;
+}
+
+export function cases({ duns, cases }, models) {
+  const item = (each) =>
+    h(
+      "li",
+      h("div.business", h("span", format.caseKind(each.kind)), h("small", `${each.case_id} · ${format.day(each.filed_on)}`, each.duns !== duns && ` · at ${each.duns}`)),
+      h("span.tag", { class: each.status === "open" && (models.failure_kinds.includes(each.kind) ? "bad" : "caution") }, format.words(each.status)),
+    );
+  const newestFirst = cases.toSorted((a, b) => b.filed_on.localeCompare(a.filed_on));
+  return card({ title: "Legal cases" }, rows(newestFirst.map(item), "None on file."));
+}
+
+export function family({ family, family_size: size }) {
+  const item = ({ relation, duns, name, country, segment }) =>
+    h(
+      "li",
+      h("div.business", h("a", { href: link("businesses", duns) }, name || duns), h("small", format.words(relation), country && ` · ${format.country(country)}`)),
+      marks.segment(segment),
+    );
+  const note = size > family.length && `The first ${family.length} of ${format.count(size)}`;
+  return card({ title: "Family", note }, rows(family.map(item), "No headquarters, parent, branch or subsidiary on file."));
+}
+
+export function watchlists(business, lists, writes) {
+  const item = ({ watchlist, rules }) =>
+    h(
+      "li",
+      h("div.business", h("a", { href: link("watchlists", watchlist) }, watchlist), h("small", rulesInWords(rules))),
+      writes && unwatchButton(watchlist, business),
+    );
+  return card({ title: "Watchlists" }, rows(business.watchlists.map(item), "It is on no list."), writes && watchForm({ duns: business.duns, lists }));
+}
+
+export function profile({ firmographics, parent_strength: parentStrength }) {
+  const value = (name, stated) => {
+    if (typeof stated === "boolean") return stated ? "Yes" : "No";
+    if (typeof stated === "number") return format.count(stated);
+    if (/_(on|since)$/.test(name)) return format.day(stated);
+    if (name === "sic_scheme") return stated.replace("_", " ").toUpperCase();
+    return name === "legal_form" || name === "status" ? format.words(stated) : stated;
+  };
+  const stated = Object.entries(firmographics).filter(([name]) => !SHOWN_ELSEWHERE.includes(name));
+  const pairs = stated.map(([name, each]) => [LABELS[name] ?? format.words(name), value(name, each)]);
+  const parent = ["Parent’s strength", parentStrength && format.words(parentStrength)];
+  return card({ title: "Profile" }, pairs.length ? facts([...pairs, parent], "pairs padded") : none("No firmographics on file."));
+}

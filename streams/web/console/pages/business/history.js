@@ -1,0 +1,86 @@
+// A score over time. It holds until it changes, so the line is drawn in steps, with legal events marked on it.
+
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { card, table } from "../../parts/layout.js";
+import { modelTitle, nothing } from "../../parts/marks.js";
+import { empty } from "../../parts/states.js";
+
+const FEWEST_DAYS = 28;
+const DAY = 86_400_000;
+
+export function history(business, { model }, models, choice) {
+  const points = business.history.filter((point) => point.model === model);
+  const scale = models.items.find((each) => each.model === model);
+  const drawn = points.some((point) => point.score !== null);
+  return card(
+    { title: "History", note: modelTitle(models, model), tools: choice },
+    drawn ? chart(points, business, scale, models) : empty("info", "No history yet", "The line starts with the first score."),
+    drawn && h("details.padded", h("summary", "As a table"), asTable(points)),
+  );
+}
+
+function chart(points, { as_of: today, cases }, scale, models) {
+  const end = Date.parse(today);
+  const start = Math.min(Date.parse(points[0].as_of), end - FEWEST_DAYS * DAY);
+  // A rule can set a score, such as -1, that is off the scale. It is drawn at the foot.
+  const level = (point) => Math.max(point.score, scale.lowest);
+  const scored = points.filter((point) => point.score !== null);
+  const ticks = roundTicks(Math.min(...scored.map(level)), Math.max(...scored.map(level)));
+  const x = (day) => (100 * (Date.parse(day) - start)) / (end - start);
+  const y = (score) => (100 * (ticks.at(-1) - score)) / (ticks.at(-1) - ticks[0]);
+
+  let [line, area] = ["", ""];
+  points.forEach((point, place) => {
+    if (point.score === null) return;
+    const [from, to, height] = [x(point.as_of), x(points[place + 1]?.as_of ?? today), y(level(point))];
+    line += `${(points[place - 1]?.score ?? null) === null ? "M" : "L"}${from} ${height}H${to}`;
+    area += `M${from} 100V${height}H${to}V100z`;
+  });
+
+  const events = legalEvents(cases).filter((event) => x(event.day) >= 0 && x(event.day) <= 100);
+  const tone = (event) => models.failure_kinds.includes(event.kind) && "failure";
+  const dot = (point) =>
+    h("i.dot", { style: `left: ${x(point.as_of)}%; top: ${y(level(point))}%`, "data-tip": `${point.score} · ${format.shortDay(point.as_of)}` });
+  const flag = (event, place) => h("i.flag", { class: tone(event), style: `left: ${x(event.day)}%`, title: event.text }, h("b.pin", place + 1));
+  const dayLabel = end - start > 330 * DAY ? format.day : format.shortDay;
+  const summary = `From ${scored[0].score} on ${format.day(scored[0].as_of)} to ${scored.at(-1).score} on ${format.day(scored.at(-1).as_of)}`;
+  return h(
+    "figure.chart",
+    h(
+      "div.plot",
+      { role: "img", "aria-label": summary },
+      ticks.map((tick) => h("span.level", { style: `top: ${y(tick)}%` }, h("b", tick))),
+      [0, 1, 2, 3].map((third) => h("span.date", { style: `left: ${(100 * third) / 3}%` }, dayLabel(start + ((end - start) * third) / 3))),
+      h("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, h("path.area", { d: area }), h("path.line", { d: line })),
+      events.map(flag),
+      scored.map(dot),
+    ),
+    events.length > 0 &&
+      h("figcaption", events.map((event, place) => h("span", { class: tone(event) }, h("b.pin", place + 1), `${event.text}, ${format.day(event.day)}`))),
+  );
+}
+
+function legalEvents(cases) {
+  const events = cases.flatMap(({ kind, status, filed_on: filedOn, as_of: asOf }) => [
+    { kind, day: filedOn, text: format.caseKind(kind) },
+    ...(status === "open" ? [] : [{ day: asOf, text: `${format.caseKind(kind)} ${status}` }]),
+  ]);
+  return events.sort((a, b) => a.day.localeCompare(b.day));
+}
+
+function roundTicks(low, high) {
+  const step = [5, 10, 20, 50, 100, 200].find((each) => (high - low) / each <= 4) ?? 250;
+  const first = Math.ceil(low / step - 1) * step;
+  return Array.from({ length: Math.floor((high - first) / step) + 2 }, (_, place) => first + place * step);
+}
+
+function asTable(points) {
+  const columns = [
+    { title: "Day", kind: "lead", cell: (point) => format.day(point.as_of) },
+    { title: "Score", kind: "number", cell: (point) => point.score ?? "Not scored" },
+    { title: "Percentile", kind: "number", cell: (point) => point.percentile ?? nothing() },
+    { title: "Rule", cell: (point) => (point.rule ? format.caseKind(point.rule) : nothing()) },
+  ];
+  return table(columns, points.toReversed(), (point) => point.as_of);
+}

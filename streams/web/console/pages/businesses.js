@@ -1,0 +1,32 @@
+import { get } from "../api.js";
+import * as format from "../format.js";
+import { pager, paging, searchFilter } from "../parts/controls.js";
+import { card, heading, table } from "../parts/layout.js";
+import * as marks from "../parts/marks.js";
+import { empty } from "../parts/states.js";
+import { showBusiness } from "./business/index.js";
+
+export default { name: "businesses", label: "Businesses", icon: "building", show: (asked) => (asked.name ? showBusiness(asked) : list(asked)) };
+
+export function businessColumns(models) {
+  return [
+    { title: "Business", kind: "lead", cell: marks.business },
+    { title: "Country", cell: (row) => format.country(row.country) },
+    { title: "Risk", cell: (row) => marks.segment(row.segment) },
+    { title: "Scores", kind: "wide", cell: (row) => marks.scores(row.scores, models) },
+  ];
+}
+
+async function list({ query: { q }, models }) {
+  const page = await get("businesses", { q, ...paging() });
+  const none = q
+    ? empty("search", "No business matches", "Try part of its name, or its D-U-N-S Number.")
+    : empty("building", "No businesses yet", "Each appears here with the first event about it.");
+  return {
+    title: "Businesses",
+    body: [
+      heading("Businesses", `${format.count(page.total)} ${q ? "found" : "on file"}`, searchFilter("Filter by name or number")),
+      card({}, page.items.length ? table(businessColumns(models), page.items, (row) => row.duns) : none, pager(page)),
+    ],
+  };
+}

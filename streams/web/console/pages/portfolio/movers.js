@@ -1,0 +1,25 @@
+import { link } from "../../address.js";
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { icon } from "../../parts/icons.js";
+import { card } from "../../parts/layout.js";
+import { modelTitle } from "../../parts/marks.js";
+import { empty } from "../../parts/states.js";
+
+export function movers(moves, models) {
+  const item = ({ duns, name, model, previous, current, rule }) =>
+    h(
+      "li",
+      { key: duns },
+      h(
+        "div.business",
+        h("a", { href: link("businesses", duns, { model }) }, name || duns),
+        h("small", `${rule ? format.caseKind(rule) : modelTitle(models, model)} · ${previous} → ${current}`),
+      ),
+      h("span.tag", { class: current < previous ? "bad" : "good" }, icon(current < previous ? "down" : "up"), format.signed(current - previous)),
+    );
+  return card(
+    { title: "Biggest movers", note: moves.length > 0 && `Debtors’ scores on ${format.day(moves[0].as_of)}` },
+    moves.length ? h("ul.rows.movers", moves.map(item)) : empty("done", "No score has moved", "The day’s largest changes will be listed here."),
+  );
+}

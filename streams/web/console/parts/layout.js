@@ -1,0 +1,36 @@
+// Headings, cards and tables.
+
+import { h } from "../dom.js";
+
+export function heading(title, subtitle, ...tools) {
+  return h("div.heading", h("div", h("h1", title), subtitle && h("p", subtitle)), h("div.tools", tools));
+}
+
+export function card({ title, note, tools, id }, ...content) {
+  return h(
+    "section.card",
+    { id },
+    title && h("header", h("div", h("h2", title), note && h("p", note)), tools && h("div.tools", tools)),
+    content,
+  );
+}
+
+/** A column is { title, cell, kind }. On a narrow screen each row becomes a card of labelled values. */
+export function table(columns, rows, key) {
+  return h(
+    "table.list",
+    h("thead", h("tr", columns.map(({ title, kind }) => h("th", { scope: "col", class: kind }, kind === "controls" ? h("span.offscreen", title) : title)))),
+    h(
+      "tbody",
+      rows.map((row) =>
+        h("tr", { key: key(row) }, columns.map(({ title, cell, kind }) => h("td", { class: kind, "data-label": title }, cell(row)))),
+      ),
+    ),
+  );
+}
+
+/** Pairs of a term and its value. Those with no value are left out. */
+export function facts(pairs, kind) {
+  const known = pairs.filter(([, value]) => value === 0 || value);
+  return h("dl", { class: kind }, known.map(([term, value]) => h("div", h("dt", term), h("dd", value))));
+}

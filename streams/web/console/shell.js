@@ -1,0 +1,115 @@
+// What surrounds every page: navigation, search, the day, and how far the figures can be trusted.
+
+import { link } from "./address.js";
+import { token } from "./api.js";
+import { h } from "./dom.js";
+import * as format from "./format.js";
+import { PAGES } from "./pages/index.js";
+import { icon } from "./parts/icons.js";
+import { loading } from "./parts/states.js";
+import { toasts } from "./parts/toasts.js";
+
+const THEME = "creditstream.theme";
+const root = document.documentElement;
+
+root.style.colorScheme = localStorage.getItem(THEME) ?? "";
+addEventListener("keydown", (event) => {
+  if (event.key !== "/" || event.target.matches("input, select, textarea")) return;
+  event.preventDefault();
+  document.getElementById("search")?.focus();
+});
+
+export function shell(state, draw) {
+  const { status, view } = state;
+  return h(
+    "div.shell",
+    h("button.skip", { onclick: () => document.querySelector("main").focus() }, "Skip to the content"),
+    h(
+      "aside.sidebar",
+      h("a.brand", { href: "#/" }, h("img", { src: "console/icon.svg", alt: "" }), "creditstream"),
+      h("nav", { "aria-label": "Pages" }, PAGES.map((page) => navigation(page, state))),
+      h(
+        "div.colophon",
+        h("a", { href: "openapi.json" }, "OpenAPI"),
+        h("a", { href: "asyncapi.json" }, "AsyncAPI"),
+        status && h("span", `v${status.version}`),
+      ),
+    ),
+    h(
+      "div.stage",
+      h("header.topbar", search(), h("div.labels", labels(status)), liveness(state), themeSwitch(draw), signOut()),
+      banner(state),
+      h("main", { tabindex: -1 }, h("div.page", { key: state.place }, view?.body ?? loading())),
+      status?.starter_cards &&
+        h("footer", "Scores from starter cards use creditstream’s own points. They are not Dun & Bradstreet’s scores."),
+    ),
+    toasts(),
+  );
+}
+
+function navigation(page, { page: current, unseenAlerts }) {
+  const unseen = page.name === "alerts" && unseenAlerts > 0;
+  return h(
+    "a",
+    { href: link(page.name), "aria-current": page === current && "page" },
+    icon(page.icon),
+    h("span", page.label),
+    unseen && h("span.unseen", unseenAlerts > 99 ? "99+" : unseenAlerts, h("span.offscreen", " new")),
+  );
+}
+
+function search() {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    location.hash = link("businesses", null, { q: new FormData(event.target).get("q") });
+    event.target.reset();
+  };
+  const label = "Find a business";
+  return h(
+    "form.search",
+    { role: "search", onsubmit },
+    icon("search"),
+    h("input", { id: "search", name: "q", type: "search", maxlength: 200, placeholder: label, "aria-label": label }),
+    h("kbd", { "aria-hidden": "true" }, "/"),
+  );
+}
+
+function labels(status) {
+  return [
+    status?.simulated && h("span.tag.caution", "Simulated data"),
+    status?.starter_cards && h("span.tag", "Starter cards"),
+    status?.access === "read" && h("span.tag", "Read only"),
+  ];
+}
+
+function liveness({ status, connected }) {
+  const [tone, text] =
+    connected === null ? ["", "Connecting"] : !connected ? ["bad", "Offline"] : status?.caught_up ? ["good", "Live"] : ["caution", "Behind"];
+  return h("div.liveness", status?.as_of && h("span.day", format.day(status.as_of)), h("span.pulse", { class: tone }, text));
+}
+
+function banner({ status, connected }) {
+  const text =
+    connected === false
+      ? "The connection to the service is lost, so these figures may be out of date. Trying again…"
+      : status?.caught_up === false && "Catching up with the service’s outputs. These figures are not yet complete.";
+  return h("div", { role: "status" }, text && h("p.banner", icon("warning"), text));
+}
+
+function themeSwitch(draw) {
+  const dark = root.style.colorScheme ? root.style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const onclick = () => {
+    localStorage.setItem(THEME, (root.style.colorScheme = dark ? "light" : "dark"));
+    draw();
+  };
+  const label = `Switch to the ${dark ? "light" : "dark"} theme`;
+  return h("button.button.quiet.square", { onclick, title: label, "aria-label": label }, icon(dark ? "sun" : "moon"));
+}
+
+function signOut() {
+  const onclick = () => {
+    token.forget();
+    location.reload();
+  };
+  return token.get() && h("button.button.quiet", { onclick }, "Sign out");
+}

@@ -1,0 +1,34 @@
+"""Where events sent over HTTP are made durable."""
+
+import asyncio
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+from schemas.outputs import DeadLetter
+from streams.embedded.database import Database
+from streams.engine.step import Arrival
+
+
+class Intake(Protocol):
+    async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
+        """Returns only once all are durable."""
+
+    async def close(self) -> None: ...
+
+
+class Inbox:
+    """That of the embedded runtime."""
+
+    def __init__(self, state: Path) -> None:
+        self._state = state
+
+    async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
+        await asyncio.to_thread(self._enqueue, inputs)
+
+    async def close(self) -> None:
+        """Nothing stays open between requests."""
+
+    def _enqueue(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
+        with Database(self._state, create=False) as database:
+            database.enqueue(inputs)

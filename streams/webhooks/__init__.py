@@ -1,0 +1,1 @@
+"""Webhooks: alerts and changes, signed and posted to the endpoints in the settings."""
