@@ -50,11 +50,11 @@ async def eventually(check, patience=PATIENCE):
 class Process:
     """One `creditstream serve`."""
 
-    def __init__(self, state, log, command=COMMAND, **settings):
+    def __init__(self, state, log, command=COMMAND, verb="serve", **settings):
         self.state, self.port, self._log = state, free_port(), log
         with log.open("ab") as output:
             self.process = subprocess.Popen(
-                [*command, "serve", "--state", str(state), "--port", str(self.port)],
+                [*command, verb, "--state", str(state), "--port", str(self.port)],
                 stdout=output,
                 stderr=output,
                 env=environment(**settings),
