@@ -10,7 +10,7 @@ from streams.cli.options import day_option
 
 
 def demo(
-    businesses: Annotated[int, typer.Option(min=10, max=100_000, metavar="N", help="How many.")] = 600,
+    businesses: Annotated[int, typer.Option(min=10, max=100_000, metavar="N", help="How many.")] = 400,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same story.")] = 1,
     until: Annotated[date | None, day_option("The day of the worklist. Default: today.")] = None,
     serve: Annotated[

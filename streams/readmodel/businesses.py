@@ -9,9 +9,10 @@ from pydantic import Field
 
 from schemas.outputs import Snapshot
 from schemas.records import Contribution, LegalCase, Listing, OpenInvoice, Record, Score, WorklistRow
-from schemas.vocabulary import ModelName, ScoreStatus, Segment, Strength
+from schemas.vocabulary import FAILURE_KINDS, ModelName, ScoreStatus, Segment, Strength
 from scoring.calendar import as_date
 from scoring.characteristics import CHARACTERISTICS
+from scoring.priority import segment_of
 from streams.readmodel.paging import Query
 from streams.readmodel.snapshots import joined, stored_parts
 from streams.readmodel.store import day_of
@@ -23,7 +24,8 @@ class BusinessSummary(Record):
     duns: str
     name: str | None
     country: str | None
-    segment: Segment | None = Field(description="Null for a business that only others have named")
+    segment: Segment
+    segment_source: str = Field(description="As in a worklist row: `insolvency`, a model's name, or `default`")
     scores: list[Score]
 
 
@@ -32,7 +34,7 @@ class Relative(Record):
     duns: str
     name: str | None
     country: str | None
-    segment: Segment | None
+    segment: Segment | None = Field(description="Null for a business that only others have named")
 
 
 class WordedContribution(Contribution):
@@ -86,9 +88,18 @@ class Member(Listing, BusinessSummary):
 
 
 def search(text: str) -> Query[BusinessSummary]:
-    joins = "LEFT JOIN parts ON parts.duns = businesses.duns AND part = 0"
-    return Query("businesses", "body", ("search", "duns"), BusinessSummary.model_validate_json, joins=joins).searching(
-        text
+    return Query("businesses", "summary", ("search", "duns"), BusinessSummary.model_validate_json).searching(text)
+
+
+def summary(snapshot: Snapshot) -> BusinessSummary:
+    failing = any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in snapshot.cases)
+    by_score = segment_of(snapshot.scores, insolvent=False)
+    # A branch is also insolvent when its headquarters is out of business, which shows only in its segment.
+    insolvent = (
+        failing or snapshot.firmographics.get("status") == "out_of_business" or by_score.segment != snapshot.segment
+    )
+    return BusinessSummary.model_validate(
+        vars(snapshot) | {"segment_source": "insolvency" if insolvent else by_score.source}
     )
 
 
@@ -100,6 +111,7 @@ def business(connection: Connection, duns: str) -> Business | None:
     family, family_size = _family(connection, snapshot)
     return Business.model_validate(
         vars(snapshot)
+        | vars(summary(snapshot))
         | {
             "as_of": as_date(day_of(connection)),
             "explanations": [
@@ -126,8 +138,8 @@ def members(watchlist: str) -> Query[Member]:
     def member(rules: bytes, body: bytes) -> Member:
         return Member.model_validate(orjson.loads(body) | {"watchlist": watchlist, "rules": orjson.loads(rules)})
 
-    joins = "LEFT JOIN parts ON parts.duns = listings.duns AND part = 0"
-    return Query("listings", "rules, body", ("duns",), member, joins=joins).matching(watchlist=watchlist)
+    joins = "LEFT JOIN businesses USING (duns)"
+    return Query("listings", "rules, summary", ("duns",), member, joins=joins).matching(watchlist=watchlist)
 
 
 def _snapshot(connection: Connection, duns: str) -> Snapshot | None:

@@ -10,11 +10,13 @@ from schemas.wire import encode, first_fault
 from scoring.calendar import Day
 from scoring.scale import grade, scale_of
 from streams.monitor import log
+from streams.readmodel.businesses import summary
 from streams.readmodel.money import Totals, keep_money
 from streams.readmodel.snapshots import complete, joined, keep_part, stored_parts
 from streams.readmodel.store import ReadModel, day_of, empty
 from streams.sqlite import transaction
 
+_AFTER_ANY_NAME = "\U0010ffff"
 _TYPES_BY_TOPIC = {model.topic: model for model in OUTPUT_TYPES.values()}
 
 
@@ -62,14 +64,14 @@ class Projection:
 
     def _keep_business(self, snapshot: Snapshot, day: Day, totals: Totals) -> None:
         connection, duns = self._connection, snapshot.duns
-        search = f"{snapshot.name or ''} {duns}".strip().casefold()
+        search = f"{snapshot.name or _AFTER_ANY_NAME} {duns}".casefold()
         ages_on = keep_money(connection, snapshot, search, day, totals)
         links = [snapshot.firmographics.get(name) for name in ("headquarters_duns", "parent_duns")]
         above = [None if link == duns else link for link in links]
         starter_cards = any("starter" in (score.model_version or "") for score in snapshot.scores)
+        row = duns, snapshot.name, search, snapshot.country, snapshot.segment, *above, ages_on, starter_cards
         connection.execute(
-            "REPLACE INTO businesses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (duns, snapshot.name, search, snapshot.country, snapshot.segment, *above, ages_on, starter_cards),
+            "REPLACE INTO businesses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, encode(summary(snapshot)))
         )
         connection.execute("DELETE FROM listings WHERE duns = ?", [duns])
         listings = [(duns, listing.watchlist, encode(listing.rules)) for listing in snapshot.watchlists]

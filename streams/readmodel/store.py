@@ -20,9 +20,9 @@ CREATE TABLE places (source TEXT PRIMARY KEY, place INTEGER NOT NULL);
 CREATE TABLE parts (duns TEXT, part INTEGER, body BLOB, PRIMARY KEY (duns, part));
 CREATE TABLE businesses (
     duns TEXT PRIMARY KEY, name TEXT, search TEXT, country TEXT, segment TEXT, headquarters TEXT, parent TEXT,
-    ages_on INTEGER, starter_cards INTEGER
-) WITHOUT ROWID;
-CREATE INDEX businesses_by_name ON businesses (search);
+    ages_on INTEGER, starter_cards INTEGER, summary BLOB
+);
+CREATE INDEX businesses_by_name ON businesses (search, duns);
 CREATE INDEX branches ON businesses (headquarters) WHERE headquarters IS NOT NULL;
 CREATE INDEX subsidiaries ON businesses (parent) WHERE parent IS NOT NULL;
 CREATE INDEX businesses_ageing ON businesses (ages_on) WHERE ages_on IS NOT NULL;

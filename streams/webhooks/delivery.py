@@ -95,8 +95,8 @@ class Courier:
         self._queue.failed(delivery, now + back_off(delivery.failures, retry_after))
         self._failed.inc()
         # When all fail the endpoint is down, and a backlog of many businesses must not hammer it.
-        rounds, rest = divmod(self._failures_in_a_row + 1, AT_ONCE)
         self._failures_in_a_row += 1
+        rounds, rest = divmod(self._failures_in_a_row, AT_ONCE)
         if not rest:
             self._paused_until = now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE)
         if now >= self._quiet_until:

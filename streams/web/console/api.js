@@ -31,7 +31,10 @@ export async function request(route, query, { headers, ...options } = {}) {
   const authorization = token.get() && { Authorization: `Bearer ${token.get()}` };
   let response;
   try {
-    response = await fetch(`v1/${route}${queryString(query)}`, { ...options, headers: { ...headers, ...authorization } });
+    response = await fetch(`v1/${route}${queryString(query)}`, {
+      ...options,
+      headers: { ...headers, ...authorization },
+    });
   } catch {
     throw new Refusal(0, "The service is not answering.");
   }
@@ -46,7 +49,7 @@ export async function get(route, query) {
 
 export async function everything(route) {
   const items = [];
-  for (let cursor = ""; cursor !== null; ) {
+  for (let cursor = ""; cursor !== null;) {
     const page = await get(route, { limit: 1000, cursor });
     items.push(...page.items);
     cursor = page.next_cursor;
@@ -92,7 +95,7 @@ export async function follow(types, { onEvent, onConnection }) {
 async function* messages(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let chunk; !(chunk = await reader.read()).done; ) {
+  for (let chunk; !(chunk = await reader.read()).done;) {
     const blocks = (rest + chunk.value).split("\n\n");
     rest = blocks.pop();
     for (const block of blocks) {

@@ -25,7 +25,8 @@ export function words(name) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-export const caseKind = (kind) => ({ notice_293: "Section 293 notice", winding_up_petition: "Winding-up petition" })[kind] ?? words(kind);
+export const caseKind = (kind) =>
+  ({ notice_293: "Section 293 notice", winding_up_petition: "Winding-up petition" })[kind] ?? words(kind);
 
 const regions = new Intl.DisplayNames(["en"], { type: "region", style: "short" });
 export const country = (code) => (code ? regions.of(code) : "");
@@ -40,4 +41,10 @@ export function sum(amounts) {
 
 export const SEGMENTS = { VH: "Very high", H: "High", M: "Medium", L: "Low", VL: "Very low" };
 export const PRIORITIES = ["1", "2A", "3A", "3B", "4", "5"];
-export const AGINGS = { current: "Current", "1-30": "1–30 days", "31-60": "31–60 days", "61-90": "61–90 days", "91+": "91+ days" };
+export const AGINGS = {
+  current: "Current",
+  "1-30": "1–30 days",
+  "31-60": "31–60 days",
+  "61-90": "61–90 days",
+  "91+": "91+ days",
+};

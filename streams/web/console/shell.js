@@ -27,7 +27,11 @@ export function shell(state, draw) {
     h(
       "aside.sidebar",
       h("a.brand", { href: "#/" }, h("img", { src: "console/icon.svg", alt: "" }), "creditstream"),
-      h("nav", { "aria-label": "Pages" }, PAGES.map((page) => navigation(page, state))),
+      h(
+        "nav",
+        { "aria-label": "Pages" },
+        PAGES.map((page) => navigation(page, state)),
+      ),
       h(
         "div.colophon",
         h("a", { href: "openapi.json" }, "OpenAPI"),
@@ -84,8 +88,18 @@ function labels(status) {
 
 function liveness({ status, connected }) {
   const [tone, text] =
-    connected === null ? ["", "Connecting"] : !connected ? ["bad", "Offline"] : status?.caught_up ? ["good", "Live"] : ["caution", "Behind"];
-  return h("div.liveness", status?.as_of && h("span.day", format.day(status.as_of)), h("span.pulse", { class: tone }, text));
+    connected === null
+      ? ["", "Connecting"]
+      : !connected
+        ? ["bad", "Offline"]
+        : status?.caught_up
+          ? ["good", "Live"]
+          : ["caution", "Behind"];
+  return h(
+    "div.liveness",
+    status?.as_of && h("span.day", format.day(status.as_of)),
+    h("span.pulse", { class: tone }, text),
+  );
 }
 
 function banner({ status, connected }) {
@@ -97,7 +111,9 @@ function banner({ status, connected }) {
 }
 
 function themeSwitch(draw) {
-  const dark = root.style.colorScheme ? root.style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  const dark = root.style.colorScheme
+    ? root.style.colorScheme === "dark"
+    : matchMedia("(prefers-color-scheme: dark)").matches;
   const onclick = () => {
     localStorage.setItem(THEME, (root.style.colorScheme = dark ? "light" : "dark"));
     draw();

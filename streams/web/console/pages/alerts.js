@@ -20,20 +20,38 @@ async function show({ query: { severity, watchlist, portfolio, duns } }) {
   const days = [...Map.groupBy(page.items, (alert) => alert.as_of)];
   const none = Object.values(filters).some(Boolean)
     ? empty("search", "No alert matches", h("a.button", { href: link("alerts") }, "Clear the filters"))
-    : empty("bell", "No alerts yet", "They appear here as they fire, for every debtor and every business on a watchlist.");
+    : empty(
+        "bell",
+        "No alerts yet",
+        "They appear here as they fire, for every debtor and every business on a watchlist.",
+      );
   return {
     title: "Alerts",
     body: [
-      heading("Alerts", `${format.counted(page.total, "alert")}${duns ? ` about ${duns}` : ""}, newest first`, exportButton("alerts.csv", filters, "alerts")),
+      heading(
+        "Alerts",
+        `${format.counted(page.total, "alert")}${duns ? ` about ${duns}` : ""}, newest first`,
+        exportButton("alerts.csv", filters, "alerts"),
+      ),
       card(
         {},
         h(
           "div.filters",
-          filter("severity", "Severity", "Any severity", ["critical", "warning", "info"].map((each) => [each, format.words(each)])),
+          filter(
+            "severity",
+            "Severity",
+            "Any severity",
+            ["critical", "warning", "info"].map((each) => [each, format.words(each)]),
+          ),
           filter("watchlist", "Watchlist", "Any watchlist", named(watchlists, "watchlist")),
           filter("portfolio", "Portfolio", "Any portfolio", named(portfolios, "portfolio")),
         ),
-        h("div", days.length ? days.map(([day, alerts]) => h("div", { key: day }, h("h2.divider", format.day(day)), alertList(alerts))) : none),
+        h(
+          "div",
+          days.length
+            ? days.map(([day, alerts]) => h("div", { key: day }, h("h2.divider", format.day(day)), alertList(alerts)))
+            : none,
+        ),
         pager(page),
       ),
     ],

@@ -6,13 +6,18 @@ import * as marks from "../parts/marks.js";
 import { empty } from "../parts/states.js";
 import { showBusiness } from "./business/index.js";
 
-export default { name: "businesses", label: "Businesses", icon: "building", show: (asked) => (asked.name ? showBusiness(asked) : list(asked)) };
+export default {
+  name: "businesses",
+  label: "Businesses",
+  icon: "building",
+  show: (asked) => (asked.name ? showBusiness(asked) : list(asked)),
+};
 
 export function businessColumns(models) {
   return [
     { title: "Business", kind: "lead", cell: marks.business },
     { title: "Country", cell: (row) => format.country(row.country) },
-    { title: "Risk", cell: (row) => marks.segment(row.segment) },
+    { title: "Risk", cell: marks.risk },
     { title: "Scores", kind: "wide", cell: (row) => marks.scores(row.scores, models) },
   ];
 }
@@ -25,7 +30,11 @@ async function list({ query: { q }, models }) {
   return {
     title: "Businesses",
     body: [
-      heading("Businesses", `${format.count(page.total)} ${q ? "found" : "on file"}`, searchFilter("Filter by name or number")),
+      heading(
+        "Businesses",
+        `${format.count(page.total)} ${q ? "found" : "on file"}`,
+        searchFilter("Filter by name or number"),
+      ),
       card({}, page.items.length ? table(businessColumns(models), page.items, (row) => row.duns) : none, pager(page)),
     ],
   };

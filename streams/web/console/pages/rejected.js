@@ -12,7 +12,11 @@ export default { name: "rejected", label: "Rejected", icon: "rejected", show };
 
 async function show() {
   const page = await get("dead-letters", paging());
-  const none = empty("done", "Nothing has been rejected", "A record that cannot be taken is kept here with the reason, so that it can be mended and sent again.");
+  const none = empty(
+    "done",
+    "Nothing has been rejected",
+    "A record that cannot be taken is kept here with the reason, so that it can be mended and sent again.",
+  );
   return {
     title: "Rejected records",
     body: [
@@ -32,7 +36,12 @@ function letter({ field, reason, source, duns, record, encoding, size, truncated
       "div.news",
       h("p.reason", field ? [h("code", field), " ", reason] : reason.charAt(0).toUpperCase() + reason.slice(1)),
       h("p.meta", h("span", origin(source)), duns && h("span", `Business ${duns}`)),
-      record !== null && h("details", h("summary", `The record (${about.filter(Boolean).join(", ")})`), h("pre", record.slice(0, CHARACTERS_SHOWN))),
+      record !== null &&
+        h(
+          "details",
+          h("summary", `The record (${about.filter(Boolean).join(", ")})`),
+          h("pre", record.slice(0, CHARACTERS_SHOWN)),
+        ),
     ),
   );
 }

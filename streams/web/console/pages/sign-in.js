@@ -7,7 +7,13 @@ export function signIn(proceed) {
     token.set(new FormData(event.target).get("token").trim());
     proceed();
   };
-  const input = h("input", { name: "token", type: "password", required: true, autofocus: true, pattern: "\\s*[!-~]+\\s*" });
+  const input = h("input", {
+    name: "token",
+    type: "password",
+    required: true,
+    autofocus: true,
+    pattern: "\\s*[!-~]+\\s*",
+  });
   const form = h(
     "form.card",
     { onsubmit },

@@ -15,15 +15,30 @@ async function show({ name, status, models }) {
   const lists = await everything("watchlists");
   const watchlist = name || lists[0]?.watchlist;
   const writes = status.access === "write";
-  const tab = (each) => [[each.watchlist, h("small", format.count(each.businesses))], link("watchlists", each.watchlist), each.watchlist === watchlist];
+  const tab = (each) => [
+    [each.watchlist, h("small", format.count(each.businesses))],
+    link("watchlists", each.watchlist),
+    each.watchlist === watchlist,
+  ];
   return {
     title: "Watchlists",
     body: [
-      heading("Watchlists", "A business on a list raises an alert when one of its rules fires.", lists.length > 0 && tabs("Watchlist", lists.map(tab))),
+      heading(
+        "Watchlists",
+        "A business on a list raises an alert when one of its rules fires.",
+        lists.length > 0 && tabs("Watchlist", lists.map(tab)),
+      ),
       writes && card({}, watchForm({ watchlist, lists })),
       watchlist
         ? await members(watchlist, writes, models)
-        : card({}, empty("eye", "No watchlists yet", "Add a business under any name, and that list is made. Debtors in a portfolio are watched already.")),
+        : card(
+            {},
+            empty(
+              "eye",
+              "No watchlists yet",
+              "Add a business under any name, and that list is made. Debtors in a portfolio are watched already.",
+            ),
+          ),
     ],
   };
 }

@@ -5,15 +5,24 @@ import { icon } from "./icons.js";
 
 /** `brief` is for a business's own page. */
 export function alertList(alerts, { brief = false } = {}) {
-  return h("ul.alerts", alerts.map((alert) => item(alert, brief)));
+  return h(
+    "ul.alerts",
+    alerts.map((alert) => item(alert, brief)),
+  );
 }
 
 function item(alert, brief) {
   const kind = alert.recovery ? "done" : alert.severity;
   const source = alert.watchlist === null ? `Portfolio ${alert.portfolio}` : `Watchlist ${alert.watchlist}`;
-  const movers = alert.movers.map(({ characteristic, points }) => `${format.words(characteristic)} ${format.signed(points)}`);
+  const movers = alert.movers.map(
+    ({ characteristic, points }) => `${format.words(characteristic)} ${format.signed(points)}`,
+  );
   const owed = ({ balance, past_due: pastDue, currency }) =>
-    h("div", h("strong", `${format.money(balance)} ${currency}`), h("small", Number(pastDue) ? `${format.money(pastDue)} past due` : "None past due"));
+    h(
+      "div",
+      h("strong", `${format.money(balance)} ${currency}`),
+      h("small", Number(pastDue) ? `${format.money(pastDue)} past due` : "None past due"),
+    );
   return h(
     "li",
     { key: alert.event_id, class: kind },

@@ -28,7 +28,11 @@ export function searchFilter(label) {
     typing = setTimeout(() => target.isConnected && amend({ q: target.value }), TYPING_MILLISECONDS);
   };
   const value = here().query.q ?? "";
-  return h("div.search", icon("search"), h("input", { type: "search", maxlength: 200, placeholder: label, "aria-label": label, value, oninput }));
+  return h(
+    "div.search",
+    icon("search"),
+    h("input", { type: "search", maxlength: 200, placeholder: label, "aria-label": label, value, oninput }),
+  );
 }
 
 /** `choices` are triples of a label, an address and whether it is the one chosen. */
@@ -60,7 +64,10 @@ export function pager({ items, total, next_cursor: next }) {
   };
   return h(
     "div.pager",
-    h("span", items.length > 0 && `${format.count(first + 1)}–${format.count(first + items.length)} of ${format.count(total)}`),
+    h(
+      "span",
+      items.length > 0 && `${format.count(first + 1)}–${format.count(first + items.length)} of ${format.count(total)}`,
+    ),
     step("Previous", before.length ? before.slice(0, -1) : null),
     step("Next", next && [...before, next]),
   );

@@ -19,11 +19,23 @@ export function card({ title, note, tools, id }, ...content) {
 export function table(columns, rows, key) {
   return h(
     "table.list",
-    h("thead", h("tr", columns.map(({ title, kind }) => h("th", { scope: "col", class: kind }, kind === "controls" ? h("span.offscreen", title) : title)))),
+    h(
+      "thead",
+      h(
+        "tr",
+        columns.map(({ title, kind }) =>
+          h("th", { scope: "col", class: kind }, kind === "controls" ? h("span.offscreen", title) : title),
+        ),
+      ),
+    ),
     h(
       "tbody",
       rows.map((row) =>
-        h("tr", { key: key(row) }, columns.map(({ title, cell, kind }) => h("td", { class: kind, "data-label": title }, cell(row)))),
+        h(
+          "tr",
+          { key: key(row) },
+          columns.map(({ title, cell, kind }) => h("td", { class: kind, "data-label": title }, cell(row))),
+        ),
       ),
     ),
   );
@@ -32,5 +44,9 @@ export function table(columns, rows, key) {
 /** Pairs of a term and its value. Those with no value are left out. */
 export function facts(pairs, kind) {
   const known = pairs.filter(([, value]) => value === 0 || value);
-  return h("dl", { class: kind }, known.map(([term, value]) => h("div", h("dt", term), h("dd", value))));
+  return h(
+    "dl",
+    { class: kind },
+    known.map(([term, value]) => h("div", h("dt", term), h("dd", value))),
+  );
 }

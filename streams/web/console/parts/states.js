@@ -4,7 +4,12 @@ import { h } from "../dom.js";
 import { icon } from "./icons.js";
 
 export function empty(symbol, heading, ...explanation) {
-  return h("div.empty", h("div.emblem", icon(symbol)), h("h2", heading), explanation.map((each) => (each?.tag ? each : h("p", each))));
+  return h(
+    "div.empty",
+    h("div.emblem", icon(symbol)),
+    h("h2", heading),
+    explanation.map((each) => (each?.tag ? each : h("p", each))),
+  );
 }
 
 export function loading() {

@@ -23,7 +23,11 @@ export function watchForm({ duns, watchlist, lists }) {
     { onsubmit },
     !duns && field("duns", "Business", { placeholder: "D-U-N-S or scheme:value" }),
     field("watchlist", "Watchlist", { list: "watchlists", value: watchlist, placeholder: "Existing or new" }),
-    h("datalist", { id: "watchlists" }, lists.map((each) => h("option", each.watchlist))),
+    h(
+      "datalist",
+      { id: "watchlists" },
+      lists.map((each) => h("option", each.watchlist)),
+    ),
     h("button.button.primary", icon("plus"), "Add"),
   );
 }

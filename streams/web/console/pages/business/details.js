@@ -10,7 +10,12 @@ import { rulesInWords, unwatchButton, watchForm } from "../../parts/watching.js"
 
 const INVOICES_AT_FIRST = 25;
 const SHOWN_ELSEWHERE = ["name", "country", "address", "headquarters_duns", "parent_duns"];
-const LABELS = { sic: "Industry code", sic_scheme: "Industry scheme", founded_on: "Founded", last_investigated_on: "Last investigated" };
+const LABELS = {
+  sic: "Industry code",
+  sic_scheme: "Industry scheme",
+  founded_on: "Founded",
+  last_investigated_on: "Last investigated",
+};
 
 const none = (text) => h("p.padded.muted", text);
 const rows = (items, whenEmpty) => (items.length ? h("ul.rows", items) : none(whenEmpty));
@@ -20,12 +25,15 @@ export function accounts({ worklist }) {
     h(
       "li.account",
       h("div.todo", marks.priority(row.priority), h("p", row.action)),
-      facts([
-        ["Portfolio", h("a", { href: link("portfolios", row.portfolio, { currency: row.currency }) }, row.portfolio)],
-        ["Balance", marks.amount(row.balance, row.currency)],
-        ["Past due", marks.amount(row.past_due, row.currency)],
-        ["Days late", format.count(row.days_past_due)],
-      ], "pairs"),
+      facts(
+        [
+          ["Portfolio", h("a", { href: link("portfolios", row.portfolio, { currency: row.currency }) }, row.portfolio)],
+          ["Balance", marks.amount(row.balance, row.currency)],
+          ["Past due", marks.amount(row.past_due, row.currency)],
+          ["Days late", format.count(row.days_past_due)],
+        ],
+        "pairs",
+      ),
     );
   return card({ title: "Collections" }, rows(worklist.map(account), "It owes you nothing."));
 }
@@ -39,7 +47,11 @@ export function invoices({ invoices, as_of: today }, query) {
     return late > 0 ? h("span.tag.bad", `${format.counted(late, "day")} late`) : h("span.tag", "Current");
   };
   const columns = [
-    { title: "Invoice", kind: "lead", cell: (each) => h("div.business", h("span", each.invoice), h("small", each.portfolio)) },
+    {
+      title: "Invoice",
+      kind: "lead",
+      cell: (each) => h("div.business", h("span", each.invoice), h("small", each.portfolio)),
+    },
     { title: "Due", cell: (each) => format.day(each.due_on) },
     { title: "Status", cell: standing },
     { title: "Amount", kind: "number", cell: (each) => marks.amount(each.amount, each.currency) },
@@ -49,7 +61,8 @@ export function invoices({ invoices, as_of: today }, query) {
   return card(
     { title: "Open invoices", note: `${format.count(invoices.length)}, oldest first` },
     table(columns, shown, (each) => JSON.stringify([each.portfolio, each.invoice])),
-    shown.length < invoices.length && h("div.pager", h("a.button", { href: amended({ invoices: shown.length * 4 }) }, "Show more")),
+    shown.length < invoices.length &&
+      h("div.pager", h("a.button", { href: amended({ invoices: shown.length * 4 }) }, "Show more")),
   );
 }
 
@@ -62,8 +75,16 @@ export function cases({ duns, cases }, models) {
   const item = (each) =>
     h(
       "li",
-      h("div.business", h("span", format.caseKind(each.kind)), h("small", `${each.case_id} · ${format.day(each.filed_on)}`, each.duns !== duns && ` · at ${each.duns}`)),
-      h("span.tag", { class: each.status === "open" && (models.failure_kinds.includes(each.kind) ? "bad" : "caution") }, format.words(each.status)),
+      h(
+        "div.business",
+        h("span", format.caseKind(each.kind)),
+        h("small", `${each.case_id} · ${format.day(each.filed_on)}`, each.duns !== duns && ` · at ${each.duns}`),
+      ),
+      h(
+        "span.tag",
+        { class: each.status === "open" && (models.failure_kinds.includes(each.kind) ? "bad" : "caution") },
+        format.words(each.status),
+      ),
     );
   const newestFirst = cases.toSorted((a, b) => b.filed_on.localeCompare(a.filed_on));
   return card({ title: "Legal cases" }, rows(newestFirst.map(item), "None on file."));
@@ -73,11 +94,18 @@ export function family({ family, family_size: size }) {
   const item = ({ relation, duns, name, country, segment }) =>
     h(
       "li",
-      h("div.business", h("a", { href: link("businesses", duns) }, name || duns), h("small", format.words(relation), country && ` · ${format.country(country)}`)),
+      h(
+        "div.business",
+        h("a", { href: link("businesses", duns) }, name || duns),
+        h("small", format.words(relation), country && ` · ${format.country(country)}`),
+      ),
       marks.segment(segment),
     );
   const note = size > family.length && `The first ${family.length} of ${format.count(size)}`;
-  return card({ title: "Family", note }, rows(family.map(item), "No headquarters, parent, branch or subsidiary on file."));
+  return card(
+    { title: "Family", note },
+    rows(family.map(item), "No headquarters, parent, branch or subsidiary on file."),
+  );
 }
 
 export function watchlists(business, lists, writes) {
@@ -87,7 +115,11 @@ export function watchlists(business, lists, writes) {
       h("div.business", h("a", { href: link("watchlists", watchlist) }, watchlist), h("small", rulesInWords(rules))),
       writes && unwatchButton(watchlist, business),
     );
-  return card({ title: "Watchlists" }, rows(business.watchlists.map(item), "It is on no list."), writes && watchForm({ duns: business.duns, lists }));
+  return card(
+    { title: "Watchlists" },
+    rows(business.watchlists.map(item), "It is on no list."),
+    writes && watchForm({ duns: business.duns, lists }),
+  );
 }
 
 export function profile({ firmographics, parent_strength: parentStrength }) {
@@ -101,5 +133,8 @@ export function profile({ firmographics, parent_strength: parentStrength }) {
   const stated = Object.entries(firmographics).filter(([name]) => !SHOWN_ELSEWHERE.includes(name));
   const pairs = stated.map(([name, each]) => [LABELS[name] ?? format.words(name), value(name, each)]);
   const parent = ["Parent’s strength", parentStrength && format.words(parentStrength)];
-  return card({ title: "Profile" }, pairs.length ? facts([...pairs, parent], "pairs padded") : none("No firmographics on file."));
+  return card(
+    { title: "Profile" },
+    pairs.length ? facts([...pairs, parent], "pairs padded") : none("No firmographics on file."),
+  );
 }

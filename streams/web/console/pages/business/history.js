@@ -7,6 +7,7 @@ import { modelTitle, nothing } from "../../parts/marks.js";
 import { empty } from "../../parts/states.js";
 
 const FEWEST_DAYS = 28;
+const PIN_PERCENT = 4;
 const DAY = 86_400_000;
 
 export function history(business, { model }, models, choice) {
@@ -15,7 +16,9 @@ export function history(business, { model }, models, choice) {
   const drawn = points.some((point) => point.score !== null);
   return card(
     { title: "History", note: modelTitle(models, model), tools: choice },
-    drawn ? chart(points, business, scale, models) : empty("info", "No history yet", "The line starts with the first score."),
+    drawn
+      ? chart(points, business, scale, models)
+      : empty("info", "No history yet", "The line starts with the first score."),
     drawn && h("details.padded", h("summary", "As a table"), asTable(points)),
   );
 }
@@ -38,11 +41,21 @@ function chart(points, { as_of: today, cases }, scale, models) {
     area += `M${from} 100V${height}H${to}V100z`;
   });
 
-  const events = legalEvents(cases).filter((event) => x(event.day) >= 0 && x(event.day) <= 100);
-  const tone = (event) => models.failure_kinds.includes(event.kind) && "failure";
+  // Events too close to tell apart share a pin.
+  const pins = [];
+  for (const event of legalEvents(cases).filter(({ day }) => x(day) >= 0 && x(day) <= 100)) {
+    if (pins.length && x(event.day) - x(pins.at(-1)[0].day) < PIN_PERCENT) pins.at(-1).push(event);
+    else pins.push([event]);
+  }
+  const tone = (pin) => pin.some((event) => models.failure_kinds.includes(event.kind)) && "failure";
+  const told = (pin) => pin.map((event) => `${event.text}, ${format.day(event.day)}`).join("; ");
   const dot = (point) =>
-    h("i.dot", { style: `left: ${x(point.as_of)}%; top: ${y(level(point))}%`, "data-tip": `${point.score} · ${format.shortDay(point.as_of)}` });
-  const flag = (event, place) => h("i.flag", { class: tone(event), style: `left: ${x(event.day)}%`, title: event.text }, h("b.pin", place + 1));
+    h("i.dot", {
+      style: `left: ${x(point.as_of)}%; top: ${y(level(point))}%`,
+      "data-tip": `${point.score} · ${format.shortDay(point.as_of)}`,
+    });
+  const flag = (pin, place) =>
+    h("i.flag", { class: tone(pin), style: `left: ${x(pin[0].day)}%`, title: told(pin) }, h("b.pin", place + 1));
   const dayLabel = end - start > 330 * DAY ? format.day : format.shortDay;
   const summary = `From ${scored[0].score} on ${format.day(scored[0].as_of)} to ${scored.at(-1).score} on ${format.day(scored.at(-1).as_of)}`;
   return h(
@@ -51,13 +64,23 @@ function chart(points, { as_of: today, cases }, scale, models) {
       "div.plot",
       { role: "img", "aria-label": summary },
       ticks.map((tick) => h("span.level", { style: `top: ${y(tick)}%` }, h("b", tick))),
-      [0, 1, 2, 3].map((third) => h("span.date", { style: `left: ${(100 * third) / 3}%` }, dayLabel(start + ((end - start) * third) / 3))),
-      h("svg", { viewBox: "0 0 100 100", preserveAspectRatio: "none" }, h("path.area", { d: area }), h("path.line", { d: line })),
-      events.map(flag),
+      [0, 1, 2, 3].map((third) =>
+        h("span.date", { style: `left: ${(100 * third) / 3}%` }, dayLabel(start + ((end - start) * third) / 3)),
+      ),
+      h(
+        "svg",
+        { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
+        h("path.area", { d: area }),
+        h("path.line", { d: line }),
+      ),
+      pins.map(flag),
       scored.map(dot),
     ),
-    events.length > 0 &&
-      h("figcaption", events.map((event, place) => h("span", { class: tone(event) }, h("b.pin", place + 1), `${event.text}, ${format.day(event.day)}`))),
+    pins.length > 0 &&
+      h(
+        "figcaption",
+        pins.map((pin, place) => h("span", { class: tone(pin) }, h("b.pin", place + 1), told(pin))),
+      ),
   );
 }
 

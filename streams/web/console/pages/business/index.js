@@ -22,19 +22,26 @@ export async function showBusiness({ name: duns, query, status, models }) {
   const title = business.name || business.duns;
   const modelled = business.scores.filter((score) => score.model);
   const chosen = modelled.find((score) => score.model === query.model) ?? modelled[0];
-  const modelTab = (score) => [marks.modelTitle(models, score.model), amended({ model: score.model }), score === chosen];
+  const modelTab = (score) => [
+    marks.modelTitle(models, score.model),
+    amended({ model: score.model }),
+    score === chosen,
+  ];
   const choice = modelled.length > 1 && tabs("Model", modelled.map(modelTab));
   const subtitle = [business.name && business.duns, format.country(business.country), business.firmographics.address];
   return {
     title,
     body: [
-      heading(title, subtitle.filter(Boolean).join(" · "), h("span.verdict", marks.segment(business.segment, " risk"))),
+      heading(title, subtitle.filter(Boolean).join(" · "), h("div.verdict", marks.risk(business, " risk"))),
       h("div.notices", notices(business, models)),
       h(
         "div.dossier",
         h(
           "div.stack",
-          h("div.scores", business.scores.map((score) => scoreCard(score, models))),
+          h(
+            "div.scores",
+            business.scores.map((score) => scoreCard(score, models)),
+          ),
           chosen ? history(business, chosen, models, choice) : null,
           chosen ? points(business, chosen, models) : null,
           invoices(business, query),
@@ -59,8 +66,21 @@ function notices({ duns, cases, scores, family, firmographics }, models) {
   const scoredAs = scores[0]?.scored_as ?? duns;
   const headquarters = family.find((relative) => relative.duns === scoredAs)?.name || scoredAs;
   return [
-    failures.map((each) => notice("critical", h("strong", format.caseKind(each.kind)), ` filed on ${format.day(each.filed_on)}, and still open.`)),
+    failures.map((each) =>
+      notice(
+        "critical",
+        h("strong", format.caseKind(each.kind)),
+        ` filed on ${format.day(each.filed_on)}, and still open.`,
+      ),
+    ),
     firmographics.status === "out_of_business" ? notice("critical", h("strong", "Out of business.")) : [],
-    scoredAs === duns ? [] : notice("info", "A branch: these are the scores of its headquarters, ", h("a", { href: link("businesses", scoredAs) }, headquarters), "."),
+    scoredAs === duns
+      ? []
+      : notice(
+          "info",
+          "A branch: these are the scores of its headquarters, ",
+          h("a", { href: link("businesses", scoredAs) }, headquarters),
+          ".",
+        ),
   ];
 }

@@ -16,20 +16,41 @@ export function points({ explanations }, score, models) {
       h("th", { scope: "row" }, format.words(characteristic), text && h("small", text)),
       h("td.number.value", inWords(value)),
       h("td.number", format.signed(points)),
-      h("td.loss", lost > 0 && h("div", h("span.lost", format.signed(-lost)), h("i", { style: `--share: ${lost / lines[0].points_lost}` }))),
+      h(
+        "td.loss",
+        lost > 0 &&
+          h("div", h("span.lost", format.signed(-lost)), h("i", { style: `--share: ${lost / lines[0].points_lost}` })),
+      ),
     );
-  const sum = (label, value) => h("tr", h("th", { scope: "row" }, label), h("td.value"), h("td.number", value), h("td"));
+  const sum = (label, value) =>
+    h("tr", h("th", { scope: "row" }, label), h("td.value"), h("td.number", value), h("td"));
   const moved = score.score !== null && score.score !== explanation.card_score;
   const column = (title, kind) => h("th", { scope: "col", class: kind }, title);
   return card(
-    { title: "The points behind the score", note: `${modelTitle(models, score.model)}, scorecard ${explanation.scorecard}, version ${score.model_version}` },
+    {
+      title: "The points behind the score",
+      note: `${modelTitle(models, score.model)}, scorecard ${explanation.scorecard}, version ${score.model_version}`,
+    },
     h(
       "table.points",
-      h("thead", h("tr", column("Characteristic"), column("Value", "number value"), column("Points", "number"), column("Below the best"))),
+      h(
+        "thead",
+        h(
+          "tr",
+          column("Characteristic"),
+          column("Value", "number value"),
+          column("Points", "number"),
+          column("Below the best"),
+        ),
+      ),
       h("tbody", sum("Where the card starts", explanation.intercept), lines.map(line)),
       h(
         "tfoot",
-        moved && sum(score.rule ? `Rule: ${score.reasons[0].text}` : "The scale ends here", format.signed(score.score - explanation.card_score)),
+        moved &&
+          sum(
+            score.rule ? `Rule: ${score.reasons[0].text}` : "The scale ends here",
+            format.signed(score.score - explanation.card_score),
+          ),
         sum("Score", moved ? score.score : explanation.card_score),
       ),
     ),

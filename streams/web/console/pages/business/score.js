@@ -5,22 +5,42 @@ import * as format from "../../format.js";
 import { card, facts } from "../../parts/layout.js";
 import { modelTitle } from "../../parts/marks.js";
 
+const PREDICTS = {
+  us_collections: "Placement for collection within 6 months",
+  us_sbfe: "Severe arrears or bankruptcy within 12 months",
+  uk_delinquency: "90+ days late, or failure, within 12 months",
+  hk_financial_stress: "Failure with loss to creditors within 12 months",
+  at_failure: "Failure with loss to creditors within 12 months",
+};
+
 export function scoreCard(score, models) {
   const scale = models.items.find((each) => each.model === score.model);
   const scored = score.status !== "not_scored";
   const reason = ({ text, points_lost: lost }) =>
-    h("li", h("span", text), lost === null ? h("span.tag.caution", "Rule") : h("span.lost", { title: "Points lost" }, format.signed(-lost)));
+    h(
+      "li",
+      h("span", text),
+      lost === null ? h("span.tag.caution", "Rule") : h("span.lost", { title: "Points lost" }, format.signed(-lost)),
+    );
   return card(
-    { title: modelTitle(models, score.model), tools: score.model_version?.includes("starter") && h("span.tag", "Starter card") },
+    {
+      title: modelTitle(models, score.model),
+      note: PREDICTS[score.model],
+      tools: score.model_version?.includes("starter") && h("span.tag", "Starter card"),
+    },
     h(
       "div.padded.score",
-      h("p.figure", scored ? score.score : h("span.muted", "Not scored"), score.status === "overridden" && h("span.tag.caution", "Set by a rule")),
+      h(
+        "p.figure",
+        scored ? score.score : h("span.muted", "Not scored"),
+        score.status === "overridden" && h("span.tag.caution", "Set by a rule"),
+      ),
       scored && ruler(score.score, scale),
       facts(
         [
           ["Percentile", score.percentile],
           ["Class", score.risk_class],
-          ["Chance of going bad", score.probability !== null && format.probability(score.probability)],
+          ["Probability", score.probability !== null && format.probability(score.probability)],
           ["Payment index", score.payment_index],
         ],
         "figures",
@@ -35,12 +55,21 @@ function ruler(score, { lowest, highest, classes }) {
   const band = ({ risk_class: name, lowest: from }, place) => {
     const width = share(classes[place + 1]?.lowest ?? highest) - share(from);
     const tone = Math.round((4 * place) / (classes.length - 1));
-    return h("span", { class: `band-${tone}`, style: `width: ${width}%`, title: `Class ${name}, from ${from}` }, h("b", width > 4 && name));
+    return h(
+      "span",
+      { class: `band-${tone}`, style: `width: ${width}%`, title: `Class ${name}, from ${from}` },
+      h("b", width > 4 && name),
+    );
   };
   return h(
     "div.ruler",
     { role: "img", "aria-label": `${score} on a scale from ${lowest}, the riskiest, to ${highest}` },
-    h("div.bands", { class: !classes.length && "smooth" }, classes.map(band), h("i", { style: `left: ${share(score)}%` })),
+    h(
+      "div.bands",
+      { class: !classes.length && "smooth" },
+      classes.map(band),
+      h("i", { style: `left: ${share(score)}%` }),
+    ),
     h("div.ends", h("span", `${lowest} · riskier`), h("span", `safer · ${highest}`)),
   );
 }

@@ -27,7 +27,10 @@ export function heatMap(route, exposure, currency, query) {
   const rows = exposure.filter((row) => row.currency === currency);
   const columns = Object.keys(COLUMNS);
   // Money that is not yet due usually dwarfs the rest, so each hue has a scale of its own.
-  const largest = (hue) => Math.max(...columns.filter((each) => COLUMNS[each][2] === hue).flatMap((each) => rows.map((row) => Math.abs(row[each]))));
+  const largest = (hue) =>
+    Math.max(
+      ...columns.filter((each) => COLUMNS[each][2] === hue).flatMap((each) => rows.map((row) => Math.abs(row[each]))),
+    );
 
   const cell = (row, column) => {
     const [, meaning, hue] = COLUMNS[column];
@@ -51,15 +54,38 @@ export function heatMap(route, exposure, currency, query) {
   };
   const footing = (column) => {
     const total = format.sum(rows.map((row) => row[column]));
-    return h("td", { title: `${format.money(total)} ${currency}` }, Number(total) ? format.roughly(total) : marks.nothing());
+    return h(
+      "td",
+      { title: `${format.money(total)} ${currency}` },
+      Number(total) ? format.roughly(total) : marks.nothing(),
+    );
   };
 
   const grid = h(
     "table.heat-map",
-    h("thead", h("tr", h("th", { scope: "col" }, "Risk"), columns.map((column) => h("th", { scope: "col" }, COLUMNS[column][0])))),
-    h("tbody", rows.map((row) => h("tr", h("th", { scope: "row" }, marks.segment(row.segment)), columns.map((column) => cell(row, column))))),
+    h(
+      "thead",
+      h(
+        "tr",
+        h("th", { scope: "col" }, "Risk"),
+        columns.map((column) => h("th", { scope: "col" }, COLUMNS[column][0])),
+      ),
+    ),
+    h(
+      "tbody",
+      rows.map((row) =>
+        h(
+          "tr",
+          h("th", { scope: "row" }, marks.segment(row.segment)),
+          columns.map((column) => cell(row, column)),
+        ),
+      ),
+    ),
     h("tfoot", h("tr", h("th", { scope: "row" }, "All"), columns.map(footing))),
   );
-  const note = `Open invoices in ${currency}, by days past due. A stronger colour is more money. Choose a cell for its accounts.`;
-  return card({ title: "Exposure", note, tools: exportButton(`${route}/exposure.csv`, {}, "exposure") }, h("div.scrolls", grid));
+  const note = `Open invoices in ${currency}, by risk and days past due. Each cell opens its accounts.`;
+  return card(
+    { title: "Exposure", note, tools: exportButton(`${route}/exposure.csv`, {}, "exposure") },
+    h("div.scrolls", grid),
+  );
 }

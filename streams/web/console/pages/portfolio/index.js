@@ -37,11 +37,15 @@ async function show({ name, query, models }) {
       heading(
         ["Portfolio ", h("span.muted", "/ "), portfolio],
         `${format.counted(accounts({ currencies }), "open account")} in ${format.counted(currencies.length, "currency", "currencies")}`,
-        currencies.length > 1 && tabs("Currency", currencies.toSorted((a, b) => a.currency.localeCompare(b.currency)).map(currencyTab)),
-        choices.length > 1 && select("Portfolio", choices, portfolio, (chosen) => (location.hash = link("portfolios", chosen))),
+        currencies.length > 1 &&
+          tabs("Currency", currencies.toSorted((a, b) => a.currency.localeCompare(b.currency)).map(currencyTab)),
+        choices.length > 1 &&
+          select("Portfolio", choices, portfolio, (chosen) => (location.hash = link("portfolios", chosen))),
       ),
       totals ? tiles(totals) : null,
-      totals ? h("div.overview", heatMap(route, exposure.items, totals.currency, query), movers(moves.items, models)) : null,
+      totals
+        ? h("div.overview", heatMap(route, exposure.items, totals.currency, query), movers(moves.items, models))
+        : null,
       list,
     ],
   };
@@ -49,9 +53,20 @@ async function show({ name, query, models }) {
 
 function tiles({ currency, accounts, balance, past_due: pastDue, priorities }) {
   const tile = (label, amount, note, tone) =>
-    h("div.card.tile", { class: tone }, h("dt", label), h("dd.figure", format.money(amount), h("small", ` ${currency}`)), h("dd.muted", note));
+    h(
+      "div.card.tile",
+      { class: tone },
+      h("dt", label),
+      h("dd.figure", format.money(amount), h("small", ` ${currency}`)),
+      h("dd.muted", note),
+    );
   const urgent = (priority) =>
-    tile(`Priority ${priority}`, priorities[priority].balance, `Owed by ${format.counted(priorities[priority].accounts, "account")}`, `p${priority}`);
+    tile(
+      `Priority ${priority}`,
+      priorities[priority].balance,
+      `Owed by ${format.counted(priorities[priority].accounts, "account")}`,
+      `p${priority}`,
+    );
   return h(
     "dl.tiles",
     tile("Open balance", balance, format.counted(accounts, "account")),
@@ -62,11 +77,22 @@ function tiles({ currency, accounts, balance, past_due: pastDue, priorities }) {
 }
 
 function welcome() {
-  const invoice = { type: "receivable", duns: "local:C-17", as_of: "2026-01-05", portfolio: "main", invoice: "1001", due_on: "2026-02-04", amount: 1250 };
+  const invoice = {
+    type: "receivable",
+    duns: "local:C-17",
+    as_of: "2026-01-05",
+    portfolio: "main",
+    invoice: "1001",
+    due_on: "2026-02-04",
+    amount: 1250,
+  };
   return empty(
     "grid",
     "No invoices yet",
     "Send your ledger with creditstream publish, or post an invoice to the API. This page fills in as they arrive.",
-    h("pre", `curl ${new URL("v1/events", location.href)} \\\n  --json '${JSON.stringify(invoice, null, 1).replace(/\n */g, " ")}'`),
+    h(
+      "pre",
+      `curl ${new URL("v1/events", location.href)} \\\n  --json '${JSON.stringify(invoice, null, 1).replace(/\n */g, " ")}'`,
+    ),
   );
 }

@@ -16,10 +16,17 @@ export function movers(moves, models) {
         h("a", { href: link("businesses", duns, { model }) }, name || duns),
         h("small", `${rule ? format.caseKind(rule) : modelTitle(models, model)} · ${previous} → ${current}`),
       ),
-      h("span.tag", { class: current < previous ? "bad" : "good" }, icon(current < previous ? "down" : "up"), format.signed(current - previous)),
+      h(
+        "span.tag",
+        { class: current < previous ? "bad" : "good" },
+        icon(current < previous ? "down" : "up"),
+        format.signed(current - previous),
+      ),
     );
   return card(
     { title: "Biggest movers", note: moves.length > 0 && `Debtors’ scores on ${format.day(moves[0].as_of)}` },
-    moves.length ? h("ul.rows.movers", moves.map(item)) : empty("done", "No score has moved", "The day’s largest changes will be listed here."),
+    moves.length
+      ? h("ul.rows.movers", moves.map(item))
+      : empty("done", "No score has moved", "The day’s largest changes will be listed here."),
   );
 }

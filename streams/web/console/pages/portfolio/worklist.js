@@ -11,22 +11,48 @@ import * as marks from "../../parts/marks.js";
 import { empty } from "../../parts/states.js";
 import { COLUMNS } from "./heat-map.js";
 
-const risk = (row) => h("div", marks.segment(row.segment), row.segment_source === "insolvency" && h("small.alarm", "Insolvent"));
-
-const PRIORITY = { title: "Priority", kind: "badge", cell: (row) => (row.priority ? marks.priority(row.priority) : marks.nothing()) };
+const PRIORITY = {
+  title: "Priority",
+  kind: "badge",
+  cell: (row) => (row.priority ? marks.priority(row.priority) : marks.nothing()),
+};
 const BUSINESS = { title: "Business", kind: "lead", cell: marks.business };
-const RISK = { title: "Risk", cell: risk };
-const DAYS = { title: "Days late", kind: "number", cell: (row) => (row.days_past_due ? format.count(row.days_past_due) : marks.nothing()) };
-const PAST_DUE = { title: "Past due", kind: "number", cell: (row) => (Number(row.past_due) ? marks.amount(row.past_due, row.currency) : marks.nothing()) };
-const BALANCE = { title: "Balance", kind: "number", cell: (row) => (row.balance ? marks.amount(row.balance, row.currency) : marks.nothing()) };
-const ACTION = { title: "Action", kind: "prose", cell: (row) => row.action ?? "Nothing to collect: its credits cover its invoices" };
-const IN_CELL = { title: "In this cell", kind: "number", cell: (row) => h("strong", marks.amount(row.amount, row.currency)) };
+const RISK = { title: "Risk", cell: marks.risk };
+const DAYS = {
+  title: "Days late",
+  kind: "number",
+  cell: (row) => (row.days_past_due ? format.count(row.days_past_due) : marks.nothing()),
+};
+const PAST_DUE = {
+  title: "Past due",
+  kind: "number",
+  cell: (row) => (Number(row.past_due) ? marks.amount(row.past_due, row.currency) : marks.nothing()),
+};
+const BALANCE = {
+  title: "Balance",
+  kind: "number",
+  cell: (row) => (row.balance ? marks.amount(row.balance, row.currency) : marks.nothing()),
+};
+const ACTION = {
+  title: "Action",
+  kind: "prose",
+  cell: (row) => row.action ?? "Nothing to collect: its credits cover its invoices",
+};
+const IN_CELL = {
+  title: "In this cell",
+  kind: "number",
+  cell: (row) => h("strong", marks.amount(row.amount, row.currency)),
+};
 
 export async function worklist(route, query, currencies) {
   const filters = { q: query.q, priority: query.priority, segment: query.risk, aging: query.aging, currency: query.in };
   const page = await get(`${route}/worklist`, { ...filters, ...paging() });
   const filtered = Object.values(filters).some(Boolean);
-  const clear = h("a.button", { href: amended({ q: null, priority: null, risk: null, aging: null, in: null }) }, "Clear the filters");
+  const clear = h(
+    "a.button",
+    { href: amended({ q: null, priority: null, risk: null, aging: null, in: null }) },
+    "Clear the filters",
+  );
   const none = filtered
     ? empty("search", "No account matches", clear)
     : empty("done", "Nothing to collect", "No account in this portfolio has an open balance.");
@@ -40,12 +66,25 @@ export async function worklist(route, query, currencies) {
     h(
       "div.filters",
       searchFilter("Filter by name or number"),
-      filter("priority", "Priority", "Any priority", format.PRIORITIES.map((each) => [each, `Priority ${each}`])),
+      filter(
+        "priority",
+        "Priority",
+        "Any priority",
+        format.PRIORITIES.map((each) => [each, `Priority ${each}`]),
+      ),
       filter("risk", "Risk", "Any risk", Object.entries(format.SEGMENTS)),
       filter("aging", "Ageing", "Any age", Object.entries(format.AGINGS)),
-      currencies.length > 1 && filter("in", "Currency of the worklist", "All currencies", currencies.map(({ currency }) => [currency, currency]).sort()),
+      currencies.length > 1 &&
+        filter(
+          "in",
+          "Currency of the worklist",
+          "All currencies",
+          currencies.map(({ currency }) => [currency, currency]).sort(),
+        ),
     ),
-    page.items.length ? table([PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, BALANCE, ACTION], page.items, (row) => row.currency + row.duns) : none,
+    page.items.length
+      ? table([PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, BALANCE, ACTION], page.items, (row) => row.currency + row.duns)
+      : none,
     pager(page),
   );
 }
@@ -64,7 +103,9 @@ export async function cellAccounts(route, { currency, segment, column }) {
         h("a.button", { href: amended({ segment: null, column: null }) }, icon("close"), "Back to the worklist"),
       ],
     },
-    rows.length ? table([PRIORITY, BUSINESS, IN_CELL, DAYS, BALANCE, ACTION], rows, (row) => row.duns) : empty("done", "This cell is empty now"),
+    rows.length
+      ? table([PRIORITY, BUSINESS, IN_CELL, DAYS, BALANCE, ACTION], rows, (row) => row.duns)
+      : empty("done", "This cell is empty now"),
     pager(page),
   );
 }
