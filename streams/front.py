@@ -8,16 +8,28 @@ from pathlib import Path
 from threading import Event
 
 from streams.embedded.runtime import exclusive_use
+from streams.errors import UsageError
 from streams.monitor import Monitor
 from streams.readmodel.outbox import follow_outbox
 from streams.readmodel.store import ReadModel
 from streams.settings import Settings
 from streams.web.app import build_app
 from streams.web.backend import Backend
+from streams.web.guard import require_tokens_off_loopback
 from streams.web.intake import Inbox, Intake
 from streams.web.server import listening
 
 FOLDER = "console"
+
+
+def require_secrets(settings: Settings) -> None:
+    """Asked only of the process that needs them, so that others can share its settings file without them."""
+    require_tokens_off_loopback(settings)
+    for name, endpoint in settings.webhooks.items():
+        if not endpoint.secret:
+            raise UsageError(
+                f"setting webhooks.{name}.secret: is required, or CREDITSTREAM_WEBHOOKS__{name.upper()}__SECRET"
+            )
 
 
 @contextmanager

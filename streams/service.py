@@ -34,10 +34,9 @@ def serve(settings: Settings) -> None:
             log.info("Worker for %s, listening on %s", settings.kafka, url)
             asyncio.run(work(settings, folder, monitor, stop))
     else:
-        from streams.front import open_front
-        from streams.web.guard import require_tokens_off_loopback
+        from streams.front import open_front, require_secrets
 
-        require_tokens_off_loopback(settings)
+        require_secrets(settings)
         with open_embedded(folder, settings) as embedded, open_front(folder, settings, monitor, stop) as url:
             log.info("Embedded on %s, with the console and the API on %s", folder, url)
             embedded.serve(settings, monitor, stop)
@@ -45,10 +44,9 @@ def serve(settings: Settings) -> None:
 
 def serve_console(settings: Settings, *, rebuild: bool) -> None:
     """The API, the console and webhooks beside Kafka workers, until SIGTERM or SIGINT."""
-    from streams.front import open_front
-    from streams.web.guard import require_tokens_off_loopback
+    from streams.front import open_front, require_secrets
 
-    require_tokens_off_loopback(settings)
+    require_secrets(settings)
     stop, monitor, folder = _start(settings)
     with open_front(folder, settings, monitor, stop, rebuild=rebuild) as url:
         log.info("Following %s, with the console and the API on %s", settings.kafka, url)

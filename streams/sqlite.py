@@ -12,11 +12,11 @@ _BUSY_SECONDS = 60
 
 @contextmanager
 def connected(path: Path) -> Iterator[sqlite3.Connection]:
-    """For one thread at a time. A power cut may undo the last commits, whose work is then simply done again."""
+    """For one thread at a time."""
     try:
         connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         with closing(connection):
-            connection.execute("PRAGMA synchronous = NORMAL")
+            connection.execute("PRAGMA synchronous = FULL")
             yield connection
     except sqlite3.Error as error:
         raise StateError(f"{path}: {error}") from error

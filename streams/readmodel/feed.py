@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, get_args
 from schemas.outputs import Alert, DeadLetter
 from scoring.calendar import Day
 from streams.readmodel.paging import Query
+from streams.readmodel.store import lineage_of
 
 NewsType = Literal["alert", "score_change", "prioritization_change"]
 NEWS_TYPES: tuple[NewsType, ...] = get_args(NewsType)
@@ -22,6 +23,11 @@ class News(NamedTuple):
 
 def newest_place(connection: Connection) -> int:
     return int(connection.execute("SELECT coalesce(max(id), 0) FROM feed").fetchone()[0])
+
+
+def resumed(connection: Connection, lineage: str, place: int) -> int:
+    """The place itself; or the start, where the feed has since been rebuilt or restored from a backup."""
+    return place if lineage == lineage_of(connection) and place <= newest_place(connection) else 0
 
 
 def news_after(

@@ -13,6 +13,7 @@ from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName, Priority, Segmen
 from scoring.calendar import as_date
 from scoring.priority import EXPOSURE_COLUMNS
 from streams.readmodel.paging import Query
+from streams.readmodel.store import day_of
 
 Bucket = Literal[
     "current",
@@ -123,13 +124,14 @@ def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Que
 
 
 def movers(connection: Connection, portfolio: str, day: date | None, limit: int) -> list[ScoreMove]:
-    """Each debtor's largest move, largest first. With no day, of the last day on which a debtor's score moved."""
+    """Each debtor's largest move, largest first. With no day, of the last in a week on which any moved."""
+    last = day.toordinal() if day else day_of(connection)
     rows = connection.execute(
         """SELECT duns, name, day, model, opening, score, rule FROM history JOIN businesses USING (duns)
         WHERE move > 0 AND day BETWEEN ? AND ?
             AND EXISTS (SELECT 1 FROM accounts WHERE accounts.duns = history.duns AND portfolio = ?)
         ORDER BY day DESC, move DESC""",
-        ((day or date.min).toordinal(), (day or date.max).toordinal(), portfolio),
+        (last if day else last - 6, last, portfolio),
     )
     found: dict[str, ScoreMove] = {}
     for duns, name, moved_on, model, previous, current, rule in rows:

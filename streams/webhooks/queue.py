@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from scoring.calendar import Day
 from streams.errors import StateError
-from streams.readmodel.feed import news_after
+from streams.readmodel.feed import news_after, resumed
 from streams.readmodel.store import ReadModel, lineage_of
 from streams.sqlite import connected, create, format_of, transaction
 from streams.webhooks.settings import Endpoint
@@ -46,6 +46,8 @@ def open_queues(folder: Path) -> Iterator[Connection]:
             raise StateError(f"{folder / FILE_NAME} is in format {stored}; this release reads up to {FORMAT}")
         if not stored:
             create(connection, _TABLES, FORMAT)
+        # A power cut may then undo the last commits, which only has those events sent again.
+        connection.execute("PRAGMA synchronous = NORMAL")
         yield connection
 
 
@@ -66,8 +68,7 @@ class Queue:
     def fill(self, model: ReadModel, now: float) -> bool:
         """Takes the next stretch of the feed. False when there was none."""
         with model.reading() as feed:
-            lineage = lineage_of(feed)
-            place = self._place if lineage == self._lineage else 0
+            lineage, place = lineage_of(feed), resumed(feed, self._lineage, self._place)
             news, reached = news_after(feed, place, _FEED_AT_A_TIME, self.endpoint.types, self._since)
         if reached <= place:
             return False

@@ -16,7 +16,9 @@ class Endpoint(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     url: SecretStr = Field(description="Kept out of logs, since many a URL holds a credential")
-    secret: SecretStr = Field(description="whsec_, then 24 to 64 random bytes in base64")
+    secret: SecretStr = Field(
+        SecretStr(""), description="whsec_, then 24 to 64 random bytes in base64. Only the process that sends needs it"
+    )
     types: tuple[Literal["alert", "score_change", "prioritization_change"], ...] = Field(
         ("alert", "score_change", "prioritization_change"), min_length=1, description="What to send"
     )
@@ -45,4 +47,5 @@ class Endpoint(BaseModel):
         return secret
 
 
-Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")], Endpoint], Discreet]
+# Lower case, as names from environment variables are.
+Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Discreet]

@@ -60,7 +60,7 @@ async function refresh() {
 }
 
 function onEvent(type, event) {
-  if (type === "alert" && state.status?.caught_up) {
+  if (type === "alert") {
     state.unseenAlerts += 1;
     if (event.severity === "critical") notify(event.message, "critical", event.duns);
   }

@@ -115,7 +115,7 @@ def export_exposure_accounts(backend: Served, accounts: Cell) -> CsvResponse:
 def get_movers(
     backend: Served,
     portfolio: Existing,
-    as_of: Annotated[Date | None, Query(description="Default: the last day on which a debtor's score moved")] = None,
+    as_of: Annotated[Date | None, Query(description="Default: the last day in a week on which any moved")] = None,
     limit: Annotated[int, Query(ge=1, le=100)] = 10,
 ) -> Movers:
     """The debtors whose scores moved most in one day. Models are compared by the change in the odds."""

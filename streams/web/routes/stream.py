@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from schemas.values import Duns
 from schemas.wire import InvalidRecordError
-from streams.readmodel.feed import NEWS_TYPES, News, NewsType, newest_place, news_after
+from streams.readmodel.feed import NEWS_TYPES, News, NewsType, newest_place, news_after, resumed
 from streams.readmodel.store import ReadModel, lineage_of
 from streams.web.backend import Backend, Served
 
@@ -50,11 +50,11 @@ def stream(
     """Changes and alerts as they happen. After a rebuild an old id gets a `reset` event, and then all that is kept."""
     with backend.model.reading() as connection:
         place = Place(lineage_of(connection), newest_place(connection))
-    if (resumed := last_event_id or after) == _FROM_THE_START:
+    if (asked := last_event_id or after) == _FROM_THE_START:
         place = Place(place.lineage, 0)
-    elif found := _ID.fullmatch(resumed):
+    elif found := _ID.fullmatch(asked):
         place = Place(found[1], int(found[2]))
-    elif resumed:
+    elif asked:
         raise InvalidRecordError("Last-Event-ID", "expected an id that this stream gave, or 0 for its start")
     return EventStream(_events(backend, place, set(type or NEWS_TYPES), duns), headers={"X-Accel-Buffering": "no"})
 
@@ -83,9 +83,7 @@ async def _events(backend: Backend, place: Place, types: set[str], duns: str | N
 
 def _next(model: ReadModel, place: Place, types: Collection[str]) -> tuple[Place, list[News], int]:
     with model.reading() as connection:
-        # A place beyond the end was given before a power cut undid the last commits, or before a restore.
-        if (lineage := lineage_of(connection)) != place.lineage or place.number > newest_place(connection):
-            place = Place(lineage, 0)
+        place = Place(lineage_of(connection), resumed(connection, *place))
         return place, *news_after(connection, place.number, _FEED_AT_A_TIME, types)
 
 

@@ -18,6 +18,7 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
     api = Client((await start_with_console(service)).port)
     await page.goto(api.url)
     await expect(page.get_by_text("No invoices yet")).to_be_visible()
+    await expect(page.locator(".topbar")).to_contain_text("Live")
     await page.evaluate("window.neverReloaded = true")
     api.post(company(), *tape(), invoice())
     row = page.locator("#accounts tbody tr", has_text="Works 001")
@@ -27,8 +28,8 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
 
     api.post(case())
 
-    await expect(row).to_contain_text("Insolvent")
     await expect(page.get_by_role("log")).to_contain_text(re.compile("winding.up petition"))
+    await expect(row).to_contain_text("Insolvent")
     await expect(page.get_by_label("Filter by name or number")).to_be_focused()
     await expect(page.get_by_label("Filter by name or number")).to_have_value("works")
     await row.get_by_role("link").click()

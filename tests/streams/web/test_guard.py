@@ -1,6 +1,7 @@
 import pytest
 
 from streams.errors import UsageError
+from streams.front import require_secrets
 from streams.settings import load_settings
 from tests.support.command import creditstream
 from tests.support.events import company
@@ -83,3 +84,12 @@ def test_a_mistaken_secret_is_named_but_not_repeated(tmp_path, text, place):
         load_settings(tmp_path / "settings.toml")
 
     assert "hunter2" not in str(raised.value)
+
+
+def test_only_the_process_that_sends_webhooks_needs_their_secret(tmp_path):
+    (tmp_path / "settings.toml").write_text('[webhooks.erp]\nurl = "https://erp.test"')
+
+    settings = load_settings(tmp_path / "settings.toml")
+
+    with pytest.raises(UsageError, match="CREDITSTREAM_WEBHOOKS__ERP__SECRET"):
+        require_secrets(settings)

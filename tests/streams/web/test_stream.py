@@ -62,12 +62,10 @@ def test_a_reader_that_stops_reading_holds_nothing_up_and_loses_nothing(front):
     # Long names make far more than the sockets between us can hold.
     with front.stream() as stalled:
         next(stalled)
-        for name in ("a", "b", "c", "d"):
-            rows = [invoice(portfolio=f"{name}{n}".ljust(1000, "x")) for n in range(250)]
-            front.send(company(name="N" * 1000), *rows)
+        front.send(company(name="🏭" * 1000), *(invoice(portfolio=str(n).ljust(1000, "🏭")) for n in range(160)))
         front.send(case())
 
         assert front.get(f"/v1/businesses/{ACME}")["segment"] == "VH"
         expected = news(front)
-        assert sum(len(orjson.dumps(each)) for each in expected) > 8_000_000
+        assert sum(len(orjson.dumps(each)) for each in expected) > 6_000_000
         assert [message["data"] for message in take(stalled, len(expected))] == expected

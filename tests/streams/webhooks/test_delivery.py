@@ -139,18 +139,19 @@ def test_a_restart_sends_what_is_owed_and_nothing_that_was_delivered(tmp_path, r
     assert (sent[ACME], sent[OTHER]) == (lanes[ACME], [])
 
 
-@pytest.mark.parametrize(("since", "count"), [(None, 1), (DAY, 4)])
-def test_a_new_endpoint_gets_the_types_and_the_days_that_it_asks_for(tmp_path, receiver, since, count):
+@pytest.mark.parametrize("since", [None, DAY])
+def test_a_new_endpoint_gets_the_types_and_the_days_that_it_asks_for(tmp_path, receiver, since):
     with Front(tmp_path) as front:
         story(front)
 
-    endpoint = receiver.endpoint | {"types": ["alert"], "since": since}
-    with Front(tmp_path, webhooks={"erp": endpoint}, today=DAY + days(1)) as front:
-        front.send(case(duns=OTHER, case_id="c2", as_of=DAY + days(1)))
-        wait_until(lambda: any(event["as_of"] == "2026-07-01" for event in receiver.taken))
-        all_delivered(front, count)
+    endpoint, today = receiver.endpoint | {"types": ["alert"], "since": since}, DAY + days(1)
+    with Front(tmp_path, webhooks={"erp": endpoint}, today=today) as front:
+        front.send(case(duns=OTHER, case_id="c2", as_of=today))
+        wanted = front.items("/v1/alerts", since=since or today)[::-1]
+        all_delivered(front, len(wanted))
 
-    assert [event["type"] for event in receiver.taken] == ["alert"] * count
+    assert by_business(receiver.taken) == by_business(wanted)
+    assert {event["as_of"] for event in wanted} == {str(since or today), str(today)}
 
 
 def test_waits_double_up_to_a_limit_and_honour_retry_after():

@@ -27,6 +27,6 @@ export function movers(moves, models) {
     { title: "Biggest movers", note: moves.length > 0 && `Debtors’ scores on ${format.day(moves[0].as_of)}` },
     moves.length
       ? h("ul.rows.movers", moves.map(item))
-      : empty("done", "No score has moved", "The day’s largest changes will be listed here."),
+      : empty("done", "No score has moved this week", "The day’s largest changes will be listed here."),
   );
 }
