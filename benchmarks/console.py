@@ -1,4 +1,7 @@
-"""How long the console's requests take over HTTP, with a large portfolio in a real `creditstream serve`."""
+"""How long the console's requests take over HTTP, with a large portfolio in a real `creditstream serve`.
+
+The engine scores a thousand made-up accounts. Their outputs fill the read model, copied under new identifiers.
+"""
 
 import argparse
 import json
@@ -7,7 +10,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
-from datetime import date, timedelta
+from datetime import UTC, date, timedelta
 from http.client import HTTPConnection
 from pathlib import Path
 from random import Random
@@ -16,10 +19,19 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from deploy.local_kafka import free_port
+from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import chunks
+from streams.batch import Batch
+from streams.engine.step import Step, admit
+from streams.front import FOLDER
+from streams.readmodel.projection import Projection
+from streams.readmodel.store import ReadModel
+from streams.settings import Settings
+from streams.sqlite import connected
 
 TODAY = date(2026, 6, 30)
+SCORED = 1_000
+BACKLOG = 10_000
 REPEATS = 30
 MAIN = "/v1/portfolios/main"
 REQUESTS = {
@@ -30,15 +42,15 @@ REQUESTS = {
     "worklist_filtered": f"{MAIN}/worklist?priority=4&aging=current&limit=25",
     "worklist_search": f"{MAIN}/worklist?q=works+777&limit=25",
     "business_search": "/v1/businesses?q=works+777&limit=25",
-    "business": "/v1/businesses/100000001",
+    "business": "/v1/businesses/local:0-1",
 }
 
 
-def ledger(accounts: int) -> Iterator[dict[str, Any]]:
+def ledger(prefix: str) -> Iterator[dict[str, Any]]:
     """Each business has a name, a bureau score and one to three open invoices, so that it is one account."""
     random = Random(1)
-    for number in range(1, accounts + 1):
-        common = {"duns": str(100_000_000 + number), "as_of": TODAY}
+    for number in range(SCORED):
+        common = {"duns": f"{prefix}{number}", "as_of": TODAY}
         yield {"type": "firmographic", **common, "name": f"Works {number}", "country": "US", "address": "1 Main St"}
         yield {"type": "bureau_score", **common, "name": "delinquency", "percentile": random.randint(1, 100)}
         for invoice in range(random.randint(1, 3)):
@@ -58,9 +70,25 @@ def fetch(port: int, path: str, body: bytes | None = None) -> Any:
         return json.load(response)
 
 
+def fill(state: Path, accounts: int) -> int:
+    """Returns the outputs applied in each second of CPU time."""
+    steps: list[Step] = []
+    inputs = (admit(encode(event), Source(file="benchmark", line=0), UTC) for event in ledger("local:copy-"))
+    Batch(Settings().engine(), steps.append).load(inputs, TODAY.toordinal())
+    outputs = [(output.topic, encode(output)) for step in steps for output in step.outputs]
+    (state / FOLDER).mkdir(parents=True)
+    model, started, copies = ReadModel(state / FOLDER), time.process_time(), accounts // SCORED
+    with connected(model.path) as connection:
+        for copy in range(copies):
+            renamed = ((topic, body.replace(b"local:copy-", b"local:%d-" % copy)) for topic, body in outputs)
+            unique = ((topic, body.replace(b'"event_id":"', b'"event_id":"%d-' % copy)) for topic, body in renamed)
+            Projection(model, connection).apply(unique, {})
+    return round(copies * len(outputs) / (time.process_time() - started))
+
+
 def accounts_shown(port: int) -> int | None:
     with suppress(ConnectionError):
-        return sum(each["currencies"][0]["accounts"] for each in fetch(port, "/v1/portfolios")["items"])
+        return int(fetch(port, f"{MAIN}/worklist")["total"])
     return None
 
 
@@ -74,17 +102,19 @@ def milliseconds(port: int, path: str) -> dict[str, float]:
 
 
 def measure(accounts: int, state: Path) -> dict[str, object]:
-    port = free_port()
+    rate, port = fill(state, accounts), free_port()
     arguments = ["serve", "--state", str(state), "--port", str(port), "--today", str(TODAY)]
     with subprocess.Popen([sys.executable, "-m", "streams", *arguments]) as service:
         try:
             while (shown := accounts_shown(port)) is None and service.poll() is None:
                 time.sleep(0.2)
-            for events in chunks(ledger(accounts), 10_000) if shown != accounts else ():
-                fetch(port, "/v1/events", encode(events))
-            while accounts_shown(port) != accounts and service.poll() is None:
-                time.sleep(1)
-            return {"accounts": accounts} | {name: milliseconds(port, path) for name, path in REQUESTS.items()}
+            idle = {name: milliseconds(port, path) for name, path in REQUESTS.items()}
+            for prefix in range(BACKLOG // SCORED):
+                fetch(port, "/v1/events", encode(list(ledger(f"local:new{prefix}-"))))
+            busy = {name: milliseconds(port, REQUESTS[name]) for name in ("worklist_first_page", "heat_map")}
+            if accounts_shown(port) == (shown or 0) + BACKLOG:
+                raise RuntimeError("the backlog ran out before the measurement did")
+            return {"accounts": shown, "outputs_per_cpu_second": rate, "idle_ms": idle, "while_scoring_ms": busy}
         finally:
             service.terminate()
 
@@ -92,7 +122,5 @@ def measure(accounts: int, state: Path) -> dict[str, object]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accounts", type=int, default=100_000)
-    parser.add_argument("--state", type=Path, help="A folder to keep, so that a second run need not load again")
-    asked = parser.parse_args()
     with TemporaryDirectory() as scratch:
-        print(json.dumps(measure(asked.accounts, asked.state or Path(scratch)), indent=2))
+        print(json.dumps(measure(parser.parse_args().accounts, Path(scratch)), indent=2))

@@ -50,7 +50,8 @@ class Projection:
                     keep_part(connection, output, body)
                     touched[output.duns] = output if output.parts == 1 else None
                 elif isinstance(output, DeadLetter):
-                    connection.execute("INSERT INTO dead_letters (duns, body) VALUES (?, ?)", (output.duns, body))
+                    letter = output.event_id, output.duns, body
+                    connection.execute("INSERT OR IGNORE INTO dead_letters VALUES (NULL, ?, ?, ?)", letter)
                 else:
                     self._keep_news(output, body)
             totals = Totals(connection)

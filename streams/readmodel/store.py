@@ -58,7 +58,7 @@ CREATE TABLE history (
     status TEXT, rule TEXT, move REAL, PRIMARY KEY (duns, model, day)
 ) WITHOUT ROWID;
 CREATE INDEX movers ON history (day, move) WHERE move > 0;
-CREATE TABLE dead_letters (id INTEGER PRIMARY KEY, duns TEXT, body BLOB)
+CREATE TABLE dead_letters (id INTEGER PRIMARY KEY, event_id TEXT UNIQUE, duns TEXT, body BLOB)
 """
 
 
