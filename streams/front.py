@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from threading import Event
 
+from prometheus_client import Gauge
+
 from streams.embedded.runtime import exclusive_use
 from streams.errors import UsageError
 from streams.monitor import Monitor
@@ -41,6 +43,10 @@ def open_front(
     with ExitStack() as stack:
         stack.enter_context(exclusive_use(folder))
         model = ReadModel(folder, rebuild=rebuild)
+        about = "1 while the API and the console reflect all outputs"
+        Gauge("creditstream_read_model_caught_up", about, registry=monitor.registry).set_function(
+            lambda: model.caught_up
+        )
         intake: Intake
         if settings.kafka:
             from streams.readmodel.kafka import follow_topics

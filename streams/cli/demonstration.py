@@ -1,9 +1,9 @@
 """The demo's story: a year of history, three weeks day by day, the worklist, and then the console with days passing."""
 
+import socket
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -81,24 +81,24 @@ def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, por
 
 def _serve(story: Story, embedded: Embedded, folder: Path, settings: Settings, port: int | None, pace: float) -> None:
     from streams.front import open_front
-    from streams.web.server import CannotListenError
 
     stop, monitor = stop_on_signal(), Monitor(settings.stall_seconds)
-    with ExitStack() as stack:
-        try:
-            settings.port = settings.port if port is None else port
-            url = stack.enter_context(open_front(folder, settings, monitor, stop))
-        except CannotListenError:
-            if port is not None:
-                raise
-            settings.port = 0
-            url = stack.enter_context(open_front(folder, settings, monitor, stop))
+    settings.port = _or_any_free(settings.host, settings.port) if port is None else port
+    with open_front(folder, settings, monitor, stop) as url:
         say(f"The console is at {url}", "bold green")
         say(f"A simulated day passes every {pace:g} seconds. Ctrl-C ends the demo.")
         while not stop.is_set():
             embedded.serve(settings, monitor, _Deadline(stop, pace))
             if (tomorrow := settings.day() + 1) <= story.last_day:
                 story.begin(tomorrow)
+
+
+def _or_any_free(host: str, port: int) -> int:
+    try:
+        socket.create_server((host, port)).close()
+    except OSError:
+        return 0
+    return port
 
 
 class _Deadline(Event):

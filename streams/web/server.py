@@ -11,10 +11,6 @@ from fastapi import FastAPI
 from streams.errors import CreditstreamError
 
 
-class CannotListenError(CreditstreamError):
-    pass
-
-
 @contextmanager
 def listening(app: FastAPI, host: str, port: int) -> Iterator[str]:
     """Serves the app until the block ends, and gives its URL."""
@@ -22,7 +18,7 @@ def listening(app: FastAPI, host: str, port: int) -> Iterator[str]:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ipv6 else socket.AF_INET)
     except OSError as error:
-        raise CannotListenError(f"cannot listen on {host}:{port} ({error.strerror}); name another --port") from None
+        raise CreditstreamError(f"cannot listen on {host}:{port} ({error.strerror}); name another --port") from None
     config = uvicorn.Config(app, log_config=None, log_level="warning", access_log=False, timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     thread = Thread(target=server.run, args=([listener],), name="web", daemon=True)

@@ -72,7 +72,7 @@ function update(node, child) {
     if (name.startsWith("on")) node[name] = value;
     else if (name === "style") node.style.cssText = value ?? "";
     else if (name === "value") {
-      if (node !== document.activeElement) node.value = value ?? "";
+      if (!node.matches("input:focus")) node.value = value ?? "";
     } else if (value === null || value === undefined || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);
   }

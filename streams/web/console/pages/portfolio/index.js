@@ -14,12 +14,13 @@ const MOVERS = 6;
 export default { name: "portfolios", label: "Portfolio", icon: "grid", show };
 
 async function show({ name, query, models }) {
+  const address = location.hash;
   const portfolios = await everything("portfolios");
   if (!portfolios.length) return { title: "Portfolio", body: [heading("Portfolio"), card({}, welcome())] };
   const accounts = (each) => each.currencies.reduce((total, { accounts }) => total + accounts, 0);
   const portfolio = name || portfolios.toSorted((a, b) => accounts(b) - accounts(a))[0].portfolio;
   // The address names the portfolio, so that the page does not move to another as their sizes change.
-  if (!name) location.replace(link("portfolios", portfolio, query));
+  if (!name && location.hash === address) location.replace(link("portfolios", portfolio, query));
 
   const route = path`portfolios/${portfolio}`;
   const currencies = portfolios.find((each) => each.portfolio === portfolio)?.currencies ?? [];
