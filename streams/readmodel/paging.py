@@ -35,10 +35,17 @@ class Query(Generic[T]):
     """Left joins, which add columns but no rows."""
     _conditions: list[str] = field(default_factory=list)
     _values: list[object] = field(default_factory=list)
+    _running_count: str | None = None
 
     def where(self, condition: str, *values: object) -> Self:
         self._conditions.append(condition)
         self._values += values
+        self._running_count = None
+        return self
+
+    def counted_by(self, statement: str) -> Self:
+        """A quicker way to the total, which takes the same values. It holds until the next condition is added."""
+        self._running_count = statement
         return self
 
     def matching(self, **filters: str | Sequence[str] | None) -> Self:
@@ -53,12 +60,14 @@ class Query(Generic[T]):
         """Every word is somewhere in the name or the identifier."""
         for word in text.casefold().split():
             digits = word.replace("-", "")
-            self.where("(instr(search, ?) OR instr(search, ?))", word, digits if digits.isdigit() else word)
+            spellings = {word, digits} if digits.isdigit() else {word}
+            self.where(f"({' OR '.join('instr(search, ?)' for _ in spellings)})", *spellings)
         return self
 
     def page(self, connection: Connection, limit: int, cursor: str | None = None) -> Page[T]:
         rows = self._rows(connection, limit + 1, _place(cursor, len(self.order)) if cursor else []).fetchall()
-        (total,) = connection.execute(f"SELECT count(*) FROM {self.table} {self._where()}", self._values).fetchone()
+        count = self._running_count or f"SELECT count(*) FROM {self.table} {self._where()}"
+        total = connection.execute(count, self._values).fetchone()[0] if cursor or len(rows) > limit else len(rows)
         keys = len(self.order)
         return Page(
             items=[self.item(*row[keys:]) for row in rows[:limit]],

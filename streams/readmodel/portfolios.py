@@ -110,7 +110,8 @@ def exposure(connection: Connection, portfolio: str) -> list[CountedExposureRow]
 
 def worklist(portfolio: str) -> Query[WorklistRow]:
     rows = Query("accounts", "body", ("rank", "duns", "currency"), WorklistRow.model_validate_json)
-    return rows.matching(portfolio=portfolio)
+    count = "SELECT coalesce(sum(accounts), 0) FROM totals WHERE portfolio = ? AND measure = 'balance'"
+    return rows.matching(portfolio=portfolio).counted_by(count)
 
 
 def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Query[CellAccount]:

@@ -30,7 +30,7 @@ def test_the_worklist_is_the_command_s_page_by_page_and_filtered(economy):
     assert len(expected) > 10
     assert economy.items(f"{MAIN}/worklist", limit=4) == expected
     wanted = [row for row in expected if row["priority"] in ("4", "5") and row["currency"] == "USD"]
-    assert economy.items(f"{MAIN}/worklist", priority=["4", "5"], currency="usd") == wanted != []
+    assert economy.items(f"{MAIN}/worklist", priority=["4", "5"], currency="usd", limit=2) == wanted != []
     assert [row["duns"] for row in economy.csv(f"{MAIN}/worklist.csv")] == [row["duns"] for row in expected]
     (main,) = [each for each in economy.items("/v1/portfolios", limit=1) if each["portfolio"] == "main"]
     for totals in main["currencies"]:
