@@ -34,6 +34,11 @@ class RiskClass(Record):
     lowest: int
 
 
+class Knot(Record):
+    score: int
+    percentile: int
+
+
 class ModelScale(Record):
     model: ModelName
     title: str
@@ -41,6 +46,7 @@ class ModelScale(Record):
     lowest: int
     highest: int
     classes: list[RiskClass] = Field(description="Riskiest first")
+    percentiles: list[Knot] = Field(description="Rising, and linear between; empty where the model gives none")
 
 
 class Models(Record):
@@ -74,6 +80,7 @@ def list_models() -> Models:
             lowest=scale_of(name).lowest,
             highest=scale_of(name).highest,
             classes=[RiskClass(risk_class=label, lowest=lowest) for lowest, label in scale_of(name).classes],
+            percentiles=[Knot(score=score, percentile=reached) for score, reached in scale_of(name).percentiles],
         )
         for name, model in MODELS.items()
     ]

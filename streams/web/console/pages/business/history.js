@@ -25,7 +25,13 @@ export function history(business, { model }, models, choice) {
 
 function chart(points, { as_of: today, cases }, scale, models) {
   const end = Date.parse(today);
-  const start = Math.min(Date.parse(points[0].as_of), end - FEWEST_DAYS * DAY);
+  const events = legalEvents(cases).filter(({ day }) => day <= today);
+  const lastYears = events.map(({ day }) => Date.parse(day)).filter((time) => end - time <= 365 * DAY);
+  const start = Math.min(
+    Date.parse(points[0].as_of),
+    end - FEWEST_DAYS * DAY,
+    ...lastYears.map((time) => time - 7 * DAY),
+  );
   // A rule can set a score, such as -1, that is off the scale. It is drawn at the foot.
   const level = (point) => Math.max(point.score, scale.lowest);
   const scored = points.filter((point) => point.score !== null);
@@ -43,7 +49,7 @@ function chart(points, { as_of: today, cases }, scale, models) {
 
   // Events too close to tell apart share a pin.
   const pins = [];
-  for (const event of legalEvents(cases).filter(({ day }) => x(day) >= 0 && x(day) <= 100)) {
+  for (const event of events.filter(({ day }) => x(day) >= 0)) {
     if (pins.length && x(event.day) - x(pins.at(-1)[0].day) < PIN_PERCENT) pins.at(-1).push(event);
     else pins.push([event]);
   }
@@ -93,9 +99,9 @@ function legalEvents(cases) {
 }
 
 function roundTicks(low, high) {
-  const step = [5, 10, 20, 50, 100, 200].find((each) => (high - low) / each <= 4) ?? 250;
+  const step = [10, 20, 50, 100, 200].find((each) => (high - low) / each <= 4) ?? 250;
   const first = Math.ceil(low / step - 1) * step;
-  return Array.from({ length: Math.floor((high - first) / step) + 2 }, (_, place) => first + place * step);
+  return Array.from({ length: Math.max(Math.floor((high - first) / step) + 2, 4) }, (_, place) => first + place * step);
 }
 
 function asTable(points) {

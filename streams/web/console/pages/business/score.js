@@ -5,6 +5,7 @@ import * as format from "../../format.js";
 import { card, facts } from "../../parts/layout.js";
 import { modelTitle } from "../../parts/marks.js";
 
+const MIDDLES_OF_THE_SEGMENTS = [5, 18, 38, 63, 88];
 const PREDICTS = {
   us_collections: "Placement for collection within 6 months",
   us_sbfe: "Severe arrears or bankruptcy within 12 months",
@@ -50,7 +51,7 @@ export function scoreCard(score, models) {
   );
 }
 
-function ruler(score, { lowest, highest, classes }) {
+function ruler(score, { lowest, highest, classes, percentiles }) {
   const share = (value) => (100 * (Math.min(Math.max(value, lowest), highest) - lowest)) / (highest - lowest);
   const band = ({ risk_class: name, lowest: from }, place) => {
     const width = share(classes[place + 1]?.lowest ?? highest) - share(from);
@@ -61,12 +62,16 @@ function ruler(score, { lowest, highest, classes }) {
       h("b", width > 4 && name),
     );
   };
+  // Most of a scale can lie above the best percentile, so where percentiles are known the colours follow them.
+  const stop = (middle, tone) =>
+    `--stop-${tone}: ${share(percentiles.find((each) => each.percentile >= middle).score)}%`;
+  const style = percentiles.length ? MIDDLES_OF_THE_SEGMENTS.map(stop).join(";") : null;
   return h(
     "div.ruler",
     { role: "img", "aria-label": `${score} on a scale from ${lowest}, the riskiest, to ${highest}` },
     h(
       "div.bands",
-      { class: !classes.length && "smooth" },
+      { class: !classes.length && "smooth", style },
       classes.map(band),
       h("i", { style: `left: ${share(score)}%` }),
     ),
