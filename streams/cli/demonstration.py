@@ -23,7 +23,7 @@ from streams.settings import Settings
 from streams.simulator.economy import simulate
 
 _MONTHS_BEFORE, _MONTHS_AFTER = 14, 60
-_MONTHS_CHARTED = 3
+_MONTHS_CHARTED = 2
 _DAYS_SHOWN = 21
 _LINES_A_DAY = 3
 

@@ -80,7 +80,6 @@ function notices({ duns, cases, scores, family, firmographics }, models) {
           "info",
           "A branch: these are the scores of its headquarters, ",
           h("a", { href: link("businesses", scoredAs) }, headquarters),
-          ".",
         ),
   ];
 }

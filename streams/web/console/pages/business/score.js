@@ -8,7 +8,7 @@ import { modelTitle } from "../../parts/marks.js";
 const MIDDLES_OF_THE_SEGMENTS = [5, 18, 38, 63, 88];
 const PREDICTS = {
   us_collections: "Placement for collection within 6 months",
-  us_sbfe: "Severe arrears or bankruptcy within 12 months",
+  us_sbfe: "Default or bankruptcy within 12 months",
   uk_delinquency: "90+ days late, or failure, within 12 months",
   hk_financial_stress: "Failure with loss to creditors within 12 months",
   at_failure: "Failure with loss to creditors within 12 months",
