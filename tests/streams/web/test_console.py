@@ -52,6 +52,15 @@ async def test_markup_in_users_text_stays_text_on_every_page_and_fits_a_phone(fr
         assert await page.evaluate("document.documentElement.scrollWidth") == 360, name
 
 
+async def test_a_case_that_turns_into_a_petition_is_marked_on_the_day_that_it_did(front, page):
+    front.send(company(), *tape(), case("suit", as_of=DAY - days(20)), case())
+
+    await page.goto(f"{front.url}/#/businesses/{ACME}")
+
+    marks = ["1Case c1 filed, 10 Jun 2026", "2Winding-up petition reported, 30 Jun 2026"]
+    await expect(page.locator("figcaption > span")).to_have_text(marks)
+
+
 async def test_a_credit_manager_works_a_portfolio(front, page):
     debtors = [str(200_000_000 + n) for n in range(30)]
     front.send(company("FR", name="=cmd()"), invoice(due_on=DAY - days(45), amount="1234.56"), company(duns=OTHER))

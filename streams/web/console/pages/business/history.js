@@ -91,10 +91,18 @@ function chart(points, { as_of: today, cases }, scale, models) {
 }
 
 function legalEvents(cases) {
-  const events = cases.flatMap(({ kind, status, filed_on: filedOn, as_of: asOf }) => [
-    { kind, day: filedOn, text: format.caseKind(kind) },
-    ...(status === "open" ? [] : [{ day: asOf, text: `${format.caseKind(kind)} ${status}` }]),
-  ]);
+  const events = cases.flatMap(({ case_id: id, kind, status, filed_on: filedOn, opened_on: openedOn, as_of: asOf }) => {
+    const name = format.caseKind(kind);
+    // A case can change its kind, so one that was reported after its filing may have been filed as something else.
+    const opening =
+      openedOn > filedOn
+        ? [
+            { day: filedOn, text: `Case ${id} filed` },
+            { kind, day: openedOn, text: `${name} reported` },
+          ]
+        : [{ kind, day: filedOn, text: name }];
+    return status === "open" ? opening : [...opening, { day: asOf, text: `${name} ${status}` }];
+  });
   return events.sort((a, b) => a.day.localeCompare(b.day));
 }
 

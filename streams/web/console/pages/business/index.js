@@ -70,7 +70,7 @@ function notices({ duns, cases, scores, family, firmographics }, models) {
       notice(
         "critical",
         h("strong", format.caseKind(each.kind)),
-        ` filed on ${format.day(each.filed_on)}, and still open.`,
+        ` is open, in a case filed on ${format.day(each.filed_on)}.`,
       ),
     ),
     firmographics.status === "out_of_business" ? notice("critical", h("strong", "Out of business.")) : [],
