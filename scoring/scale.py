@@ -4,12 +4,15 @@ import tomllib
 from bisect import bisect_right
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from math import floor
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from schemas.vocabulary import ModelName
+
+_MOST_DOUBLINGS = 1000  # that a float can hold
 
 
 class Grade(NamedTuple):
@@ -22,19 +25,32 @@ class Grade(NamedTuple):
 class Scale(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    version: str
+    version: str = "1"
     lowest: int
     highest: int
     even_odds: int
-    doubling: int
+    doubling: Annotated[int, Field(ge=1)]
     percentiles: tuple[tuple[int, int], ...] = ()
     """Scores with their percentiles, rising. The map is linear between them."""
     classes: tuple[tuple[int, str], ...] = ()
     """Each class with its lowest score, riskiest first."""
 
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        knots = self.percentiles
+        if self.lowest >= self.highest:
+            raise ValueError("`lowest` must be under `highest`")
+        if any(low[0] >= high[0] or low[1] > high[1] for low, high in pairwise(knots)):
+            raise ValueError("`percentiles` must rise")
+        if knots and (knots[0][0], knots[-1][0]) != (self.lowest, self.highest):
+            raise ValueError("`percentiles` must start at `lowest` and end at `highest`")
+        if list(self.classes) != sorted(self.classes):
+            raise ValueError("`classes` must rise")
+        return self
+
     def grade(self, points: int) -> Grade:
         score = min(max(points, self.lowest), self.highest)
-        probability = 1 / (1 + 2 ** ((score - self.even_odds) / self.doubling))
+        probability = 1 / (1 + 2 ** min((score - self.even_odds) / self.doubling, _MOST_DOUBLINGS))
         reached = [name for lowest, name in self.classes if score >= lowest]
         return Grade(score, self._percentile(score), reached[-1] if reached else None, float(f"{probability:.4g}"))
 

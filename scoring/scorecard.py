@@ -1,13 +1,16 @@
 """A card, compiled once and applied to dossiers. This is the hot path of every rescoring."""
 
 from bisect import bisect_right
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 from schemas.records import Explanation, Reason
-from scoring.cards import Bin, Binning, Card
+from scoring.bins import Axis, Bin, Binning, Pair
+from scoring.cards import AnyCard, Card
 from scoring.characteristics import CHARACTERISTICS, Value
 from scoring.dossier import Dossier
+
+T = TypeVar("T")
 
 
 class Award(NamedTuple):
@@ -20,50 +23,112 @@ class Award(NamedTuple):
     describe: Callable[[Value], str]
 
 
-class _Lookup:
-    def __init__(self, binning: Binning) -> None:
-        characteristic = CHARACTERISTICS[binning.name]
-        best = max(each.points for each in (*binning.bins, binning.missing))
+Line = tuple[Value, Award]
+Wording = Callable[[str], tuple[str, Callable[[Value], str]]]
+"""From a characteristic's name to its reason code and its sentence."""
 
-        def award(found: Bin) -> Award:
-            describe = (lambda _: found.text or "") if found.text else characteristic.describe
-            code = found.reason or characteristic.reason
-            return Award(binning.name, found.points, best - found.points, code, describe)
 
-        self.measure = characteristic.of
-        self._awards, self._missing = [award(each) for each in binning.bins], award(binning.missing)
-        self._cuts = [each.below for each in binning.bins if each.below is not None]
-        self._categories = {value: award(each) for each in binning.bins for value in each.values or ()}
+def placer(
+    cuts: Sequence[float], groups: Sequence[Sequence[str]], apart: Mapping[float | None, T], places: Sequence[T]
+) -> Callable[[Value], T]:
+    """Finds a value's place: one of those set apart for missing and special values, else that of its band."""
+    fixed: dict[Value, T] = {value: place for group, place in zip(groups, places, strict=False) for value in group}
+    fixed.update(apart.items())
+    rest = places[-1]
 
-    def award(self, value: Value) -> Award:
-        if value is None:
-            return self._missing
-        if isinstance(value, str):
-            return self._categories.get(value, self._awards[-1])
-        return self._awards[bisect_right(self._cuts, value)]
+    def place(value: Value) -> T:
+        if value in fixed:
+            return fixed[value]
+        return rest if value is None or isinstance(value, str) else places[bisect_right(cuts, value)]
+
+    return place
+
+
+def bin_placer(binning: Binning, places: Sequence[T]) -> Callable[[Value], T]:
+    """`places` has one entry for each of `binning.every_bin`."""
+    ordinary = len(binning.bins)
+    apart = dict(zip([*binning.specials, None], places[ordinary:], strict=True))
+    return placer(binning.cuts, binning.groups, apart, places[:ordinary])
+
+
+def _awards(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], Award]:
+    best = max(each.points for each in binning.every_bin)
+
+    def award(found: Bin) -> Award:
+        told = (lambda _: found.text or "") if found.text else describe
+        return Award(binning.name, found.points, best - found.points, found.reason or code, told)
+
+    return bin_placer(binning, [award(each) for each in binning.every_bin])
+
+
+class _Grid:
+    def __init__(self, pair: Pair, card: AnyCard, wording: Wording) -> None:
+        names = [binning.name for binning in card.characteristics]
+        self._pair, self._best = pair, max(map(max, pair.points))
+        self._down, self._across = names.index(pair.down.name), names.index(pair.across.name)
+        self._row = self._bands(pair.down, card.characteristics[self._down])
+        self._column = self._bands(pair.across, card.characteristics[self._across])
+        self._code = pair.reason or (wording(pair.down.name)[0] if isinstance(card, Card) else pair.name)
+
+    @staticmethod
+    def _bands(axis: Axis, binning: Binning) -> Callable[[Value], int]:
+        apart = dict.fromkeys([*binning.specials, None], axis.bands - 1)
+        return placer(axis.below, axis.values, apart, range(axis.bands - 1))
+
+    def line(self, lines: Sequence[Line]) -> Line:
+        (first, one), (second, other) = lines[self._down], lines[self._across]
+        points = self._pair.points[self._row(first)][self._column(second)]
+
+        def describe(_: Value) -> str:
+            return f"{one.describe(first)}, together with: {other.describe(second)}"
+
+        both = " & ".join("missing" if value is None else str(value) for value in (first, second))
+        return both, Award(self._pair.name, points, self._best - points, self._code, describe)
+
+
+class PointsTable:
+    """From the values of a card's characteristics, in its order, to its lines. Events and tables both go through it."""
+
+    def __init__(self, card: AnyCard, wording: Wording) -> None:
+        self._awards = [_awards(binning, *wording(binning.name)) for binning in card.characteristics]
+        self._grids = [_Grid(pair, card, wording) for pair in card.pairs]
+
+    def lines(self, values: Iterable[Value]) -> list[Line]:
+        lines = [(value, award(value)) for value, award in zip(values, self._awards, strict=True)]
+        for grid in self._grids:
+            lines.append(grid.line(lines))
+        return lines
+
+
+def model_wording(name: str) -> tuple[str, Callable[[Value], str]]:
+    return CHARACTERISTICS[name].reason, CHARACTERISTICS[name].describe
+
+
+def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
+    """Lost points summed by code, most first, each told by the line that lost most."""
+    lost: dict[str, int] = {}
+    costliest: dict[str, Line] = {}
+    for value, award in lines:
+        if award.points_lost:
+            lost[award.code] = lost.get(award.code, 0) + award.points_lost
+            if award.code not in costliest or award.points_lost > costliest[award.code][1].points_lost:
+                costliest[award.code] = value, award
+    reasons = []
+    for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]:
+        value, award = costliest[code]
+        reasons.append(Reason(code=code, text=award.describe(value), points_lost=lost[code]))
+    return reasons
 
 
 class Tally(NamedTuple):
     """One business's points on one card."""
 
     card: Card
-    lines: list[tuple[Value, Award]]
+    lines: list[Line]
     total: int
 
     def reasons(self, most: int) -> list[Reason]:
-        """Lost points summed by code, most first, each told by the line that lost most."""
-        lost: dict[str, int] = {}
-        costliest: dict[str, tuple[Value, Award]] = {}
-        for value, award in self.lines:
-            if award.points_lost:
-                lost[award.code] = lost.get(award.code, 0) + award.points_lost
-                if award.code not in costliest or award.points_lost > costliest[award.code][1].points_lost:
-                    costliest[award.code] = value, award
-        reasons = []
-        for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]:
-            value, award = costliest[code]
-            reasons.append(Reason(code=code, text=award.describe(value), points_lost=lost[code]))
-        return reasons
+        return reasons_for(self.lines, most)
 
     def explanation(self) -> Explanation:
         return {
@@ -85,8 +150,9 @@ class Tally(NamedTuple):
 class Scorecard:
     def __init__(self, card: Card) -> None:
         self.card = card
-        self._lookups = [_Lookup(binning) for binning in card.characteristics]
+        self._measures = [CHARACTERISTICS[binning.name].of for binning in card.characteristics]
+        self._table = PointsTable(card, model_wording)
 
     def tally(self, dossier: Dossier) -> Tally:
-        lines = [(value := lookup.measure(dossier), lookup.award(value)) for lookup in self._lookups]
+        lines = self._table.lines([measure(dossier) for measure in self._measures])
         return Tally(self.card, lines, self.card.intercept + sum([award.points for _, award in lines]))
