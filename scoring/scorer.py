@@ -9,7 +9,7 @@ from schemas.records import Reason, Score
 from schemas.vocabulary import ModelName, ScoreStatus, Strength
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
-from scoring.cards import Card, CardError, load_card
+from scoring.cards import Card, load_model_cards
 from scoring.dossier import Dossier
 from scoring.models import MODELS
 from scoring.models.definition import AtLeast, AtMost, Model, NotScored, Rule, SetTo
@@ -114,17 +114,4 @@ def _outcome(model: ModelName, points: int, rule: Rule | None) -> _Outcome:
 
 
 def _cards_in(folder: Traversable) -> dict[tuple[ModelName, str], Card]:
-    paths = (
-        sorted((path for path in folder.iterdir() if path.name.endswith(".toml")), key=str) if folder.is_dir() else []
-    )
-    if not paths:
-        raise CardError(f"{folder}: expected a folder of cards, named *.toml")
-    cards = {}
-    for path in paths:
-        card = load_card(path)
-        if card.scorecard not in (allowed := MODELS[card.model].scorecards):
-            raise CardError(f"{path}: scorecard: {card.model} has {', '.join(allowed)}; got {card.scorecard!r}")
-        if (card.model, card.scorecard) in cards:
-            raise CardError(f"{path}: a second card for {card.model} {card.scorecard}")
-        cards[card.model, card.scorecard] = card
-    return cards
+    return {(card.model, card.scorecard): card for card in load_model_cards(folder)}
