@@ -25,6 +25,13 @@ kafka:
 
 install: $(VENV)/.installed
 
+.PHONY: install-fit starter-cards
+install-fit: | $(BIN)/python
+	$(INSTALL) '.[fit]'
+
+starter-cards: install-fit
+	$(BIN)/python -m streams.workshop.starters
+
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
 

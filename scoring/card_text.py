@@ -18,7 +18,7 @@ def card_text(cards: Sequence[AnyCard], comments: Sequence[str] = ()) -> str:
 
 
 def _card(card: AnyCard, within: str) -> Iterator[str]:
-    fields = card.model_dump(exclude_defaults=True) | {"scorecard": card.scorecard}
+    fields: dict[str, Any] = card.model_dump(exclude_defaults=True) | {"scorecard": card.scorecard}
     yield from _entries({name: fields[name] for name in _FIRST if name in fields})
     for name in ("characteristics", "pairs"):
         for table in fields.get(name, ()):

@@ -61,14 +61,18 @@ def _awards(binning: Binning, code: str, describe: Callable[[Value], str]) -> Ca
     return bin_placer(binning, [award(each) for each in binning.every_bin])
 
 
+def pair_code(pair: Pair, card: AnyCard) -> str:
+    return pair.reason or (CHARACTERISTICS[pair.down.name].reason if isinstance(card, Card) else pair.name)
+
+
 class _Grid:
-    def __init__(self, pair: Pair, card: AnyCard, wording: Wording) -> None:
+    def __init__(self, pair: Pair, card: AnyCard) -> None:
         names = [binning.name for binning in card.characteristics]
         self._pair, self._best = pair, max(map(max, pair.points))
         self._down, self._across = names.index(pair.down.name), names.index(pair.across.name)
         self._row = self._bands(pair.down, card.characteristics[self._down])
         self._column = self._bands(pair.across, card.characteristics[self._across])
-        self._code = pair.reason or (wording(pair.down.name)[0] if isinstance(card, Card) else pair.name)
+        self._code = pair_code(pair, card)
 
     @staticmethod
     def _bands(axis: Axis, binning: Binning) -> Callable[[Value], int]:
@@ -91,7 +95,7 @@ class PointsTable:
 
     def __init__(self, card: AnyCard, wording: Wording) -> None:
         self._awards = [_awards(binning, *wording(binning.name)) for binning in card.characteristics]
-        self._grids = [_Grid(pair, card, wording) for pair in card.pairs]
+        self._grids = [_Grid(pair, card) for pair in card.pairs]
 
     def lines(self, values: Iterable[Value]) -> list[Line]:
         lines = [(value, award(value)) for value, award in zip(values, self._awards, strict=True)]

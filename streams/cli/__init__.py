@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from streams.cli import console, demo, live, recovery, reports, tools, watch
+from streams.cli import console, demo, live, recovery, reports, rollout, sample, tools, watch, workshop
 from streams.errors import CreditstreamError, UsageError
 
 app = typer.Typer(
@@ -26,6 +26,8 @@ app.command(rich_help_panel="Follow events")(console.console)
 app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
 app.add_typer(recovery.dead_letters_app, name="dead-letters", rich_help_panel="Operate")
 app.add_typer(recovery.state_app, name="state", rich_help_panel="Operate")
+for _command in (sample.sample, workshop.fit, workshop.validate, rollout.predict, rollout.compare, rollout.export):
+    app.command(rich_help_panel="Fit your own cards")(_command)
 for _command in (tools.simulate, tools.schema):
     app.command(rich_help_panel="Tools")(_command)
 app.command(rich_help_panel="Tools")(console.asyncapi)

@@ -1,0 +1,111 @@
+"""Gradient boosting whose every step lands in one table, so that the sum of all steps is still a scorecard.
+
+Tree libraries cannot hold special values apart, or keep a pair to a small grid, so the steps are laid out here.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from scoring.fitting.classing import FEWEST_IN_A_BIN, Classing
+from scoring.fitting.sample import Floats, Mask, Sample
+from scoring.fitting.terms import Formula, Layout, Term
+
+_RATE, _TABLES_A_ROUND = 0.1, 5
+_RIDGE = 3.0
+_MOST_ROUNDS, _PATIENCE = 1000, 30
+_BAGS, _ROWS_IN_ALL_BAGS = 5, 200_000
+
+
+class _Step(NamedTuple):
+    """Two sets of cells that move apart."""
+
+    these: Mask
+    those: Mask
+    sign: int
+    """Whether `these` may only rise (1), may only fall (-1), or are free (0)."""
+
+
+def boost(layouts: Sequence[Layout], sample: Sample) -> Formula:
+    """The mean of several runs, each of which stops when the businesses that it has not seen gain no more."""
+    booster = _Booster(layouts, sample)
+    bags = list(sample.folds(_BAGS))[: max(2, _ROWS_IN_ALL_BAGS // len(sample))]
+    tables = np.split(np.mean([booster.run(unseen) for unseen in bags], axis=0), booster.starts[1:-1])
+    return Formula(booster.base, [Term(layout, table) for layout, table in zip(layouts, tables, strict=True)])
+
+
+class _Booster:
+    def __init__(self, layouts: Sequence[Layout], sample: Sample) -> None:
+        self.base = float(np.log(sample.good.sum() / sample.bads))
+        self.starts = np.cumsum([0, *(np.prod(layout.shape) for layout in layouts)])
+        self._good = sample.good
+        self._cells = np.array([each.cells(sample) + at for each, at in zip(layouts, self.starts, strict=False)])
+        steps = [list(_steps(layout)) for layout in layouts]
+        self._first_steps = np.cumsum([0, *map(len, steps)])
+        self._steps = [step for own in steps for step in own]
+        self._signs = np.array([step.sign for step in self._steps])
+        self._these = sparse.block_diag([sparse.csr_array([s.these * 1.0 for s in own]) for own in steps], "csr")
+        self._those = sparse.block_diag([sparse.csr_array([s.those * 1.0 for s in own]) for own in steps], "csr")
+
+    def run(self, unseen: Mask) -> Floats:
+        cells, good = self._cells[:, ~unseen].copy(), self._good[~unseen]
+        unseen_cells, unseen_sign = self._cells[:, unseen].copy(), np.where(self._good[unseen], -1, 1)
+        row_starts = np.arange(0, cells.size + 1, len(cells))
+        members = sparse.csc_array((np.ones(cells.size), cells.T.ravel(), row_starts), (self.starts[-1], len(good)))
+        sizes = members.sum(axis=1)
+        large_enough = np.minimum(self._these @ sizes, self._those @ sizes) >= FEWEST_IN_A_BIN / 2
+        odds, unseen_odds = np.full(len(good), self.base), np.full(len(unseen_sign), self.base)
+        tables = np.zeros(self.starts[-1])
+        best_loss, best_round, best = np.inf, 0, tables
+        for number in range(_MOST_ROUNDS):
+            if (loss := np.logaddexp(0, unseen_sign * unseen_odds).sum()) < best_loss - 0.01:
+                best_loss, best_round, best = loss, number, tables
+            if number - best_round >= _PATIENCE:
+                break
+            chance = expit(odds)
+            moves, moved = self._moves(members @ (good - chance), members @ (chance * (1 - chance)), large_enough)
+            for table in moved:
+                odds += moves[cells[table]]
+                unseen_odds += moves[unseen_cells[table]]
+            tables = tables + moves
+        return best
+
+    def _moves(self, slope: Floats, curvature: Floats, large_enough: Mask) -> tuple[Floats, list[int]]:
+        """A small Newton step in each of the few tables where one gains most."""
+        slopes = self._these @ slope, self._those @ slope
+        up, down = slopes[0] / (self._these @ curvature + _RIDGE), slopes[1] / (self._those @ curvature + _RIDGE)
+        gains = (up * slopes[0] + down * slopes[1]) * (large_enough & (self._signs * (up - down) >= 0))
+        most = np.maximum.reduceat(gains, self._first_steps[:-1])
+        moves, moved = np.zeros(self.starts[-1]), [int(t) for t in np.argsort(-most)[:_TABLES_A_ROUND] if most[t] > 0]
+        for table in moved:
+            best = self._first_steps[table] + gains[self._first_steps[table] : self._first_steps[table + 1]].argmax()
+            these, those, _ = self._steps[best]
+            moves[self.starts[table] : self.starts[table + 1]] = _RATE * (up[best] * these + down[best] * those)
+        return moves, moved
+
+
+def _steps(layout: Layout) -> Iterator[_Step]:
+    if len(layout.sides) == 1:
+        yield from _splits(layout.sides[0], layout.shape[0])
+        return
+    for (rows, down), (columns, across) in product(*map(_regions, layout.sides, layout.shape)):
+        if down * across >= 0:  # a corner that is safer on one side and riskier on the other could not move
+            corner = np.outer(rows, columns).ravel()
+            yield _Step(corner, ~corner, down or across)
+
+
+def _splits(classing: Classing, size: int) -> Iterator[_Step]:
+    places = np.arange(size)
+    for cut in range(1, classing.ordered):
+        yield _Step((places >= cut) & (places < classing.ordered), places < cut, classing.candidate.direction)
+    for apart in range(classing.ordered, size):
+        yield _Step(places == apart, places != apart, 0)
+
+
+def _regions(classing: Classing, size: int) -> Iterator[tuple[Mask, int]]:
+    for these, those, sign in _splits(classing, size):
+        yield from ((these, sign), (those, -sign))

@@ -1,0 +1,31 @@
+"""What an analyst may decide about a fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from scoring.characteristics.definition import Safer
+
+Method = Literal["logistic", "boosted", "pairs"]
+
+
+@dataclass(frozen=True)
+class Choices:
+    target: str
+    bad: str | None = None
+    exclude: Sequence[str] = ()
+    business: str | None = None
+    date: str | None = None
+    segment: str | None = None
+    categorical: Sequence[str] = ()
+    special: Sequence[tuple[str | None, float]] = ()
+    """Each with its column, or None for every column of numbers."""
+    safer: Mapping[str, Safer] = field(default_factory=dict)
+    method: Method | None = None
+    """None lets cross-validation choose."""
+    most: int = 20
+    refit: bool = True
+    even_odds: int | None = None
+    doubling: int | None = None
+    version: str | None = None
+    seed: int = 1

@@ -1,0 +1,71 @@
+"""From a table's columns to arrays: numbers, categories, businesses and dates."""
+
+import re
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from scoring.fitting.sample import Floats, Ints
+from scoring.table import Cell, Table, TableError, category, number
+
+_CODE = re.compile(r"0[0-9]+")
+_FORMATTED_NUMBER = re.compile(r"[-+(\u2212]?[$€£]?\s?[-\u2212]?[0-9][0-9.,'\u2019\s]*[%$€£)-]?")
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2}.*)?|[0-9]{1,2}[/.-][0-9]{1,2}[/.-][0-9]{2,4}( .*)?")
+_FEWEST_AMOUNTS = 20
+
+
+def numbers(table: Table, name: str, *, required: bool) -> Floats | None:
+    """None for a column of categories. Amounts with stray text among them are an error: no guess would be safe."""
+    cells = table.columns[name]
+    if not required and any(isinstance(cell, str) and cell[:1] == "0" and _CODE.fullmatch(cell) for cell in cells):
+        return None
+    try:
+        return np.array([number(cell) for cell in cells], float)
+    except ValueError:
+        text = [row for row, cell in enumerate(cells) if not _is_number(cell)]
+    formatted = sum(bool(_FORMATTED_NUMBER.fullmatch(str(cells[row]).strip())) for row in text)
+    amounts = len(set(cells) - {cells[row] for row in text})
+    if required or formatted * 2 > len(text) or (amounts >= _FEWEST_AMOUNTS and len(text) * 2 < len(cells)):
+        problem = f"expected a plain number, such as 1234.5; got {str(cells[text[0]])[:60]!r}"
+        advice = "" if required else f". Correct it, or give --categorical {name} or --exclude {name}"
+        raise TableError(f"{table.place(text[0], name)}: {problem}{advice}")
+    return None
+
+
+def categories(cells: Sequence[Cell]) -> tuple[tuple[str, ...], Floats]:
+    found = [category(cell) for cell in cells]
+    places: dict[str | None, int] = {name: place for place, name in enumerate(sorted(set(filter(None, found))))}
+    return tuple(filter(None, places)), np.array([places.get(name) for name in found], float)
+
+
+def holds_dates(cells: Sequence[Cell]) -> bool:
+    first = [name for name in map(category, cells[:200]) if name]
+    return bool(first) and all(map(_DATE.fullmatch, first))
+
+
+def businesses(table: Table, name: str | None) -> Ints:
+    """Numbered from 0. A row that names none is a business of its own."""
+    if name is None:
+        return np.arange(len(table))
+    known, codes = categories(table.column(name, "--business"))
+    return np.where(np.isnan(codes), len(known) + np.cumsum(np.isnan(codes)) - 1, codes).astype(int)
+
+
+def days(table: Table, name: str) -> Ints:
+    found = []
+    for row, cell in enumerate(table.column(name, "--date")):
+        text = category(cell) or ""
+        try:
+            found.append(date.fromisoformat((text + {4: "-01-01", 7: "-01"}.get(len(text), ""))[:10]).toordinal())
+        except ValueError:
+            raise TableError(f"{table.place(row, name)}: expected a date as YYYY-MM-DD; got {text[:60]!r}") from None
+    return np.array(found)
+
+
+def _is_number(cell: Cell) -> bool:
+    try:
+        number(cell)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,178 @@
+"""The whole method, from a table to a card for each segment."""
+
+import shlex
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from schemas.wire import digest, encode
+from scoring.cards import FORMAT, AnyCard, Card, TableCard
+from scoring.development import Development, bands_of
+from scoring.fitting import holdout, methods, scaling, screening
+from scoring.fitting.choices import Choices, Method
+from scoring.fitting.intake import Intake, take_in
+from scoring.fitting.measures import Tallies
+from scoring.fitting.sample import Mask, Sample
+from scoring.fitting.terms import Formula
+from scoring.models import MODELS
+from scoring.scale import scale_of
+from scoring.table import Table, TableError
+
+FEWEST_FOR_A_SEGMENT, FEWEST_TO_TRUST = 40, 100
+
+
+@dataclass(frozen=True)
+class Performance:
+    rows: int
+    bads: int
+    auc: float
+    ks: float
+
+
+@dataclass(frozen=True)
+class SegmentFit:
+    points: Formula
+    method: Method
+    cross_validation: dict[Method, float]
+    performance: dict[str, Performance]
+    """In development, and in each hold-out."""
+    pooled: bool = False
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What `creditstream fit` prints of one card, so its names are public."""
+
+    scorecard: str
+    version: str
+    method: Method
+    pooled: bool
+    cross_validation: dict[Method, float]
+    performance: dict[str, Performance]
+    characteristics: dict[str, float | None]
+    """Each with its information value."""
+    pairs: list[str]
+    left_out: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Fit:
+    cards: list[AnyCard]
+    summaries: list[Summary]
+    warnings: list[str]
+
+
+def fit(table: Table, choices: Choices, doing: Callable[[str], None] = lambda _: None) -> Fit:
+    intake = take_in(table, choices)
+    # The matrices are too narrow to gain from threads, and one thread adds in one order on every machine.
+    with threadpool_limits(1):
+        fits = _fit_segments(intake, choices, doing)
+    cards = _cards(intake, fits, choices)
+    return Fit(cards, list(map(_summary, cards, fits.values())), list(_warnings(intake, fits, choices)))
+
+
+def _summary(card: AnyCard, found: SegmentFit) -> Summary:
+    return Summary(
+        scorecard=card.scorecard,
+        version=card.version,
+        method=found.method,
+        pooled=found.pooled,
+        cross_validation={method: round(auc, 4) for method, auc in found.cross_validation.items()},
+        performance=found.performance,
+        characteristics={binning.name: binning.information_value for binning in card.characteristics},
+        pairs=[pair.name for pair in card.pairs],
+        left_out=found.points.left_out,
+    )
+
+
+def _fit_segments(intake: Intake, choices: Choices, doing: Callable[[str], None]) -> dict[str, SegmentFit]:
+    fits, pooled = {}, None
+    for name, rows in intake.segments.items():
+        sample, found = intake.sample.take(rows), None
+        if not rows.all() and min(sample.bads, sample.good.sum()) >= FEWEST_FOR_A_SEGMENT:
+            doing(f"Fitting scorecard {name}")
+            found = _fit_one(sample, intake, choices)
+        if found is None or not found.points.terms:
+            doing("Fitting")
+            pooled = pooled or _fit_one(intake.sample, intake, choices)
+            found = replace(pooled, pooled=not rows.all())
+        if not found.points.terms:
+            reasons = [f"{name} ({reason})" for name, reason in found.points.left_out.items()]
+            shown = "; ".join(reasons[:8]) + (f"; and {len(reasons) - 8} more" if reasons[8:] else "")
+            raise TableError(f"no column tells goods from bads. Left out: {shown or 'every column'}")
+        fits[name] = found
+    return fits
+
+
+def _fit_one(sample: Sample, intake: Intake, choices: Choices) -> SegmentFit:
+    left_out = intake.left_out | screening.unfit_candidates(sample)
+    sample = sample.without(set(left_out))
+    rows, holdouts = holdout.split(sample)
+    development = sample.take(rows)
+    aucs = {} if choices.method else methods.cross_validate(development, choices.most)
+    method = choices.method or methods.simplest_of_the_best(aucs)
+
+    def points_from(seen: Sample) -> Formula:
+        return scaling.in_points(methods.fit_by(method, seen, choices.most), seen, *_anchors(intake, choices))
+
+    points = points_from(development)
+    performance = {name: _measure(points, sample, its) for name, its in ({"development": rows} | holdouts).items()}
+    if choices.refit and holdouts:
+        points = points_from(sample)
+    return SegmentFit(replace(points, left_out=left_out | points.left_out), method, aucs, performance)
+
+
+def _anchors(intake: Intake, choices: Choices) -> tuple[int, int]:
+    if intake.model:
+        return scale_of(intake.model).even_odds, scale_of(intake.model).doubling
+    return scaling.EVEN_ODDS if choices.even_odds is None else choices.even_odds, choices.doubling or scaling.DOUBLING
+
+
+def _measure(points: Formula, sample: Sample, rows: Mask) -> Performance:
+    tallies = Tallies.of(points.of(sample)[rows], sample.good[rows])
+    return Performance(int(rows.sum()), int(tallies.bads.sum()), round(tallies.auc, 4), round(tallies.ks, 4))
+
+
+def _cards(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> list[AnyCard]:
+    samples = {name: intake.sample.take(rows) for name, rows in intake.segments.items()}
+    scores = {name: fits[name].points.of(sample).astype(int) for name, sample in samples.items()}
+    common: dict[str, Any] = {"format": FORMAT, "origin": "fitted"}
+    if intake.model:
+        common["model"], scale = intake.model, scale_of(intake.model)
+    else:
+        formulas, all_scores = [each.points for each in fits.values()], np.concatenate(list(scores.values()))
+        scale = scaling.own_scale(formulas, all_scores, *_anchors(intake, choices))
+        common |= {"scale": scale, "segment_by": choices.segment}
+    drafts = []
+    for name, sample in samples.items():
+        held = None if fits[name].pooled else fits[name].performance.get(holdout.BY_BUSINESS)
+        bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist())
+        development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
+        parts = scaling.card_parts(fits[name].points, sample)
+        drafts.append(common | parts | {"scorecard": name, "development": development})
+    version = choices.version or f"fitted-{digest(encode(drafts))[:8]}"
+    return [Card(**d, version=version) if intake.model else TableCard(**d, version=version) for d in drafts]
+
+
+def _warnings(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> Iterator[str]:
+    sample = intake.sample
+    for name, why in screening.suspected_leaks(sample):
+        advice = f"If it was not known before the outcome, add --exclude {shlex.quote(name)}"
+        yield f"{name} may leak the label: {why}. {advice}"
+    if intake.unlabelled:
+        yield f"rows left out because {choices.target} is empty: {intake.unlabelled:,}"
+    if sample.bads < FEWEST_TO_TRUST:
+        yield f"with only {sample.bads} bads, the points and the hold-out figures are rough"
+    if pooled := [name for name, each in fits.items() if each.pooled]:
+        yield f"too little to fit on their own, so given the points of all rows together: {', '.join(pooled)}"
+    dated = sample.days is not None and np.ptp(sample.days) > 0
+    for name, each in fits.items():
+        if holdout.BY_BUSINESS not in each.performance:
+            yield f"scorecard {name} has too few goods or bads for a hold-out, so its figures flatter it"
+        elif dated and holdout.OUT_OF_TIME not in each.performance:
+            yield f"scorecard {name} has too few goods or bads for a hold-out out of time"
+    if intake.model and (absent := [name for name in MODELS[intake.model].scorecards if name not in fits]):
+        yield f"the sample has no rows for these scorecards, so their starter cards stay: {', '.join(absent)}"

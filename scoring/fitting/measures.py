@@ -1,0 +1,84 @@
+"""How well scores tell goods from bads. All work on counts by score, which makes resampling cheap and ties exact."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scoring.fitting.sample import Floats, Ints, Mask
+
+RESAMPLES = 500
+
+
+@dataclass(frozen=True)
+class Tallies:
+    """Goods and bads at each score, lowest first."""
+
+    goods: Floats
+    bads: Floats
+
+    @classmethod
+    def of(cls, scores: Floats | Ints, good: Mask) -> "Tallies":
+        _, ranks = np.unique(scores, return_inverse=True)
+        return cls(np.bincount(ranks, good).astype(float), np.bincount(ranks, ~good).astype(float))
+
+    @property
+    def auc(self) -> float:
+        outranked = np.cumsum(self.bads) - self.bads / 2
+        return float(self.goods @ outranked / self.goods.sum() / self.bads.sum())
+
+    @property
+    def ks(self) -> float:
+        return float(np.abs(np.cumsum(self.bads) / self.bads.sum() - np.cumsum(self.goods) / self.goods.sum()).max())
+
+    def capture(self, worst: float) -> float:
+        """The share of bads in this share of the rows, from the lowest score up. Tied rows are taken in proportion."""
+        rows, bads = np.cumsum([0, *(self.goods + self.bads)]), np.cumsum([0, *self.bads])
+        return float(np.interp(worst * rows[-1], rows, bads) / bads[-1])
+
+    def divergence(self, scores: Floats | Ints) -> float:
+        """The squared gap between the two mean scores, over their mean variance."""
+        means = [np.average(scores, weights=counts) for counts in (self.goods, self.bads)]
+        variance = np.average((scores - means[0]) ** 2, weights=self.goods)
+        variance += np.average((scores - means[1]) ** 2, weights=self.bads)
+        # Rounding to whole points adds a twelfth of its own, which keeps a perfect split finite.
+        return float((means[0] - means[1]) ** 2 / max(variance / 2, 1 / 12))
+
+
+@dataclass(frozen=True)
+class Estimate:
+    value: float
+    low: float
+    high: float
+
+
+def discrimination(scores: Ints, good: Mask, businesses: Ints) -> dict[str, Estimate]:
+    """With 95% intervals, from resampling whole businesses: the rows of one are not independent."""
+    distinct, ranks = np.unique(scores, return_inverse=True)
+    cells = ranks * 2 + good
+
+    def measured(weights: Floats | Ints) -> dict[str, float]:
+        bads, goods = np.bincount(cells, weights, 2 * len(distinct)).astype(float).reshape(-1, 2).T
+        if not (goods.any() and bads.any()):
+            return {}
+        tallies = Tallies(goods, bads)
+        return {
+            "auc": tallies.auc,
+            "gini": 2 * tallies.auc - 1,
+            "ks": tallies.ks,
+            "divergence": tallies.divergence(distinct),
+            "capture_10": tallies.capture(0.1),
+            "capture_20": tallies.capture(0.2),
+        }
+
+    random, count = np.random.default_rng(1), int(businesses.max()) + 1
+    draws = (np.bincount(random.integers(count, size=count), minlength=count) for _ in range(RESAMPLES))
+    again = [found for draw in draws if (found := measured(draw[businesses]))]
+    return {
+        name: Estimate(value, *map(float, np.quantile([each[name] for each in again], [0.025, 0.975])))
+        for name, value in measured(np.ones(len(scores))).items()
+    }
+
+
+def wilson_interval(bads: float, rows: float, z: float = 1.96) -> tuple[float, float]:
+    centre, reach = bads + z**2 / 2, z * (bads * (rows - bads) / rows + z**2 / 4) ** 0.5
+    return max((centre - reach) / (rows + z**2), 0.0), min((centre + reach) / (rows + z**2), 1.0)

@@ -1,0 +1,41 @@
+"""The three ways to set points, and the choice among them."""
+
+from typing import get_args
+
+import numpy as np
+
+from scoring.fitting.boosted import fit_boosted, with_pairs
+from scoring.fitting.choices import Method
+from scoring.fitting.logistic import fit_logistic
+from scoring.fitting.measures import Tallies
+from scoring.fitting.sample import Sample
+from scoring.fitting.terms import Formula
+
+_FEWEST_IN_A_FOLD = 8
+_FOLDS, _ROWS_TO_CHOOSE_BY = 3, 30_000
+_WORTH_MORE_TABLES = 0.001  # of AUC
+
+
+def fit_by(method: Method, sample: Sample, most: int) -> Formula:
+    if method == "logistic":
+        return fit_logistic(sample, most)
+    boosted = fit_boosted(sample, most)
+    return with_pairs(boosted, sample) if method == "pairs" else boosted
+
+
+def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
+    """Each method's mean AUC. Classing and selection start afresh in every fold, so the figures do not flatter."""
+    sample, aucs = sample.at_most(_ROWS_TO_CHOOSE_BY), []
+    for fold in sample.folds(_FOLDS):
+        seen, unseen = sample.take(~fold), sample.take(fold)
+        if min(unseen.bads, unseen.good.sum(), seen.bads, seen.good.sum()) < _FEWEST_IN_A_FOLD:
+            return {}
+        boosted = fit_boosted(seen, most)
+        formulas = fit_logistic(seen, most), boosted, with_pairs(boosted, seen)
+        aucs.append([Tallies.of(formula.of(unseen), unseen.good).auc for formula in formulas])
+    return dict(zip(get_args(Method), map(float, np.mean(aucs, axis=0)), strict=True))
+
+
+def simplest_of_the_best(aucs: dict[Method, float]) -> Method:
+    best = max(aucs.values(), default=0.0)
+    return next((method for method, auc in aucs.items() if auc >= best - _WORTH_MORE_TABLES), "logistic")

@@ -1,0 +1,98 @@
+"""From log-odds to whole points, and from points to the parts of a card."""
+
+from math import log
+from typing import Any
+
+import numpy as np
+
+from scoring.bins import Axis, Bin, Binning, Pair
+from scoring.fitting.classing import Classing
+from scoring.fitting.sample import Floats, Ints, Sample
+from scoring.fitting.terms import Formula, Layout, Term
+from scoring.scale import Scale
+
+EVEN_ODDS, DOUBLING = 400, 40
+
+
+def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -> Formula:
+    """Zero points is the sample's average, and so is what a value gets that the sample never held."""
+    factor, terms = doubling / log(2), []
+    for term in formula.terms:
+        points = np.round(factor * (term.log_odds - term.of(sample).mean()))
+        if len(term.layout.sides) == 1:
+            [classing] = term.layout.sides
+            unseen = np.bincount(classing.places(sample), minlength=classing.size) == 0
+            points[unseen & (np.arange(classing.size) >= classing.ordered)] = 0
+        terms.append(_without_needless_cuts(term.layout, points))
+    paired = {side.candidate for term in terms if term.log_odds.any() for side in term.layout.sides}
+    terms = [term for term in terms if term.log_odds.any() or _only_candidate(term) in paired]
+    mean_points = Formula(0, terms).of(sample).mean()
+    intercept = round(even_odds + factor * formula.of(sample).mean() - mean_points)
+    gone = {term.layout.name for term in formula.terms if _only_candidate(term)} - {t.layout.name for t in terms}
+    return Formula(intercept, terms, formula.left_out | dict.fromkeys(sorted(gone), "scaling: worth under one point"))
+
+
+def _only_candidate(term: Term) -> object:
+    return term.layout.sides[0].candidate if len(term.layout.sides) == 1 else None
+
+
+def _without_needless_cuts(layout: Layout, points: Floats) -> Term:
+    grid, sides = points.reshape(layout.shape), []
+    for axis, side in enumerate(layout.sides):
+        lines = np.moveaxis(grid, axis, 0)
+        starts = [at for at in range(side.ordered) if at == 0 or np.any(lines[at] != lines[at - 1])]
+        grid = grid.take([*starts, *range(side.ordered, len(lines))], axis)
+        sides.append(side.merged(starts))
+    return Term(Layout(tuple(sides)), grid.ravel())
+
+
+def card_parts(points: Formula, sample: Sample) -> dict[str, Any]:
+    singles = [term for term in points.terms if len(term.layout.sides) == 1]
+    pairs = [term for term in points.terms if len(term.layout.sides) == 2]
+    return {
+        "intercept": int(points.intercept),
+        "characteristics": [_binning(term, sample) for term in sorted(singles, key=lambda t: -np.std(t.of(sample)))],
+        "pairs": [_pair(term) for term in pairs],
+    }
+
+
+def _binning(term: Term, sample: Sample) -> Binning:
+    [classing] = term.layout.sides
+    candidate, rest = classing.candidate, classing.ordinary
+    bounds: list[dict[str, Any]] = [{"below": cut} for cut in classing.cuts]
+    bounds += [*({"values": group} for group in _groups(classing)), {}]
+    bounds += [*({"equals": value} for value in candidate.specials), {}]
+    shares = np.bincount(classing.places(sample), minlength=classing.size) / len(sample)
+    bins = [
+        Bin(**bound, points=int(points), share=round(share, 4), woe=round(woe, 2))
+        for bound, points, share, woe in zip(bounds, term.log_odds, shares, classing.woe(sample), strict=True)
+    ]
+    return Binning(
+        name=candidate.name,
+        safer=candidate.safer,
+        information_value=round(classing.information_value(sample), 3),
+        bins=tuple(bins[:rest]),
+        special=tuple(bins[rest:-1]),
+        missing=bins[-1],
+    )
+
+
+def _pair(term: Term) -> Pair:
+    down, across = (Axis(name=s.candidate.name, below=s.cuts, values=_groups(s)) for s in term.layout.sides)
+    return Pair(down=down, across=across, points=term.log_odds.reshape(term.layout.shape).astype(int).tolist())
+
+
+def _groups(classing: Classing) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(sorted(classing.candidate.categories[code] for code in group)) for group in classing.groups)
+
+
+def own_scale(formulas: list[Formula], scores: Ints, even_odds: int, doubling: int) -> Scale:
+    """Its range holds every sum of points, so nothing is clamped. Percentile 1 is the sample's worst hundredth."""
+    lowest = int(min(each.intercept + sum(term.log_odds.min() for term in each.terms) for each in formulas))
+    highest = int(max(each.intercept + sum(term.log_odds.max() for term in each.terms) for each in formulas))
+    ranked = np.sort(scores)
+    knots = np.unique(np.quantile(ranked, np.arange(1, 100) / 100, method="lower"))
+    middle_ranks = (np.searchsorted(ranked, knots) + np.searchsorted(ranked, knots, "right")) / 2
+    inside = {int(knot): int(np.ceil(100 * rank / len(ranked))) for knot, rank in zip(knots, middle_ranks, strict=True)}
+    percentiles = tuple(sorted(({lowest: 1, highest: 100} | inside).items()))
+    return Scale(lowest=lowest, highest=highest, even_odds=even_odds, doubling=doubling, percentiles=percentiles)

@@ -1,0 +1,86 @@
+"""A plain table, and what its cells mean. A cell's meaning never depends on the rows around it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import lru_cache
+from math import isnan
+
+Cell = bool | int | float | str | None
+
+_NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"})
+_TRUTH = {"true": 1.0, "false": 0.0}
+_WHOLE_WITH_DECIMALS = re.compile(r"(-?[0-9]+)\.0+")
+_OUTCOMES = {"1": True, "true": True, "yes": True, "bad": True, "0": False, "false": False, "no": False, "good": False}
+
+
+class TableError(ValueError):
+    """The table cannot serve for what was asked."""
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: dict[str, Sequence[Cell]]
+    lines: Sequence[int]
+    """Each row's line in the file, for messages."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def column(self, name: str, wanted_by: str = "") -> Sequence[Cell]:
+        if name in self.columns:
+            return self.columns[name]
+        spelt = {each.lower(): each for each in self.columns}
+        near = [repr(spelt[each]) for each in get_close_matches(name.lower(), spelt, n=1)]
+        offer = f"did you mean {near[0]}?" if near else f"it has {', '.join(map(repr, list(self.columns)[:12]))}"
+        raise TableError(f"{self.name}: no column {name!r}{wanted_by and f', which {wanted_by} names'}; {offer}")
+
+    def place(self, row: int, column: str) -> str:
+        return f"{self.name}, line {self.lines[row]}, column {column}"
+
+    def take(self, rows: Sequence[int]) -> "Table":
+        if len(rows) == len(self):
+            return self
+        columns: dict[str, Sequence[Cell]] = {name: [its[row] for row in rows] for name, its in self.columns.items()}
+        return Table(self.name, columns, [self.lines[row] for row in rows])
+
+    def outcomes(self, target: str, bad: str | None = None) -> list[bool | None]:
+        """True is bad, and None not known. `bad` names the bad value of a column that has two."""
+        found = [category(cell) for cell in self.column(target, "--target")]
+        found = [None if each is None or each.lower() in _NO_NUMBER else each for each in found]
+        if bad is not None:
+            if len(kinds := set(filter(None, found))) > 2:
+                raise TableError(f"{self.name}: {target} must hold two values, good and bad; it has {len(kinds):,}")
+            return [None if each is None else each == category(bad) for each in found]
+        for row, each in enumerate(found):
+            if each is not None and each.lower() not in _OUTCOMES:
+                problem = f"expected 1 for bad or 0 for good; got {each!r}. For other codes, give --bad VALUE"
+                raise TableError(f"{self.place(row, target)}: {problem}")
+        return [None if each is None else _OUTCOMES[each.lower()] for each in found]
+
+
+def number(cell: Cell) -> float | None:
+    """True is 1 and false is 0. Raises ValueError for other text."""
+    if cell is None:
+        return None
+    try:
+        value = float(cell)
+    except ValueError:
+        word = str(cell).strip().lower()
+        if word in _NO_NUMBER or word in _TRUTH:
+            return _TRUTH.get(word)
+        raise
+    return None if isnan(value) else value
+
+
+@lru_cache(maxsize=1 << 12, typed=True)
+def category(cell: Cell) -> str | None:
+    """One spelling for each: False, "False" and "FALSE" agree, and so do 1, 1.0 and "1.0"."""
+    if cell is None or (isinstance(cell, float) and isnan(cell)):
+        return None
+    text = str(cell).strip()
+    if whole := _WHOLE_WITH_DECIMALS.fullmatch(text):
+        return whole[1]
+    return text.lower() if text.lower() in _TRUTH else text or None

@@ -1,0 +1,111 @@
+"""The command that turns history into a development sample."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.options import Format, OutputFormat, SettingFlags, TableFlags, day_option, with_flag_groups
+from streams.errors import CreditstreamError, UsageError
+
+if TYPE_CHECKING:
+    from schemas.outputs import DeadLetter
+    from schemas.vocabulary import ModelName
+    from streams.engine.step import Arrival
+
+_LEFT_OUT = {
+    "indeterminate": "indeterminate",
+    "already_bad": "already bad",
+    "ruled_out": "decided by a rule",
+    "branch": "counted at their headquarters",
+}
+
+
+@with_flag_groups
+def sample(
+    model: Annotated[str, typer.Argument(metavar="MODEL", help="Such as uk_delinquency.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Events or tables; - is stdin.")],
+    table: TableFlags,
+    flags: SettingFlags,
+    as_of: Annotated[
+        list[date] | None, day_option("An observation date. Repeatable. Default: the last with a whole window.")
+    ] = None,
+    until: Annotated[date | None, day_option("The day to which the history is complete. Default: its newest.")] = None,
+    minimum_amount: Annotated[
+        float, typer.Option(min=0, metavar="AMOUNT", help="us_sbfe: arrears up to this never make an account bad.")
+    ] = 100,
+    keep_already_bad: Annotated[
+        bool, typer.Option("--keep-already-bad", help="Keep those that were bad on the observation date.")
+    ] = False,
+    format: OutputFormat = None,
+) -> None:
+    """Each business's characteristics on a past day, and whether it then went bad."""
+    from scoring import samples
+    from scoring.models import MODELS
+    from streams.batch import Batch
+    from streams.cli import inputs, workshop_tables
+    from streams.cli.printing import chosen, print_records
+    from streams.cli.terminal import Troubles, say
+    from streams.workshop.sampling import Sampler
+
+    name = next((each for each in MODELS if each == model), None)
+    if name is None:
+        raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
+    settings, span = flags.load(), _Span()
+    with Troubles() as troubles:
+        # Loaded on a day before all facts, since the observation dates may depend on what is read.
+        batch = Batch(settings.engine(reports=False), troubles.observe)
+        arrivals = inputs.read(files, table, settings, until.toordinal() if until else settings.day())
+        batch.load(span.watch(arrivals), min(as_of or [date(1900, 1, 1)]).toordinal())
+        days = _observation_days(name, as_of, until or min(span.last, date.fromordinal(settings.day())), span)
+        sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: inputs.each_view(b, troubles))
+        rows = list(sampler.rows(days))
+        observed = ", ".join(str(date.fromordinal(day)) for day in days)
+        if not rows:
+            advice = f"{name} is for {MODELS[name].country}: see --country and --assume-eligible"
+            raise CreditstreamError(f"nobody to sample on {observed}. {_left_out(sampler.counts)}{advice}")
+        print_records(rows, format, samples.columns(name), workshop_tables.sample)
+        counts = f"{sampler.counts['good']:,} good and {sampler.counts['bad']:,} bad"
+        say(f"Observed on {observed}: {counts}. {_left_out(sampler.counts)}".strip())
+        if chosen(format) == Format.table:
+            say("For the rows themselves, add --format csv > sample.csv", "dim")
+
+
+class _Span:
+    first, last = date.max, date.min
+
+    def watch(self, inputs: Iterable["Arrival | DeadLetter"]) -> Iterator["Arrival | DeadLetter"]:
+        from streams.engine.step import Arrival
+
+        for item in inputs:
+            if isinstance(item, Arrival):
+                self.first = min(self.first, item.event.as_of)
+                self.last = max(self.last, item.event.as_of, getattr(item.event, "paid_on", None) or date.min)
+            yield item
+
+
+def _observation_days(model: "ModelName", asked: list[date] | None, until: date, span: _Span) -> list[int]:
+    """A window cut short would label as good those that had yet to go bad."""
+    from scoring.calendar import add_months, as_date
+    from scoring.labels import LABELS
+    from streams.workshop.sampling import window_end
+
+    months = LABELS[model].months
+    if span.first > span.last:
+        raise CreditstreamError("the files hold no events")
+    latest = add_months(until.toordinal(), -months)
+    days = sorted({day.toordinal() for day in asked or ()}) or [latest]
+    advice = "If nothing happened after that, say how far it is complete with --until DAY"
+    if window_end(model, days[-1]) > until.toordinal() or (not asked and as_date(latest) < span.first):
+        need = f"{model} needs {months} months of outcomes after the observation date"
+        found = f"the history runs from {span.first} to {until}, which allows none after {as_date(latest)}"
+        raise UsageError(f"{need}, and {found}. {advice}")
+    return days
+
+
+def _left_out(counts: Counter[str]) -> str:
+    parts = [f"{counts[key]:,} {words}" for key, words in _LEFT_OUT.items() if counts[key]]
+    return f"Left out: {', '.join(parts)}. " if parts else ""
