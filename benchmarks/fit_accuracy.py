@@ -55,7 +55,7 @@ def measure(path: Path, repeats: int) -> dict[str, Any]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds the two files")
-    parser.add_argument("--repeats", type=int, default=2, help="of five-fold cross-validation")
+    parser.add_argument("--repeats", type=int, default=1, help="of five-fold cross-validation")
     given = parser.parse_args()
     for file in LEFT_OUT:
         print(json.dumps(measure(given.data / file, given.repeats)), flush=True)

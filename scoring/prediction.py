@@ -72,7 +72,7 @@ class _RowScorer:
         self._card, self._table, self._grade = card, table, cache(card.scale.grade)
         self._points = PointsTable(card, model_wording if isinstance(card, Card) else column_wording)
         self._columns = [
-            (binning.name, table.column(binning.name, "the card"), _reader(binning, card))
+            (binning.name, table.column(table.spelling(binning.name), "the card"), _reader(binning, card))
             for binning in card.characteristics
         ]
 

@@ -37,6 +37,11 @@ class Table:
         offer = f"did you mean {near[0]}?" if near else f"it has {', '.join(map(repr, list(self.columns)[:12]))}"
         raise TableError(f"{self.name}: no column {name!r}{wanted_by and f', which {wanted_by} names'}; {offer}")
 
+    def spelling(self, name: str) -> str:
+        """Its own title for a column, where that differs only in case."""
+        alike = [title for title in self.columns if title.lower() == name.lower()]
+        return alike[0] if len(alike) == 1 else name
+
     def place(self, row: int, column: str) -> str:
         return f"{self.name}, line {self.lines[row]}, column {column}"
 
@@ -80,7 +85,7 @@ def category(cell: Cell) -> str | None:
     """One spelling for each: False, "False" and "FALSE" agree, and so do 1, 1.0 and "1.0"."""
     if cell is None or (isinstance(cell, float) and isnan(cell)):
         return None
-    text = str(cell).strip()
+    text = str(cell).replace("\xa0", " ").strip()
     if whole := _WHOLE_WITH_DECIMALS.fullmatch(text):
         return whole[1]
     return text.lower() if text.lower() in _TRUTH else text or None

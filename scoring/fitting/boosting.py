@@ -5,7 +5,7 @@ Tree libraries cannot hold special values apart, or keep a pair to a small grid,
 
 from collections.abc import Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,8 +17,8 @@ from scoring.fitting.terms import Formula, Layout, Term
 
 _RATE, _TABLES_A_ROUND = 0.1, 5
 _RIDGE = 3.0
-_MOST_ROUNDS, _PATIENCE = 1000, 30
-_BAGS, _ROWS_IN_ALL_BAGS = 5, 200_000
+_MOST_ROUNDS, _PATIENCE, _LEAST_GAIN = 1000, 25, 2e-4
+_BAGS, _ROWS_IN_ALL_BAGS = 5, 60_000
 
 
 class _Step(NamedTuple):
@@ -30,17 +30,27 @@ class _Step(NamedTuple):
     """Whether `these` may only rise (1), may only fall (-1), or are free (0)."""
 
 
-def boost(layouts: Sequence[Layout], sample: Sample) -> Formula:
-    """The mean of several runs, each of which stops when the businesses that it has not seen gain no more."""
-    booster = _Booster(layouts, sample)
-    bags = list(sample.folds(_BAGS))[: max(2, _ROWS_IN_ALL_BAGS // len(sample))]
-    tables = np.split(np.mean([booster.run(unseen) for unseen in bags], axis=0), booster.starts[1:-1])
-    return Formula(booster.base, [Term(layout, table) for layout, table in zip(layouts, tables, strict=True)])
+def boost(layouts: Sequence[Layout], sample: Sample, onto: Sequence[Formula] = ()) -> list[Formula]:
+    """Several runs, each of which stops when the businesses that it has not seen gain no more.
+
+    Given the runs of an earlier call on this sample, each adds its tables to one of those.
+    """
+    booster, runs = _Booster(layouts, sample), []
+    blank = [Formula(float(np.log(sample.good.sum() / sample.bads)), [])] * max(2, _ROWS_IN_ALL_BAGS // len(sample))
+    for start, unseen in zip(onto or blank, sample.folds(_BAGS), strict=False):
+        tables = np.split(booster.run(start.of(sample), unseen), booster.starts[1:-1])
+        runs.append(Formula(start.intercept, [*start.terms, *map(Term, layouts, tables)]))
+    return runs
+
+
+def mean_of(runs: Sequence[Formula]) -> Formula:
+    alike = zip(*(run.terms for run in runs), strict=True)
+    terms = [Term(same[0].layout, np.mean([term.log_odds for term in same], axis=0)) for same in alike]
+    return Formula(runs[0].intercept, terms)
 
 
 class _Booster:
     def __init__(self, layouts: Sequence[Layout], sample: Sample) -> None:
-        self.base = float(np.log(sample.good.sum() / sample.bads))
         self.starts = np.cumsum([0, *(np.prod(layout.shape) for layout in layouts)])
         self._good = sample.good
         self._cells = np.array([each.cells(sample) + at for each, at in zip(layouts, self.starts, strict=False)])
@@ -48,21 +58,20 @@ class _Booster:
         self._first_steps = np.cumsum([0, *map(len, steps)])
         self._steps = [step for own in steps for step in own]
         self._signs = np.array([step.sign for step in self._steps])
-        self._these = sparse.block_diag([sparse.csr_array([s.these * 1.0 for s in own]) for own in steps], "csr")
-        self._those = sparse.block_diag([sparse.csr_array([s.those * 1.0 for s in own]) for own in steps], "csr")
+        self._these = _blocks([[step.these for step in own] for own in steps])
+        self._those = _blocks([[step.those for step in own] for own in steps])
 
-    def run(self, unseen: Mask) -> Floats:
+    def run(self, start: Floats, unseen: Mask) -> Floats:
         cells, good = self._cells[:, ~unseen].copy(), self._good[~unseen]
         unseen_cells, unseen_sign = self._cells[:, unseen].copy(), np.where(self._good[unseen], -1, 1)
         row_starts = np.arange(0, cells.size + 1, len(cells))
         members = sparse.csc_array((np.ones(cells.size), cells.T.ravel(), row_starts), (self.starts[-1], len(good)))
         sizes = members.sum(axis=1)
         large_enough = np.minimum(self._these @ sizes, self._those @ sizes) >= FEWEST_IN_A_BIN / 2
-        odds, unseen_odds = np.full(len(good), self.base), np.full(len(unseen_sign), self.base)
-        tables = np.zeros(self.starts[-1])
+        odds, unseen_odds, tables = start[~unseen], start[unseen], np.zeros(self.starts[-1])
         best_loss, best_round, best = np.inf, 0, tables
         for number in range(_MOST_ROUNDS):
-            if (loss := np.logaddexp(0, unseen_sign * unseen_odds).sum()) < best_loss - 0.01:
+            if (loss := np.logaddexp(0, unseen_sign * unseen_odds).sum()) < best_loss * (1 - _LEAST_GAIN):
                 best_loss, best_round, best = loss, number, tables
             if number - best_round >= _PATIENCE:
                 break
@@ -74,11 +83,11 @@ class _Booster:
             tables = tables + moves
         return best
 
-    def _moves(self, slope: Floats, curvature: Floats, large_enough: Mask) -> tuple[Floats, list[int]]:
+    def _moves(self, slope: Floats, curvature: Floats, allowed: Mask) -> tuple[Floats, list[int]]:
         """A small Newton step in each of the few tables where one gains most."""
         slopes = self._these @ slope, self._those @ slope
         up, down = slopes[0] / (self._these @ curvature + _RIDGE), slopes[1] / (self._those @ curvature + _RIDGE)
-        gains = (up * slopes[0] + down * slopes[1]) * (large_enough & (self._signs * (up - down) >= 0))
+        gains = (up * slopes[0] + down * slopes[1]) * (allowed & (self._signs * (up - down) >= 0))
         most = np.maximum.reduceat(gains, self._first_steps[:-1])
         moves, moved = np.zeros(self.starts[-1]), [int(t) for t in np.argsort(-most)[:_TABLES_A_ROUND] if most[t] > 0]
         for table in moved:
@@ -86,6 +95,10 @@ class _Booster:
             these, those, _ = self._steps[best]
             moves[self.starts[table] : self.starts[table + 1]] = _RATE * (up[best] * these + down[best] * those)
         return moves, moved
+
+
+def _blocks(masks: list[list[Mask]]) -> Any:
+    return sparse.block_diag([sparse.coo_array(np.array(own, float)) for own in masks], "csr")
 
 
 def _steps(layout: Layout) -> Iterator[_Step]:

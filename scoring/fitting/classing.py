@@ -134,7 +134,7 @@ def coarse_classing(fine: Classing, sample: Sample, most_bins: int = 8) -> Class
         alone = _log_likelihood(good, bad)
         worth = alone[:-1] + alone[1:] - _log_likelihood(good[:-1] + good[1:], bad[:-1] + bad[1:])
         # A rare but damning value, such as a judgment, keeps its bin.
-        small = (good + bad < smallest) & (bad < FEWEST_IN_A_BIN)
+        small = (good + bad < smallest) & (bad < FEWEST_IN_A_BIN / 2)
         forced = small[:-1] | small[1:]
         if not forced.any() and worth.min() >= _DISTINCT and len(starts) <= most_bins:
             break

@@ -9,6 +9,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from schemas.wire import digest, encode
+from scoring.bins import Bin, Binning
 from scoring.cards import FORMAT, AnyCard, Card, TableCard
 from scoring.development import Development, bands_of
 from scoring.fitting import holdout, methods, scaling, screening
@@ -22,6 +23,12 @@ from scoring.scale import scale_of
 from scoring.table import Table, TableError
 
 FEWEST_FOR_A_SEGMENT, FEWEST_TO_TRUST = 40, 100
+
+# A sample leaves out those that have failed already, so no fit can learn this, and these models have no rule for it.
+_INSOLVENCY_ON_THE_CARD = ("at_failure", "hk_financial_stress")
+_INSOLVENT = Binning(
+    name="open_failure_case", safer="lower", bins=(Bin(below=1, points=0), Bin(points=-400)), missing=Bin(points=0)
+)
 
 
 @dataclass(frozen=True)
@@ -152,6 +159,8 @@ def _cards(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> lis
         bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist())
         development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
         parts = scaling.card_parts(fits[name].points, sample)
+        if intake.model in _INSOLVENCY_ON_THE_CARD and all(b.name != _INSOLVENT.name for b in parts["characteristics"]):
+            parts["characteristics"].append(_INSOLVENT)
         drafts.append(common | parts | {"scorecard": name, "development": development})
     version = choices.version or f"fitted-{digest(encode(drafts))[:8]}"
     return [Card(**d, version=version) if intake.model else TableCard(**d, version=version) for d in drafts]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.optimize import isotonic_regression
-from scipy.special import expit
+from scipy.special import chdtri, expit
 from sklearn.linear_model import LogisticRegression
 
 from scoring.fitting.classing import coarse_classing, fine_classing
@@ -13,7 +13,7 @@ from scoring.fitting.terms import Formula, Layout, Term
 LEAST_INFORMATION = 0.02
 CLUSTER_CORRELATION = 0.85
 MOST_INFLATION = 5.0
-_TO_ENTER, _TO_STAY = 3.84, 2.71  # chi-square at 5% and at 10%
+_TO_ENTER, _TO_STAY = 0.05, 0.1  # significance
 
 
 def fit_logistic(sample: Sample, most: int) -> Formula:
@@ -70,6 +70,8 @@ def _uninflated(kept: list[int], correlation: Floats, names: list[str], left_out
 
 def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> list[int]:
     """Enters by score test and leaves by Wald test. A negative weight would reverse a direction, so it never stays."""
+    # Weights of evidence were learnt from these rows, so each bin after the first costs a degree of freedom.
+    freedom = np.array([len(np.unique(column)) - 1 for column in evidence.T])
     chosen: list[int] = []
     waiting = list(waiting)
     while True:
@@ -78,8 +80,10 @@ def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> li
         chance = expit(design @ weights)
         variance = chance * (1 - chance)
         covariance = np.linalg.pinv(design.T * variance @ design)
-        wald = (weights * np.abs(weights) / np.maximum(np.diag(covariance), 1e-12))[1:]
-        if chosen and wald.min() < _TO_STAY and (len(chosen) > 1 or wald.min() <= 0):
+        wald = (weights * np.abs(weights) / np.maximum(np.diag(covariance), 1e-12))[1:] / chdtri(
+            freedom[chosen], _TO_STAY
+        )
+        if chosen and wald.min() < (1 if len(chosen) > 1 else 0):
             del chosen[int(wald.argmin())]
             continue
         if not waiting or len(chosen) == most:
@@ -88,8 +92,8 @@ def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> li
         shared = design.T * variance @ others
         spread = variance @ others**2 - np.sum(shared * (covariance @ shared), axis=0)
         slope = (good - chance) @ others
-        score = slope * np.abs(slope) / np.maximum(spread, 1e-9)
-        if score.max() < _TO_ENTER:
+        score = slope * np.abs(slope) / np.maximum(spread, 1e-9) / chdtri(freedom[waiting], _TO_ENTER)
+        if score.max() < 1:
             return chosen
         chosen.append(waiting.pop(int(score.argmax())))
 

@@ -4,7 +4,7 @@ from typing import get_args
 
 import numpy as np
 
-from scoring.fitting.boosted import fit_boosted, with_pairs
+from scoring.fitting.boosted import Boosted
 from scoring.fitting.choices import Method
 from scoring.fitting.logistic import fit_logistic
 from scoring.fitting.measures import Tallies
@@ -12,15 +12,15 @@ from scoring.fitting.sample import Sample
 from scoring.fitting.terms import Formula
 
 _FEWEST_IN_A_FOLD = 8
-_FOLDS, _ROWS_TO_CHOOSE_BY = 3, 30_000
+_FOLDS, _ROWS_TO_CHOOSE_BY = 3, 20_000
 _WORTH_MORE_TABLES = 0.001  # of AUC
 
 
 def fit_by(method: Method, sample: Sample, most: int) -> Formula:
     if method == "logistic":
         return fit_logistic(sample, most)
-    boosted = fit_boosted(sample, most)
-    return with_pairs(boosted, sample) if method == "pairs" else boosted
+    boosted = Boosted(sample, most)
+    return boosted.with_pairs() if method == "pairs" else boosted.alone()
 
 
 def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
@@ -30,8 +30,8 @@ def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
         seen, unseen = sample.take(~fold), sample.take(fold)
         if min(unseen.bads, unseen.good.sum(), seen.bads, seen.good.sum()) < _FEWEST_IN_A_FOLD:
             return {}
-        boosted = fit_boosted(seen, most)
-        formulas = fit_logistic(seen, most), boosted, with_pairs(boosted, seen)
+        boosted = Boosted(seen, most)
+        formulas = fit_logistic(seen, most), boosted.alone(), boosted.with_pairs()
         aucs.append([Tallies.of(formula.of(unseen), unseen.good).auc for formula in formulas])
     return dict(zip(get_args(Method), map(float, np.mean(aucs, axis=0)), strict=True))
 

@@ -4,6 +4,8 @@ from math import log
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
 
 from scoring.bins import Axis, Bin, Binning, Pair
 from scoring.fitting.classing import Classing
@@ -26,8 +28,10 @@ def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -
         terms.append(_without_needless_cuts(term.layout, points))
     paired = {side.candidate for term in terms if term.log_odds.any() for side in term.layout.sides}
     terms = [term for term in terms if term.log_odds.any() or _only_candidate(term) in paired]
-    mean_points = Formula(0, terms).of(sample).mean()
-    intercept = round(even_odds + factor * formula.of(sample).mean() - mean_points)
+    log_odds = Formula(0, terms).of(sample) / factor
+    # The level at which the rounded points predict as many bads as the sample has.
+    level = brentq(lambda at: expit(at + log_odds).mean() - sample.good.mean(), -100, 100)
+    intercept = round(even_odds + factor * level)
     gone = {term.layout.name for term in formula.terms if _only_candidate(term)} - {t.layout.name for t in terms}
     return Formula(intercept, terms, formula.left_out | dict.fromkeys(sorted(gone), "scaling: worth under one point"))
 

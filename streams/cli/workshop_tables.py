@@ -41,13 +41,15 @@ def sample(rows: list[dict[str, Any]]) -> None:
 
 
 def fit(summaries: list["Summary"]) -> None:
-    for each in summaries:
+    pooled = [each for each in summaries if each.pooled]
+    for each in [each for each in summaries if not each.pooled] + pooled[:1]:
         figures = [
             (name.replace("_", " "), f"{its.rows:,}", f"{its.bads:,}", f"{its.auc:.3f}", f"{its.ks:.3f}")
             for name, its in each.performance.items()
         ]
         tried = ", ".join(f"{method} {auc:.3f}" for method, auc in each.cross_validation.items())
-        title = f"Scorecard {each.scorecard}: {each.method}" + (", on the rows of all scorecards" * each.pooled)
+        names = ", ".join(one.scorecard for one in pooled) if each.pooled else each.scorecard
+        title = f"Scorecard {names}: {each.method}" + (", on the rows of all scorecards" * each.pooled)
         _print(
             ("Sample", ">Rows", ">Bads", ">AUC", ">KS"),
             figures,
@@ -59,7 +61,13 @@ def fit(summaries: list["Summary"]) -> None:
             reasons[reason.partition(":")[0]].append(name)
         _print(
             ("Characteristic", ">Information value"),
-            [*((name, f"{value:.3f}") for name, value in each.characteristics.items()), *((p, "") for p in each.pairs)],
+            [
+                *(
+                    (name, "by judgement" if value is None else f"{value:.3f}")
+                    for name, value in each.characteristics.items()
+                ),
+                *((p, "") for p in each.pairs),
+            ],
             None,
             *(f"Left out by {step}: {', '.join(names)}" for step, names in reasons.items()),
         )

@@ -79,7 +79,8 @@ def _json_lines(text: str, name: str) -> Table:
             if not isinstance(rows[number], dict):
                 raise TableError(f"{name}, line {number}: expected a JSON object")
     titles = dict.fromkeys(title for row in rows.values() for title in row)
-    return Table(name, {title: [_cell(row.get(title)) for row in rows.values()] for title in titles}, list(rows))
+    columns: dict[str, Sequence[Cell]] = {t.strip(): [_cell(row.get(t)) for row in rows.values()] for t in titles}
+    return Table(name, {title: cells for title, cells in columns.items() if title}, list(rows))
 
 
 def _cell(value: object) -> Cell:
@@ -90,6 +91,7 @@ def _cell(value: object) -> Cell:
 
 def _delimited(text: str, name: str) -> Table:
     delimiter = max(_DELIMITERS, key=lambda each: _shape(text, each))
+    text = text.removeprefix(f"sep={delimiter}")
     records, (_, width) = _records(text, delimiter, name), _shape(text, delimiter)
     # A title may stand above the header.
     titles = next((row for _, row in records if sum(map(bool, row)) * 2 > width), [])
@@ -97,11 +99,15 @@ def _delimited(text: str, name: str) -> Table:
         raise TableError(f"{name}: two columns are named {repeated!r}")
     lines, rows, named = [], [], max((place + 1 for place, title in enumerate(titles) if title), default=0)
     for line, row in records:
+        if not any(row) and len(row) < named:
+            continue
         if len(row) < named or any(row[named:]):
             raise TableError(f"{name}, line {line}: expected {named} cells, as in the header; got {len(row)}")
         if row != titles:  # files joined end to end repeat their header
             lines.append(line)
             rows.append(row)
+    while rows and not any(rows[-1]):  # spreadsheets leave empty rows at the end
+        del rows[-1], lines[-1]
     # A column with no title is a data frame's index, or a margin.
     columns: dict[str, Sequence[str]] = {t: [row[place] for row in rows] for place, t in enumerate(titles) if t}
     if delimiter == ";":
@@ -120,8 +126,7 @@ def _records(text: str, delimiter: str, name: str) -> Iterator[tuple[int, list[s
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         for row in reader:
-            if any(cells := [cell.strip() for cell in row]):
-                yield reader.line_num, cells
+            yield reader.line_num, [cell.strip() for cell in row]
     except csv.Error as error:
         raise TableError(f"{name}, line {reader.line_num}: not valid CSV: {error}") from None
 
