@@ -9,6 +9,7 @@ from typing import TypeVar
 from zlib import crc32
 
 from scoring.calendar import Day
+from scoring.scorer import Scorer
 from streams.engine import keys
 from streams.engine.engine import Engine, read_partition
 from streams.engine.step import Arrival, Input, Step
@@ -41,6 +42,13 @@ class Batch:
             self._observe(step)
             if not (batch := step.messages) and not step.behind:
                 return
+
+    def under(self, scorer: Scorer) -> "Batch":
+        """The same businesses and settings, after the very rescoring that a switch of cards brings."""
+        rules = self._engine.rulebook
+        switched = Batch(Engine(scorer, rules.policy, rules.alerts, reports=False), self._observe, self.store)
+        switched.settle((), self.day)
+        return switched
 
     def view(self, duns: str) -> View | None:
         return self._engine.view(self.store, duns)
