@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from scoring.cards import AnyCard
     from scoring.prediction import Unscored
 
-_OF_THE_EXTRA = ("jinja2", "numpy", "pyarrow", "scipy", "sklearn", "threadpoolctl")
+_OF_THE_EXTRA = ("jinja2", "numpy", "scipy", "sklearn", "threadpoolctl")
 
 CardPlace = Annotated[
     Path, typer.Argument(metavar="CARD", help="A card file, a folder of them, or a model's name for its starter cards.")

@@ -73,17 +73,16 @@ def compare(
     """Who would move if these cards took the place of the present ones. It changes nothing."""
     from collections import Counter
 
-    from streams.batch import Batch
+    from scoring.scorer import Scorer
     from streams.cli import workshop_tables
     from streams.cli.inputs import each_view
     from streams.cli.printing import print_records
     from streams.workshop.comparison import Move, moves
 
-    engine = flags.load().model_copy(update={"cards": new}).engine(reports=False)
+    with plainly():
+        scorer = Scorer(new)
     with report.load(table, flags) as (present, troubles):
-        # The very rescoring that a switch brings, so that branches and subsidiaries move too.
-        switched = Batch(engine, troubles.observe, present.store)
-        switched.settle((), present.day)
+        switched = present.under(scorer)
         found: list[Move] = []
         scores: Counter[str | None] = Counter()
         for view in each_view(present, troubles):

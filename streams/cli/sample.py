@@ -46,7 +46,7 @@ def sample(
     from scoring import samples
     from scoring.models import MODELS
     from streams.batch import Batch
-    from streams.cli import inputs, workshop_tables
+    from streams.cli import eligibility, inputs, workshop_tables
     from streams.cli.printing import chosen, print_records
     from streams.cli.terminal import Troubles, say
     from streams.workshop.sampling import Sampler
@@ -56,10 +56,10 @@ def sample(
         raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
     settings, span = flags.load(), _Span()
     with Troubles() as troubles:
-        # Loaded on a day before all facts, since the observation dates may depend on what is read.
-        batch = Batch(settings.engine(reports=False), troubles.observe)
-        arrivals = inputs.read(files, table, settings, until.toordinal() if until else settings.day())
-        batch.load(span.watch(arrivals), min(as_of or [date(1900, 1, 1)]).toordinal())
+        with inputs.opened(files, table, settings, until.toordinal() if until else settings.day()) as intake:
+            batch = Batch(eligibility.for_files(settings, intake).engine(reports=False), troubles.observe)
+            # With no observation date yet, it is loaded on a day before all facts.
+            batch.load(span.watch(inputs.records(intake)), min(as_of or [date(1900, 1, 1)]).toordinal())
         days = _observation_days(name, as_of, until or min(span.last, date.fromordinal(settings.day())), span)
         sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: inputs.each_view(b, troubles))
         rows = list(sampler.rows(days))

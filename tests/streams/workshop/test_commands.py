@@ -88,7 +88,7 @@ def test_compare_shows_who_would_move_with_their_branches_and_priorities(tmp_pat
 @pytest.mark.parametrize(("command", "status"), [(["predict"], 0), (["validate", "--target", "bad"], 1)])
 def test_without_the_extra_predict_works_and_the_rest_say_how_to_install_it(tmp_path, command, status):
     (tmp_path / "card.toml").write_text(card_text([table_card(steps("cover", [0], [-40, 0]))]))
-    without = "import sys; sys.modules.update(numpy=None, pyarrow=None); from streams.cli import main; main()"
+    without = "import sys; sys.modules.update(numpy=None); from streams.cli import main; main()"
     arguments = [*command, tmp_path / "card.toml", write_csv(tmp_path / "t.csv", borrowers(5))]
     done = subprocess.run([sys.executable, "-c", without, *arguments], capture_output=True, text=True)
     assert (done.returncode, "make install-fit" in done.stderr) == (status, bool(status))
