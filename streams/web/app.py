@@ -20,7 +20,7 @@ from streams.web.guard import Guard
 from streams.web.names import EscapedPaths
 from streams.web.probes import probes
 from streams.web.problems import Problem, answer_problems
-from streams.web.routes import businesses, events, feed, portfolios, service, stream, watchlists
+from streams.web.routes import businesses, events, feed, files, portfolios, service, stream, watchlists
 
 _CONSOLE = Path(__file__).with_name("console")
 _BEARER = HTTPBearer(auto_error=False, description="Needed once any token is set")  # describes what the guard does
@@ -53,7 +53,7 @@ def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
     app.add_middleware(Guard, settings=backend.settings)
     app.add_middleware(EscapedPaths)
     answer_problems(app)
-    for routes in (events, businesses, portfolios, watchlists, feed, stream, service):
+    for routes in (events, files, businesses, portfolios, watchlists, feed, stream, service):
         refusals: dict[int | str, dict[str, Any]] = {"default": {"model": Problem, "description": "Refused"}}
         app.include_router(routes.router, prefix="/v1", dependencies=[Depends(_BEARER)], responses=refusals)
     app.include_router(probes(monitor))

@@ -1,6 +1,7 @@
 """What the routes work with, and the parameters that several of them take."""
 
-from dataclasses import dataclass
+import asyncio
+from dataclasses import dataclass, field
 from functools import cached_property
 from threading import Event
 from typing import Annotated
@@ -19,6 +20,7 @@ class Backend:
     model: ReadModel
     intake: Intake
     stop: Event
+    reading_a_file: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @cached_property
     def batch_engine(self) -> Engine:

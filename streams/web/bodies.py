@@ -12,6 +12,8 @@ from schemas.outputs import Source
 BODY_BYTES = 10_000_000
 EVENTS_IN_A_BODY = 10_000
 TOO_LARGE = f"larger than the limit of {BODY_BYTES:,} bytes for a request"
+FILE_BYTES = 50_000_000
+FILE_TOO_LARGE = f"larger than the limit of {FILE_BYTES:,} bytes for a file; zip it, or use `creditstream publish`"
 
 _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 

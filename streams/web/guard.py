@@ -13,12 +13,13 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from streams.errors import UsageError
 from streams.settings import Settings
-from streams.web.bodies import BODY_BYTES, TOO_LARGE
+from streams.web.bodies import BODY_BYTES, FILE_BYTES, FILE_TOO_LARGE, TOO_LARGE
 from streams.web.problems import problem
 
 Access = Literal["read", "write"]
 
 _KEEP_NOTHING = ("/v1/score",)
+_TAKE_FILES = ("/v1/files", "/v1/files/preview")
 _ON_EVERY_ANSWER = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
@@ -70,9 +71,8 @@ class Guard:
             return problem(401, "expected Bearer and a valid token", "Authorization", {"WWW-Authenticate": "Bearer"})
         if access == "read" and scope["method"] not in ("GET", "HEAD") and scope["path"] not in _KEEP_NOTHING:
             return problem(403, "this token may only read", "Authorization")
-        if int(headers.get("content-length", 0)) > BODY_BYTES:
-            return problem(413, TOO_LARGE)
-        return None
+        limit, too_large = (FILE_BYTES, FILE_TOO_LARGE) if scope["path"] in _TAKE_FILES else (BODY_BYTES, TOO_LARGE)
+        return problem(413, too_large) if int(headers.get("content-length", 0)) > limit else None
 
     def _access(self, headers: Headers) -> Access | None:
         scheme, _, token = headers.get("authorization", "").partition(" ")

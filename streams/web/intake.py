@@ -6,13 +6,20 @@ from pathlib import Path
 from typing import Protocol
 
 from schemas.outputs import DeadLetter
+from scoring.calendar import Day
 from streams.embedded.database import Database
 from streams.engine.step import Arrival
+from streams.holdings import stored
+from streams.readers.open_items import Holdings
+from streams.settings import Settings
 
 
 class Intake(Protocol):
     async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
         """Returns only once all are durable."""
+
+    def holdings(self, settings: Settings, day: Day) -> Holdings:
+        """What is on file where the events go. It blocks."""
 
     async def close(self) -> None: ...
 
@@ -25,6 +32,9 @@ class Inbox:
 
     async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
         await asyncio.to_thread(self._enqueue, inputs)
+
+    def holdings(self, settings: Settings, day: Day) -> Holdings:
+        return stored(self._state, settings, day)
 
     async def close(self) -> None:
         """Nothing stays open between requests."""

@@ -8,11 +8,14 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
 from schemas.outputs import DeadLetter
+from scoring.calendar import Day
 from streams.engine.step import Arrival
+from streams.holdings import holdings
 from streams.kafka.clients import deadline, kafka_failure, new_producer, opened
 from streams.kafka.publisher import outgoing
 from streams.kafka.sending import send_all
 from streams.kafka.topology import Topology, ensure_topics
+from streams.readers.open_items import Holdings
 from streams.settings import Settings
 
 
@@ -34,6 +37,9 @@ class InputTopics:
             if used is self._open:
                 await self.close()
             raise kafka_failure(error, self._settings) from error
+
+    def holdings(self, settings: Settings, day: Day) -> Holdings:
+        return holdings(settings, day)
 
     async def close(self) -> None:
         self._open = None

@@ -12,6 +12,10 @@ from schemas.records import Record
 from schemas.wire import InvalidRecordError
 from streams.errors import CreditstreamError
 from streams.monitor import log
+from streams.readers.options import FileError
+
+_REASONS = {"missing": "is required", "extra_forbidden": "there is no such parameter"}
+_PARAMETERS: dict[str | None, str] = {"columns": "map", "constants": "set"}
 
 
 class Problem(Record):
@@ -34,11 +38,15 @@ def answer_problems(app: FastAPI) -> None:
     async def bad_parameter(_: Request, error: RequestValidationError) -> JSONResponse:
         fault = error.errors()[0]
         reason = fault["msg"].removeprefix("Value error, ").replace("Input should be", "expected")
-        return problem(422, "is required" if fault["type"] == "missing" else reason, str(fault["loc"][1]))
+        return problem(422, _REASONS.get(fault["type"], reason), str(fault["loc"][1]))
 
     @app.exception_handler(InvalidRecordError)
     async def bad_value(_: Request, error: InvalidRecordError) -> JSONResponse:
         return problem(422, error.reason, error.field)
+
+    @app.exception_handler(FileError)
+    async def unreadable(_: Request, error: FileError) -> JSONResponse:
+        return problem(422, str(error), _PARAMETERS.get(error.option, error.option))
 
     @app.exception_handler(ClientDisconnect)
     async def gone(*_: object) -> JSONResponse:

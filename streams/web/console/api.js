@@ -4,9 +4,10 @@ const TOKEN = "creditstream.token";
 const RETRY_MILLISECONDS = 1500;
 
 export class Refusal extends Error {
-  constructor(status, detail) {
+  constructor(status, detail, field = null) {
     super(detail);
     this.status = status;
+    this.field = field;
   }
 }
 
@@ -40,7 +41,7 @@ export async function request(route, query, { headers, ...options } = {}) {
   }
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new Refusal(response.status, problem.detail ?? `The service answered ${response.status}.`);
+  throw new Refusal(response.status, problem.detail ?? `The service answered ${response.status}.`, problem.field);
 }
 
 export async function get(route, query) {

@@ -16,6 +16,9 @@ export const shortDay = days({ day: "numeric", month: "short" });
 
 const finePercent = numbers({ style: "percent", maximumSignificantDigits: 3 });
 export const probability = (value) => (value < 0.0001 ? `< ${finePercent(0.0001)}` : finePercent(value));
+const inUnit = (unit) => numbers({ style: "unit", unit, maximumSignificantDigits: 3 });
+export const bytes = (size) =>
+  size < 1e3 ? counted(size, "byte") : size < 1e6 ? inUnit("kilobyte")(size / 1e3) : inUnit("megabyte")(size / 1e6);
 export const signed = (points) => (points > 0 ? "+" : points < 0 ? "−" : "") + count(Math.abs(points));
 export const counted = (number, one, many = `${one}s`) => `${count(number)} ${number === 1 ? one : many}`;
 export const daysBetween = (first, last) => Math.round((new Date(last) - new Date(first)) / 86_400_000);

@@ -21,6 +21,7 @@ addEventListener("keydown", (event) => {
 
 export function shell(state, draw) {
   const { status, view } = state;
+  const body = typeof view?.body === "function" ? view.body(draw) : view?.body;
   return h(
     "div.shell",
     h("button.skip", { onclick: () => document.querySelector("main").focus() }, "Skip to the content"),
@@ -43,7 +44,7 @@ export function shell(state, draw) {
       "div.stage",
       h("header.topbar", search(), h("div.labels", labels(status)), liveness(state), themeSwitch(draw), signOut()),
       banner(state),
-      h("main", { tabindex: -1 }, h("div.page", { key: state.place }, view?.body ?? loading())),
+      h("main", { tabindex: -1 }, h("div.page", { key: state.place }, body ?? loading())),
       status?.starter_cards &&
         h("footer", "Scores from starter cards use creditstream’s own points. They are not Dun & Bradstreet’s scores."),
     ),

@@ -14,6 +14,7 @@ from scoring.scale import scale_of
 from streams.readmodel import businesses
 from streams.readmodel.store import day_of
 from streams.web.backend import Served
+from streams.web.bodies import FILE_BYTES
 from streams.web.guard import Access
 
 router = APIRouter(tags=["operations"])
@@ -27,6 +28,7 @@ class Status(Record):
     access: Access = Field(description="That of the caller")
     starter_cards: bool = Field(description="Some scores come from starter cards")
     simulated: bool
+    upload_limit_bytes: int = Field(description="The largest file that can be sent")
 
 
 class RiskClass(Record):
@@ -65,6 +67,7 @@ def get_status(backend: Served, request: Request) -> Status:
         caught_up=backend.model.caught_up,
         access=request.state.access,
         starter_cards=starter_cards,
+        upload_limit_bytes=FILE_BYTES,
         simulated=backend.settings.simulated,
     )
 

@@ -18,6 +18,7 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
     api = Client((await start_with_console(service)).port)
     await page.goto(api.url)
     await expect(page.get_by_text("No invoices yet")).to_be_visible()
+    await expect(page.get_by_role("link", name="Upload a file")).to_have_attribute("href", "#/upload")
     await expect(page.locator(".topbar")).to_contain_text("Live")
     await page.evaluate("window.neverReloaded = true")
     api.post(company(), *tape(), invoice())
@@ -132,3 +133,35 @@ async def test_another_site_in_the_same_browser_can_neither_write_nor_read(front
 
     assert outcomes == ["rejected", "rejected"]
     assert front.embedded.database.backlog() == 0
+
+
+async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(front, page):
+    text = "<img src=x onerror=alert(1)>" + "W" * 60
+    export = f"Customer,Invoice No,Due Date,Amount,{text}\nAlder,{text},03/04/2026,100.00,120.00\nBirch,2,{text},1,1\n"
+    file = {"name": f"{text}.csv", "mimeType": "text/csv", "buffer": export.encode()}
+    send = page.get_by_role("button", name="Send")
+    front.send(invoice(portfolio="uk"))
+    await page.set_viewport_size({"width": 360, "height": 740})
+    await page.goto(f"{front.url}/#/upload")
+
+    await page.get_by_label("Choose a file").set_input_files(file)
+    await expect(page.get_by_role("alert")).to_contain_text("the day or the month")
+    await expect(send).to_be_disabled()
+    await page.get_by_label("Date order").select_option("dmy")
+    await expect(page.locator(".samples").first).to_contain_text("3 Apr 2026")
+    await page.get_by_label("Column for Amount").select_option(text)
+    await page.get_by_label("Portfolio", exact=True).fill("uk")
+    await page.keyboard.press("Enter")
+    await expect(page.locator("main")).to_contain_text("1 open invoice is missing from this export, and left open")
+    await page.get_by_label("Replace").check()
+    await expect(page.locator("main")).to_contain_text("1 open invoice is missing from this export, but left open")
+    await expect(page.locator("main")).to_contain_text(re.compile(r"Left open120\.00.*--assume-eligible.*line 3"))
+    await expect(page.locator("h2").first).to_have_text(file["name"])
+    assert await page.locator("main img").count() == 0
+    assert await page.evaluate("document.documentElement.scrollWidth") == 360
+    assert front.embedded.database.backlog() == 0
+
+    await send.click()
+    await page.get_by_role("link", name="Open the portfolio").click()
+    front.settle()
+    await expect(page.locator("#accounts tbody tr", has_text="Alder")).to_contain_text("120.00")

@@ -11,9 +11,10 @@ export const PAGE_SIZE = 25;
 const TYPING_MILLISECONDS = 200;
 
 /** `choices` are pairs of a value and its label. */
-export function select(label, choices, value, choose) {
+export function select(label, choices, value, choose, attributes = {}) {
   const options = choices.map(([each, text]) => h("option", { value: each }, text));
-  return h("select", { "aria-label": label, value, onchange: (event) => choose(event.target.value) }, options);
+  const onchange = (event) => choose(event.target.value);
+  return h("select", { "aria-label": label, value, onchange, ...attributes }, options);
 }
 
 export function filter(name, label, all, choices) {

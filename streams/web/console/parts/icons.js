@@ -10,6 +10,7 @@ const OUTLINES = {
   rejected: "M5 2.5h6.5l4 4v11H5zM8.2 9.5l4 4M12.2 9.5l-4 4",
   search: `${circle(9, 9, 5.5)}M13.2 13.2L17 17`,
   download: "M10 3v9.5M6 9l4 4 4-4M4 16.5h12",
+  upload: "M10 12.5V3M6 6.5l4-4 4 4M4 16.5h12",
   critical: "M7 2.5h6L17.5 7v6L13 17.5H7L2.5 13V7zM10 6.5v4M10 13.5v.01",
   warning: "M10 3l8 13.5H2zM10 8.2v3.6M10 14.2v.01",
   info: `${circle(10, 10, 7.5)}M10 9.5v4M10 6.5v.01`,

@@ -90,7 +90,8 @@ function welcome() {
   return empty(
     "grid",
     "No invoices yet",
-    "Send your ledger with creditstream publish, or post an invoice to the API. This page fills in as they arrive.",
+    "Upload an export from your accounting system, or post an invoice to the API. This page fills in as they arrive.",
+    h("a.button.primary", { href: link("upload") }, "Upload a file"),
     h(
       "pre",
       `curl ${new URL("v1/events", location.href)} \\\n  --json '${JSON.stringify(invoice, null, 1).replace(/\n */g, " ")}'`,

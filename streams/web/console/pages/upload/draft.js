@@ -1,0 +1,69 @@
+// The file in hand, how the user says to read it, and what the service made of that. It lasts until the tab reloads.
+
+import { request } from "../../api.js";
+import * as format from "../../format.js";
+
+export class Draft {
+  /** The parameters of both routes. `map` and `set` are objects here, and FIELD=VALUE pairs when sent. */
+  options = { map: {}, set: {} };
+  /** "reading", "ready", "refused", "sending" or "sent". */
+  stage = "reading";
+  preview = null;
+  receipt = null;
+  refusal = null;
+  #content;
+  #reading;
+  #changed;
+
+  constructor(file, limit, changed) {
+    this.name = file.name;
+    this.size = file.size;
+    this.tooLarge = file.size > limit;
+    this.#changed = changed;
+    // A copy, so that what is sent is what was previewed, even if the file is saved again meanwhile.
+    this.#content = this.tooLarge ? null : file.arrayBuffer();
+    if (!this.tooLarge) return;
+    const message = `It is larger than the limit of ${format.bytes(limit)}. Zip it, or use creditstream publish.`;
+    Object.assign(this, { stage: "refused", refusal: { message } });
+  }
+
+  /** Every change is previewed before it can be sent. */
+  async read(changes = {}) {
+    if (this.tooLarge) return this.#changed();
+    Object.assign(this.options, changes);
+    this.abandon();
+    const { signal } = (this.#reading = new AbortController());
+    this.#become({ stage: "reading" });
+    try {
+      const preview = await this.#post("files/preview", signal);
+      if (!signal.aborted) this.#become({ stage: "ready", preview, refusal: null });
+    } catch (refusal) {
+      if (!signal.aborted) this.#become({ stage: "refused", refusal });
+    }
+  }
+
+  async send() {
+    if (this.stage !== "ready") return;
+    this.#become({ stage: "sending", refusal: null });
+    try {
+      this.#become({ stage: "sent", receipt: await this.#post("files") });
+    } catch (refusal) {
+      this.#become({ stage: "ready", refusal });
+    }
+  }
+
+  abandon() {
+    this.#reading?.abort();
+  }
+
+  async #post(route, signal) {
+    const pairs = (values) => Object.entries(values).map(([field, value]) => `${field}=${value}`);
+    const query = { ...this.options, name: this.name, map: pairs(this.options.map), set: pairs(this.options.set) };
+    return (await request(route, query, { method: "POST", body: new Blob([await this.#content]), signal })).json();
+  }
+
+  #become(changes) {
+    Object.assign(this, changes);
+    this.#changed();
+  }
+}

@@ -1,0 +1,108 @@
+// What the service made of a file: its totals, remarks, first events and rejected rows.
+
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { icon } from "../../parts/icons.js";
+import { card, facts, table } from "../../parts/layout.js";
+import { fieldName } from "./choices.js";
+
+const LAYOUTS = {
+  events: "Events",
+  ledger: "An invoice ledger",
+  ageing: "An ageing summary",
+  tape: "A trade tape",
+  businesses: "A list of businesses",
+  register_bulk: "The Companies House bulk file",
+  register_stream: "The Companies House stream",
+};
+const ORDERS = { dmy: "day, month, year", mdy: "month, day, year" };
+const QUESTIONS = {
+  date_order: "Which comes first in its dates, the day or the month? Choose a date order below.",
+  decimal_mark: "Do its numbers have a decimal point or a decimal comma? Choose a decimal mark below.",
+  sheet: "Which sheet should be read? Type its name below.",
+  encoding: "Which encoding is its text in? Type its name below.",
+  map: "Which column is which? Say so under Columns.",
+};
+const UNSHOWN = ["type", "event_id", "revision", "retracted"];
+const MONEY = ["amount", "open_amount"];
+
+export function summary({ readings, events, rejected, open_amounts: amounts }) {
+  const distinct = (values) => [...new Set(values)].join("; ");
+  const owed = ([currency, amount]) => h("div", format.money(amount), h("small", ` ${currency}`));
+  const counts = Object.entries(events).map(([type, count]) => `${format.words(type)}: ${format.count(count)}`);
+  const orders = readings.flatMap((each) => Object.values(each.date_orders)).map((order) => ORDERS[order]);
+  return facts(
+    [
+      ["Read as", distinct(readings.map((each) => `${LAYOUTS[each.layout]} (${each.format})`))],
+      ["Left open", Object.keys(amounts).length > 0 && Object.entries(amounts).map(owed)],
+      ["Events", counts.length ? counts.map((each) => h("div", each)) : "None"],
+      ["Rejected rows", h("span", { class: rejected > 0 && "alarm" }, format.count(rejected))],
+      ["Dates", format.words(distinct(orders))],
+      ["Numbers", readings.some((each) => each.decimal_mark === "comma") && "Decimal comma"],
+    ],
+    "fields",
+  );
+}
+
+export function remarks({ readings, warnings }) {
+  const all = (kind) =>
+    readings.flatMap((each) => each[kind].map((text) => (readings.length > 1 ? `${each.file}: ${text}` : text)));
+  const items = [
+    ...[...all("warnings"), ...warnings].map((text) => remark("warning", h("p", text))),
+    ...all("notes").map((text) => remark("info", h("p", text))),
+  ];
+  return items.length > 0 && h("ul.alerts.remarks", items);
+}
+
+export function refusal({ message, field }, sending) {
+  const headline = sending ? "It was not sent in full." : (QUESTIONS[field] ?? "This file could not be read.");
+  const cause = field ? message.slice(`${field}: `.length) : message;
+  const item = remark(field in QUESTIONS ? "warning" : "critical", h("p.reason", headline), h("p.muted", cause));
+  return h("div", { role: "alert" }, h("ul.alerts.remarks", item));
+}
+
+export function samples({ samples: events }) {
+  const ofType = (type) => {
+    const rows = events.filter((event) => event.type === type);
+    const used = (field) => !UNSHOWN.includes(field) && rows.some((row) => (row[field] ?? false) !== false);
+    const columns = [...new Set(rows.flatMap(Object.keys))].filter(used).map((field) => ({
+      title: field === "duns" ? "Business" : fieldName(field),
+      kind: MONEY.includes(field) ? "number" : null,
+      cell: (row) => shown(field, row[field]),
+    }));
+    return card(
+      { title: `The first ${format.words(type).toLowerCase()} events` },
+      h(
+        "div.scrolls.samples",
+        table(columns, rows, () => undefined),
+      ),
+    );
+  };
+  // A ledger names each customer before its first invoice, but the invoices are what needs checking.
+  return [...new Set(events.map((event) => event.type))].reverse().map(ofType);
+}
+
+export function rejections({ rejected, rejections: letters }) {
+  const item = ({ field, reason, source }) =>
+    remark(
+      "warning",
+      h("p.reason", field && [h("code", field), " "], reason),
+      h("p.meta", `${source.file}, line ${source.line}`),
+    );
+  const some = rejected > letters.length ? `The first ${letters.length} of ${format.count(rejected)}. ` : "";
+  const note = `${some}They are left out of scoring. Mend them, and send the file again.`;
+  return rejected > 0 && card({ title: "Rejected rows", note }, h("ul.alerts", letters.map(item)));
+}
+
+function remark(tone, ...content) {
+  return h("li", { class: tone }, h("span.emblem", icon(tone)), h("div.news", content));
+}
+
+/** Months are spelled out, so that a day taken for a month shows. */
+function shown(field, value) {
+  if (value === null || value === undefined) return "";
+  if (MONEY.includes(field)) return format.money(value);
+  if (field === "as_of" || field.endsWith("_on")) return format.day(value);
+  if (typeof value === "boolean") return value ? "Yes" : "No";
+  return typeof value === "object" ? JSON.stringify(value) : value;
+}

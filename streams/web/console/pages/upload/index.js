@@ -1,0 +1,105 @@
+import { link } from "../../address.js";
+import { everything } from "../../api.js";
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { card, heading } from "../../parts/layout.js";
+import { empty } from "../../parts/states.js";
+import { columns, options } from "./choices.js";
+import { Draft } from "./draft.js";
+import { refusal, rejections, remarks, samples, summary } from "./findings.js";
+
+const PROGRESS = { reading: " · Reading…", sending: " · Sending…" };
+
+let draft = null;
+
+export default { name: "upload", label: "Upload", icon: "upload", show };
+
+async function show({ status }) {
+  const portfolios = await everything("portfolios");
+  const body = (draw) => [
+    heading("Upload a file", "See how it is read first. Nothing is kept until you send it."),
+    content(status, portfolios, draw),
+  ];
+  return { title: "Upload", body };
+}
+
+function content({ access, upload_limit_bytes: limit }, portfolios, draw) {
+  if (access !== "write")
+    return card({}, empty("upload", "Your token may only read", "A file needs one that may write."));
+  const take = (file) => {
+    draft?.abandon();
+    draft = file && new Draft(file, limit, draw);
+    return draft ? draft.read() : draw();
+  };
+  if (!draft) return chooser(limit, take);
+  const another = h("button.button", { onclick: () => take(null) }, "Choose another file");
+  return draft.stage === "sent" ? sent(draft, another) : review(draft, portfolios, another);
+}
+
+function chooser(limit, take) {
+  const ondrop = (event) => {
+    event.preventDefault();
+    take(event.dataTransfer.files[0]);
+  };
+  const input = h("input.offscreen", { type: "file", onchange: ({ target }) => take(target.files[0]) });
+  return h(
+    "section.card.drop",
+    { ondrop, ondragover: (event) => event.preventDefault() },
+    empty(
+      "upload",
+      "Drop an export here",
+      "An invoice ledger, an ageing summary, a trade tape, a list of businesses or a Companies House file.",
+      `CSV, Excel, JSON or Parquet, zipped or not, up to ${format.bytes(limit)}.`,
+      h("label.button.primary", "Choose a file", input),
+    ),
+  );
+}
+
+function review(draft, portfolios, another) {
+  const { stage } = draft;
+  // After a refusal the last preview still lends its headers, but its figures are no longer true.
+  const preview = stage === "refused" || (stage === "reading" && draft.refusal) ? null : draft.preview;
+  const ready = stage === "ready" && preview.accepted > 0;
+  const tools = [
+    another,
+    stage === "refused" &&
+      !draft.tooLarge &&
+      !draft.refusal.field &&
+      h("button.button", { onclick: () => draft.read() }, "Try again"),
+    h(
+      "button.button.primary",
+      { disabled: !ready, onclick: () => draft.send() },
+      preview ? `Send ${format.counted(preview.accepted, "event")}` : "Send",
+    ),
+  ];
+  return h(
+    "fieldset.stack.upload",
+    { disabled: stage === "sending", "aria-busy": String(stage in PROGRESS) },
+    card(
+      { title: draft.name, note: [format.bytes(draft.size), h("span", { role: "status" }, PROGRESS[stage])], tools },
+      preview && summary(preview),
+      draft.refusal && refusal(draft.refusal, stage === "ready"),
+      preview && remarks(preview),
+    ),
+    !draft.tooLarge && [options(draft, portfolios), columns(draft)],
+    preview && [rejections(preview), samples(preview)],
+  );
+}
+
+function sent({ name, options, preview, receipt }, another) {
+  const portfolio = options.set.portfolio ?? preview.samples.find((event) => event.type === "receivable")?.portfolio;
+  const [href, text] = portfolio
+    ? [link("portfolios", portfolio), "Open the portfolio"]
+    : [link("businesses"), "See the businesses"];
+  const done = empty(
+    "done",
+    `Sent ${format.counted(receipt.accepted, "event")} from ${name}`,
+    "They are stored, and the pages fill in as they are scored.",
+    h("div.tools", another, h("a.button.primary", { href }, text)),
+  );
+  return h(
+    "div.stack.upload",
+    card({}, h("div.done", { role: "status" }, done), remarks(receipt)),
+    rejections(receipt),
+  );
+}
