@@ -1,5 +1,6 @@
 """Files in, through the reader that the commands use: to be looked at first, or to be kept."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -13,6 +14,7 @@ from schemas.outputs import DeadLetter
 from schemas.records import Record
 from streams.batch import chunks
 from streams.engine.step import Arrival
+from streams.errors import CreditstreamError
 from streams.readers.files import open_files
 from streams.readers.options import FileError
 from streams.readers.preview import REJECTIONS, SAMPLES, preview
@@ -28,6 +30,7 @@ Answer = TypeVar("Answer")
 
 _EVENTS_AT_A_TIME = 1_000
 _WARNINGS_NAMED = 20
+_STOPPING = "the service is stopping"
 _FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 _TAKES_A_FILE: dict[str, Any] = {"requestBody": {"required": True, "content": _FILE}}
 _UNREADABLE = "It cannot be read. `field` names the parameter that would settle it, if one would"
@@ -85,10 +88,13 @@ async def _in_turn(
     work: Callable[[Backend, Upload], Answer], request: Request, backend: Backend, upload: Upload
 ) -> Answer:
     """One file at a time, which bounds the memory and keeps two exports from interleaving."""
-    async with backend.reading_a_file:
-        if await request.is_disconnected():
-            raise ClientDisconnect
-        return await to_thread.run_sync(work, backend, upload)
+    try:
+        async with backend.reading_a_file:
+            if await request.is_disconnected():
+                raise ClientDisconnect
+            return await to_thread.run_sync(work, backend, upload)
+    except asyncio.CancelledError:  # the server does not wait long for a request when it stops
+        raise CreditstreamError(_STOPPING) from None
 
 
 def _preview(backend: Backend, upload: Upload) -> FilePreview:
@@ -116,6 +122,8 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         held = backend.intake.holdings(settings, upload.day) if files.needs_holdings else None
         try:
             for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
+                if backend.stop.is_set():
+                    raise CreditstreamError(_STOPPING)
                 from_thread.run(backend.intake.send, records)
                 letters = [each for each in records if isinstance(each, DeadLetter)]
                 accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)

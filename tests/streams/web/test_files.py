@@ -32,10 +32,17 @@ def balances(api, portfolio="main"):
     return {row["duns"]: row["balance"] for row in api.items(f"/v1/portfolios/{portfolio}/worklist")}
 
 
-async def test_an_export_is_scored_and_a_newer_one_replaces_it(service):
-    api = Client((await start_with_console(service)).port)
+async def test_an_export_is_scored_and_a_newer_one_replaces_it(front):
+    await export_twice(front, front.settle)
 
+
+async def test_on_kafka_too_a_newer_export_replaces_the_last(kafka):
+    await export_twice(Client((await start_with_console(kafka)).port), settle=lambda: None)
+
+
+async def export_twice(api, settle):
     async def owed(expected):
+        settle()
         assert balances(api, "uk") == expected
 
     assert preview(api, LEDGER).status == 200
