@@ -34,6 +34,7 @@ starter-cards: install-fit
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py
+	$(BIN)/python deploy/dashboards.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "creditstream needs Python 3.11 or later")'

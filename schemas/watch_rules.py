@@ -32,6 +32,8 @@ class Rule(BaseModel):
 
 
 class ScoreBelow(Rule):
+    """A score falls below the threshold."""
+
     rule: Literal["score_below"] = "score_below"
     model: ModelName
     threshold: Annotated[int, Field(ge=0, le=2000)]
@@ -39,6 +41,8 @@ class ScoreBelow(Rule):
 
 
 class PercentileBelow(Rule):
+    """A percentile falls below the threshold."""
+
     rule: Literal["percentile_below"] = "percentile_below"
     model: Literal["uk_delinquency", "hk_financial_stress", "at_failure"] | None = None
     threshold: Percentile
@@ -51,64 +55,88 @@ class Fall(Rule):
 
 
 class ScoreFalls(Fall):
+    """A score falls by so much within so many days, in one step or many."""
+
     rule: Literal["score_falls"] = "score_falls"
     model: ModelName | None = None
 
 
 class PercentileFalls(Fall):
+    """A percentile falls by so much within so many days."""
+
     rule: Literal["percentile_falls"] = "percentile_falls"
     model: Literal["uk_delinquency", "hk_financial_stress", "at_failure"] | None = None
 
 
 class PaymentIndexFalls(Fall):
+    """The payment index falls by so much within so many days."""
+
     rule: Literal["payment_index_falls"] = "payment_index_falls"
 
 
 class ClassWorsens(Rule):
+    """A risk class worsens."""
+
     rule: Literal["class_worsens"] = "class_worsens"
     model: Literal["us_collections", "hk_financial_stress", "at_failure"] | None = None
     margin: Margin = 10
 
 
 class SegmentWorsens(Rule):
+    """The collections segment worsens."""
+
     rule: Literal["segment_worsens"] = "segment_worsens"
     margin: Margin = 10
 
 
 class Overridden(Rule):
+    """A rule sets or caps a score."""
+
     rule: Literal["overridden"] = "overridden"
     model: ModelName | None = None
 
 
 class Unscored(Rule):
+    """A score is no longer given."""
+
     rule: Literal["unscored"] = "unscored"
     model: ModelName | None = None
 
 
 class CaseOpens(Rule):
+    """A legal case of one of these kinds opens."""
+
     rule: Literal["case_opens"] = "case_opens"
     severity: Severity = "critical"
     kinds: Kinds = ("failure",)
 
 
 class CaseCloses(Rule):
+    """An open case of one of these kinds ends, or is withdrawn."""
+
     rule: Literal["case_closes"] = "case_closes"
     severity: Severity = "info"
     kinds: Kinds = ("failure",)
 
 
 class OutOfBusiness(Rule):
+    """The business, or its headquarters, goes out of business."""
+
     rule: Literal["out_of_business"] = "out_of_business"
     severity: Severity = "critical"
 
 
 class PriorityReaches(Rule):
+    """A collections priority is this urgent or more."""
+
     rule: Literal["priority_reaches"] = "priority_reaches"
     priority: Annotated[Priority, BeforeValidator(str)]
     margin: Margin = 10
 
 
 class PastDueAbove(Rule):
+    """Money past due passes the amount."""
+
     rule: Literal["past_due_above"] = "past_due_above"
     amount: UnsignedMoney
     currency: Currency | None = Field(None, description="Default: that of the business's country")
@@ -116,6 +144,8 @@ class PastDueAbove(Rule):
 
 
 class ParentWeak(Rule):
+    """The parent turns weak."""
+
     rule: Literal["parent_weak"] = "parent_weak"
 
 

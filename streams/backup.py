@@ -65,7 +65,7 @@ def entries_of(store: Store) -> Iterator[Entry]:
     sections = Sections(Overlay(store))
     for key, data in sections.read_all(keys.HEADS):
         head = unpack(data, Head)
-        head.snapshot = [b""] * len(head.snapshot)  # none has been emitted in the new home
+        head.snapshot, head.counted = [b""] * len(head.snapshot), {}  # the new home has seen neither
         yield Section(key, pack(head))
     for span in (keys.PAGES, keys.REPLICAS):
         yield from (Section(*section) for section in sections.read_all(span))

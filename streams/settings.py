@@ -41,6 +41,7 @@ class Settings(BaseSettings, Policy):
     port: int = Field(6066, ge=0, le=65535, description="Its port")
     stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="For the live service")
+    log_format: Literal["text", "json"] = Field("text", description="`text` is key=value pairs")
 
     api_read_tokens: Tokens = Field((), description="Bearer tokens that may read the API and the console")
     api_write_tokens: Tokens = Field((), description="Bearer tokens that may also send events and edit watchlists")

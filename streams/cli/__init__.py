@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from streams.cli import console, demo, live, recovery, reports, rollout, sample, tools, watch, workshop
+from streams.cli import console, demo, doctor, live, recovery, reports, rollout, sample, tools, watch, workshop
 from streams.errors import CreditstreamError, UsageError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for _command in (live.run, live.serve, live.publish):
     app.command(rich_help_panel="Follow events")(_command)
 app.command(rich_help_panel="Follow events")(console.console)
 app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
+app.command(rich_help_panel="Operate")(doctor.doctor)
 app.add_typer(recovery.dead_letters_app, name="dead-letters", rich_help_panel="Operate")
 app.add_typer(recovery.state_app, name="state", rich_help_panel="Operate")
 for _command in (sample.sample, workshop.fit, workshop.validate, rollout.predict, rollout.compare, rollout.export):

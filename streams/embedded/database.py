@@ -22,7 +22,8 @@ _BUSY_SECONDS = 120
 _TABLES = (
     "CREATE TABLE state (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
     # Input that is durable but not yet applied. With no source, the body is a dead letter.
-    "CREATE TABLE inbox (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, duns TEXT NOT NULL, source BLOB, body BLOB)",
+    "CREATE TABLE inbox (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, duns TEXT NOT NULL, source BLOB, body BLOB,"
+    " received REAL NOT NULL DEFAULT ((julianday('now') - 2440587.5) * 86400))",
     "CREATE INDEX inbox_order ON inbox (day, duns)",
     "CREATE TABLE messages (id INTEGER PRIMARY KEY, body BLOB NOT NULL)",
     # A snapshot part replaces the one before it under the same key, as on a compacted topic.
@@ -110,6 +111,11 @@ class Database:
     def first_dated_day(self, after: Day) -> Day:
         return int(self._query("SELECT coalesce(min(day), ?) FROM inbox WHERE day > ?", NEVER, after)[0][0])
 
+    def waiting_since(self) -> float | None:
+        """When the oldest input in the inbox came, in Unix time."""
+        rows = self._query("SELECT received FROM inbox ORDER BY id LIMIT 1")
+        return rows[0][0] if rows else None
+
     def backlog(self) -> int:
         return int(self._query("SELECT count(*) FROM inbox")[0][0])
 
@@ -155,6 +161,11 @@ class Database:
 
     def newest_output(self) -> int:
         return int(self._query("SELECT coalesce(max(id), 0) FROM outputs")[0][0])
+
+    def verify(self) -> None:
+        """Reads the whole file."""
+        if (fault := self._query("PRAGMA quick_check(1)")[0][0]) != "ok":
+            raise StateError(f"{self.path} is damaged: {fault}")
 
     def _format(self) -> int:
         return int(self._query("PRAGMA user_version")[0][0])

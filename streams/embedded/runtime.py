@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from datetime import tzinfo
 from pathlib import Path
 from threading import Event
-from time import perf_counter
+from time import perf_counter, time
 
 from filelock import FileLock, Timeout
 
@@ -15,17 +15,20 @@ from streams.embedded.database import Database
 from streams.engine.engine import Engine, next_due, read_partition
 from streams.engine.step import Input, Step, admit
 from streams.errors import StateError
-from streams.monitor import Monitor
+from streams.monitor import Monitor, Timing
 from streams.settings import Settings
+from streams.status import Status, heard
 
 EVENTS_AT_A_TIME = 5_000
 MESSAGES_AT_A_TIME = 1_000
 _IDLE_SECONDS = 0.05
+_REFRESH_SECONDS = 1
 
 
 class Embedded:
     def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
         self.database, self._engine, self._zone = database, engine, zone
+        self._commit_seconds = 0.0
 
     def turn(self, day: Day, *, live: bool = False) -> Step | None:
         """One step, committed. None when there was nothing to do."""
@@ -40,7 +43,9 @@ class Embedded:
         step = self._engine.step(self.database, batch, day)
         if not batch and not step.writes:
             return None
+        started, step.writes = perf_counter(), {**step.writes, **heard(self.database, step)}
         self.database.commit(step, [row.id for row in waiting], [row for row, _ in messages])
+        self._commit_seconds = perf_counter() - started
         return step
 
     def replay(self, until: Day) -> Iterator[Step]:
@@ -55,11 +60,17 @@ class Embedded:
             day = min(until, next_due(self.database), self.database.first_dated_day(after=day))
 
     def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
-        monitor.ready = True
+        status, refreshed = Status(), 0.0
+        monitor.statuses, monitor.folder = {0: status}, self.database.path.parent
+        monitor.cards, monitor.ready = list(self._engine.rulebook.scorer.cards.values()), True
         while not stop.is_set():
-            started = perf_counter()
+            if perf_counter() - refreshed > _REFRESH_SECONDS:
+                status.refresh(self.database, {"inbox": self.database.backlog()})
+                refreshed = perf_counter()
+            started, oldest = perf_counter(), self.database.waiting_since()
             if step := self.turn(settings.day(), live=True):
-                monitor.observe(step, perf_counter() - started)
+                scoring = perf_counter() - started - self._commit_seconds
+                monitor.observe(step, Timing(scoring, self._commit_seconds, oldest and time() - oldest), status)
             else:
                 monitor.beat()
                 stop.wait(_IDLE_SECONDS)

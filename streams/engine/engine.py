@@ -18,6 +18,7 @@ from streams.engine.sections import Sections, pack, unpack
 from streams.engine.state import FORMAT, Partition
 from streams.engine.step import Arrival, Caution, Input, Step
 from streams.engine.store import Overlay, Store, after, scan_all
+from streams.engine.totals import recount
 from streams.engine.view import View
 from streams.engine.visit import Rulebook, Visit
 from streams.errors import StateError
@@ -55,6 +56,8 @@ class Engine:
         for duns, own in inputs.items():
             self._visit(sections, duns, own, step)
 
+        if step.recounts:
+            recount(sections, step.recounts)
         step.behind = partition.passed < partition.day or partition.sweep_from is not None
         if pack(partition) != before:
             sections.store.put(keys.PARTITION, pack(partition))
@@ -104,6 +107,11 @@ def next_due(store: Store) -> Day:
     """The first day on which the daily pass has anything to do."""
     entries = store.scan(read_partition(store).due_from or keys.DUE[0], keys.DUE[1], 1)
     return keys.day_due(entries[0][0]) if entries else NEVER
+
+
+def count_due(store: Store, most: int) -> int:
+    partition = read_partition(store)
+    return len(store.scan(partition.due_from or keys.DUE[0], keys.due(partition.day + 1), most))
 
 
 def _take_due(store: Overlay, partition: Partition) -> list[str]:

@@ -3,6 +3,7 @@
 from scoring.calendar import Day
 
 PARTITION = b"partition"
+TOTALS = b"totals"
 
 Span = tuple[bytes, bytes]
 

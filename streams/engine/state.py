@@ -1,11 +1,15 @@
 """What is stored beside the facts. Structs are stored by position: a new field goes last, with a default."""
 
+from decimal import Decimal
+
 import msgspec
 
 from scoring.calendar import NEVER, Day
 from streams.engine.messages import Points, Role, Standing, Trigger
 
 FORMAT = 1
+
+Totals = dict[str, Decimal]
 
 
 class Partition(msgspec.Struct):
@@ -109,5 +113,7 @@ class Head(msgspec.Struct, array_like=True):
     rows: dict[tuple[str, str], bytes] = {}
     snapshot: list[bytes] = []
     """A digest of each part as last emitted."""
+    counted: Totals = {}
+    """Its share of the partition's totals."""
     family: FamilyState = msgspec.field(default_factory=FamilyState)
     alerts: AlertState = msgspec.field(default_factory=AlertState)

@@ -11,13 +11,16 @@ from schemas.outputs import DeadLetter, Output, Source
 from schemas.wire import InvalidRecordError, decode_event
 from scoring.calendar import Day
 from streams.engine.messages import Message
+from streams.engine.state import Totals
 from streams.engine.store import Writes
+
+CautionKind = Literal["unknown_field", "no_rate", "large_family", "internal_error"]
 
 
 class Caution(NamedTuple):
     """Something to warn of, which stops nothing."""
 
-    kind: Literal["unknown_field", "no_rate", "large_family", "internal_error"]
+    kind: CautionKind
     text: str
 
 
@@ -59,6 +62,7 @@ class Effects:
     """The business and key of each snapshot part that no longer exists."""
     events: list[tuple[str, Outcome]] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
+    recounts: list[tuple[Totals, Totals]] = field(default_factory=list)
 
     def add(self, other: "Effects") -> None:
         self.outputs += other.outputs
@@ -66,6 +70,7 @@ class Effects:
         self.retired_keys += other.retired_keys
         self.events += other.events
         self.cautions += other.cautions
+        self.recounts += other.recounts
 
     def reject(self, letter: DeadLetter, event_type: str = "unknown") -> None:
         self.outputs.append(letter)

@@ -21,6 +21,7 @@ from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, No
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.step import Arrival, Effects
+from streams.engine.totals import contribution
 from streams.engine.view import View
 
 
@@ -54,6 +55,9 @@ class Visit:
         self._family.answer_newcomers()
         if self._reported:
             emit_snapshot(self._head, self._reported, self.effects)
+            if (counted := contribution(self._reported)) != self._head.counted:
+                self.effects.recounts.append((self._head.counted, counted))
+                self._head.counted = counted
         self._business.save()
         return self.effects
 

@@ -3,9 +3,9 @@
 import asyncio
 import logging
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
@@ -15,6 +15,9 @@ from streams.settings import Settings
 
 _FETCH_BYTES = 2 << 20
 _SECONDS_TO_CLOSE = 5
+_SECONDS_BETWEEN_TRIES = 0.2
+
+T = TypeVar("T")
 
 # Its retries are noise to a one-off command. The service sets up logging, and does show them.
 logging.getLogger("aiokafka").addHandler(logging.NullHandler())
@@ -94,6 +97,18 @@ async def deadline(settings: Settings) -> AsyncIterator[None]:
             yield
     except TimeoutError:
         raise KafkaTimeoutError(f"no answer in {settings.kafka_request_seconds:g} seconds") from None
+
+
+async def retrying(request: Callable[[], Awaitable[T]], settings: Settings) -> T:
+    """aiokafka gives up on some requests when it happens to ask a broker that has just gone."""
+    async with deadline(settings):
+        while True:
+            try:
+                return await request()
+            except KafkaError as error:
+                if not error.retriable:
+                    raise
+            await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
 
 
 def kafka_failure(error: BaseException, settings: Settings) -> CreditstreamError:

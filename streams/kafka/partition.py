@@ -1,6 +1,7 @@
 """One partition's work: fence, restore, and then turn each fetch into one transaction."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from time import perf_counter, time
 from uuid import uuid4
 
 import msgspec
@@ -21,21 +22,27 @@ from streams.kafka.internal import IMPORTING, LINEAGE, POSITIONS, Forwarded, Int
 from streams.kafka.sending import Outgoing
 from streams.kafka.table import TablePartition
 from streams.kafka.topology import TO_CHANGE_THE_COUNT, Topology
+from streams.monitor import Timing
 from streams.settings import Settings
+from streams.status import Status, heard
 
 
 class Partition:
     def __init__(
         self, number: int, table: TablePartition, engine: Engine, topology: Topology, settings: Settings
     ) -> None:
-        self.number, self.table = number, table
+        self.number, self.table, self.status = number, table, Status()
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
         self._changelog = Changelog(number, settings)
         self._positions: dict[str, int] = {}
         self._day: Day = 0
         self._ticked: Day = 0
 
-    async def open(self, progress: Callable[[int], None]) -> None:
+    async def open(self, beat: Callable[[], None]) -> None:
+        def progress(remaining: int) -> None:
+            self.status.restore_remaining = remaining
+            beat()
+
         await self._changelog.start()
         async with opened(new_consumer(self._settings), self._settings) as consumer:
             await restore(consumer, TopicPartition(self._names.changelog, self.number), self.table, progress)
@@ -51,6 +58,7 @@ class Partition:
                 f"the state was built on {count} partitions, and the topics now have {now}. {TO_CHANGE_THE_COUNT}"
             )
         self._positions = unpack(self.table.get(POSITIONS) or pack({}), dict[str, int])
+        self.status.refresh(self.table, {})
 
     async def close(self) -> None:
         await self._changelog.stop()
@@ -66,7 +74,8 @@ class Partition:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
             self._ticked = today
 
-    async def process(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> Step:
+    async def process(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> tuple[Step, Timing]:
+        started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
         outgoing: list[Outgoing] = []
@@ -81,9 +90,12 @@ class Partition:
         step = self._engine.step(self.table, batch, self._day)
         consumed = {topic: each[-1].offset + 1 for topic, each in records.items()}
         self._positions |= consumed
-        writes = {**step.writes, POSITIONS: pack(self._positions)}
-        await self._changelog.commit(writes, [*outgoing, *self._sends(step)], consumed, self.table)
-        return step
+        writes = {**step.writes, **heard(self.table, step), POSITIONS: pack(self._positions)}
+        outgoing += self._sends(step)
+        scored = perf_counter()
+        await self._changelog.commit(writes, outgoing, consumed, self.table)
+        arrivals = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
+        return step, Timing(scored - started, perf_counter() - scored, time() - min(arrivals) if arrivals else None)
 
     def _read(self, record: ConsumerRecord) -> Input | Tick:
         source = Source(topic=record.topic, partition=record.partition, offset=record.offset)

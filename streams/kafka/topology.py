@@ -11,7 +11,7 @@ from aiokafka.partitioner import murmur2
 from schemas import topics
 from streams.engine.sections import pack
 from streams.errors import CreditstreamError
-from streams.kafka.clients import connection, opened
+from streams.kafka.clients import connection, opened, retrying
 from streams.kafka.internal import Internal
 from streams.kafka.sending import Outgoing
 from streams.settings import Settings
@@ -93,17 +93,21 @@ async def ensure_topics(settings: Settings) -> Topology:
     names = Names.of(settings)
     together, wanted = names.copartitioned, names.all
     async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
-        counts = await _partition_counts(admin, wanted)
-        partitions = _agreed({name: counts[name] for name in together if name in counts}, settings.kafka_partitions)
+        counts = await _partition_counts(admin, wanted, settings)
+        partitions = agreed_count(
+            {name: counts[name] for name in together if name in counts}, settings.kafka_partitions
+        )
         if missing := [name for name in wanted if name not in counts]:
             await _create(admin, missing, partitions, names, settings.kafka_replication)
             for _ in range(_SECONDS_TO_APPEAR * 10):
-                if len(counts := await _partition_counts(admin, wanted)) == len(wanted):
+                if len(counts := await _partition_counts(admin, wanted, settings)) == len(wanted):
                     break
                 await asyncio.sleep(0.1)
             else:
                 raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*wanted} - {*counts}))}")
-    _agreed({name: counts[name] for name in together}, settings.kafka_partitions)  # another process may have raced us
+    agreed_count(
+        {name: counts[name] for name in together}, settings.kafka_partitions
+    )  # another process may have raced us
     return Topology(names, counts)
 
 
@@ -111,7 +115,7 @@ async def existing_topics(settings: Settings) -> Topology:
     """As they are, with nothing created or checked."""
     names = Names.of(settings)
     async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
-        return Topology(names, await _partition_counts(admin, names.all))
+        return Topology(names, await _partition_counts(admin, names.all, settings))
 
 
 async def require_no_workers(settings: Settings) -> None:
@@ -123,15 +127,15 @@ async def require_no_workers(settings: Settings) -> None:
                 raise CreditstreamError(f"{app} has workers running ({len(members)}); stop them first")
 
 
-async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str]) -> dict[str, int]:
+async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str], settings: Settings) -> dict[str, int]:
     # Asking by name would have the broker create them, with its own defaults.
-    described = await admin.describe_topics()
+    described = await retrying(admin.describe_topics, settings)
     return {
         each["topic"]: len(each["partitions"]) for each in described if each["topic"] in wanted and each["partitions"]
     }
 
 
-def _agreed(counts: dict[str, int], asked: int | None) -> int:
+def agreed_count(counts: dict[str, int], asked: int | None) -> int:
     found = {*counts.values(), *([asked] if asked else [])}
     if len(found) > 1:
         listed = [f"{name} has {count}" for name, count in counts.items()]

@@ -5,16 +5,17 @@ import logging
 import os
 from collections import defaultdict
 from collections.abc import Awaitable, Sequence
+from functools import partial
 from pathlib import Path
 from threading import Event
 from time import perf_counter
 from typing import NoReturn
 
-from aiokafka import ConsumerRecord
+from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError
 
 from streams.errors import CreditstreamError
-from streams.kafka.clients import deadline, kafka_failure, new_consumer, opened
+from streams.kafka.clients import kafka_failure, new_consumer, opened, retrying
 from streams.kafka.faust_adapter import Fetch, Lease, build_app
 from streams.kafka.partition import Partition
 from streams.kafka.table import StateTable
@@ -22,7 +23,9 @@ from streams.kafka.topology import Topology, ensure_topics
 from streams.monitor import Monitor, log
 from streams.settings import Settings
 
-_BACKLOG_SECONDS = 2
+_BACKLOG_SECONDS = 1
+
+Offsets = dict[TopicPartition, int]
 
 
 class Worker:
@@ -30,8 +33,10 @@ class Worker:
         self.lease: Lease | None = None
         self._settings, self._topology, self._monitor = settings, topology, monitor
         self._engine = settings.engine()
+        monitor.cards = list(self._engine.rulebook.scorer.cards.values())
         self._partitions: dict[int, Partition] = {}
         self._restoring: asyncio.Task[None] | None = None
+        self._lost: set[TopicPartition] = set()
         self._busy, self._leaving = asyncio.Lock(), False
 
     def take_over(self, partitions: set[int], table: StateTable) -> None:
@@ -50,7 +55,7 @@ class Worker:
             await asyncio.wait([self._restoring])
         self.lease, self._monitor.ready = None, False
         async with self._busy:
-            partitions, self._partitions = self._partitions, {}
+            partitions, self._partitions, self._monitor.statuses = self._partitions, {}, {}
             await self._or_exit(asyncio.gather(*(partition.close() for partition in partitions.values())))
 
     async def process(self, fetch: Fetch) -> None:
@@ -65,11 +70,9 @@ class Worker:
                 self._monitor.beat()
 
     async def _turn(self, partition: Partition, records: dict[str, Sequence[ConsumerRecord]]) -> None:
-        today, started = self._settings.day(), perf_counter()
-        await partition.tick(today)
+        await partition.tick(today := self._settings.day())
         if records:
-            step = await partition.process(records, today)
-            self._monitor.observe(step, perf_counter() - started)
+            self._monitor.observe(*await partition.process(records, today), partition.status)
 
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()
@@ -77,30 +80,39 @@ class Worker:
             number: Partition(number, table.partition(number), self._engine, self._topology, self._settings)
             for number in sorted(numbers)
         }
-        await asyncio.gather(
-            *(partition.open(lambda _: self._monitor.beat()) for partition in self._partitions.values())
-        )
+        self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
+        await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
         self.lease = Lease({source: at for each in self._partitions.values() for source, at in each.positions.items()})
         self._monitor.ready = True
-        log.info("Ready on partitions %s, after %.1f s", sorted(numbers), perf_counter() - started)
+        log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
 
     async def watch_backlog(self) -> None:
         await self._or_exit(self._watch_backlog())
 
     async def _watch_backlog(self) -> None:
         """An idle consumer says nothing when its brokers are gone. This asks them, and so finds out."""
-        settings, warned = self._settings, set()
-        async with opened(new_consumer(settings), settings) as consumer:
+        async with opened(new_consumer(self._settings), self._settings) as consumer:
             while True:
-                sources = {source: at for each in self._partitions.values() for source, at in each.positions.items()}
-                if self.lease and sources:
-                    async with deadline(settings):
-                        starts = await consumer.beginning_offsets(list(sources))
-                    for source, position in sources.items():
-                        if position is not None and position < starts[source] - 1 and source not in warned:
-                            warned.add(source)
-                            log.error("%s[%d] deleted offsets %d to %d unread", *source, position, starts[source] - 1)
+                if (lease := self.lease) and lease.positions:
+                    sources = list(lease.positions)
+                    starts = await retrying(partial(consumer.beginning_offsets, sources), self._settings)
+                    ends = await retrying(partial(consumer.end_offsets, sources), self._settings)
+                    for partition in self._partitions.values() if lease is self.lease else ():
+                        partition.status.refresh(partition.table, self._lag(partition, starts, ends))
                 await asyncio.sleep(_BACKLOG_SECONDS)
+
+    def _lag(self, partition: Partition, starts: Offsets, ends: Offsets) -> dict[str, int]:
+        lag = {}
+        for source, position in partition.positions.items():
+            if position is not None and starts[source] > position + 1 and source not in self._lost:
+                self._lost.add(source)
+                log.error(
+                    "%s[%d] deleted offsets %d to %d before they were read", *source, position, starts[source] - 1
+                )
+            # One less, as the last offset may be a transaction marker, which is never delivered.
+            waiting = ends[source] - max(position or 0, starts[source]) - 1
+            lag[source.topic.removeprefix(self._topology.names.prefix)] = max(waiting, 0)
+        return lag
 
     async def _or_exit(self, work: Awaitable[object]) -> None:
         try:
@@ -111,6 +123,7 @@ class Worker:
 
 async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) -> None:
     topology = await ensure_topics(settings)
+    monitor.folder = folder
     worker = Worker(settings, topology, monitor)
     app = build_app(settings, topology, folder, worker)
     starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch_backlog())

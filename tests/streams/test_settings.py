@@ -11,7 +11,9 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_flags_come_before_variables_and_variables_before_the_file(folder, monkeypatch):
-    (folder / "creditstream.toml").write_text('country = "AT"\nport = 1\nhost = "::1"\nrates = {EUR = 2}\nalerts.news_days = 5')
+    (folder / "creditstream.toml").write_text(
+        'country = "AT"\nport = 1\nhost = "::1"\nrates = {EUR = 2}\nalerts.news_days = 5'
+    )
     monkeypatch.setenv("CREDITSTREAM_COUNTRY", "HK")
     monkeypatch.setenv("CREDITSTREAM_PORT", "2")
     monkeypatch.setenv("CREDITSTREAM_RATES__GBP", "4")
@@ -20,7 +22,11 @@ def test_flags_come_before_variables_and_variables_before_the_file(folder, monke
     settings = load_settings(country="uk", port=None, alerts={"since": "2026-01-01"})
 
     assert (settings.country, settings.port, settings.host, settings.alerts.news_days) == ("GB", 2, "::1", 5)
-    assert (settings.rate("GBP", "EUR"), settings.actions["2A"], settings.actions["4"]) == (2, "Ring", "Send a reminder")
+    assert (settings.rate("GBP", "EUR"), settings.actions["2A"], settings.actions["4"]) == (
+        2,
+        "Ring",
+        "Send a reminder",
+    )
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,10 @@ def events(tmp_path):
 def on_a_terminal(*arguments, columns=100):
     reader, terminal = pty.openpty()
     env = environment() | {"COLUMNS": str(columns), "TERM": "xterm"}
-    with subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=terminal, env=env) as process, open(reader, "rb", 0) as screen:
+    with (
+        subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=terminal, env=env) as process,
+        os.fdopen(reader, "rb", 0) as screen,
+    ):
         os.close(terminal)
         shown = b""
         try:
@@ -76,14 +79,28 @@ def test_run_carries_on_across_calls_and_its_state_scores_as_the_files_do(tmp_pa
 
     assert records(creditstream("run", events, "--state", state, "--until", DAY)) == []
     assert records(creditstream("score", "--state", state, "--as-of", later)) == batch(*EVENTS, on=later).scores()
-    assert records(creditstream("worklist", "--state", state)) == records(creditstream("worklist", events, "--as-of", DAY))
+    assert records(creditstream("worklist", "--state", state)) == records(
+        creditstream("worklist", events, "--as-of", DAY)
+    )
     assert "cannot go back" in creditstream("run", "--state", state, "--until", DAY - days(1), status=2).stderr
 
 
 def test_a_mapped_ledger_gives_the_same_balances_in_batch_and_replayed(tmp_path):
     ledger = tmp_path / "ledger.csv"
-    ledger.write_text("Who,Ref,Raised,Owed by,Sum,Settled\nC-1,1,1/2/2026,2/1/2026,10.10,7/4/2026\nC-1,2,3/2/2026,4/1/2026,0.20,\nC-2,3,1/2/2026,2/1/2026,5,2/9/2026\n")
-    columns = {"duns": "Who", "invoice": "Ref", "issued_on": "Raised", "due_on": "Owed by", "amount": "Sum", "paid_on": "Settled"}
+    ledger.write_text(
+        "Who,Ref,Raised,Owed by,Sum,Settled\n"
+        "C-1,1,1/2/2026,2/1/2026,10.10,7/4/2026\n"
+        "C-1,2,3/2/2026,4/1/2026,0.20,\n"
+        "C-2,3,1/2/2026,2/1/2026,5,2/9/2026\n"
+    )
+    columns = {
+        "duns": "Who",
+        "invoice": "Ref",
+        "issued_on": "Raised",
+        "due_on": "Owed by",
+        "amount": "Sum",
+        "paid_on": "Settled",
+    }
     flags = ["--type", "receivable", "--set", "portfolio=main", "--id-scheme", "local", "--date-order", "mdy"]
     flags += [f"--map={field}={column}" for field, column in columns.items()]
 
@@ -116,7 +133,9 @@ def test_users_text_stays_text_in_a_spreadsheet_and_on_a_terminal(tmp_path):
     assert ("=cmd() [red]" in shown, "\x1b[2J" in shown, "1,000.00 GBP" in shown) == (True, False, True)
 
 
-@pytest.mark.parametrize(("command", "words"), [(["score"], "UK Delinquency, as of"), (["explain", ACME], "payment_index")])
+@pytest.mark.parametrize(
+    ("command", "words"), [(["score"], "UK Delinquency, as of"), (["explain", ACME], "payment_index")]
+)
 def test_a_terminal_gets_a_table_that_fits_and_names_starter_cards(events, command, words):
     shown = re.sub(r"\x1b\[[0-9;]*m", "", on_a_terminal(*command, events, "--as-of", DAY, columns=80))
     assert (words in shown, "Starter cards" in shown, "…" in shown) == (True, True, False)

@@ -1,0 +1,103 @@
+groups:
+  - name: creditstream-drift
+    rules:
+      - record: creditstream:score_band:businesses
+        expr: sum by (model, scorecard, band) (creditstream_score_band_businesses)
+      - record: creditstream:score_band:reference
+        expr: clamp_min(max by (model, scorecard, band) (creditstream_score_band_reference_ratio), 0.0001)
+      - record: creditstream:score_band:share
+        expr: >-
+          clamp_min(creditstream:score_band:businesses / ignoring (band) group_left
+          (sum without (band) (creditstream:score_band:businesses) > 0), 0.0001)
+      # Worked out here, since one worker's index cannot be added to another's.
+      - record: creditstream:score_psi
+        expr: >-
+          sum without (band) ((creditstream:score_band:share - creditstream:score_band:reference)
+          * ln(creditstream:score_band:share / creditstream:score_band:reference))
+
+  - name: creditstream
+    rules:
+      - alert: CreditstreamNotScoring
+        expr: absent(creditstream_day_timestamp_seconds)
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: No process is scoring.
+          runbook: docs/runbook.md#creditstreamnotscoring
+      - alert: CreditstreamProcessDown
+        expr: up{job="creditstream"} == 0 or creditstream_ready == 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is down, or not ready."
+          runbook: docs/runbook.md#creditstreamprocessdown
+      - alert: CreditstreamFallingBehind
+        expr: >-
+          histogram_quantile(0.99, sum by (le) (rate(creditstream_latency_seconds_bucket[5m]))) > 60
+          or (sum(creditstream_consumer_lag) > 0 and sum(rate(creditstream_batch_seconds_count[5m])) == 0)
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: Events wait over a minute to be scored.
+          runbook: docs/runbook.md#creditstreamfallingbehind
+      - alert: CreditstreamDailyPassLate
+        # A day begins at most 12 hours after its midnight in UTC, wherever the deployment is.
+        expr: >-
+          max(creditstream_day_timestamp_seconds - creditstream_daily_pass_day_timestamp_seconds) > 0
+          or time() - min(creditstream_day_timestamp_seconds) > 36 * 3600
+        for: 2h
+        labels: {severity: warning}
+        annotations:
+          summary: Scores and priorities have not been aged to today.
+          runbook: docs/runbook.md#creditstreamdailypasslate
+      - alert: CreditstreamSourceSilent
+        expr: >-
+          time() - max by (topic) (creditstream_last_event_timestamp_seconds{topic=~"legal-events|receivables"}) > 4 * 86400
+          or time() - max by (topic) (creditstream_last_event_timestamp_seconds{topic!="watchlists"}) > 40 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "Nothing has come from {{ $labels.topic }} for too long."
+          runbook: docs/runbook.md#creditstreamsourcesilent
+      - alert: CreditstreamRejectingEvents
+        expr: >-
+          sum(increase(creditstream_events_total{outcome="rejected"}[15m]))
+          > 0.01 * sum(increase(creditstream_events_total[15m]))
+        labels: {severity: warning}
+        annotations:
+          summary: Over 1% of events are being rejected.
+          runbook: docs/runbook.md#creditstreamrejectingevents
+      - alert: CreditstreamInternalError
+        expr: sum(increase(creditstream_warnings_total{kind="internal_error"}[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A business could not be scored.
+          runbook: docs/runbook.md#creditstreaminternalerror
+      - alert: CreditstreamMissingRate
+        expr: sum(increase(creditstream_warnings_total{kind="no_rate"}[1h])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Amounts are left out of scores for want of an exchange rate.
+          runbook: docs/runbook.md#creditstreammissingrate
+      - alert: CreditstreamCardsDiffer
+        expr: count by (model, scorecard) (count by (model, scorecard, version) (creditstream_card_info)) > 1
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "Workers score {{ $labels.model }} with different cards."
+          runbook: docs/runbook.md#creditstreamcardsdiffer
+      - alert: CreditstreamScoreDrift
+        expr: creditstream:score_psi > 0.25 and sum without (band) (creditstream:score_band:businesses) >= 500
+        for: 6h
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.model }} {{ $labels.scorecard }} has drifted from its reference."
+          runbook: docs/runbook.md#creditstreamscoredrift
+      - alert: CreditstreamWebhookStuck
+        expr: >-
+          sum by (endpoint) (creditstream_webhook_backlog) > 0
+          unless sum by (endpoint) (increase(creditstream_webhook_attempts_total{outcome="delivered"}[10m])) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "Nothing is reaching the webhook {{ $labels.endpoint }}."
+          runbook: docs/runbook.md#creditstreamwebhookstuck

@@ -1,0 +1,29 @@
+"""`creditstream doctor`."""
+
+import typer
+
+from streams.cli.options import Kafka, OutputFormat, SettingFlags, State, with_flag_groups
+from streams.errors import UsageError
+
+_STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red"}
+
+
+@with_flag_groups
+def doctor(flags: SettingFlags, kafka: Kafka = None, state: State = None, format: OutputFormat = None) -> None:
+    """Check the settings, cards, state folder, brokers and topics, and say what to change."""
+    from streams.cli.printing import Column, print_records, print_table
+    from streams.cli.terminal import plain
+    from streams.doctor import Check, examine
+
+    try:
+        checks = list(examine(flags.load(kafka=kafka, state=state)))
+    except UsageError as error:
+        checks = [Check("settings", "problem", str(error), "docs/settings.md lists each setting")]
+    columns: list[Column[Check]] = [
+        Column("Check", lambda check: check.subject),
+        Column("Result", lambda check: plain(check.result, _STYLES[check.result])),
+        Column("Found", lambda check: check.found, wraps=True),
+        Column("What to do", lambda check: check.advice, wraps=True),
+    ]
+    print_records(checks, format, Check.__dataclass_fields__, lambda checks: print_table(checks, columns))
+    raise typer.Exit(any(check.result == "problem" for check in checks))

@@ -1,0 +1,42 @@
+"""A partition's running totals. They are part of its state, so they stay right after a restart or a rebalance."""
+
+from bisect import bisect_right
+from decimal import Decimal
+
+from streams.engine import keys
+from streams.engine.sections import Sections, pack, unpack
+from streams.engine.state import Totals
+from streams.engine.store import Overlay, Store
+from streams.engine.view import View
+
+_ONE = Decimal(1)
+
+
+def contribution(view: View) -> Totals:
+    """Each key is a measure and its labels, joined by spaces."""
+    totals: Totals = {}
+    for score, tally in view.verdicts:
+        totals[f"businesses {score.model or 'none'} {score.status} {score.risk_class or 'none'}"] = _ONE
+        if tally and tally.card.development:
+            totals[f"band {score.model} {score.scorecard} {bisect_right(tally.card.development.cuts, tally.total)}"] = (
+                _ONE
+            )
+    for row in view.worklist:
+        for measure, amount in (("accounts", _ONE), ("balance", row.balance), ("past_due", row.past_due)):
+            key = f"{measure} {row.priority} {row.currency}"
+            totals[key] = totals.get(key, 0) + amount
+    return totals
+
+
+def read_totals(store: Store) -> Totals:
+    stored = Sections(Overlay(store)).read(keys.TOTALS)
+    return unpack(stored, Totals) if stored else {}
+
+
+def recount(sections: Sections, changes: list[tuple[Totals, Totals]]) -> None:
+    """Each change is what one business counted for, and what it counts for now."""
+    totals = read_totals(sections.store)
+    for before, after in changes:
+        for key in before.keys() | after.keys():
+            totals[key] = totals.get(key, Decimal(0)) + after.get(key, 0) - before.get(key, 0)
+    sections.write(keys.TOTALS, pack({key: amount for key, amount in sorted(totals.items()) if amount}))

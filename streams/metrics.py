@@ -1,0 +1,69 @@
+"""Every metric's name, labels and meaning. None is labelled by business."""
+
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client.core import GaugeMetricFamily
+
+_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 1800)
+
+
+class Metric(NamedTuple):
+    name: str
+    kind: Literal["counter", "gauge", "histogram"]
+    labels: tuple[str, ...]
+    meaning: str
+
+    @property
+    def exposed_name(self) -> str:
+        return f"creditstream_{self.name}" + ("_total" if self.kind == "counter" else "")
+
+    def counter(self, registry: CollectorRegistry, known: Iterable[tuple[str, ...]]) -> Counter:
+        """Known series start at zero, or Prometheus would miss the first increase of each."""
+        counter = Counter(self.exposed_name, self.meaning, self.labels, registry=registry)
+        for labels in known:
+            counter.labels(*labels)
+        return counter
+
+    def histogram(self, registry: CollectorRegistry) -> Histogram:
+        return Histogram(self.exposed_name, self.meaning, registry=registry, buckets=_SECONDS)
+
+    def gauge(self, values: Mapping[tuple[str, ...], float]) -> GaugeMetricFamily:
+        family = GaugeMetricFamily(self.exposed_name, self.meaning, labels=self.labels)
+        for labels, value in values.items():
+            family.add_metric(labels, value)
+        return family
+
+
+_CARD, _MONEY = ("model", "scorecard"), ("priority", "currency")
+
+# fmt: off
+EVENTS = Metric("events", "counter", ("type", "outcome"), "Events taken in: applied, unchanged or rejected")
+OUTPUTS = Metric("outputs", "counter", ("type",), "Events emitted")
+ALERTS = Metric("alerts", "counter", ("rule", "severity"), "Alerts and recoveries emitted")
+WARNINGS = Metric("warnings", "counter", ("kind",), "Unknown fields, missing rates, large families, our own errors")
+LATENCY = Metric("latency_seconds", "histogram", (), "From the arrival of a batch's oldest event to its commit")
+BATCH = Metric("batch_seconds", "histogram", (), "Time to validate and score a batch")
+COMMIT = Metric("commit_seconds", "histogram", (), "Time to commit it")
+
+READY = Metric("ready", "gauge", (), "1 when /readyz passes")
+LAG = Metric("consumer_lag", "gauge", ("topic",), "Records waiting, on this process's partitions")
+LAST_HEARD = Metric("last_event_timestamp_seconds", "gauge", ("topic",), "When each source was last heard")
+RESTORE = Metric("restore_remaining_offsets", "gauge", (), "Changelog offsets still to restore")
+DAY = Metric("day_timestamp_seconds", "gauge", (), "The day being scored, at midnight UTC")
+PASSED = Metric("daily_pass_day_timestamp_seconds", "gauge", (), "The newest day whose pass is complete")
+DUE = Metric("daily_pass_backlog", "gauge", (), "Businesses due, counting up to 10,000 for each partition")
+PASS_TIME = Metric("daily_pass_duration_seconds", "gauge", (), "Of the last pass, or of the running one so far")
+STATE_SIZE = Metric("state_bytes", "gauge", (), "The size of the state folder")
+BUSINESSES = Metric("businesses", "gauge", ("model", "status", "risk_class"), "Businesses with a score record")
+ACCOUNTS = Metric("worklist_accounts", "gauge", _MONEY, "Rows of the worklist")
+BALANCE = Metric("worklist_balance", "gauge", _MONEY, "Open money. Never add currencies")
+PAST_DUE = Metric("worklist_past_due", "gauge", _MONEY, "The part of it that is past due")
+CARD = Metric("card_info", "gauge", (*_CARD, "version", "origin"), "1 for each card in use")
+BANDS = Metric("score_band_businesses", "gauge", (*_CARD, "band"), "Businesses in each tenth of a card's reference")
+REFERENCE = Metric("score_band_reference_ratio", "gauge", (*_CARD, "band"), "That band's share of the reference")
+PSI = Metric("score_psi", "gauge", _CARD, "Drift of this process's businesses. The rule creditstream:score_psi has all")
+# fmt: on
+
+CATALOGUE = [value for value in list(globals().values()) if isinstance(value, Metric)]
