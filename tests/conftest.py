@@ -8,6 +8,7 @@ from deploy.local_kafka import LocalKafka, whats_missing
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.services import EmbeddedService, KafkaService  # noqa: E402
+from tests.support.tools import do_without  # noqa: E402
 
 # The same examples on every run, and no limit that depends on the machine's speed.
 settings.register_profile("steady", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -26,7 +27,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(scope="session")
 def java():
     if reason := whats_missing():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+        do_without(reason)
 
 
 @pytest.fixture(scope="session")

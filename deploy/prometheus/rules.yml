@@ -7,7 +7,7 @@ groups:
         expr: clamp_min(max by (model, scorecard, band) (creditstream_score_band_reference_ratio), 0.0001)
       - record: creditstream:score_band:share
         expr: >-
-          clamp_min(creditstream:score_band:businesses / ignoring (band) group_left
+          clamp_min(creditstream:score_band:businesses / ignoring (band) group_left ()
           (sum without (band) (creditstream:score_band:businesses) > 0), 0.0001)
       # Worked out here, since one worker's index cannot be added to another's.
       - record: creditstream:score_psi

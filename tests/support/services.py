@@ -47,6 +47,18 @@ async def eventually(check, patience=PATIENCE):
         await asyncio.sleep(0.2)
 
 
+def fetch(port, path):
+    """The status and the body; 0 while nothing listens."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with direct.open(f"http://127.0.0.1:{port}{path}", timeout=PATIENCE) as response:
+            return response.status, response.read().decode()
+    except urllib.error.HTTPError as error:
+        return error.code, error.read().decode()
+    except OSError:
+        return 0, ""
+
+
 class Process:
     """One `creditstream serve`."""
 
@@ -65,15 +77,7 @@ class Process:
         return self._log.read_text()
 
     def get(self, path):
-        """The status and the body; 0 while nothing listens."""
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        try:
-            with direct.open(f"http://127.0.0.1:{self.port}{path}", timeout=PATIENCE) as response:
-                return response.status, response.read().decode()
-        except urllib.error.HTTPError as error:
-            return error.code, error.read().decode()
-        except OSError:
-            return 0, ""
+        return fetch(self.port, path)
 
     def metric(self, name, **labels):
         """The sum of the samples that have these labels."""

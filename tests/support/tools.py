@@ -1,0 +1,18 @@
+"""Programs from outside Python that some tests need."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def do_without(reason):
+    """CI has every tool, so there a missing one is a failure."""
+    (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+def program(name):
+    return shutil.which(name) or do_without(f"there is no `{name}` on the PATH")
