@@ -27,10 +27,11 @@ ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "3000"))
 SEED = int(os.environ.get("FUZZ_SEED", "1"))
 TOKEN = re.compile(rb'"[^"\n]*"|-?[0-9][0-9.]*|true|false')
 AWKWARD = [
-    *(b"null", b"true", b"[]", b"{}", b'""', b'" "', b"0", b"-1", b"0.00001", b"1e-320", b"1e308", b"nan", b"NaN", b"inf"),
+    *(b"null", b"true", b"[]", b"{}", b'""', b'" "', b"0", b"-1", b"0.00001", b"1e-320", b"1e308", b"nan", b"NaN"),
     *(b"999999999999999", b"-999999999999999.99", b"9" * 30, b"36500", b"-36500", b"9007199254740992"),
     *(b'"1900-01-01"', b'"2199-12-31"', b'"0500-01-01"', b'"2024-02-29"', b'"2026-06-30T23:59:60Z"'),
-    *(b'"\\u0000"', b'"\\ud83d"', '"€𝟙"'.encode(), b'"{0.__class__}"', b'"AQ"', b'"XXX"', b'"' + b"x" * 1000 + b'"'),
+    *(b'"\\u0000"', b'"\\ud83d"', '"€\N{ARABIC-INDIC DIGIT ONE}"'.encode(), b'"{0.__class__}"', b"inf"),
+    *(b'"AQ"', b'"XXX"', b'"' + b"x" * 1000 + b'"'),
 ]  # fmt: skip
 
 

@@ -1,7 +1,6 @@
 """How each kind of record looks on a terminal."""
 
 from collections import Counter
-from decimal import Decimal
 from itertools import groupby
 from operator import attrgetter
 
@@ -19,7 +18,8 @@ STARTER_NOTE = "Starter cards: the points are creditstream's own, and these are 
 
 PRIORITY_STYLES = {"1": "bold red", "2A": "red", "3A": "yellow", "3B": "yellow", "4": "", "5": "green"}
 _SEGMENT_STYLES = {"VH": "bold red", "H": "red", "M": "yellow", "L": "green", "VL": "green"}
-_EXPOSURE_TITLES = ("Current", "1-30", "31-60", "61-90", "91-120", "121-180", "181+", "Disputed", "Credits", "Total")
+_AGES = ("Current", "1-30", "31-60", "61-90", "91-120", "121-180", "181+", "Disputed", "Credits", "Total")
+_EXPOSURE_TITLES = dict(zip(EXPOSURE_COLUMNS, _AGES, strict=True))
 _WIDE = 130
 
 
@@ -90,17 +90,23 @@ def worklist(rows: list[WorklistRow], title: str = "Collections worklist", most:
 def exposure(rows: list[ExposureRow]) -> None:
     for (portfolio, currency), group in groupby(rows, attrgetter("portfolio", "currency")):
         segments = list(group)
-        totals = {name: sum(getattr(row, name) for row in segments) for name in EXPOSURE_COLUMNS}
-        lines = [(_segment(row.segment), vars(row)) for row in segments] + [(plain("All", "bold"), totals)]
-        amounts = [_amount_column(title, name) for title, name in zip(_EXPOSURE_TITLES, EXPOSURE_COLUMNS, strict=True)]
-        print_table(lines, [Column("Risk", lambda line: line[0]), *amounts], f"Exposure of {portfolio}, in {currency}")
+        # Ages go down the page: eleven columns of money would not fit across it.
+        columns: list[Column[str]] = [
+            Column("Days", _EXPOSURE_TITLES.__getitem__),
+            *(_amount_column(row.segment, [row]) for row in segments),
+            _amount_column("All", segments),
+        ]
+        print_table(EXPOSURE_COLUMNS, columns, f"Exposure of {portfolio} by risk segment, in {currency}")
     if not rows:
         print_table([], [], notes=["Nothing is open on this day."])
 
 
-def _amount_column(title: str, name: str) -> Column[tuple[Text, dict[str, Decimal]]]:
-    # These wrap, since a cut-off amount would be a wrong one.
-    return Column(title, lambda line: f"{line[1][name]:,}" if line[1][name] else plain("-", "dim"), True, wraps=True)
+def _amount_column(title: str, rows: list[ExposureRow]) -> Column[str]:
+    def cell(age: str) -> Text:
+        amount = sum(getattr(row, age) for row in rows)
+        return plain(f"{amount:,}", "bold" if age == "total" else "") if amount else plain("-", "dim")
+
+    return Column(title, cell, numeric=True, wraps=True)  # wraps, since a cut-off amount would be a wrong one
 
 
 def explanation(lines: list[ExplanationLine], records: list[Score]) -> None:

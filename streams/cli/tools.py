@@ -1,6 +1,7 @@
 """Commands that make data, or describe it."""
 
 import sys
+import time
 from datetime import date
 from typing import Annotated
 
@@ -15,6 +16,7 @@ def simulate(
     months: Annotated[int, typer.Option(min=1, max=600, metavar="M", help="Calendar months of history.")] = 24,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same events.")] = 1,
     until: Annotated[date | None, day_option("The last day. Default: today.")] = None,
+    per_second: Annotated[int | None, typer.Option(min=1, metavar="N", help="Slow down, to feed a service.")] = None,
     format: OutputFormat = None,
 ) -> None:
     """Write the events of a simulated economy as JSON lines, in date order."""
@@ -28,8 +30,11 @@ def simulate(
     until = until or date.fromordinal(SettingFlags().load().day())
     with progress(wanted=not sys.stdout.isatty()) as bar:
         task = bar.add_task("Simulating", total=months)
-        for events in chunks(economy.simulate(businesses, months, seed, until), 10_000):
+        for events in chunks(economy.simulate(businesses, months, seed, until), per_second or 10_000):
             sys.stdout.buffer.writelines(encode(event) + b"\n" for event in events)
+            if per_second:
+                sys.stdout.flush()
+                time.sleep(1)
             day = events[-1]["as_of"]
             bar.update(task, completed=months - (until.year - day.year) * 12 - (until.month - day.month))
 
