@@ -110,7 +110,10 @@ def _parse(raw: bytes | None) -> dict[str, Any]:
     if not isinstance(fields, dict):
         raise InvalidRecordError(None, "expected a JSON object")
     if _BEYOND_A_FLOAT.search(raw):
-        return dict(json.loads(raw.decode("utf-8-sig"), parse_float=_exact))
+        try:
+            return dict(json.loads(raw.decode("utf-8-sig"), parse_float=_exact))
+        except RecursionError:  # a repeated key hid the depth from the check above
+            raise _depth_error() from None
     return fields
 
 

@@ -26,6 +26,11 @@ def merge(history: list[V], version: V) -> bool:
     return True
 
 
+def newest(history: list[V]) -> V | None:
+    """The version that will stand once every day on file has come."""
+    return next((version for version in reversed(history) if not version.retracted), None)
+
+
 def standing(history: list[V], calendar: Calendar) -> V | None:
     """The newest version that counts today."""
     for version in reversed(history):

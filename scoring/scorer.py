@@ -51,14 +51,14 @@ class Scorer:
         verdicts = [self._verdict(model, dossier) for model in _MODELS_OF.get(dossier.country, ())]
         return verdicts or [self._record(None, dossier, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)]
 
-    def card_strength(self, dossier: Dossier, tally: Tally | None) -> Strength:
+    def card_strength(self, dossier: Dossier, tally: Tally | None, less: int = 0) -> Strength:
         """As a parent: before any rule, with its own parent counted as missing. `tally` is its first model's."""
         if dossier.country not in _MODELS_OF:
             return "average"
         model = _MODELS_OF[dossier.country][0]
         if tally is None or dossier.ties.parent:
             tally = self._tally(model, dossier.without_parent())
-        _, percentile, segment, _ = grade(model.name, tally.total)
+        _, percentile, segment, _ = grade(model.name, tally.total - less)
         if percentile is None:
             return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
         return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"

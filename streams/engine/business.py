@@ -6,7 +6,7 @@ from schemas import limits
 from schemas.wire import InvalidRecordError
 from scoring.calendar import NEVER, Day, add_months
 from scoring.facts import Book, Identity, Invoice, Version
-from scoring.history import merge
+from scoring.history import merge, newest
 from scoring.ledger import LEDGER_MONTHS, settled_on
 from streams.engine import keys
 from streams.engine.pages import ARCHIVE, PagedBook
@@ -85,9 +85,10 @@ class Business:
         if len(history) > limits.VERSIONS_OF_A_FACT:
             raise self._past_limit("as_of", limits.VERSIONS_OF_A_FACT, "dated versions of one fact")
         entries = self.book(name).entries
-        if name in _ACCOUNT_BOOKS and not earlier and len(entries) >= limits.ACCOUNTS:
+        if name in _ACCOUNT_BOOKS and len(entries) >= limits.ACCOUNTS and newest(history) and not newest(earlier):
             field, what = _ACCOUNT_BOOKS[name]
-            raise self._past_limit(field, limits.ACCOUNTS, f"{what} for one business")
+            if sum(newest(each) is not None for each in entries.values()) >= limits.ACCOUNTS:
+                raise self._past_limit(field, limits.ACCOUNTS, f"{what} for one business")
         if name == "invoices" and len(entries) >= limits.OPEN_INVOICES:
             if self._open_invoices is None:
                 self._open_invoices = sum(map(_is_open, entries.values()))
@@ -101,5 +102,4 @@ class Business:
 
 
 def _is_open(history: list[Invoice]) -> bool:
-    newest = next((version for version in reversed(history) if not version.retracted), None)
-    return newest is not None and settled_on(newest) is None
+    return (invoice := newest(history)) is not None and settled_on(invoice) is None

@@ -55,6 +55,10 @@ class Family:
     def awaiting(self) -> bool:
         return any(tie.version == 0 for tie in self._state.ties.values())
 
+    @property
+    def relinking(self) -> bool:
+        return "branch" in self._state.ties and self._state.ties["branch"].version == 0
+
     def standing(self, role: Role) -> Standing:
         tie = self._state.ties.get(role)
         return tie.standing if tie else Standing()
@@ -81,8 +85,9 @@ class Family:
 
     def report_facts(self, country: str, trigger: Trigger) -> None:
         """Keep the root's copy of this branch's facts current, and move it when the link moves."""
-        earlier = self._state.reporting
-        now = self._state.reporting = (self.root(), country) if self.headquarters() else None
+        now = earlier = self._state.reporting
+        if not self.relinking:  # the new link may lead to the same root
+            now = self._state.reporting = (self.root(), country) if self.headquarters() else None
         if not (earlier or now):
             return
         pages = [page for page in self._business.flush() if page[0] in _SHARED_BOOKS]
@@ -94,7 +99,7 @@ class Family:
                 for name, number, _ in pages:
                     self._effects.messages.append(Page(earlier[0], *self._stamp(trigger), country, name, number, None))
         if now:
-            self._effects.messages += [Page(now[0], *self._stamp(trigger), country, *page) for page in pages]
+            self._effects.messages += [Page(now[0], *self._stamp(trigger), now[1], *page) for page in pages]
 
     # As a head
 
@@ -144,9 +149,9 @@ class Family:
     def publish(self, role: Role, standing: Standing, trigger: Trigger) -> None:
         """Tell the members, but only if what they depend on has changed."""
         publication = self._state.publications[role]
-        if standing == publication.standing:
-            return
         first = publication.standing is None
+        if standing == publication.standing or (self.relinking and not first):
+            return
         sender, publication.version, passed_on = self._stamp(trigger)
         publication.standing = standing
         if not first:  # the first members are all newcomers, and get their answer

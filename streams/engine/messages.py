@@ -41,16 +41,18 @@ class Headquarters(msgspec.Struct, array_like=True):
     country: str
     country_known: bool
     scores: list[bytes]
+    """Empty while it has no facts of its own."""
     points: Points
     failures: list[LegalCase]
-    out_of_business: bool
+    out_of_business_since: Day | None
 
 
 class Standing(msgspec.Struct, array_like=True):
-    """What a business tells its members. A subsidiary hears only the strength. Both are None while it is unknown."""
+    """What a business tells its members. A subsidiary hears only of its strength."""
 
     strength: Strength | None = None
     headquarters: Headquarters | None = None
+    nearly_weak: bool = False
 
 
 class _Message(msgspec.Struct, array_like=True):

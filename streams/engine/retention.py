@@ -5,6 +5,7 @@ from typing import Any
 from scoring.calendar import NEVER, Day, add_months
 from scoring.dossier import ACTIVITY_MONTHS, HISTORY_MONTHS
 from scoring.facts import Invoice
+from scoring.history import newest
 from scoring.ledger import LEDGER_MONTHS, settled_on
 from streams.engine.business import Business
 from streams.engine.pages import ARCHIVE
@@ -62,5 +63,4 @@ def _archive_settled(business: Business, horizon: Day) -> None:
 
 
 def _settled_by(history: list[Invoice], day: Day) -> bool:
-    newest = next((version for version in reversed(history) if not version.retracted), None)
-    return newest is None or (settled_on(newest) or NEVER) <= day
+    return (invoice := newest(history)) is None or (settled_on(invoice) or NEVER) <= day

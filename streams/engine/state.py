@@ -80,8 +80,13 @@ class Latch(msgspec.Struct, array_like=True):
 
 class WatchState(msgspec.Struct, array_like=True):
     latches: dict[str, Latch] = {}
-    matters: dict[tuple[str, str, str], bool] = {}
-    """Each open case, by business, id and kind, and whether it has been alerted."""
+    open_cases: dict[tuple[str, str], bool] = {}
+    """By id and kind, with whether each has been alerted."""
+    over_cases: list[str] = []
+    """Recent failure cases that have ended."""
+    missing_since: Day = 0
+    """When an open failure case went missing in a change of family links."""
+    closure_alerted: bool = False
 
 
 class AlertState(msgspec.Struct, array_like=True):
@@ -89,6 +94,9 @@ class AlertState(msgspec.Struct, array_like=True):
     points: Points = {}
     """As of the last alert."""
     history_loaded_on: Day = 0
+    first_scored_on: Day = 0
+    parent_shaky: bool = False
+    """Its parent has been weak, and has not yet recovered by the margin."""
 
 
 class Head(msgspec.Struct, array_like=True):
@@ -107,6 +115,7 @@ class Head(msgspec.Struct, array_like=True):
     """The books that the last rescoring did not look at, and whose events therefore need none."""
     unreported: Trigger | None = None
     """What has happened while an answer from the family is awaited."""
+    waiting_since: Day = 0
     sequences: dict[str, int] = {}
     scores: dict[str, bytes] = {}
     """The last `current` emitted for each model."""

@@ -48,6 +48,8 @@ def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None =
             raise InvalidRecordError("as_of", reason, event.duns)
     except InvalidRecordError as error:
         return dead_letter(raw, source, error)
+    except Exception as error:  # or the same record would stop the service again at every restart
+        return dead_letter(raw, source, InvalidRecordError(None, f"set aside after an internal error: {error!r}"))
     return Arrival(event, raw or b"", source)
 
 

@@ -1,12 +1,14 @@
 """What users can see of one business on one day."""
 
+from functools import partial
+
 import orjson
 
 from schemas.records import LegalCase, Listing, Score, WorklistRow
 from schemas.vocabulary import FAILURE_KINDS, Strength
 from schemas.watch_rules import parse_rules
 from schemas.wire import encode
-from scoring.calendar import Calendar, as_date
+from scoring.calendar import Calendar, Day, as_date
 from scoring.dossier import Dossier, Location, Ties
 from scoring.facts import Facts
 from scoring.history import standing
@@ -20,7 +22,8 @@ from streams.engine.family import Family
 from streams.engine.messages import Headquarters, Points, Role, Standing
 from streams.engine.step import Caution
 
-_FAILURES_PASSED_ON = 20
+_FAILURES_PASSED_ON = 50
+_PARENT_MARGIN = 25
 _OWN_FIELDS = ("duns", "name", "as_of")
 
 
@@ -34,11 +37,12 @@ class View:
         self._business, self._family, self._scorer, self._policy = business, family, scorer, policy
         self._above = above = family.headquarters()
         self.country = profile.country or (above.country if above else policy.country)
+        self.parent = family.standing("subsidiary")
         stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
         recorded = above.country if above and above.country_known else None
         self._foreign = not {stated, recorded} <= {None, self.country}
         # The headquarters whose scores it shows in place of its own.
-        self._shown = above if above and not self._foreign and above.country == self.country else None
+        self._shown = above if above and above.scores and not self._foreign and above.country == self.country else None
 
     @property
     def known(self) -> bool:
@@ -47,7 +51,7 @@ class View:
 
     @lazy
     def dossier(self) -> Dossier:
-        ties = Ties(self._family.branches(), self._foreign, self._family.standing("subsidiary").strength)
+        ties = Ties(self._family.branches(), self._foreign, self.parent.strength)
         own = Location(self.duns, self.country, Facts(self._business.entries))
         return Dossier(own, self.profile, ties, self._policy, self.calendar)
 
@@ -86,16 +90,27 @@ class View:
         return here + [case for case in (self._above.failures if self._above else ()) if case["duns"] != self.duns]
 
     @property
-    def out_of_business(self) -> bool:
-        return self.profile.status == "out_of_business" or bool(self._above and self._above.out_of_business)
+    def out_of_business_since(self) -> Day | None:
+        """Its own closure, or else its headquarters'."""
+        if self.profile.status != "out_of_business":
+            return self._above.out_of_business_since if self._above else None
+        status = standing(self.dossier.facts.firmographics["status",], self.calendar)
+        return status.as_of if status else None
+
+    @property
+    def ahead_of_headquarters(self) -> bool:
+        """It knows of an open failure case that the scores it shows do not yet."""
+        if self._shown is None or len(self._shown.failures) >= _FAILURES_PASSED_ON:
+            return False
+        return not _open_failures(self.cases) <= _open_failures(self._shown.failures)
 
     @lazy
     def failing(self) -> bool:
-        return any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in self.cases)
+        return bool(_open_failures(self.cases))
 
     @property
     def insolvent(self) -> bool:
-        return self.failing or self.out_of_business
+        return self.failing or self.out_of_business_since is not None
 
     @lazy
     def segmentation(self) -> Segmentation:
@@ -123,32 +138,36 @@ class View:
         ]
 
     def standing(self, role: Role) -> Standing:
-        if not self.calendar.reached(self._business.head.first_fact):
-            return Standing()
-        if role == "subsidiary":
-            return Standing(self._strength)
+        has_facts = self.calendar.reached(self._business.head.first_fact)
+        strength, nearly_weak = self._strengths if has_facts else (None, False)
+        if role == "subsidiary" or not self.known:
+            return Standing(strength, None, nearly_weak)
         failures = [case for case in self.cases if case["kind"] in FAILURE_KINDS]
         failures.sort(key=lambda case: (case["status"] == "open", case["as_of"]))
+        scores = [{name: value for name, value in vars(each).items() if name not in _OWN_FIELDS} for each in self.scores]
         headquarters = Headquarters(
             chain=self._family.chain(),
             country=self.country,
             country_known=self.profile.country is not None,
-            scores=[
-                encode({name: value for name, value in vars(score).items() if name not in _OWN_FIELDS})
-                for score in self.scores
-            ],
+            scores=list(map(encode, scores)) if has_facts else [],
             points=self.points,
             failures=failures[-_FAILURES_PASSED_ON:],
-            out_of_business=self.out_of_business,
+            out_of_business_since=self.out_of_business_since,
         )
-        return Standing(self._strength, headquarters)
+        return Standing(strength, headquarters, nearly_weak)
 
     @lazy
-    def _strength(self) -> Strength | None:
+    def _strengths(self) -> tuple[Strength | None, bool]:
+        """As a parent, and whether it is within the margin of weak."""
         if self.failing or self.profile.high_risk:
-            return "weak"
-        return (
-            self._family.standing("branch").strength
-            if self._shown
-            else self._scorer.card_strength(self.dossier, self.verdicts[0].tally)
-        )
+            return "weak", True
+        if self._shown:
+            above = self._family.standing("branch")
+            return above.strength, above.nearly_weak
+        strength = partial(self._scorer.card_strength, self.dossier, self.verdicts[0].tally)
+        return strength(), strength(less=_PARENT_MARGIN) == "weak"
+
+
+def _open_failures(cases: list[LegalCase]) -> set[tuple[str, str, str]]:
+    failures = (case for case in cases if case["status"] == "open" and case["kind"] in FAILURE_KINDS)
+    return {(case["duns"], case["case_id"], case["kind"]) for case in failures}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from schemas.dead_letters import dead_letter
 from schemas.events import Firmographic, LegalEvent, Watch
 from schemas.outputs import Cause
+from schemas.vocabulary import CauseKind
 from schemas.wire import InvalidRecordError, event_id_of
 from scoring.calendar import NEVER, Calendar, Day
 from scoring.filing import file_event
@@ -23,6 +24,9 @@ from streams.engine.snapshots import emit_snapshot
 from streams.engine.step import Arrival, Effects
 from streams.engine.totals import contribution
 from streams.engine.view import View
+
+MOST_SCORED_ALONE = 25
+"""For one business in one batch. The rest are scored together, so that a court's archive cannot stall a partition."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +47,12 @@ class Visit:
         self._pending: Trigger | None = None
         self._reported: View | None = None
         self._unscored_cases: set[str] = set()
+        self._news_from = rulebook.alerts.news_from(today)
+        self._scored_alone = 0
 
     def run(self, inputs: Sequence[Arrival | Message]) -> Effects:
         self._catch_up()
-        for item in sorted(inputs, key=_turn):
+        for item in sorted(inputs, key=self._turn):
             if isinstance(item, Arrival):
                 self._take(item)
             else:
@@ -85,8 +91,7 @@ class Visit:
         event_id, as_of = event_id_of(event), event.as_of.toordinal()
         if event.model_extra:
             self.effects.cautions += arrival.cautions()
-        if self._pending and self._pending.kind != "event":
-            self._settle()
+        self._settle_if_unlike("event", as_of)
         status = self._status() if isinstance(event, Firmographic) else None
         book, versions = file_event(event, event_id)
         try:
@@ -111,8 +116,7 @@ class Visit:
         self._note(Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status()))
 
     def _receive(self, message: Message) -> None:
-        if self._pending and self._pending.kind != message.trigger.kind:
-            self._settle()
+        self._settle_if_unlike(message.trigger.kind, message.trigger.dated)
         match message:
             case Link() if self._family.enrol(message):
                 self._note(message.trigger)
@@ -134,8 +138,26 @@ class Visit:
 
     def _note(self, trigger: Trigger, *, at_once: bool = False) -> None:
         self._pending = self._pending.then(trigger) if self._pending else trigger
-        if at_once and self._rulebook.reports:
+        if trigger.dated < self._news_from:
+            self._head.alerts.history_loaded_on = self._today
+        if at_once and self._rulebook.reports and self._scored_alone < MOST_SCORED_ALONE:
+            self._scored_alone += 1
             self._settle()
+
+    def _settle_if_unlike(self, kind: CauseKind, dated: Day) -> None:
+        """One rescoring has one kind of cause; and for a watched business, it is all history or all news."""
+        if pending := self._pending:
+            mixed = self._head.alerts.watches and (pending.dated < self._news_from) != (dated < self._news_from)
+            if pending.kind != kind or (mixed and self._scored_alone < MOST_SCORED_ALONE):
+                self._scored_alone += bool(mixed)
+                self._settle()
+
+    def _turn(self, item: Arrival | Message) -> tuple[bool, bool, int]:
+        """Legal events go last, so that each is scored against all else that is known. Ties keep arrival order."""
+        if not isinstance(item, Arrival):
+            return False, False, 0
+        news = bool(self._head.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
+        return True, news, {"watch": 0, "legal_event": 2}.get(item.event.type, 1)
 
     def _settle(self) -> None:
         if self._pending:
@@ -161,9 +183,11 @@ class Visit:
         head = self._head
         if head.unreported:
             trigger, head.unreported = head.unreported.then(trigger), None
-        # The answer to a new link comes within moments. A score without it would be noise; an insolvency cannot wait.
-        if self._family.awaiting and not view.insolvent:
-            head.unreported = trigger
+        # The family answers within moments, and a score without its answer would be noise. The wait ends with the day.
+        waiting_since, head.waiting_since = head.waiting_since or view.calendar.today, 0
+        incomplete = view.ahead_of_headquarters or (self._family.awaiting and not view.insolvent)
+        if incomplete and not view.calendar.reached(waiting_since + 1):
+            head.unreported, head.waiting_since = trigger, waiting_since
             return
         cause = Cause(kind=trigger.kind, event_ids=trigger.event_ids)
         self.effects.outputs += score_changes(head, view, cause)
@@ -183,10 +207,3 @@ class Visit:
 
     def _view(self, profile: Profile, calendar: Calendar) -> View:
         return View(self._business, self._family, profile, calendar, self._rulebook.scorer, self._rulebook.policy)
-
-
-def _turn(item: Arrival | Message) -> int:
-    """Legal events go last, so that each is scored against all else that is known. The sort keeps arrival order."""
-    if not isinstance(item, Arrival):
-        return 0
-    return 1 if isinstance(item.event, Watch) else 3 if isinstance(item.event, LegalEvent) else 2

@@ -5,6 +5,7 @@ import logging
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
+from math import ceil
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
@@ -92,9 +93,20 @@ async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
 @asynccontextmanager
 async def deadline(settings: Settings) -> AsyncIterator[None]:
     """An idempotent producer retries for ever, so the limit has to be ours."""
+
+    async def expire(limit: asyncio.Timeout) -> None:
+        # Second by second, so that time spent in one long step of the engine is not blamed on the broker.
+        for _ in range(ceil(settings.kafka_request_seconds)):
+            await asyncio.sleep(1)
+        limit.reschedule(0)
+
     try:
-        async with asyncio.timeout(settings.kafka_request_seconds):
-            yield
+        async with asyncio.timeout(None) as limit:
+            countdown = asyncio.create_task(expire(limit))
+            try:
+                yield
+            finally:
+                countdown.cancel()
     except TimeoutError:
         raise KafkaTimeoutError(f"no answer in {settings.kafka_request_seconds:g} seconds") from None
 

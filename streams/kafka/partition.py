@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from time import perf_counter, time
+from typing import NamedTuple
 from uuid import uuid4
 
 import msgspec
@@ -15,6 +16,7 @@ from scoring.calendar import Day
 from streams.engine.engine import Engine, read_partition
 from streams.engine.sections import pack, unpack
 from streams.engine.step import Arrival, Input, Step, admit
+from streams.engine.store import Writes
 from streams.errors import StateError
 from streams.kafka.changelog import Changelog, restore
 from streams.kafka.clients import new_consumer, opened
@@ -25,6 +27,18 @@ from streams.kafka.topology import TO_CHANGE_THE_COUNT, Topology
 from streams.monitor import Timing
 from streams.settings import Settings
 from streams.status import Status, heard
+
+
+class Scored(NamedTuple):
+    """A batch that is ready to commit."""
+
+    step: Step
+    writes: Writes
+    outgoing: list[Outgoing]
+    consumed: dict[str, int]
+    seconds: float
+    oldest: float | None
+    """When its oldest event was produced."""
 
 
 class Partition:
@@ -74,7 +88,7 @@ class Partition:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
             self._ticked = today
 
-    async def process(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> tuple[Step, Timing]:
+    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> Scored:
         started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
@@ -92,10 +106,13 @@ class Partition:
         self._positions |= consumed
         writes = {**step.writes, **heard(self.table, step), POSITIONS: pack(self._positions)}
         outgoing += self._sends(step)
-        scored = perf_counter()
-        await self._changelog.commit(writes, outgoing, consumed, self.table)
         arrivals = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
-        return step, Timing(scored - started, perf_counter() - scored, time() - min(arrivals) if arrivals else None)
+        return Scored(step, writes, outgoing, consumed, perf_counter() - started, min(arrivals, default=None))
+
+    async def commit(self, scored: Scored) -> Timing:
+        started = perf_counter()
+        await self._changelog.commit(scored.writes, scored.outgoing, scored.consumed, self.table)
+        return Timing(scored.seconds, perf_counter() - started, scored.oldest and time() - scored.oldest)
 
     def _read(self, record: ConsumerRecord) -> Input | Tick:
         source = Source(topic=record.topic, partition=record.partition, offset=record.offset)

@@ -64,15 +64,17 @@ class Worker:
             by_partition[number][topic] = records
         async with self._busy:
             if fetch.lease is self.lease:
-                # Side by side, so that one partition is scored while another waits for the broker.
-                turns = (self._turn(each, by_partition[each.number]) for each in self._partitions.values())
-                await self._or_exit(asyncio.gather(*turns))
+                await self._or_exit(self._work_through(by_partition))
                 self._monitor.beat()
 
-    async def _turn(self, partition: Partition, records: dict[str, Sequence[ConsumerRecord]]) -> None:
-        await partition.tick(today := self._settings.day())
-        if records:
-            self._monitor.observe(*await partition.process(records, today), partition.status)
+    async def _work_through(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> None:
+        """All are scored before any is committed, so no transaction stays open while the engine holds the loop."""
+        today, busy = self._settings.day(), [self._partitions[number] for number in records]
+        await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
+        batches = [partition.score(records[partition.number], today) for partition in busy]
+        timings = await asyncio.gather(*map(Partition.commit, busy, batches))
+        for partition, batch, timing in zip(busy, batches, timings, strict=True):
+            self._monitor.observe(batch.step, timing, partition.status)
 
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()

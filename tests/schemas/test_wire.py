@@ -62,6 +62,7 @@ def test_what_is_no_identifier_is_refused(written):
         (b'{"type": "\\ud800"}', None, "not valid JSON"),
         (b"[]", None, "JSON object"),
         (b"[" * 100_000, None, "32 levels"),
+        (b'{"a":' + b"[" * 1010 + b"]" * 1010 + b',"a":1,"x":123456789012.5}', None, "32 levels"),
         (encode(trade(extra="x")).replace(b'"x"', b"[" * 32 + b"]" * 32), None, "32 levels"),
         (encode(trade(extra="x" * limits.RECORD_BYTES)), None, "1,000,000 bytes"),
         (encode(trade(current=7)).replace(b":7", b":NaN"), "current", "finite"),

@@ -11,53 +11,63 @@ from scoring.models.definition import case_in_words
 from streams.engine.alerts.moment import Moment
 from streams.engine.state import WatchState
 
-_OVER = "over"
-_CLOSURE = ("", "", "out_of_business")
-
 R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
 
 
 def case_findings(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
-    cases = {(case["duns"], case["case_id"]): case for case in moment.view.cases}
-    earlier, state.matters = state.matters, {}
-    seen = {matter[:2] for matter in earlier}
-    for identity, case in cases.items():
-        matter = (*identity, case["kind"])
+    """A case goes by its id and kind, so one reported for both a branch and its headquarters is one case."""
+    cases = sorted(moment.view.cases, key=lambda case: case["status"] == "open")
+    now = {(case["case_id"], case["kind"]): case for case in cases}
+    earlier, state.open_cases = state.open_cases, {}
+    seen, state.over_cases = {*state.over_cases, *(case_id for case_id, _ in earlier)}, []
+    for matter, case in now.items():
         rule = _rule_for(case["kind"], rules.CaseOpens, watch)
         if case["status"] == "open":
-            state.matters[matter] = earlier.get(matter, False)
-            if rule and not state.matters[matter] and _is_news(case, moment, first_seen=matter not in earlier):
-                state.matters[matter] = True
-                yield moment.finding(
-                    rule, f"has an open case: {_described(case)}", None, "open", recovery=False, case=case
-                )
-        elif case["kind"] in FAILURE_KINDS and case["opened_on"] and case["opened_on"].toordinal() >= moment.news_from:
-            state.matters[*identity, _OVER] = True
-            if identity not in seen:  # its end overtook its filing, which is news all the same
+            state.open_cases[matter] = earlier.pop(matter, False)
+            if rule and not state.open_cases[matter] and _is_news(case, moment, first_seen=matter[0] not in seen):
+                state.open_cases[matter] = True
+                yield _opened(rule, "has an open case", case, moment)
+        elif _failed_lately(case, moment):
+            state.over_cases.append(case["case_id"])
+            if rule and case["case_id"] not in seen:  # its end overtook its filing, which is news all the same
                 earlier[matter] = True
-                if rule:
-                    yield moment.finding(
-                        rule, f"had a case: {_described(case)}", None, "open", recovery=False, case=case
-                    )
-    for (duns, case_id, kind), alerted in earlier.items():
-        now = cases.get((duns, case_id))
-        if kind in (_OVER, _CLOSURE[2]) or (now and _is_carried_on(kind, now)):
-            continue
-        if (closes := _rule_for(kind, rules.CaseCloses, watch)) and (alerted or not moment.history):
-            status = now["status"] if now and now["status"] != "open" else "withdrawn"
+                yield _opened(rule, "had a case", case, moment)
+    yield from _closings(watch, earlier, cases, state, moment)
+    yield from _closure(watch, state, moment)
+
+
+def _closings(
+    watch: Sequence[rules.Rule],
+    no_longer_open: dict[tuple[str, str], bool],
+    cases: list[LegalCase],
+    state: WatchState,
+    moment: Moment,
+) -> Iterator[Finding]:
+    missing_since, state.missing_since = state.missing_since, 0
+    for (case_id, kind), alerted in no_longer_open.items():
+        same_id = [case for case in cases if case["case_id"] == case_id]
+        if any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in same_id):
+            continue  # a petition that becomes a liquidation has not closed
+        ended = next((case for case in same_id if case["status"] != "open"), None)
+        # When links change, a case leaves one headquarters a moment before it reaches the next. Give it the day.
+        if not same_id and kind in FAILURE_KINDS and (moment.cause == "family" or missing_since):
+            since = missing_since or moment.today
+            if not moment.view.calendar.reached(since + 1):
+                state.open_cases[case_id, kind], state.missing_since = alerted, since
+                continue
+        if (rule := _rule_for(kind, rules.CaseCloses, watch)) and (alerted or not moment.history):
+            status = ended["status"] if ended else "withdrawn"
             sentence = f"no longer has an open {case_in_words(kind)} case: {case_id} is {status}"
-            yield moment.finding(closes, sentence, "open", status, recovery=True, case=now)
-    yield from _closure(watch, state, earlier.get(_CLOSURE, False), moment)
+            yield moment.finding(rule, sentence, "open", status, recovery=True, case=ended)
 
 
-def _closure(watch: Sequence[rules.Rule], state: WatchState, alerted: bool, moment: Moment) -> Iterator[Finding]:
+def _closure(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
     rule = next((rule for rule in watch if isinstance(rule, rules.OutOfBusiness)), None)
-    if rule and moment.view.out_of_business:
-        state.matters[_CLOSURE] = alerted
-        if not alerted and moment.view.calendar.reached(moment.old_insolvencies_from if moment.history else 0):
-            state.matters[_CLOSURE] = True
-            yield moment.finding(rule, "is out of business", None, "out_of_business", recovery=False)
-    elif rule and alerted:
+    closed_on, alerted = moment.view.out_of_business_since, state.closure_alerted
+    state.closure_alerted = bool(rule and closed_on and (alerted or moment.must_tell(closed_on)))
+    if rule and state.closure_alerted and not alerted:
+        yield moment.finding(rule, "is out of business", None, "out_of_business", recovery=False)
+    elif rule and alerted and not closed_on:
         status = moment.view.profile.status
         yield moment.finding(rule, "is no longer out of business", "out_of_business", status, recovery=True)
 
@@ -68,18 +78,18 @@ def _rule_for(kind: str, wanted: type[R], watch: Sequence[rules.Rule]) -> R | No
 
 
 def _is_news(case: LegalCase, moment: Moment, *, first_seen: bool) -> bool:
-    recent = case["as_of"].toordinal() >= moment.news_from
     if case["kind"] in FAILURE_KINDS:
-        return recent or moment.view.calendar.reached(moment.old_insolvencies_from)
-    return recent and first_seen
+        return moment.must_tell(case["as_of"].toordinal())
+    return first_seen and min(case["as_of"], case["filed_on"]).toordinal() >= moment.news_from
 
 
-def _is_carried_on(kind: str, now: LegalCase) -> bool:
-    """A petition that becomes a liquidation has not closed."""
-    return now["status"] == "open" and (
-        now["kind"] == kind or now["kind"] in FAILURE_KINDS or kind not in FAILURE_KINDS
-    )
+def _failed_lately(case: LegalCase, moment: Moment) -> bool:
+    """Of a case that is over. One never seen open counts if it was not dismissed, and says when it was filed."""
+    stated = case["filed_on"] if case["status"] != "dismissed" and case["filed_on"] < case["as_of"] else None
+    opened_on = case["opened_on"] or stated
+    return case["kind"] in FAILURE_KINDS and opened_on is not None and opened_on.toordinal() >= moment.news_from
 
 
-def _described(case: LegalCase) -> str:
-    return f"{case_in_words(case['kind'])}, filed on {case['filed_on']} as {case['case_id']}"
+def _opened(rule: rules.CaseOpens, verb: str, case: LegalCase, moment: Moment) -> Finding:
+    sentence = f"{verb}: {case_in_words(case['kind'])}, filed on {case['filed_on']} as {case['case_id']}"
+    return moment.finding(rule, sentence, None, "open", recovery=False, case=case)

@@ -42,7 +42,8 @@ def follow(rule: rules.Fall, level: Level, latch: Latch, moment: Moment) -> Find
     latch.trail.append((moment.today, before))
     peak = latch.trail[0][1]
 
-    if latch.raised_from is not None and level.value >= latch.raised_from - rule.by // 4:
+    settled = level.model is None or not moment.parent_shaky
+    if settled and latch.raised_from is not None and level.value >= latch.raised_from - rule.by // 4:
         latch.raised_from = None
         sentence = f"has recovered: its {level.name} is back at {level.value}"
         return moment.finding(rule, sentence, latch.rung, level.value, recovery=True, model=level.model)

@@ -12,12 +12,16 @@ from schemas.outputs import Finding
 from schemas.records import Score
 from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName
 from scoring.models import MODELS
+from scoring.models.at_failure import INDICATOR_3_AT_BEST
 from scoring.models.definition import AtLeast, SetTo
 from scoring.priority import priority_of, segment_of
 from scoring.scale import grade, scale_of
 from streams.engine.alerts.moment import Moment
 from streams.engine.state import Latch
 
+_OF_SCORES = (
+    rules.ScoreBelow, rules.PercentileBelow, rules.ClassWorsens, rules.SegmentWorsens, rules.Overridden, rules.ParentWeak
+)  # fmt: skip
 _RULES = {(model.name, rule.name): rule for model in MODELS.values() for rule in model.rules}
 
 
@@ -36,10 +40,12 @@ def climb(rule: rules.Rule, reading: Reading, latch: Latch, moment: Moment) -> F
     relative = isinstance(rule, rules.ClassWorsens | rules.SegmentWorsens)
     muted = moment.mutes(rule) or (relative and moment.first_impression)
     if reading.rung > latch.rung:
+        if isinstance(rule, rules.Overridden) and isinstance(before, int) and isinstance(reading.value, int):
+            muted = muted or reading.value > before  # it has risen to meet a cap
         if not muted and latch.raised_from is None:
             latch.raised_from = latch.rung
         latch.rung, recovery = int(reading.rung), False
-    elif reading.rung_less_margin < latch.rung:
+    elif reading.rung_less_margin < latch.rung and not (moment.parent_shaky and isinstance(rule, _OF_SCORES)):
         latch.rung, recovery = int(reading.rung_less_margin), True
         muted = muted or latch.raised_from is None
         if latch.raised_from is not None and latch.rung <= latch.raised_from:
@@ -113,7 +119,9 @@ def _overridden(rule: rules.Overridden, moment: Moment) -> Iterator[Reading]:
         rung = 0 if effect is None or isinstance(effect, AtLeast) else 2 if isinstance(effect, SetTo) else 1
         its = f"its {MODELS[model].title} score"
         worse = f"had {its} overridden to {score.score}: {_why(score)}"
-        yield Reading(model, score.score, rung, rung, worse, f"has recovered: {its} is {score.score}")
+        # An Austrian cap goes unnamed once the score falls beneath it, which is no recovery.
+        beneath_a_cap = model == "at_failure" and (score.score or 0) <= INDICATOR_3_AT_BEST.score
+        yield Reading(model, score.score, rung, max(rung, beneath_a_cap), worse, f"has recovered: {its} is {score.score}")
 
 
 def _unscored(rule: rules.Unscored, moment: Moment) -> Iterator[Reading]:

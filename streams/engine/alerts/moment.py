@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from schemas.outputs import Finding
 from schemas.records import LegalCase, Score, WorklistRow
-from schemas.vocabulary import ModelName
+from schemas.vocabulary import CauseKind, ModelName
 from schemas.watch_rules import CaseCloses, Rule
 from scoring.calendar import Day
 from streams.engine.view import View
@@ -19,8 +19,10 @@ class Moment:
     history: bool
     """Only facts from before `news_from` caused it."""
     first_impression: bool
-    """Nothing on file is older than what caused it, so there is no earlier state to have fallen from."""
-    model_update: bool
+    """Its first facts are still coming in, so there is no earlier state to have fallen from."""
+    cause: CauseKind
+    parent_shaky: bool
+    """While the parent hovers on the edge of weak, a better score is not yet a recovery."""
     old_insolvencies_from: Day
     """History may still be loading, and may yet close them. They wait for this day."""
 
@@ -32,8 +34,12 @@ class Moment:
     def rows(self) -> list[WorklistRow]:
         return [row for row in self.view.worklist if self.portfolio in (None, row.portfolio)]
 
+    def must_tell(self, dated: Day) -> bool:
+        """Of an insolvency that still stands."""
+        return dated >= self.news_from or self.view.calendar.reached(self.old_insolvencies_from)
+
     def mutes(self, rule: Rule) -> bool:
-        return self.history or (self.model_update and not rule.on_model_update)
+        return self.history or (self.cause == "model_update" and not rule.on_model_update)
 
     def scores(self, only: ModelName | None) -> list[tuple[ModelName, Score]]:
         return [(score.model, score) for score in self.view.scores if score.model and only in (None, score.model)]

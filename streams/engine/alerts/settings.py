@@ -6,11 +6,12 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from schemas import watch_rules as rules
 from schemas.watch_rules import WatchRule
+from scoring.calendar import Day
 
-_INSOLVENCY = (rules.CaseOpens(), rules.CaseCloses(), rules.OutOfBusiness())
+INSOLVENCY_RULES = (rules.CaseOpens(), rules.CaseCloses(), rules.OutOfBusiness())
 
 WATCHLIST_RULES: tuple[WatchRule, ...] = (
-    *_INSOLVENCY,
+    *INSOLVENCY_RULES,
     rules.CaseOpens(kinds=("first_gazette", "judgment", "lien", "debt_collection"), severity="warning"),
     rules.ParentWeak(),
     rules.Overridden(),
@@ -24,7 +25,7 @@ WATCHLIST_RULES: tuple[WatchRule, ...] = (
     rules.ScoreFalls(model="at_failure", by=80),
     rules.PaymentIndexFalls(by=15),
 )
-PORTFOLIO_RULES: tuple[WatchRule, ...] = (*_INSOLVENCY, rules.PriorityReaches(priority="1"))
+PORTFOLIO_RULES: tuple[WatchRule, ...] = (*INSOLVENCY_RULES, rules.PriorityReaches(priority="1"))
 
 
 class AlertSettings(BaseModel):
@@ -35,3 +36,6 @@ class AlertSettings(BaseModel):
     portfolios: dict[str, tuple[WatchRule, ...]] = Field({}, description="A named portfolio's own rules")
     news_days: int = Field(60, ge=0, le=36_500, description="A fact older than this when it arrives is history")
     since: date | None = Field(None, description="So is everything before this day")
+
+    def news_from(self, today: Day) -> Day:
+        return max(today - self.news_days, self.since.toordinal() if self.since else 0)

@@ -11,7 +11,7 @@ from schemas.wire import digest, encode
 from streams.engine.alerts import falls, ladders
 from streams.engine.alerts.cases import case_findings
 from streams.engine.alerts.moment import Moment
-from streams.engine.alerts.settings import AlertSettings
+from streams.engine.alerts.settings import INSOLVENCY_RULES, AlertSettings
 from streams.engine.changes import envelope
 from streams.engine.messages import Points, Trigger
 from streams.engine.state import Head, Latch, WatchState
@@ -31,24 +31,24 @@ class _Watch(NamedTuple):
 
 def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettings) -> list[Alert]:
     state, today = head.alerts, view.calendar.today
-    since = settings.since.toordinal() if settings.since else 0
-    news_from = max(today - settings.news_days, since)
+    news_from = settings.news_from(today)
     history = trigger.dated < news_from
-    if history:
-        state.history_loaded_on = today
-    first_impression, model_update = trigger.dated <= head.first_fact, trigger.kind == "model_update"
-    old_insolvencies_from = max(state.history_loaded_on + 1, since)
+    state.history_loaded_on = today if history else state.history_loaded_on
+    state.first_scored_on = state.first_scored_on or (today if head.first_fact <= today else 0)
+    first_impression = trigger.dated <= head.first_fact and state.first_scored_on in (0, today)
+    state.parent_shaky = view.parent.strength == "weak" or (state.parent_shaky and view.parent.nearly_weak)
+    old_insolvencies_from = max(state.history_loaded_on + 1, settings.since.toordinal() if settings.since else 0)
+    circumstances = news_from, history, first_impression, trigger.kind, state.parent_shaky, old_insolvencies_from
 
     alerts = []
     earlier, state.watches = state.watches, {}
     for watch in _watches(view, settings):
         key = (watch.watchlist or "", watch.portfolio or "")
         memory = state.watches[key] = earlier.get(key) or WatchState()
-        moment = Moment(
-            view, watch.portfolio, news_from, history, first_impression, model_update, old_insolvencies_from
-        )
-        cases = list(case_findings(watch.rules, memory, moment))
-        others = list(_level_findings(watch.rules, memory, moment))
+        moment = Moment(view, watch.portfolio, *circumstances)
+        # Whatever else a list asks for, it hears of insolvencies. Its own rules come first, and so set the severity.
+        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), memory, moment))
+        others = [] if memory.missing_since else list(_level_findings(watch.rules, memory, moment))
         for finding, also in _folded(cases, others) if watch.by_default else [(each, []) for each in cases + others]:
             alerts.append(
                 Alert(
@@ -65,7 +65,7 @@ def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettin
             )
     if not state.watches:
         state.points = {}
-    elif alerts or history or first_impression or model_update or not state.points:
+    elif alerts or history or first_impression or trigger.kind == "model_update" or not state.points:
         state.points = view.points
     return alerts
 
@@ -75,7 +75,8 @@ def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
         rules = settings.watchlist_rules if listing.rules is None else listing.rules
         yield _Watch(listing.watchlist, None, rules, by_default=listing.rules is None)
     for name in sorted(view.dossier.ledger.portfolios):
-        yield _Watch(None, name, settings.portfolios.get(name, settings.portfolio_rules), by_default=True)
+        if rules := settings.portfolios.get(name, settings.portfolio_rules):
+            yield _Watch(None, name, rules, by_default=True)
 
 
 @lru_cache(maxsize=4096)

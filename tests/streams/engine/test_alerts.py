@@ -3,8 +3,9 @@ from itertools import permutations
 
 import pytest
 
-from tests.support.driver import Driver, only, score
-from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, statement, tape, update, watch
+from streams.engine.visit import MOST_SCORED_ALONE
+from tests.support.driver import Driver, batch, only, score
+from tests.support.events import ACME, DAY, OTHER, THIRD, case, company, days, invoice, statement, tape, update, watch
 
 
 def watching(*rules, country="GB", facts=(), **choices):
@@ -218,3 +219,91 @@ def test_a_business_taken_off_the_list_raises_nothing():
     driver = watching()
     driver.send(watch(as_of=DAY, active=False))
     assert alerts(driver.send(case())) == []
+
+
+@pytest.mark.parametrize("already_watched", [False, True])
+def test_history_is_as_quiet_in_one_batch_with_news_as_it_is_alone(already_watched):
+    driver, old = watching() if already_watched else Driver(), DAY - days(400)
+    history = [case(as_of=old), case(as_of=old + days(9), status="ended"), update(as_of=old, status="out_of_business")]
+    history += [update(as_of=old + days(9), status="active"), *tape(120, as_of=DAY - days(70), suppliers=9)]
+    news = [update(name="Renamed"), watch(as_of=DAY), invoice(as_of=DAY), case("judgment", case_id="j", filed_on=old)]
+    assert alerts(driver.send(company(), *news, *history)) == []
+
+
+def test_a_late_tape_from_its_first_day_is_a_real_fall_once_that_day_is_over():
+    driver = Driver()
+    driver.send(company(as_of=DAY), watch(as_of=DAY), *tape())
+    assert len(alerts(driver.send(*tape(120), on=DAY + days(20)))) == 1
+
+
+def test_a_list_with_rules_of_its_own_still_hears_of_an_insolvency():
+    driver = watching({"rule": "parent_weak"}, country="AT")
+    assert alerts(driver.send(case("bankruptcy"))) == [("case_opens", False)]
+
+
+@pytest.mark.parametrize(("status", "told"), [("ended", 1), ("dismissed", 0)])
+def test_a_recent_failure_that_is_first_heard_of_as_over_is_told_unless_it_was_dismissed(status, told):
+    outputs = watching().send(case(status=status, filed_on=DAY - days(3)))
+    assert len(only(outputs, "alert", rule="case_opens")) == told
+
+
+def test_a_parent_that_wobbles_on_the_edge_of_weak_alerts_once():
+    def strength(lateness):
+        return batch(company(parent_duns=OTHER), company(duns=OTHER), *tape(lateness, OTHER)).view().parent
+
+    weak = next(lateness for lateness in range(200) if strength(lateness).strength == "weak")
+    assert strength(weak - 1).nearly_weak
+    driver = watching(facts=[company(duns=OTHER), update(parent_duns=OTHER)])
+    for lateness in [weak, weak - 1] * 10 + [0]:
+        driver.send(*tape(lateness, OTHER, driver.day + days(1)), on=driver.day + days(1))
+    assert [each["recovery"] for each in driver.outputs("alert")] == [False, True]
+
+
+def test_a_fall_beneath_an_austrian_cap_is_no_recovery():
+    driver = watching({"rule": "overridden"}, country="AT")
+    assert alerts(driver.send(update(special_event=True))) == [("overridden", False)]
+    assert pay(driver, 120, 0, 120) == []
+
+
+@pytest.mark.parametrize(
+    ("holder", "family", "change"),
+    [
+        (THIRD, {THIRD: OTHER, OTHER: ACME}, {THIRD: ACME}),
+        (THIRD, {THIRD: ACME}, {ACME: OTHER}),
+        (ACME, {}, {ACME: OTHER}),
+    ],
+    ids=["a shortcut in the chain", "its headquarters becomes a branch", "it becomes a branch"],
+)
+def test_a_change_of_links_within_an_insolvent_entity_gives_no_all_clear(holder, family, change):
+    links = [update(duns, DAY - days(9), headquarters_duns=head) for duns, head in family.items()]
+    driver = watching(facts=[company(duns=OTHER), company(duns=THIRD), *links])
+    driver.send(case(duns=holder))
+    driver.send(*(update(duns, headquarters_duns=head) for duns, head in change.items()))
+    driver.send(on=DAY + days(2))
+    assert alerts(driver.outputs()) == [("case_opens", False)]
+
+
+def test_a_case_that_leaves_with_its_branch_is_withdrawn_the_next_day():
+    driver = watching(facts=[company(duns=OTHER, headquarters_duns=ACME)])
+    driver.send(case(duns=OTHER))
+    assert alerts(driver.send(update(OTHER, headquarters_duns=None))) == []
+    assert alerts(driver.send(on=DAY + days(1))) == [("case_closes", True)]
+
+
+def test_one_case_reported_for_a_branch_and_for_its_headquarters_alerts_once():
+    driver = watching(facts=[company(duns=OTHER), update(headquarters_duns=OTHER)])
+    assert alerts(driver.send(case()) + driver.send(case(duns=OTHER))) == [("case_opens", False)]
+
+
+def test_a_watched_headquarters_with_no_facts_hears_of_its_branchs_insolvency():
+    driver = Driver()
+    driver.send(watch(), company(duns=OTHER, headquarters_duns=ACME))
+    assert alerts(driver.send(case(duns=OTHER))) == [("case_opens", False)]
+    assert driver.view(OTHER).scores[0].score == 101
+
+
+def test_a_courts_archive_is_not_scored_case_by_case_yet_no_failure_in_it_is_missed():
+    liens = [case("lien", case_id=number, status="satisfied") for number in range(300)]
+    outputs = watching().send(*liens, case(as_of=DAY - days(1)), case(status="dismissed"))
+    assert len(only(outputs, "score_change")) <= MOST_SCORED_ALONE + 1
+    assert len(only(outputs, "alert", rule="case_opens")) == 1

@@ -48,6 +48,7 @@ def test_the_most_trade_accounts_with_the_longest_names_reach_a_headquarters_who
     [letter] = only(driver.send(*accounts[50:]), "dead_letter")
 
     assert letter["reason"] == "past the limit of 2,000 trade accounts for one business"
+    assert only(driver.send(accounts[0] | {"retracted": True}, accounts[-1]), "dead_letter") == []
     assert len(driver.view(OTHER).dossier.experiences) == limits.ACCOUNTS
     assert largest_record(driver.steps) < limits.RECORD_BYTES
 
