@@ -9,13 +9,13 @@ from pathlib import Path
 from time import monotonic, time
 
 from prometheus_client.core import GaugeMetricFamily
-from scoring.development import stability_index
 
 from schemas import topics
 from schemas.events import EVENT_TYPES
 from schemas.vocabulary import PRIORITIES
 from scoring.calendar import Day
 from scoring.cards import Card
+from scoring.development import stability_index
 from streams import metrics
 from streams.engine.engine import count_due, read_partition
 from streams.engine.sections import pack, unpack
@@ -109,7 +109,8 @@ def _drift(counted: Series, cards: Sequence[Card]) -> Iterator[GaugeMetricFamily
     drift: Series = {}
     for card in cards:
         if card.development:
-            own = {(card.model, card.scorecard, str(n)): band.share for n, band in enumerate(card.development.scores)}
+            bands = enumerate(card.development.scores)
+            own: Series = {(card.model, card.scorecard, str(number)): band.share for number, band in bands}
             shares |= own
             counts |= {band: counted.get(band, 0) for band in own}
             drift[card.model, card.scorecard] = stability_index(list(own.values()), [counts[band] for band in own])

@@ -144,7 +144,9 @@ class View:
             return Standing(strength, None, nearly_weak)
         failures = [case for case in self.cases if case["kind"] in FAILURE_KINDS]
         failures.sort(key=lambda case: (case["status"] == "open", case["as_of"]))
-        scores = [{name: value for name, value in vars(each).items() if name not in _OWN_FIELDS} for each in self.scores]
+        scores = [
+            {name: value for name, value in vars(each).items() if name not in _OWN_FIELDS} for each in self.scores
+        ]
         headquarters = Headquarters(
             chain=self._family.chain(),
             country=self.country,

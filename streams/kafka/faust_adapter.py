@@ -6,6 +6,7 @@ delivery, commit and recovery are not used. The versions are pinned, and each ov
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -32,6 +33,8 @@ class Lease(NamedTuple):
 
 class Fetch(NamedTuple):
     lease: Lease
+    number: int
+    """From 0 for each lease, so that the owner would notice if Faust's queue ever dropped one."""
     records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
 
 
@@ -139,14 +142,15 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
 
     async def _drain_messages(self, fetcher: Any) -> None:
         """Hands the agent whole fetches. Seeking happens here, between polls, so no poll can straddle a seek."""
-        thread, owner, resumed = self._thread, self.app.owner, None
+        thread, owner, resumed, numbers = self._thread, self.app.owner, None, count()
         while not (self.should_stop or fetcher.should_stop):
             if (lease := owner.lease) is not None and lease is not resumed:
                 await thread.call_thread(thread.resume_at, lease)
-                resumed = lease
+                resumed, numbers = lease, count()
             records = await thread.call_thread(thread.poll)
             if lease is not None and lease is owner.lease:
-                await self.app.fetches.put(Fetch(lease, records))
+                # In a task of its own, because a revocation cancels whoever waits on the channel.
+                await asyncio.wait([asyncio.create_task(self.app.fetches.put(Fetch(lease, next(numbers), records)))])
             await asyncio.sleep(0)
 
     def verify_event_path(self, now: float, tp: object) -> None:

@@ -6,6 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Awaitable, Sequence
 from functools import partial
+from itertools import count
 from pathlib import Path
 from threading import Event
 from time import perf_counter
@@ -36,6 +37,7 @@ class Worker:
         monitor.cards = list(self._engine.rulebook.scorer.cards.values())
         self._partitions: dict[int, Partition] = {}
         self._restoring: asyncio.Task[None] | None = None
+        self._fetch_numbers = count()
         self._lost: set[TopicPartition] = set()
         self._busy, self._leaving = asyncio.Lock(), False
 
@@ -64,6 +66,8 @@ class Worker:
             by_partition[number][topic] = records
         async with self._busy:
             if fetch.lease is self.lease:
+                if fetch.number != next(self._fetch_numbers):
+                    exit_at_once(RuntimeError("a fetch was dropped on its way to the agent"), self._settings)
                 await self._or_exit(self._work_through(by_partition))
                 self._monitor.beat()
 
@@ -84,6 +88,7 @@ class Worker:
         }
         self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
         await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
+        self._fetch_numbers = count()
         self.lease = Lease({source: at for each in self._partitions.values() for source, at in each.positions.items()})
         self._monitor.ready = True
         log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
@@ -141,6 +146,8 @@ async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) 
 def exit_at_once(error: BaseException, settings: Settings) -> NoReturn:
     """Faust would restart the agent and carry on past the batch. Nothing uncommitted may outlive a failure."""
     known = kafka_failure(error, settings) if isinstance(error, KafkaError) else error
-    log.critical("Stopping: %s", known, exc_info=None if isinstance(known, CreditstreamError) else error)
+    log.critical(
+        "Stopping: %s", str(known) or repr(known), exc_info=None if isinstance(known, CreditstreamError) else error
+    )
     logging.shutdown()
     os._exit(1)

@@ -20,8 +20,13 @@ from streams.engine.alerts.moment import Moment
 from streams.engine.state import Latch
 
 _OF_SCORES = (
-    rules.ScoreBelow, rules.PercentileBelow, rules.ClassWorsens, rules.SegmentWorsens, rules.Overridden, rules.ParentWeak
-)  # fmt: skip
+    rules.ScoreBelow,
+    rules.PercentileBelow,
+    rules.ClassWorsens,
+    rules.SegmentWorsens,
+    rules.Overridden,
+    rules.ParentWeak,
+)
 _RULES = {(model.name, rule.name): rule for model in MODELS.values() for rule in model.rules}
 
 
@@ -121,7 +126,9 @@ def _overridden(rule: rules.Overridden, moment: Moment) -> Iterator[Reading]:
         worse = f"had {its} overridden to {score.score}: {_why(score)}"
         # An Austrian cap goes unnamed once the score falls beneath it, which is no recovery.
         beneath_a_cap = model == "at_failure" and (score.score or 0) <= INDICATOR_3_AT_BEST.score
-        yield Reading(model, score.score, rung, max(rung, beneath_a_cap), worse, f"has recovered: {its} is {score.score}")
+        yield Reading(
+            model, score.score, rung, max(rung, beneath_a_cap), worse, f"has recovered: {its} is {score.score}"
+        )
 
 
 def _unscored(rule: rules.Unscored, moment: Moment) -> Iterator[Reading]:
