@@ -108,6 +108,8 @@ class Explanation(TypedDict):
 class OpenInvoice(TypedDict):
     portfolio: str
     invoice: str
+    as_of: date
+    revision: int
     issued_on: date | None
     due_on: date
     amount: Decimal

@@ -56,7 +56,11 @@ class Bookmark(msgspec.Struct, array_like=True, tag="bookmark"):
     fingerprint: str
 
 
-Entry = Reached | Section | Unapplied | Bookmark | Message
+class AssumedEligible(msgspec.Struct, array_like=True, tag="assumed_eligible"):
+    """The state folder had `assume_eligible` on, for a ledger."""
+
+
+Entry = AssumedEligible | Reached | Section | Unapplied | Bookmark | Message
 
 
 def entries_of(store: Store) -> Iterator[Entry]:

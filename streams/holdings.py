@@ -43,14 +43,14 @@ def stored(folder: Path, settings: Settings, day: Day) -> Holdings:
 
 
 def _published(settings: Settings) -> Holdings:
-    """A snapshot does not say from when an invoice counts, so that is taken to be its issue, as in an export."""
     parts: dict[tuple[str, int], Snapshot] = {(each.duns, each.part): each for each in snapshots(settings)}
     found = Holdings(mark=str(sum(each.sequence for each in parts.values())))
     for (duns, part), snapshot in parts.items():
         if part < parts.get((duns, 0), snapshot).parts:
             found.cases += snapshot.cases
             for each in snapshot.invoices:
-                issued_on = each["issued_on"]
-                held = Held(issued_on, 0, issued_on, each["due_on"], each["amount"], each["currency"])
+                held = Held(
+                    each["as_of"], each["revision"], each["issued_on"], each["due_on"], each["amount"], each["currency"]
+                )
                 found.invoices[duns, each["portfolio"], each["invoice"]] = held
     return found

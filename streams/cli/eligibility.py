@@ -4,11 +4,9 @@ from pathlib import Path
 
 from streams.cli.terminal import say
 from streams.embedded.database import FILE_NAME
-from streams.errors import StateError
+from streams.embedded.eligibility import remembered
 from streams.readers.files import Intake
 from streams.settings import Settings
-
-MARKER = "assume-eligible"
 
 _WHY = "A ledger alone has no firmographics"
 _OTHERWISE = "debtors with none on file are not scored, and take the default segment M"
@@ -25,7 +23,7 @@ def for_files(settings: Settings, intake: Intake) -> Settings:
 
 
 def for_state(settings: Settings, folder: Path) -> Settings:
-    if _chosen(settings) or not (folder / MARKER).exists():
+    if _chosen(settings) or not remembered(folder):
         return settings
     say(f"--assume-eligible is on, since a ledger was loaded into {folder}.")
     return _turned_on(settings)
@@ -41,15 +39,8 @@ def for_run(settings: Settings, folder: Path, intake: Intake) -> tuple[Settings,
     return after, after.assume_eligible and intake.assumes_eligible
 
 
-def remember(folder: Path) -> None:
-    try:
-        (folder / MARKER).write_text("A ledger was loaded here. Delete this file to turn --assume-eligible off.\n")
-    except OSError as error:
-        raise StateError(f"{folder}: {error}") from None
-
-
 def warn_of_service(settings: Settings, intake: Intake) -> None:
-    kept = not settings.kafka and settings.state and (settings.state / MARKER).exists()
+    kept = not settings.kafka and settings.state and remembered(settings.state)
     if any(reading.lists_invoices for reading in intake.readings) and not kept:
         service = "the service scores by its own settings: unless it runs with --assume-eligible"
         say(f"Note: {_WHY}, and {service}, {_OTHERWISE}.", "yellow")

@@ -46,6 +46,7 @@ def run(
     from streams.cli.inputs import opened, records
     from streams.cli.printing import chosen
     from streams.cli.terminal import Troubles, progress
+    from streams.embedded.eligibility import remember
     from streams.embedded.runtime import open_embedded
     from streams.engine.engine import read_partition
     from streams.holdings import stored
@@ -64,7 +65,7 @@ def run(
             raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
         held = stored(folder, settings, last_day) if intake.needs_holdings else None
         if stays_eligible:
-            eligibility.remember(folder)
+            remember(folder)
         database.enqueue(records(intake, held), replay_until=last_day)
         feed = Feed(database, chosen(format))
         feed.catch_up()

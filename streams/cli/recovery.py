@@ -77,7 +77,7 @@ def import_(file: ExportFile, where: Where, flags: SettingFlags) -> None:
     """Load an export into a new state folder, or a Kafka application that has no state yet."""
     import asyncio
 
-    from streams.backup import count_businesses
+    from streams.backup import AssumedEligible, count_businesses, read_entries
     from streams.cli.terminal import counted, say
 
     settings, count = where.settings(flags), count_businesses(file)
@@ -85,6 +85,11 @@ def import_(file: ExportFile, where: Where, flags: SettingFlags) -> None:
         from streams.kafka import transfer as kafka
 
         asyncio.run(kafka.import_state(file, settings))
+        if isinstance(next(read_entries(file)), AssumedEligible):
+            say(
+                "Note: a ledger had turned on --assume-eligible. Start the workers with it, to keep the scores.",
+                "yellow",
+            )
     elif settings.state:
         from streams.embedded import transfer as embedded
 

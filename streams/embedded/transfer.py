@@ -6,6 +6,7 @@ from schemas.wire import encode
 from scoring.calendar import NEVER
 from streams import backup
 from streams.embedded.database import Database
+from streams.embedded.eligibility import remember, remembered
 from streams.embedded.runtime import exclusive_use
 from streams.engine import keys
 from streams.errors import StateError
@@ -14,6 +15,8 @@ from streams.errors import StateError
 def export_state(folder: Path, path: Path) -> None:
     """From one snapshot of the database, so the service may go on running."""
     with Database(folder, create=False) as database, database.transaction(write=False), backup.writing(path) as write:
+        if remembered(folder):
+            write(backup.AssumedEligible())
         for entry in backup.entries_of(database):
             write(entry)
         for _, message in database.messages():
@@ -29,6 +32,8 @@ def import_state(path: Path, folder: Path) -> None:
         day = 0
         for entry in backup.read_entries(path):
             match entry:
+                case backup.AssumedEligible():
+                    remember(folder)
                 case backup.Reached():
                     day = max(day, entry.day)
                 case backup.Section():

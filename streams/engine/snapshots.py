@@ -50,6 +50,8 @@ def _body(view: View) -> Body:
         OpenInvoice(
             portfolio=portfolio,
             invoice=number,
+            as_of=as_date(invoice.as_of),
+            revision=invoice.revision,
             issued_on=as_date(invoice.issued_on) if invoice.issued_on else None,
             due_on=as_date(invoice.due_on),
             amount=invoice.amount,

@@ -5,19 +5,19 @@ from collections.abc import Iterable
 
 from schemas.outputs import DeadLetter
 from schemas.wire import encode
-from streams.batch import chunks
 from streams.engine.step import Arrival
 from streams.kafka.clients import deadline, new_producer, opened
 from streams.kafka.sending import Outgoing, send_all
 from streams.kafka.topology import Topology, ensure_topics
 from streams.settings import Settings
+from streams.trickle import prompt_chunks
 
 _IN_FLIGHT = 5_000
 
 
 async def publish(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
     topology = await ensure_topics(settings)
-    batches = chunks((outgoing(item, topology) for item in inputs), _IN_FLIGHT)
+    batches = prompt_chunks((outgoing(item, topology) for item in inputs), _IN_FLIGHT)
     async with opened(new_producer(settings), settings) as producer:
         # Read in a thread: a slow pipe must not stop the client from tending its connections.
         while batch := await asyncio.to_thread(next, batches, None):

@@ -115,7 +115,7 @@ async def import_state(path: Path, settings: Settings) -> None:
                 elif isinstance(entry, backup.Bookmark):
                     if await _is_here(consumer, entry, topology):
                         positions[entry.partition][entry.topic] = entry.offset + 1
-                else:
+                elif not isinstance(entry, backup.AssumedEligible):
                     records.append(_in_flight(entry, topology))
             await asyncio.gather(*(changelogs[number].commit(each, [], {}) for number, each in writes.items()))
             await changelogs[0].commit({}, records, {})

@@ -20,7 +20,7 @@ InvoiceKey = tuple[str, str, str]
 class Held(NamedTuple):
     """An open invoice, by the version of it that stands."""
 
-    as_of: date | None
+    as_of: date
     revision: int
     issued_on: date | None
     due_on: date
@@ -66,8 +66,8 @@ class OpenItems:
                 portfolios.add(event.portfolio)
                 newest = max(newest, event.as_of)
                 held = missing.pop((event.duns, event.portfolio, event.invoice), None)
-                later = held and held.as_of and (event.as_of, event.revision) < (held.as_of, held.revision)
-                if not (held and held.as_of and later and held.as_of <= day and not dated_by_row):
+                later = held and (event.as_of, event.revision) < (held.as_of, held.revision)
+                if not (held and later and held.as_of <= day and not dated_by_row):
                     continue
                 if layout.context.options.replace:
                     restated = event.model_copy(update={"as_of": held.as_of, "revision": held.revision})
@@ -80,7 +80,7 @@ class OpenItems:
         if dated_by_row and portfolios:
             day = min(newest, day)
         portfolios = portfolios or {layout.constants.get("portfolio", "main")}
-        missing = {key: held for key, held in missing.items() if key[1] in portfolios and (held.as_of or day) <= day}
+        missing = {key: held for key, held in missing.items() if key[1] in portfolios and held.as_of <= day}
         if not missing or day > self._day:
             return
         count = f"{len(missing):,} open invoice{' is' if len(missing) == 1 else 's are'} missing from this export"
@@ -95,7 +95,7 @@ class OpenItems:
     def _closing(self, key: InvoiceKey, held: Held, export: Table, day: date) -> Record:
         duns, portfolio, invoice = key
         # An invoice that counts from its issue is corrected in place, so that a later export can open it again.
-        in_place = held.as_of and held.as_of == held.issued_on and "as_of" not in export.layout.places
+        in_place = held.as_of == held.issued_on and "as_of" not in export.layout.places
         event = held._asdict() | {"type": "receivable", "duns": duns, "portfolio": portfolio, "invoice": invoice}
         event |= {"as_of": held.as_of if in_place else day, "open_amount": 0}
         event["event_id"] = digest(f"{export.layout.salt}:closed:{':'.join(key)}".encode())
@@ -106,7 +106,7 @@ class OpenItems:
     def _take(self, event: Receivable) -> None:
         key = event.duns, event.portfolio, event.invoice
         held = self._open.get(key)
-        if not ((held and held.as_of) or self._closed.get(key, date.min)) <= event.as_of <= self._day:
+        if not (held.as_of if held else self._closed.get(key, date.min)) <= event.as_of <= self._day:
             return
         owed = event.amount if event.open_amount is None else event.open_amount
         if not event.retracted and (event.paid_on > self._day if event.paid_on else owed != 0):

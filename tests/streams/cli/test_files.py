@@ -3,6 +3,7 @@ import subprocess
 from openpyxl import load_workbook
 
 from tests.support.command import COMMAND, creditstream, environment, records
+from tests.support.events import invoice
 from tests.support.files import DAY, LEDGER, OWED, cells, write
 
 
@@ -51,9 +52,11 @@ async def test_publish_with_replace_closes_what_a_live_service_holds(service, tm
     first = await service.command("publish", write(tmp_path / "may.csv", LEDGER), today=DAY)
     assert "unless it runs with --assume-eligible" in first.stderr
     await holds(OWED)
+    await service.send(invoice("sent as an event", duns="local:other", as_of=DAY, issued_on="2026-01-01", revision=2))
+    await holds(OWED | {"local:other": "1000.00"})
     newer = write(tmp_path / "june.csv", "".join(line for line in LEDGER.splitlines(True) if "Alder" not in line))
     second = await service.command("publish", newer, "--replace", today=DAY)
-    assert "1 open invoice is missing from this export, and now closed" in second.stderr
+    assert "2 open invoices are missing from this export, and now closed" in second.stderr
     await holds({"local:birch-café": "2300.25"})
 
 

@@ -8,6 +8,7 @@ import pytest
 from tests.support.command import creditstream, records, write_events
 from tests.support.driver import batch, only
 from tests.support.events import DAY, case, company, days, trade
+from tests.support.files import LEDGER
 from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
 from tests.support.load import Load
 from tests.support.services import EmbeddedService
@@ -64,3 +65,11 @@ async def test_dead_letters_are_listed_mended_and_replayed(service, tmp_path):
 
 def _two_letters(outputs):
     assert len(only(outputs, "dead_letter")) == 2
+
+
+def test_an_export_keeps_the_eligibility_that_a_ledger_turned_on(tmp_path):
+    creditstream("run", "-", "--state", tmp_path / "old", "--until", DAY, stdin=LEDGER)
+    creditstream("state", "export", tmp_path / "export", "--state", tmp_path / "old")
+    creditstream("state", "import", tmp_path / "export", "--state", tmp_path / "new")
+    old, new = (records(creditstream("worklist", "--state", tmp_path / name)) for name in ("old", "new"))
+    assert (new, new[0]["segment_source"]) == (old, "us_collections")
