@@ -14,6 +14,7 @@ COPY --from=build /opt/creditstream /opt/creditstream
 ENV PATH=/opt/creditstream/bin:$PATH \
     CREDITSTREAM_STATE=/state \
     CREDITSTREAM_HOST=0.0.0.0 \
+    CREDITSTREAM_PORT=6066 \
     CREDITSTREAM_LOG_FORMAT=json
 USER 10001
 WORKDIR /state

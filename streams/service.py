@@ -1,7 +1,6 @@
 """The live service, and the way in to it, on whichever runtime the settings name."""
 
 import asyncio
-import logging
 import signal
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,12 +8,13 @@ from threading import Event
 
 from schemas import topics
 from schemas.outputs import DeadLetter, Snapshot
-from streams.batch import chunks
 from streams.embedded.database import Database
 from streams.embedded.runtime import EVENTS_AT_A_TIME, exclusive_use, open_embedded
 from streams.engine.step import Arrival
+from streams.logs import set_up_logging
 from streams.monitor import Monitor, log
 from streams.settings import DEFAULT_STATE, Settings
+from streams.trickle import prompt_chunks
 
 
 def serve(settings: Settings) -> None:
@@ -48,6 +48,7 @@ def serve_console(settings: Settings, *, rebuild: bool) -> None:
 
     require_secrets(settings)
     stop, monitor, folder = _start(settings)
+    monitor.folder = folder
     with open_front(folder, settings, monitor, stop, rebuild=rebuild) as url:
         log.info("Following %s, with the console and the API on %s", settings.kafka, url)
         stop.wait()
@@ -61,8 +62,7 @@ def stop_on_signal() -> Event:
 
 
 def _start(settings: Settings) -> tuple[Event, Monitor, Path]:
-    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    log.setLevel(settings.log_level.upper())
+    set_up_logging(settings.log_level, settings.log_format)
     return stop_on_signal(), Monitor(settings.stall_seconds), settings.state or DEFAULT_STATE
 
 
@@ -73,9 +73,8 @@ def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
         asyncio.run(publish(inputs, settings))
         return
     with Database(settings.state or DEFAULT_STATE, create=True) as database:
-        for chunk in chunks(
-            inputs, EVENTS_AT_A_TIME
-        ):  # in short transactions, so that a running service is not held up
+        # In short transactions, so that a running service is not held up.
+        for chunk in prompt_chunks(inputs, EVENTS_AT_A_TIME):
             database.enqueue(chunk)
 
 

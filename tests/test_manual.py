@@ -1,5 +1,7 @@
 """The manual says what the product does today."""
 
+import asyncio
+import os
 import re
 import subprocess
 import sys
@@ -11,8 +13,10 @@ from docs.generate import regenerated
 from schemas import decode_event
 from streams.settings import load_settings
 from tests.support.command import environment
+from tests.support.events import DAY
 from tests.support.tools import ROOT
 
+ADDRESS = "127.0.0.1:6066"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 
@@ -49,13 +53,14 @@ def test_example_events_and_settings_are_valid(tmp_path):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")], ids=lambda page: page.stem)
-def test_the_commands_run(page, tmp_path):
-    """A page's `sh` blocks run in order, in a folder that holds the examples and a small embedded state."""
+async def test_the_commands_run(page, tmp_path, embedded):
+    """A page's `sh` blocks run in order, beside the examples and a small state, which is served if they call it."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    script = "\n".join(["creditstream run --state state --until 2026-01-01", *blocks(page, "sh")])
-    env = environment()
-    env["PATH"] = f"{Path(sys.executable).parent}:{env['PATH']}"
-    done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], cwd=tmp_path, env=env, capture_output=True, text=True
-    )
+    script = "".join(blocks(page, "sh"))
+    await embedded.command("run", ROOT / "examples/events.jsonl", "--until", DAY)
+    if ADDRESS in script:
+        script = script.replace(ADDRESS, f"127.0.0.1:{(await embedded.start(today=None)).port}")
+    env = environment() | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "no_proxy": "*"}
+    bash = ["bash", "-euo", "pipefail", "-c", script]
+    done = await asyncio.to_thread(subprocess.run, bash, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
