@@ -1,0 +1,57 @@
+"""Writes a sample of the present format: `python -m tests.formats.make_sample`. A released sample is never rewritten."""
+
+import gzip
+import shutil
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from streams.embedded.database import FILE_NAME
+from streams.embedded.runtime import open_embedded
+from streams.embedded.transfer import export_state
+from streams.engine.state import FORMAT
+from streams.settings import Settings
+from streams.simulator.economy import simulate
+from tests.support.command import write_events
+from tests.support.driver import arrivals
+from tests.support.events import DAY, OTHER, THIRD, account, case, company, days, invoice, tape, update, watch
+from tests.support.tools import ROOT
+
+SETTLED = [
+    *simulate(12, 3, seed=1, until=DAY),
+    company(headquarters_duns=OTHER),
+    company(duns=OTHER),
+    company("AT", THIRD, parent_duns=OTHER),
+    watch(),
+    watch({"rule": "score_falls", "by": 10}, duns=THIRD),
+    *tape(30, as_of=DAY - days(20)),
+    account(),
+    invoice(due_on=DAY - days(9), amount="10.005"),
+    invoice("long paid", DAY - days(800), as_of=DAY - days(830), paid_on=DAY - days(799)),
+    case(as_of=DAY - days(5)),
+    case("judgment", THIRD, DAY + days(10)),
+]
+# The first leaves messages in flight, and the second waits in the inbox.
+UNSETTLED = [update(OTHER, DAY, parent_duns=THIRD), case(status="dismissed")], [*tape(0, THIRD)]
+
+
+def main():
+    folder = Path(__file__).with_name(str(FORMAT))
+    if folder.exists():
+        sys.exit(f"{folder} exists")
+    folder.mkdir()
+    with TemporaryDirectory() as state:
+        with open_embedded(Path(state), Settings()) as embedded:
+            embedded.database.enqueue(arrivals(SETTLED), replay_until=DAY.toordinal())
+            list(embedded.replay(DAY.toordinal()))
+            embedded.database.enqueue(arrivals(UNSETTLED[0]))
+            embedded.turn(DAY.toordinal())
+            embedded.database.enqueue(arrivals(UNSETTLED[1]))
+        export_state(Path(state), folder / "state.export")
+        (folder / f"{FILE_NAME}.gz").write_bytes(gzip.compress(Path(state, FILE_NAME).read_bytes()))
+    write_events(folder / "events.jsonl", [*SETTLED, *UNSETTLED[0], *UNSETTLED[1]])
+    shutil.copy(ROOT / "scoring/starter_cards/at_failure.toml", folder / "card.toml")
+
+
+if __name__ == "__main__":
+    main()
