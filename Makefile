@@ -3,16 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test faults lint kafka install docs
+.PHONY: demo test faults lint kafka install install-fit starter-cards docs
 
 demo: $(VENV)/.installed
 	$(BIN)/creditstream demo
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 faults: $(VENV)/.installed-dev
-	$(BIN)/pytest tests/faults -m "long or not long" --verbose --durations 0 --durations-min 1
+	$(BIN)/pytest tests/faults tests/streams/kafka -m "long or not long" --verbose --durations 0 --durations-min 1
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +25,6 @@ kafka:
 
 install: $(VENV)/.installed
 
-.PHONY: install-fit starter-cards
 install-fit: | $(BIN)/python
 	$(INSTALL) '.[fit]'
 

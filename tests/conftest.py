@@ -1,4 +1,7 @@
 import os
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -16,12 +19,20 @@ settings.register_profile("thorough", parent=settings.get_profile("steady"), der
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "steady"))
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Tests that need the broker share one test process, and so one broker."""
-    for item in items:
-        if "broker" in item.fixturenames or "kafka" in getattr(getattr(item, "callspec", None), "params", {}).values():
-            item.add_marker(pytest.mark.xdist_group("kafka"))
+SHARED_BROKER = "TEST_KAFKA_ADDRESS"
+
+
+def new_broker(folder):
+    return LocalKafka(folder, properties={"log.cleaner.backoff.ms": 500})
+
+
+def pytest_configure(config):
+    """When tests run in several processes, their parent starts one broker for all."""
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput") and not whats_missing():
+        stack = ExitStack()
+        config.add_cleanup(stack.close)
+        folder = stack.enter_context(TemporaryDirectory(prefix="kafka-"))
+        os.environ[SHARED_BROKER] = stack.enter_context(new_broker(Path(folder))).address
 
 
 @pytest.fixture(scope="session")
@@ -32,8 +43,8 @@ def java():
 
 @pytest.fixture(scope="session")
 def broker(tmp_path_factory, java):
-    with LocalKafka(tmp_path_factory.mktemp("kafka"), properties={"log.cleaner.backoff.ms": 500}) as kafka:
-        yield kafka.address
+    with ExitStack() as stack:
+        yield os.environ.get(SHARED_BROKER) or stack.enter_context(new_broker(tmp_path_factory.mktemp("kafka"))).address
 
 
 @pytest.fixture

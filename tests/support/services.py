@@ -2,7 +2,6 @@
 
 import asyncio
 import json
-import os
 import re
 import subprocess
 import sys
@@ -31,7 +30,7 @@ from tests.support.command import COMMAND, creditstream, environment, write_even
 from tests.support.events import DAY
 
 SABOTAGE = Path(__file__).with_name("sabotage.py")
-PATIENCE = int(os.environ.get("PATIENCE", 180))
+PATIENCE = 180
 """Seconds. Only a failing test ever waits this long."""
 
 
