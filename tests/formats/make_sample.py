@@ -1,4 +1,4 @@
-"""Writes a sample of the present format: `python -m tests.formats.make_sample`. A released sample is never rewritten."""
+"""Writes a sample of the present format: `python -m tests.formats.make_sample`. A released one never changes."""
 
 import gzip
 import shutil
