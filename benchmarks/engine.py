@@ -1,6 +1,7 @@
 """The engine alone, on one core: bytes in, validated, scored, and bytes out. No broker and no disk."""
 
 import argparse
+import gc
 import json
 from collections import Counter
 from collections.abc import Sequence
@@ -12,50 +13,54 @@ from time import process_time
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.batch import Batch, chunks
+from streams.cli import GC_THRESHOLDS
 from streams.engine.step import Step, admit
 from streams.settings import Settings
 from streams.simulator.economy import simulate
 
-UNTIL = date(2026, 6, 30)
-HISTORY_UNTIL = date(2026, 3, 31)
-MONTHS = 15
-BATCH = 5_000
+MONTHS, HISTORY_UNTIL, UNTIL = 15, date(2026, 3, 31), date(2026, 6, 30)
+BATCH = 10_000  # the most that a worker fetches
 TAPES = ("trade_experience", "financial_account")
 
 
 def measure(businesses: int) -> dict[str, float]:
-    """A year of history is loaded untimed. Then come three months, day by day."""
+    """A year of events comes as one stream, in date order. Three more months then come day by day."""
     batch = Batch(Settings().engine(), _write_out)
-    seconds: dict[str, float] = dict.fromkeys(("tapes", "scattered", "daily_pass"), 0.0)
+    seconds: dict[str, float] = dict.fromkeys(("stream", "tapes", "scattered", "daily_pass"), 0.0)
     counts: Counter[str] = Counter()
 
-    def feed(lines: Sequence[bytes], day: date) -> float:
+    def feed(kind: str, lines: Sequence[bytes], day: date) -> None:
         started = process_time()
         for chunk in chunks(lines, BATCH) if lines else [[]]:
             inputs = [admit(raw, Source(file="benchmark", line=n), UTC) for n, raw in enumerate(chunk)]
             batch.settle(inputs, day.toordinal())
-        return process_time() - started
+        seconds[kind] += process_time() - started
+        counts[kind] += len(lines)
 
-    events = list(simulate(businesses, MONTHS, 1, UNTIL))
-    history = sorted((event for event in events if event["as_of"] <= HISTORY_UNTIL), key=itemgetter("duns"))
-    feed([encode(event) for event in history], HISTORY_UNTIL)
-    days = [
-        (day, [("tapes" if event["type"] in TAPES else "scattered", encode(event)) for event in today])
-        for day, today in groupby(events[len(history) :], itemgetter("as_of"))
-    ]
-    del events, history
-    for day, traffic in days:
-        seconds["daily_pass"] += feed([], day)
+    events = simulate(businesses, MONTHS, 1, UNTIL)
+    traffic = [(event["as_of"], "tapes" if event["type"] in TAPES else "scattered", encode(event)) for event in events]
+    feed("stream", [line for day, _, line in traffic if day <= HISTORY_UNTIL], HISTORY_UNTIL)
+    for day, group in groupby(traffic[counts["stream"] :], itemgetter(0)):
+        today = list(group)
+        feed("daily_pass", [], day)
         for kind in ("scattered", "tapes"):
-            lines = [line for its_kind, line in traffic if its_kind == kind]
-            seconds[kind] += feed(lines, day)
-            counts[kind] += len(lines)
+            feed(kind, [line for _, its_kind, line in today if its_kind == kind], day)
+
+    def rate(*kinds: str) -> int:
+        return round(sum(counts[kind] for kind in kinds) / sum(seconds[kind] for kind in kinds))
+
+    state = sum(len(key) + len(value) for key, value in batch.store.writes.items() if value)
     return {
         "events": counts.total(),
-        "events_per_second": round(counts.total() / (seconds["tapes"] + seconds["scattered"])),
-        "tape_events_per_second": round(counts["tapes"] / seconds["tapes"]),
-        "scattered_events_per_second": round(counts["scattered"] / seconds["scattered"]),
-        "events_per_second_with_daily_passes": round(counts.total() / sum(seconds.values())),
+        "stream_events_per_second": rate("stream"),
+        "tape_events_per_second": rate("tapes"),
+        "scattered_events_per_second": rate("scattered"),
+        "day_by_day_events_per_second": rate("tapes", "scattered"),
+        "with_daily_passes_events_per_second": rate("tapes", "scattered", "daily_pass"),
+        "daily_pass_microseconds_per_business": round(
+            1e6 * seconds["daily_pass"] / (UNTIL - HISTORY_UNTIL).days / businesses
+        ),
+        "state_bytes_per_business": round(state / businesses),
     }
 
 
@@ -67,4 +72,5 @@ def _write_out(step: Step) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--businesses", type=int, default=2_000)
+    gc.set_threshold(*GC_THRESHOLDS)
     print(json.dumps(measure(parser.parse_args().businesses), indent=2))

@@ -22,6 +22,11 @@ def month_of(day: Day) -> int:
 
 
 @lru_cache(maxsize=1 << 14)
+def first_of_month(day: Day) -> Day:
+    return day - as_date(day).day + 1
+
+
+@lru_cache(maxsize=1 << 14)
 def add_months(day: Day, months: int) -> Day:
     """The same day of another month, or that month's last."""
     year, month = divmod(month_of(day) + months, 12)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from copy import copy
-from itertools import chain, groupby
+from itertools import chain, filterfalse, groupby
 from operator import attrgetter
 from typing import NamedTuple, Self, TypeVar
 
@@ -23,7 +23,7 @@ HISTORY_MONTHS = 48
 ACTIVITY_MONTHS = 24
 CASE_MONTHS = 72
 
-_as_of = attrgetter("as_of")
+_as_of, _currency, _disputed = attrgetter("as_of"), attrgetter("currency"), attrgetter("disputed")
 
 P = TypeVar("P", bound=Priced)
 
@@ -222,7 +222,7 @@ class Dossier:
         return [
             (supplier, undisputed)
             for supplier, history in self._reported_trade
-            if (undisputed := [month for month in history if not month.disputed])
+            if (undisputed := list(filterfalse(_disputed, history)))
         ]
 
     @lazy
@@ -256,6 +256,8 @@ class Dossier:
 
     def _converted(self, facts: list[P], home_currency: str) -> list[P]:
         currency = self.currency
+        if home_currency == currency and not any(map(_currency, facts)):
+            return facts
         return [
             fact if (source := fact.currency or home_currency) == currency else fact.converted(self._rate(source))
             for fact in facts

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from operator import attrgetter
 
-from scoring.calendar import Calendar, add_months, month_of
+from scoring.calendar import NEVER, Calendar, add_months, first_of_month
 from scoring.facts import V
 
 _TIES_REMEMBERED = 100
@@ -48,15 +48,13 @@ def monthly(history: list[V], calendar: Calendar, months: int) -> list[V]:
     """The version that stands for each month of a window, newest first."""
     today, start = calendar.today, add_months(calendar.today, -months)
     found: list[V] = []
-    last_month = None
+    before = NEVER  # the first day of the month that was last taken
     for version in reversed(history):
         day = version.as_of
         if day <= start:
             break
-        if version.retracted or (day > today and not calendar.reached(day)):
-            continue
-        if (month := month_of(day)) != last_month:
-            last_month = month
+        if day < before and not version.retracted and (day <= today or calendar.reached(day)):
+            before = first_of_month(day)
             found.append(version)
     if found:
         calendar.within(found[-1].as_of, months)

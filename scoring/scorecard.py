@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
 from schemas.records import Explanation, Reason
@@ -117,11 +118,12 @@ def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
             lost[award.code] = lost.get(award.code, 0) + award.points_lost
             if award.code not in costliest or award.points_lost > costliest[award.code][1].points_lost:
                 costliest[award.code] = value, award
-    reasons = []
-    for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]:
-        value, award = costliest[code]
-        reasons.append(Reason(code=code, text=award.describe(value), points_lost=lost[code]))
-    return reasons
+    return [_reason(*costliest[code], lost[code]) for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]]
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def _reason(value: Value, award: Award, points_lost: int) -> Reason:
+    return Reason(code=award.code, text=award.describe(value), points_lost=points_lost)
 
 
 class Tally(NamedTuple):

@@ -9,6 +9,8 @@ import typer
 from streams.cli import console, demo, doctor, live, recovery, reports, rollout, sample, tools, watch, workshop
 from streams.errors import CreditstreamError, UsageError
 
+GC_THRESHOLDS = 50_000, 10, 100  # scoring makes many short-lived objects, and few cycles
+
 app = typer.Typer(
     help="Score business credit risk from events, and keep a collections worklist current.",
     epilog="Exit status: 0 done; 1 failed; 2 wrong call; 3 done, but records were rejected.",
@@ -35,7 +37,7 @@ app.command(rich_help_panel="Tools")(console.asyncapi)
 
 
 def main() -> None:
-    gc.set_threshold(50_000, 10, 100)  # scoring makes many short-lived objects, and no cycles
+    gc.set_threshold(*GC_THRESHOLDS)
     try:
         app()
     except CreditstreamError as error:

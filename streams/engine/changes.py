@@ -1,6 +1,7 @@
 """Change events: each compares a view with what was last emitted, so that `previous` always chains."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import orjson
@@ -12,8 +13,8 @@ from scoring.calendar import as_date
 from streams.engine.state import Head
 from streams.engine.view import View
 
-_SCORE_FIELDS = ("status", "rule", "score", "percentile", "risk_class")
-_ROW_FIELDS = ("priority", "segment", "aging")
+_SCORE_FIELDS = itemgetter("status", "rule", "score", "percentile", "risk_class")
+_ROW_FIELDS = itemgetter("priority", "segment", "aging")
 
 K = TypeVar("K", str, tuple[str, str])
 R = TypeVar("R", bound=Record)
@@ -45,7 +46,7 @@ def prioritization_changes(head: Head, view: View, cause: Cause) -> Iterator[Pri
 
 
 def _differences(
-    emitted: dict[K, bytes], records: Mapping[K, R], fields: tuple[str, ...]
+    emitted: dict[K, bytes], records: Mapping[K, R], watched: Callable[[Any], object]
 ) -> Iterator[tuple[K, Any, R | None, bytes]]:
     """What left, then what changed, bringing `emitted` up to date."""
     for key in sorted(emitted.keys() - records.keys()):
@@ -53,6 +54,6 @@ def _differences(
         yield key, orjson.loads(content), None, content
     for key, record in records.items():
         previous = orjson.loads(emitted[key]) if key in emitted else None
-        if previous is None or any(previous[name] != getattr(record, name) for name in fields):
+        if previous is None or watched(previous) != watched(vars(record)):
             emitted[key] = encode(record)
             yield key, previous, record, emitted[key]

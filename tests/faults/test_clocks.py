@@ -48,4 +48,4 @@ async def test_a_change_to_summer_time_and_a_clock_set_back(service, tmp_path):
         "2026-03-29",
         "2026-03-30",
     ]
-    assert [each["case"]["filed_on"] for each in only(outputs, "alert", rule="case_opens")] == ["2026-03-30"]
+    assert [each["case"]["filed_on"] for each in only(outputs, "alert", watchlist="key")] == ["2026-03-30"]
