@@ -63,7 +63,8 @@ def print_changes(events: Iterable[Change]) -> None:
         label = "alert" if isinstance(event, Alert) else "score" if isinstance(event, ScoreChange) else "priority"
         style = _SEVERITY_STYLES[event.severity] if isinstance(event, Alert) else "dim"
         console.print(
-            Text.assemble((f"{event.as_of}  ", "dim"), (f"{label:<9}", style), describe(event)), soft_wrap=True
+            Text.assemble((f"{event.as_of}  ", "dim"), (f"{label:<9}", style), describe(event)),
+            soft_wrap=not console.is_terminal,
         )
 
 

@@ -113,12 +113,12 @@ async def test_a_rebalance_during_the_daily_pass_after_three_days_of_downtime(ka
     await worker.stop()
 
     slow = await kafka.start(today=later, sabotage=["slow_the_daily_pass"])
-    helper = kafka.spawn(today=later, disk="other")
-    await sharing([slow, helper], 2)
+    second = kafka.spawn(today=later, disk="other")
+    await sharing([slow, second], 2)
     await slow.stop()
 
     outputs = await load.finish(on=later)
-    assert helper.metric("creditstream_outputs_total", type="prioritization_change") > 0
+    assert second.metric("creditstream_outputs_total", type="prioritization_change") > 0
     aged = [each for each in only(outputs, "prioritization_change", sequence=2) if each["duns"].startswith("local:")]
     assert {each["duns"]: each["as_of"] for each in aged} == {
         f"local:{n}": str(DAY + days(n % 3 + 1)) for n in range(200)
