@@ -1,31 +1,32 @@
 """A business as it stands on one day: its own facts and its branches', in one currency."""
 
-from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from copy import copy
-from itertools import chain, filterfalse, groupby
+from functools import partial
 from operator import attrgetter
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self
 
 from schemas.countries import currency_of
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
-from scoring.calendar import Calendar, Day, add_months
-from scoring.facts import BUCKET_FIRST_DAYS, Account, Activity, Book, Case, Facts, Obligation, Priced, Statement, Trade
+from scoring import conduct
+from scoring.calendar import Calendar
+from scoring.conduct import Experiences, Lateness, Month
+from scoring.exchange import Exchange
+from scoring.facts import Account, Activity, Facts, Statement, Trade
 from scoring.history import counting, monthly, standing
 from scoring.industry import Industry, industry_of
 from scoring.lazy import lazy
 from scoring.ledger import Ledger
-from scoring.payment_index import payment_index
+from scoring.ledger_totals import LedgerTotals, ledger_totals
+from scoring.payment_index import Index, payment_index
 from scoring.policy import Policy
+from scoring.proceedings import Proceeding, filed_on
 from scoring.profile import Profile
+from scoring.supplier_trade import SupplierTrade, TradeTotals
 
 HISTORY_MONTHS = 48
 ACTIVITY_MONTHS = 24
 CASE_MONTHS = 72
-
-_as_of, _currency, _disputed = attrgetter("as_of"), attrgetter("currency"), attrgetter("disputed")
-
-P = TypeVar("P", bound=Priced)
 
 
 class Location(NamedTuple):
@@ -44,37 +45,27 @@ class Ties(NamedTuple):
     parent: Strength | None = None
 
 
-class Proceeding(NamedTuple):
-    duns: str
-    case_id: str
-    filed_on: Day
-    case: Case
-    versions: list[Case]
-
-    @property
-    def opened_on(self) -> Day | None:
-        """When it was last reported as opening, or as changing kind while open."""
-        return next((first.as_of for first in reversed(self._turns) if first.status == "open"), None)
-
-    @property
-    def unchanged_since(self) -> Day:
-        return self._turns[-1].as_of
-
-    @property
-    def _turns(self) -> list[Case]:
-        return [next(alike) for _, alike in groupby(self.versions, attrgetter("kind", "status"))]
-
-
 class Dossier:
     """Each view is worked out when a characteristic or a rule first asks for it."""
 
-    def __init__(self, own: Location, profile: Profile, ties: Ties, policy: Policy, calendar: Calendar) -> None:
+    def __init__(
+        self, own: Location, profile: Profile, ties: Ties, totals: TradeTotals, policy: Policy, calendar: Calendar
+    ) -> None:
         self.duns, self.country, self.facts = own
-        self.currency = currency_of(own.country)
+        self.currency = currency = currency_of(own.country)
         self.profile, self.ties, self.policy, self.calendar = profile, ties, policy, calendar
-        self.unrated: set[str] = set()
-        """Currencies whose amounts were left out, for want of a rate."""
+        self.exchange = Exchange(currency, policy, set())
         self._locations = (own, *ties.branches)
+        self._totals = totals
+        read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, policy, totals.unrated))
+        self.trade = SupplierTrade(read_trade, totals, calendar)
+        pages = self.facts.invoice_pages
+        self.large_ledger = ledger_totals(pages, calendar, self.exchange) if pages else None
+
+    @property
+    def unrated(self) -> set[str]:
+        """Currencies whose amounts were left out, for want of a rate."""
+        return self.exchange.unrated | self._totals.unrated
 
     def without_parent(self) -> Self:
         orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent
@@ -97,6 +88,8 @@ class Dossier:
 
     @property
     def has_data(self) -> bool:
+        if self.profile.name is not None:
+            return True
         attributes = (standing(history, self.calendar) for history in self.facts.firmographics.values())
         return any(attribute and attribute.value is not None for attribute in attributes) or bool(
             self.has_trade(HISTORY_MONTHS)
@@ -105,7 +98,7 @@ class Dossier:
             or self.proceedings
             or self.statements
             or self.bureau
-            or any(ledger.portfolios for ledger in self._ledgers)
+            or any(ledger.portfolios for ledger in (self.receivables, *self._branch_ledgers))
         )
 
     @lazy
@@ -117,7 +110,7 @@ class Dossier:
     def statements(self) -> list[Statement]:
         """Newest period first."""
         found = filter(None, [standing(history, self.calendar) for history in self.facts.statements.values()])
-        return self._converted(sorted(found, key=lambda statement: -statement.period_end), self.currency)
+        return self.exchange.converted(sorted(found, key=attrgetter("period_end"), reverse=True), self.currency)
 
     @lazy
     def activity(self) -> list[Activity]:
@@ -142,9 +135,9 @@ class Dossier:
         for duns, country, facts in self._locations:
             for (case_id,), history in facts.cases.items():
                 if versions := counting(history, self.calendar):
-                    [case] = self._converted(versions[-1:], currency_of(country))
-                    found.append(Proceeding(duns, case_id, _filed_on(versions), case, versions))
-        return sorted(found, key=lambda each: (each.filed_on, each.duns, each.case_id))
+                    [case] = self.exchange.converted(versions[-1:], currency_of(country))
+                    found.append(Proceeding(duns, case_id, filed_on(versions), case, versions))
+        return found and sorted(found, key=attrgetter("filed_on", "duns", "case_id"))
 
     @lazy
     def open_kinds(self) -> set[CaseKind]:
@@ -154,131 +147,115 @@ class Dossier:
     def has_open_failure(self) -> bool:
         return not FAILURE_KINDS.isdisjoint(self.open_kinds)
 
-    # Trade and the user's ledger
+    # The user's ledger
 
     @lazy
     def ledger(self) -> Ledger:
+        """Its own invoices, one by one. Scoring never asks this of a large ledger."""
         return Ledger(self.facts.invoices, self.calendar, self.currency)
 
+    @property
+    def receivables(self) -> Ledger | LedgerTotals:
+        return self.large_ledger or self.ledger
+
+    def ledger_page(self, place: int) -> Ledger:
+        pages = self.facts.invoice_pages
+        invoices = pages.page(place) if pages and place < len(pages.digests) else {}
+        return Ledger(invoices, self.calendar, self.currency)
+
+    @lazy
+    def _branch_ledgers(self) -> list[Ledger]:
+        return [
+            Ledger(facts.invoices, self.calendar, currency_of(country))
+            for _, country, facts in self.ties.branches
+            if facts.invoices
+        ]
+
+    # Trade. Each summary adds up what suppliers report, the invoices that are read one by one, and a large ledger's.
+
     def has_trade(self, months: int) -> bool:
-        reported = chain(*[history for _, history in self._reported_trade], self._invoice_experiences)
-        return bool(self.calendar.recent(reported, months))
+        days = [history[0].as_of for history in (*self._invoices, *(history for _, history in self.trade.reports))]
+        newest = max([*days, self.large_ledger.last_traded if self.large_ledger else 0])
+        return bool(newest) and self.calendar.within(newest, months)
 
-    @lazy
+    @property
     def trade_histories(self) -> list[list[Trade]]:
-        """Each account's undisputed months, newest first. An invoice is an account with one month."""
-        return [history for _, history in self._trade] + [[invoice] for invoice in self._invoice_experiences]
+        """Each account's undisputed months, newest first, with every invoice. For labels, which need each one."""
+        return (
+            self.trade.histories + self._invoices + (self.ledger.as_trade(self.exchange) if self.large_ledger else [])
+        )
 
     @lazy
-    def experiences(self) -> list[Trade]:
-        """What the payment index takes: the newest of each account in the last 12 months."""
-        return self.calendar.recent([history[0] for history in self.trade_histories], 12)
+    def experiences(self) -> Experiences:
+        found, _ = self._reported
+        if self._invoices:
+            found += conduct.experiences_in(self._invoices, self.calendar)
+        return found + self.large_ledger.experiences if self.large_ledger else found
 
     @lazy
     def payment_index(self) -> int | None:
-        if not self.experiences:
-            return None
-        start = add_months(self.calendar.today, -12)  # `experiences` has told the calendar of this window
-        suppliers = {supplier for supplier, history in self._trade if history[0].as_of > start}
-        enough = len(suppliers) > 1 or any(invoice.as_of > start for invoice in self._invoice_experiences)
-        return payment_index(self.experiences, enough_suppliers=enough)
+        reported, suppliers = self._reported
+        index = self.experiences.index
+        return payment_index(index, enough_suppliers=suppliers > 1 or index.count > reported.index.count)
+
+    @lazy
+    def monthly_indices(self) -> dict[int, Index]:
+        found = self.trade.monthly_indices()
+        if self._invoices:
+            found = conduct.added(found, conduct.monthly_indices(self._invoices, self.calendar))
+        return conduct.added(found, self.large_ledger.indices) if self.large_ledger else found
 
     @lazy
     def balance_by_bucket(self) -> list[float]:
         """What is owed on trade: current, 1-30, 31-60, 61-90 and 91+ days late."""
-        rows = [experience.buckets for experience in self.experiences if experience.buckets]
-        not_due = [
-            float(item.owed) * (self._rate(item.currency) or 0)
-            for ledger in self._ledgers
-            for item in ledger.open
-            if item.ages and not self.calendar.reached(item.invoice.due_on + 1)
-        ]
-        return [sum(column) for column in zip((sum(not_due), 0, 0, 0, 0), *rows, strict=True)]
+        current, *late = self.experiences.buckets
+        for ledger in (self.receivables, *self._branch_ledgers):
+            for (_, currency), debt in ledger.debts.items():
+                if debt.not_due:
+                    current += float(debt.not_due) * (self.exchange.rate(currency) or 0)
+        return [current, *late]
+
+    @lazy
+    def _reported(self) -> tuple[Experiences, int]:
+        return self.trade.experiences()
+
+    @lazy
+    def _invoices(self) -> list[list[Trade]]:
+        ledgers = self._branch_ledgers if self.large_ledger else (self.ledger, *self._branch_ledgers)
+        return [history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self.exchange)]
 
     # Financial accounts
 
     @lazy
     def accounts(self) -> list[list[Account]]:
         """Each account's months, newest first."""
-        return [history for _, history in self._monthly(lambda facts: facts.accounts)]
+        return [history for _, history in _monthly("accounts", self._locations, self.exchange, self.calendar)]
 
     @lazy
     def open_accounts(self) -> list[Account]:
         """The newest snapshot, in the last 12 months, of each open account."""
         return self.calendar.recent([history[0] for history in self.accounts if not history[0].closed], 12)
 
-    @lazy
-    def delinquencies(self) -> list[Obligation]:
-        """Every slow or negative month of every account, trade or financial, newest first."""
-        months: Iterator[Obligation] = chain(*self.trade_histories, *self.accounts)
-        return sorted([month for month in months if month.days_late or month.negative], key=_as_of, reverse=True)
+    # Trade and financial accounts together
 
     @lazy
-    def _reported_trade(self) -> list[tuple[str, list[Trade]]]:
-        return self._monthly(lambda facts: facts.trade)
+    def lateness(self) -> Lateness:
+        found = self.trade.lateness()
+        if self._invoices or self.accounts:
+            found += conduct.lateness_in([*self._invoices, *self.accounts], self.calendar)
+        return found + self.large_ledger.lateness if self.large_ledger else found
 
-    @lazy
-    def _trade(self) -> list[tuple[str, list[Trade]]]:
-        return [
-            (supplier, undisputed)
-            for supplier, history in self._reported_trade
-            if (undisputed := list(filterfalse(_disputed, history)))
-        ]
-
-    @lazy
-    def _ledgers(self) -> list[Ledger]:
-        branches = [branch for branch in self.ties.branches if branch.facts.invoices]
-        return [self.ledger, *(Ledger(b.facts.invoices, self.calendar, currency_of(b.country)) for b in branches)]
-
-    @lazy
-    def _invoice_experiences(self) -> list[Trade]:
-        found = []
-        for ledger in self._ledgers:
-            for invoice in ledger.settled:
-                if invoice.paid_on and invoice.amount > 0 and not invoice.disputed:
-                    days = invoice.paid_on - invoice.due_on
-                    rate = self._rate(invoice.currency or ledger.home_currency)
-                    found.append(_experience(invoice.paid_on, days, float(invoice.amount), 0.0, rate))
-            for item in ledger.open:
-                if item.ages and (days := self.calendar.days_since(item.invoice.due_on)):
-                    amounts = float(item.invoice.amount), float(item.owed)
-                    found.append(_experience(self.calendar.today, days, *amounts, self._rate(item.currency)))
-        return found
-
-    def _monthly(self, book: Callable[[Facts], Book[P]]) -> list[tuple[str, list[P]]]:
-        found = []
-        for _, country, facts in self._locations:
-            currency = currency_of(country)
-            for (creditor, _), history in book(facts).items():
-                if months := monthly(history, self.calendar, HISTORY_MONTHS):
-                    found.append((creditor, self._converted(months, currency)))
-        return found
-
-    def _converted(self, facts: list[P], home_currency: str) -> list[P]:
-        currency = self.currency
-        if home_currency == currency and not any(map(_currency, facts)):
-            return facts
-        return [
-            fact if (source := fact.currency or home_currency) == currency else fact.converted(self._rate(source))
-            for fact in facts
-        ]
-
-    def _rate(self, source: str) -> float | None:
-        rate = self.policy.rate(source, self.currency)
-        if rate is None:
-            self.unrated.add(source)
-        return rate
+    def months(self, window: int) -> dict[int, Month]:
+        """By calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
+        found = conduct.months_in([*self.trade.histories, *self._invoices, *self.accounts], self.calendar, window)
+        return conduct.added(found, self.large_ledger.months[window]) if self.large_ledger else found
 
 
-def _experience(day: Day, days_beyond_terms: int, amount: float, owed: float, rate: float | None) -> Trade:
-    buckets = None
-    if owed:
-        late = bisect_right(BUCKET_FIRST_DAYS, days_beyond_terms) - 1
-        buckets = tuple([owed if bucket == late else 0.0 for bucket in range(len(BUCKET_FIRST_DAYS))])
-    days_late = max(days_beyond_terms, 0)
-    experience = Trade(day, 0, False, (), None, days_late, False, owed, owed, amount, buckets, days_beyond_terms)
-    return experience if rate == 1 else experience.converted(rate)
-
-
-def _filed_on(versions: list[Case]) -> Day:
-    return next((version.filed_on for version in reversed(versions) if version.filed_on), versions[0].as_of)
+def _monthly(book: str, locations: Sequence[Location], exchange: Exchange, calendar: Calendar) -> list[tuple[str, Any]]:
+    """Each account's creditor and months, newest first."""
+    found = []
+    for _, country, facts in locations:
+        for (creditor, _), history in getattr(facts, book).items():
+            if months := monthly(history, calendar, HISTORY_MONTHS):
+                found.append((creditor, exchange.converted(months, currency_of(country))))
+    return found

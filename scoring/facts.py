@@ -4,14 +4,15 @@ These structs are stored by position, so they are part of the state format: a ne
 Amounts that only feed a score are floats. Invoices are exact.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import msgspec
 
 from schemas.vocabulary import AccountKind, CaseKind, CaseStatus, Comment, Court
 from scoring.calendar import Day
+from scoring.lazy import lazy
 
 BUCKET_FIRST_DAYS = (0, 1, 31, 61, 91)
 
@@ -141,28 +142,37 @@ Book = dict[Identity, list[V]]
 """Each identity's history: one version for each `as_of`, oldest first."""
 
 
+class InvoicePages(Protocol):
+    """A ledger that is too large to read whole for every event. No invoice is on two pages."""
+
+    @property
+    def digests(self) -> Sequence[bytes]:
+        """Of each page's content."""
+
+    def page(self, place: int) -> Book[Invoice]: ...
+
+
+def _book(name: str) -> lazy[Book[Any]]:
+    return lazy(lambda facts: facts.fetch(name))
+
+
 class Facts:
-    """A business's books. Each is fetched when first asked for, so `unread` tells what a score did not depend on."""
+    """A business's books. Each is fetched when first asked for."""
 
-    firmographics: Book[Attribute]
-    trade: Book[Trade]
-    accounts: Book[Account]
-    activity: Book[Activity]
-    cases: Book[Case]
-    statements: Book[Statement]
-    bureau: Book[BureauRating]
-    invoices: Book[Invoice]
-    watches: Book[Watch]
+    firmographics: lazy[Book[Attribute]] = _book("firmographics")
+    trade: lazy[Book[Trade]] = _book("trade")
+    accounts: lazy[Book[Account]] = _book("accounts")
+    activity: lazy[Book[Activity]] = _book("activity")
+    cases: lazy[Book[Case]] = _book("cases")
+    statements: lazy[Book[Statement]] = _book("statements")
+    bureau: lazy[Book[BureauRating]] = _book("bureau")
+    invoices: lazy[Book[Invoice]] = _book("invoices")
+    watches: lazy[Book[Watch]] = _book("watches")
 
-    def __init__(self, fetch: Callable[[str], Book[Any]]) -> None:
-        self._fetch = fetch
-
-    def __getattr__(self, name: str) -> Book[Any]:
-        if name not in Facts.__annotations__:
-            raise AttributeError(name)
-        book = self.__dict__[name] = self._fetch(name)
-        return book
+    def __init__(self, fetch: Callable[[str], Book[Any]], invoice_pages: InvoicePages | None = None) -> None:
+        self.fetch, self.invoice_pages = fetch, invoice_pages
 
     @property
     def unread(self) -> list[str]:
-        return [name for name in Facts.__annotations__ if name not in self.__dict__]
+        """The books that a score did not depend on. What users see always depends on the others."""
+        return [name for name in ("accounts", "activity", "statements", "bureau") if name not in self.__dict__]

@@ -12,8 +12,11 @@ _as_of = attrgetter("as_of")
 
 def merge(history: list[V], version: V) -> bool:
     """Put a version in its place. False if it is a repeat or is outranked, and so changes nothing."""
+    if not history or history[-1].as_of < version.as_of:
+        history.append(version)
+        return True
     place = bisect_left(history, version.as_of, key=_as_of)
-    if place == len(history) or history[place].as_of != version.as_of:
+    if history[place].as_of != version.as_of:
         history.insert(place, version)
         return True
     held = history[place]
@@ -28,7 +31,10 @@ def merge(history: list[V], version: V) -> bool:
 
 def newest(history: list[V]) -> V | None:
     """The version that will stand once every day on file has come."""
-    return next((version for version in reversed(history) if not version.retracted), None)
+    for version in reversed(history):
+        if not version.retracted:
+            return version
+    return None
 
 
 def standing(history: list[V], calendar: Calendar) -> V | None:

@@ -72,7 +72,8 @@ def _since(histories: Sequence[Sequence[Obligation]], day: Day) -> list[list[Obl
 
 
 def _closed_with_debts_unpaid(dossier: Dossier) -> bool:
-    newest: list[Obligation] = [*dossier.experiences, *(history[0] for history in dossier.accounts)]
+    histories: list[Sequence[Obligation]] = [*dossier.trade_histories, *dossier.accounts]
+    newest = [history[0] for history in histories]
     unpaid = (month.past_due or month.negative for month in dossier.calendar.recent(newest, 12))
     return dossier.profile.status == "out_of_business" and any(unpaid)
 

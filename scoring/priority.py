@@ -50,16 +50,11 @@ def priority_of(segment: Segment, aging: Aging, policy: Policy) -> Priority:
 
 
 def worklist(dossier: Dossier, segmentation: Segmentation) -> list[WorklistRow]:
-    accounts: dict[tuple[str, str], list[OpenItem]] = defaultdict(list)
-    for item in dossier.ledger.open:
-        accounts[item.portfolio, item.currency].append(item)
     rows = []
-    for (portfolio, currency), items in sorted(accounts.items()):
-        balance = sum([item.owed for item in items], _ZERO)
-        if balance <= 0:
+    for (portfolio, currency), debt in sorted(dossier.receivables.debts.items()):
+        if debt.balance <= 0:
             continue
-        overdue = [item for item in items if item.ages and dossier.calendar.reached(item.invoice.due_on + 1)]
-        days_past_due = dossier.calendar.days_since(min([item.invoice.due_on for item in overdue])) if overdue else 0
+        days_past_due = dossier.calendar.days_since(debt.oldest_due) if debt.past_due else 0
         aging = aging_of(days_past_due)
         priority = priority_of(segmentation.segment, aging, dossier.policy)
         rows.append(
@@ -72,8 +67,8 @@ def worklist(dossier: Dossier, segmentation: Segmentation) -> list[WorklistRow]:
                 segment_source=segmentation.source,
                 aging=aging,
                 days_past_due=days_past_due,
-                balance=balance,
-                past_due=sum([item.owed for item in overdue], _ZERO),
+                balance=debt.balance,
+                past_due=debt.past_due,
                 currency=currency,
                 action=dossier.policy.actions[priority],
             )

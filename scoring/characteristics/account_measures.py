@@ -1,6 +1,5 @@
 """The grammar of the SBFE measures: an aggregate, of a figure, over a set of accounts, in a window."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import chain
 from typing import Literal, TypeVar
@@ -35,14 +34,6 @@ def snapshots(dossier: Dossier, over: Over, window: Window) -> list[Account]:
     if window != "now":
         return dossier.calendar.recent(chain(*histories(dossier, over)), window)
     return [account for account in dossier.open_accounts if over == "financial" or account.kind in _KINDS[over]]
-
-
-def any_account(dossier: Dossier) -> list[Sequence[Obligation]]:
-    return [*dossier.trade_histories, *dossier.accounts]
-
-
-def any_newest(dossier: Dossier) -> list[Obligation]:
-    return [*dossier.experiences, *dossier.open_accounts]
 
 
 # Figures of one snapshot
@@ -150,19 +141,11 @@ def share_of_accounts(
     return ratio(count_accounts(dossier, accounts, holds, months), len(reported))
 
 
-def by_month(dossier: Dossier, months: int) -> dict[int, list[Obligation]]:
-    """Every account's snapshots in a window, by calendar month."""
-    found = defaultdict(list)
-    for snapshot in dossier.calendar.recent(chain(*any_account(dossier)), months):
-        found[month_of(snapshot.as_of)].append(snapshot)
-    return found
+def share_of_any_late(dossier: Dossier, days: int) -> float | None:
+    """Of trade and financial accounts together, in 12 months."""
+    financial = dossier.calendar.recent([history[0] for history in dossier.accounts], 12)
+    return ratio(dossier.lateness.accounts_late(days, 12), len(dossier.experiences) + len(financial))
 
 
-def worst_monthly_share(holds: Condition, months: int) -> Measure:
-    return lambda dossier: max(
-        (sum(map(holds, month)) / len(month) for month in by_month(dossier, months).values()), default=None
-    )
-
-
-def owed(obligations: Sequence[Obligation]) -> float:
-    return sum([max(obligation.owed or 0.0, 0.0) for obligation in obligations])
+def worst_monthly_share(days: int, months: int) -> Measure:
+    return lambda dossier: max((month.share_late(days) for month in dossier.months(months).values()), default=None)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 from schemas.vocabulary import CaseKind, Court
 from scoring.characteristics.definition import Characteristic
-from scoring.dossier import Dossier, Proceeding
+from scoring.dossier import Dossier
 from scoring.facts import Case
+from scoring.proceedings import Proceeding
 
 
 def _count(dossier: Dossier, kind: CaseKind) -> int:
-    return sum(each.case.kind == kind for each in dossier.proceedings)
+    return [each.case.kind for each in dossier.proceedings].count(kind)
 
 
 def _open_charges(dossier: Dossier) -> int:

@@ -1,23 +1,23 @@
 """How a business pays."""
 
-from collections.abc import Iterable
-from itertools import chain
 from math import sqrt
 
+from scoring.calendar import Day
 from scoring.characteristics.definition import Characteristic, ratio
 from scoring.dossier import Dossier
-from scoring.facts import BUCKET_FIRST_DAYS, Obligation
-from scoring.payment_index import monthly_variance
+from scoring.facts import BUCKET_FIRST_DAYS
+from scoring.payment_index import variance
 
 NO_TRADE = "No trade payments are on file for the last 12 months"
 
 
 def index_variance(dossier: Dossier) -> float | None:
-    return monthly_variance(dossier.calendar.recent(chain(*dossier.trade_histories), 12))
+    return variance(dossier.monthly_indices.values())
 
 
 def share_late(dossier: Dossier, days: int) -> float | None:
-    return ratio(len([each for each in dossier.experiences if each.days_late >= days]), len(dossier.experiences))
+    experiences = dossier.experiences
+    return ratio(experiences.late_by(days), experiences.index.count)
 
 
 def balance_share_late(dossier: Dossier, days: int) -> float | None:
@@ -27,36 +27,23 @@ def balance_share_late(dossier: Dossier, days: int) -> float | None:
 
 def negative_experiences(dossier: Dossier) -> int:
     """Trade accounts with a negative comment in 12 months, even where a later month is clean."""
-    marked = [month for month in dossier.delinquencies if month.negative]
-    if not marked:
+    if not dossier.lateness.last_negative:
         return 0
-    newest = (next((month for month in history if month.negative), None) for history in dossier.trade_histories)
+    newest = (next((month for month in history if month.negative), None) for history in dossier.trade.histories)
     return len(dossier.calendar.recent(filter(None, newest), 12))
 
 
-def months_since(dossier: Dossier, months: Iterable[Obligation]) -> int | None:
-    newest = max([month.as_of for month in months], default=None)
-    return None if newest is None else dossier.calendar.months_since(newest)
+def months_since(dossier: Dossier, day: Day) -> int | None:
+    return dossier.calendar.months_since(day) if day else None
 
 
 def months_since_late(dossier: Dossier, days: int) -> int | None:
-    for month in dossier.delinquencies:
-        if month.days_late >= days:
-            return dossier.calendar.months_since(month.as_of)
-    return None
-
-
-def _worst_days_late(dossier: Dossier) -> float:
-    return max([month.days_late for month in dossier.calendar.recent(dossier.delinquencies, 12)], default=0.0)
+    return months_since(dossier, dossier.lateness.last_late_by(days))
 
 
 def _index_deviation(dossier: Dossier) -> float | None:
-    variance = index_variance(dossier)
-    return None if variance is None else sqrt(variance)
-
-
-def _highest_credit(dossier: Dossier) -> float | None:
-    return max(filter(None, [experience.high_credit for experience in dossier.experiences]), default=None)
+    squared = index_variance(dossier)
+    return None if squared is None else sqrt(squared)
 
 
 def _late(days: int) -> str:
@@ -99,7 +86,7 @@ CHARACTERISTICS = [
     *map(_months_since_late, (1, 31, 61, 91)),
     Characteristic(
         "months_since_negative", "negative_comments", "higher",
-        lambda d: months_since(d, [month for month in d.delinquencies if month.negative]),
+        lambda d: months_since(d, d.lateness.last_negative),
         "Full months since a negative comment or a charge-off: {}", "No negative comment is on file",
     ),
     Characteristic(
@@ -107,11 +94,11 @@ CHARACTERISTICS = [
         "Trade accounts with a negative comment in 12 months: {}",
     ),
     Characteristic(
-        "worst_days_late_12m", "worst_status", "lower", _worst_days_late,
+        "worst_days_late_12m", "worst_status", "lower", lambda d: d.lateness.worst_days,
         "Most days late on any account in 12 months: at least {:.0f}",
     ),
     Characteristic(
-        "highest_credit", "highest_credit", "higher", _highest_credit,
+        "highest_credit", "highest_credit", "higher", lambda d: d.experiences.highest_credit or None,
         "The most credit that a supplier has given it is {:,.0f}", "No supplier reports a high credit",
     ),
 ]

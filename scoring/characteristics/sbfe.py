@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from itertools import chain
 
-from scoring.calendar import add_months
 from scoring.characteristics import account_measures as m
 from scoring.characteristics import payments
 from scoring.characteristics.definition import Characteristic, Safer, Value, ratio
 from scoring.characteristics.firmographic import inquiries, years_since
+from scoring.conduct import owed
 from scoring.dossier import HISTORY_MONTHS, Dossier
 
 
@@ -24,31 +24,28 @@ def _youngest_card_months(dossier: Dossier) -> int | None:
 def _money_61_late(dossier: Dossier) -> float | None:
     buckets, accounts = dossier.balance_by_bucket, dossier.open_accounts
     late = sum(buckets[3:]) + sum(account.past_due or 0.0 for account in accounts if account.days_late >= 61)
-    return ratio(late, sum(buckets) + m.owed(accounts))
+    return ratio(late, sum(buckets) + owed(accounts))
 
 
 def _past_due_now(dossier: Dossier) -> float:
-    return sum([newest.past_due or 0.0 for newest in m.any_newest(dossier)])
+    return sum([account.past_due or 0.0 for account in dossier.open_accounts], dossier.experiences.past_due)
 
 
 def _past_due_share(dossier: Dossier) -> float | None:
-    return ratio(_past_due_now(dossier), sum(dossier.balance_by_bucket) + m.owed(dossier.open_accounts))
+    return ratio(_past_due_now(dossier), sum(dossier.balance_by_bucket) + owed(dossier.open_accounts))
 
 
 def _peak_balance_change(dossier: Dossier) -> float | None:
     """The highest monthly total of the last six months, against that of the six before."""
-    middle = add_months(dossier.calendar.today, -6)
     later, earlier = [0.0], [0.0]
-    for month in m.by_month(dossier, 12).values():
-        newest = max(snapshot.as_of for snapshot in month)
-        dossier.calendar.within(newest, 6)
-        (later if newest > middle else earlier).append(m.owed(month))
+    for month in dossier.months(12).values():
+        (later if dossier.calendar.within(month.newest, 6) else earlier).append(month.owed)
     return ratio(max(later) - max(earlier), max(earlier)) if len(later) > 1 else None
 
 
 def _owed_in_newest_month(dossier: Dossier) -> float | None:
-    months = m.by_month(dossier, 12)
-    return m.owed(months[max(months)]) if months else None
+    months = dossier.months(12)
+    return months[max(months)].owed if months else None
 
 
 def _good_standing_now(dossier: Dossier) -> float | None:
@@ -61,7 +58,11 @@ def _good_standing_12m(dossier: Dossier) -> float | None:
 
 
 def _months_since_delinquency(over: m.Over) -> Callable[[Dossier], int | None]:
-    return lambda d: payments.months_since(d, filter(m.delinquent, chain(*m.histories(d, over))))
+    def measure(dossier: Dossier) -> int | None:
+        days = [month.as_of for month in chain(*m.histories(dossier, over)) if month.days_late or month.negative]
+        return payments.months_since(dossier, max(days, default=0))
+
+    return measure
 
 
 def _delinquent_now(over: m.Over) -> Callable[[Dossier], int]:
@@ -83,7 +84,7 @@ CHARACTERISTICS = [
           "Money past due now, on all accounts", MONEY),
     _code(2, "revolving_velocity_mean_36m", "lower", m.velocity(m.mean, m.balance, "revolving", 36),
           "Average monthly change in a revolving balance over 36 months", CHANGE),
-    _code(3, "ever_delinquent", "lower", lambda d: bool(d.delinquencies),
+    _code(3, "ever_delinquent", "lower", lambda d: d.lateness.ever,
           "An account is or has been delinquent"),
     _code(4, "financial_30_late_max_12m", "lower", m.aggregate(max, m.past_due_when_late(30), "financial", 12),
           "Most owed 30 or more days late to a lender in 12 months", MONEY),
@@ -115,11 +116,11 @@ CHARACTERISTICS = [
           "Largest card payment in 36 months, as a share of the limit", SHARE),
     _code(18, "revolving_payment_velocity_max_12m", "higher", m.velocity(max, m.payment_to_balance, "revolving", 12),
           "Best monthly change in the share of a revolving balance paid, in 12 months", CHANGE),
-    _code(19, "accounts_31_late_share_max_4m", "lower", m.worst_monthly_share(m.late(31), 4),
+    _code(19, "accounts_31_late_share_max_4m", "lower", m.worst_monthly_share(31, 4),
           "Accounts 31 or more days late in the worst of the last 4 months", SHARE),
     _code(20, "revolving_payment_velocity_max_now", "higher", m.velocity(max, m.payment_to_balance, "revolving", "now"),
           "Best change in the share of a revolving balance paid, in the newest month", CHANGE),
-    _code(21, "accounts_past_due_share_max_4m", "lower", m.worst_monthly_share(m.late(1), 4),
+    _code(21, "accounts_past_due_share_max_4m", "lower", m.worst_monthly_share(1, 4),
           "Accounts past due in the worst of the last 4 months", SHARE),
     _code(22, "years_under_management", "higher", lambda d: years_since(d, d.profile.management_since),
           "Full years under today's management"),
@@ -145,7 +146,7 @@ CHARACTERISTICS = [
           "Credit inquiries in 24 months"),
     _code(33, "negative_experiences", "lower", payments.negative_experiences,
           "Trade accounts with a negative comment in 12 months"),
-    _code(34, "satisfactory_experiences", "higher", lambda d: sum(not m.delinquent(e) for e in d.experiences),
+    _code(34, "satisfactory_experiences", "higher", lambda d: d.experiences.satisfactory,
           "Trade accounts paid satisfactorily"),
     _code(35, "financial_good_standing_now", "higher", _good_standing_now,
           "Accounts with lenders in good standing now", SHARE),
@@ -155,7 +156,7 @@ CHARACTERISTICS = [
           "Money owed that is 61 or more days late", SHARE),
     _code(38, "peak_balance_change_12m", "lower", _peak_balance_change,
           "Change in its peak balance from one half-year to the next", CHANGE),
-    _code(39, "accounts_60_late_share", "lower", lambda d: m.share_of_accounts(d, m.any_account(d), m.late(60)),
+    _code(39, "accounts_60_late_share", "lower", lambda d: m.share_of_any_late(d, 60),
           "Accounts 60 or more days late in 12 months", SHARE),
     _code(40, "guarantor_share_12m", "lower", lambda d: m.share_of_accounts(d, d.accounts, lambda a: a.guarantor),
           "Accounts with lenders that needed a guarantor", SHARE),
@@ -169,7 +170,7 @@ CHARACTERISTICS = [
           "Share of card balances paid over 12 months", SHARE),
     _code(45, "financial_good_standing_12m", "higher", _good_standing_12m,
           "Accounts with lenders in good standing throughout 12 months", SHARE),
-    _code(46, "accounts_61_late_share", "lower", lambda d: m.share_of_accounts(d, m.any_account(d), m.late(61)),
+    _code(46, "accounts_61_late_share", "lower", lambda d: m.share_of_any_late(d, 61),
           "Accounts 61 or more days late in 12 months", SHARE),
     _code(47, "trade_slow_balance_share", "lower", lambda d: payments.balance_share_late(d, 1),
           "Trade balance that is late", SHARE),
@@ -187,11 +188,11 @@ CHARACTERISTICS = [
           "Unused credit on all cards", MONEY),
     _code(54, "financial_unused_now", "higher", m.aggregate(sum, m.unused_credit, "financial", "now"),
           "Unused credit with all lenders", MONEY),
-    _code(55, "accounts_31_late_3m", "lower", lambda d: m.count_accounts(d, m.any_account(d), m.late(31), 3),
+    _code(55, "accounts_31_late_3m", "lower", lambda d: d.lateness.accounts_late(31, months=3),
           "Accounts 31 or more days late in 3 months"),
     _code(56, "financial_past_due_count_now", "lower", _delinquent_now("financial"),
           "Accounts with lenders past due now"),
-    _code(57, "accounts_past_due_12m", "lower", lambda d: m.count_accounts(d, m.any_account(d), m.late(1), 12),
+    _code(57, "accounts_past_due_12m", "lower", lambda d: d.lateness.accounts_late(1, months=12),
           "Accounts past due in 12 months"),
     _code(58, "revolving_delinquent_count_now", "lower", _delinquent_now("revolving"),
           "Revolving accounts delinquent now"),

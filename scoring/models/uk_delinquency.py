@@ -41,8 +41,7 @@ RULES = (
 def choose_scorecard(dossier: Dossier) -> str:
     if not dossier.experiences:
         return "no_trade"
-    severely_late = sum(experience.days_late >= 90 for experience in dossier.experiences)
-    return "dirty" if severely_late * 10 >= len(dossier.experiences) else "clean"
+    return "dirty" if dossier.experiences.late_by(90) * 10 >= len(dossier.experiences) else "clean"
 
 
 MODEL = Model("uk_delinquency", "UK Delinquency", "GB", RULES, ("no_trade", "clean", "dirty"), choose_scorecard)

@@ -5,9 +5,10 @@ from typing import Any
 from schemas import limits
 from schemas.wire import InvalidRecordError
 from scoring.calendar import NEVER, Day, add_months
-from scoring.facts import Book, Identity, Invoice, Version
+from scoring.facts import Book, Identity, Invoice, InvoicePages, Version
 from scoring.history import merge, newest
 from scoring.ledger import LEDGER_MONTHS, settled_on
+from scoring.supplier_trade import TradeTotals
 from streams.engine import keys
 from streams.engine.pages import ARCHIVE, PagedBook
 from streams.engine.sections import Sections, pack, unpack
@@ -16,6 +17,8 @@ from streams.engine.state import Head
 Pages = list[tuple[str, int, bytes | None]]
 """Book, page number and content."""
 
+_PAGES_OF_A_LARGE_LEDGER = 4
+_TOTALS_VERSION = 1  # raise it when TradeTotals change in shape or meaning, and stored ones are worked out again
 _ACCOUNT_BOOKS = {"trade": ("supplier", "trade accounts"), "accounts": ("account", "financial accounts")}
 
 
@@ -26,7 +29,7 @@ class Business:
         self.head = unpack(self._stored, Head) if self._stored else Head()
         self._indexed_due = self.head.due
         self._books: dict[str, PagedBook] = {}
-        self._open_invoices: int | None = None
+        self._totals: tuple[str, TradeTotals] | None = None
 
     def book(self, name: str) -> PagedBook:
         if name not in self._books:
@@ -37,34 +40,54 @@ class Business:
         return name in self.head.pages or name in self._books
 
     def entries(self, name: str) -> Book[Any]:
-        return self.book(name).entries if self.holds(name) else {}
+        return self.book(name).entries if name in self.head.pages or name in self._books else {}
+
+    def large_ledger(self) -> InvoicePages | None:
+        """As of the last flush."""
+        contents = self.head.pages.get("invoices")
+        return self.book("invoices") if contents and len(contents.numbers) >= _PAGES_OF_A_LARGE_LEDGER else None
+
+    def trade_totals(self, country: str, fingerprint: str) -> TradeTotals:
+        """As of the last flush. What scoring fills in is saved with the head."""
+        basis = f"{_TOTALS_VERSION} {country} {fingerprint}"
+        if self._totals is None or self._totals[0] != basis:
+            stored = self.head.trade_totals
+            self._totals = basis, unpack(stored[1], TradeTotals) if stored and stored[0] == basis else TradeTotals()
+        return self._totals[1]
+
+    def drop_trade_totals(self) -> None:
+        self._totals = self.head.trade_totals = None
 
     def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
         """False if nothing changed. Past a limit, raises InvalidRecordError and keeps none of the versions."""
         book = self.book(name)
-        changed = {}
+        changed = []
         for identity, version in versions.items():
-            earlier = book.entries.get(identity, [])
             if name == "invoices" and version.as_of <= add_months(today, -LEDGER_MONTHS):
-                earlier = self._with_archived(identity)
-            history = list(earlier)
+                self._bring_back(identity)
+            earlier = book.history(identity)
+            history = earlier.copy()
             if merge(history, version):
-                self._check_limits(name, earlier, history)
-                changed[identity] = history
-        for identity, history in changed.items():
+                self._keep_within_limits(name, earlier, history)
+                changed.append((identity, history))
+        for identity, history in changed:
             book.put(identity, history)
         return bool(changed)
 
     def flush(self) -> Pages:
         written: Pages = []
         for name, book in self._books.items():
-            if book.dirty and (pages := book.flush()):
-                self.head.pages[name] = book.numbers
-                written += [(name, number, data) for number, data in pages]
+            if book.dirty:
+                written += [(name, number, data) for number, data in book.flush()]
+                self.head.pages[name] = book.contents
+                if name == "trade":
+                    self.drop_trade_totals()
         return written
 
     def save(self) -> None:
         self.flush()
+        if self._totals:
+            self.head.trade_totals = self._totals[0], pack(self._totals[1])
         if (data := pack(self.head)) != self._stored:
             self.sections.write(keys.head(self.duns), data, replacing=len(self._stored or b""))
         if self.head.due != self._indexed_due:
@@ -73,29 +96,28 @@ class Business:
             if self.head.due != NEVER:
                 self.sections.store.put(keys.due(self.head.due, self.duns), b"\0")
 
-    def _with_archived(self, identity: Identity) -> list[Any]:
+    def _bring_back(self, identity: Identity) -> None:
         """An old event may be a repeat of an invoice long paid, which must not come back to life."""
         invoices, archive = self.book("invoices"), self.book(ARCHIVE)
-        if archived := archive.entries.get(identity):
+        if archived := archive.history(identity):
             archive.put(identity, [])
-            invoices.put(identity, archived + invoices.entries.get(identity, []))
-        return invoices.entries.get(identity, [])
+            invoices.put(identity, archived + invoices.history(identity))
 
-    def _check_limits(self, name: str, earlier: list[Any], history: list[Any]) -> None:
+    def _keep_within_limits(self, name: str, earlier: list[Any], history: list[Any]) -> None:
         if len(history) > limits.VERSIONS_OF_A_FACT:
             raise self._past_limit("as_of", limits.VERSIONS_OF_A_FACT, "dated versions of one fact")
-        entries = self.book(name).entries
-        if name in _ACCOUNT_BOOKS and len(entries) >= limits.ACCOUNTS and newest(history) and not newest(earlier):
-            field, what = _ACCOUNT_BOOKS[name]
-            if sum(newest(each) is not None for each in entries.values()) >= limits.ACCOUNTS:
-                raise self._past_limit(field, limits.ACCOUNTS, f"{what} for one business")
-        if name == "invoices" and len(entries) >= limits.OPEN_INVOICES:
-            if self._open_invoices is None:
-                self._open_invoices = sum(map(_is_open, entries.values()))
-            opened = _is_open(history) - _is_open(earlier)
-            if opened > 0 and self._open_invoices >= limits.OPEN_INVOICES:
+        if name == "invoices":
+            open_invoices = self.head.open_invoices + _is_open(history) - _is_open(earlier)
+            if open_invoices > limits.OPEN_INVOICES:
                 raise self._past_limit("invoice", limits.OPEN_INVOICES, "open invoices for one business")
-            self._open_invoices += opened
+            self.head.open_invoices = open_invoices
+        elif name in _ACCOUNT_BOOKS and not newest(earlier) and newest(history):
+            accounts, (field, what) = self.book(name).entries.values(), _ACCOUNT_BOOKS[name]
+            if (
+                len(accounts) >= limits.ACCOUNTS
+                and sum(newest(each) is not None for each in accounts) >= limits.ACCOUNTS
+            ):
+                raise self._past_limit(field, limits.ACCOUNTS, f"{what} for one business")
 
     def _past_limit(self, field: str, limit: int, what: str) -> InvalidRecordError:
         return InvalidRecordError(field, f"past the limit of {limit:,} {what}", self.duns)

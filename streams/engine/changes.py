@@ -1,20 +1,22 @@
 """Change events: each compares a view with what was last emitted, so that `previous` always chains."""
 
 from collections.abc import Callable, Iterator, Mapping
-from operator import itemgetter
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import orjson
 
-from schemas.outputs import BusinessEvent, Cause, PrioritizationChange, ScoreChange
+from schemas.outputs import BusinessEvent, PrioritizationChange, ScoreChange
 from schemas.records import Record, Score
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
-from streams.engine.state import Head
+from streams.engine.messages import Trigger
+from streams.engine.sections import pack
+from streams.engine.state import Emitted, Head
 from streams.engine.view import View
 
-_SCORE_FIELDS = itemgetter("status", "rule", "score", "percentile", "risk_class")
-_ROW_FIELDS = itemgetter("priority", "segment", "aging")
+_SCORE_FIELDS = attrgetter("status", "rule", "score", "percentile", "risk_class")
+_ROW_FIELDS = attrgetter("priority", "segment", "aging")
 
 K = TypeVar("K", str, tuple[str, str])
 R = TypeVar("R", bound=Record)
@@ -29,31 +31,32 @@ def envelope(kind: type[BusinessEvent], head: Head, view: View, content: bytes) 
     return {"event_id": event_id, "duns": view.duns, "as_of": as_date(today), "sequence": sequence}
 
 
-def score_changes(head: Head, view: View, cause: Cause) -> Iterator[ScoreChange]:
+def score_changes(head: Head, view: View, trigger: Trigger) -> Iterator[ScoreChange]:
     scores: dict[str, Score] = {score.model or "": score for score in view.scores}
     for model, previous, current, content in _differences(head.scores, scores, _SCORE_FIELDS):
         fields = envelope(ScoreChange, head, view, content)
-        yield ScoreChange(**fields, model=model or None, previous=previous, current=current, cause=cause)
+        yield ScoreChange(**fields, model=model or None, previous=previous, current=current, cause=trigger.cause())
 
 
-def prioritization_changes(head: Head, view: View, cause: Cause) -> Iterator[PrioritizationChange]:
+def prioritization_changes(head: Head, view: View, trigger: Trigger) -> Iterator[PrioritizationChange]:
     rows = {(row.portfolio, row.currency): row for row in view.worklist}
     for (portfolio, currency), previous, current, content in _differences(head.rows, rows, _ROW_FIELDS):
         fields = envelope(PrioritizationChange, head, view, content)
         yield PrioritizationChange(
-            **fields, portfolio=portfolio, currency=currency, previous=previous, current=current, cause=cause
+            **fields, portfolio=portfolio, currency=currency, previous=previous, current=current, cause=trigger.cause()
         )
 
 
 def _differences(
-    emitted: dict[K, bytes], records: Mapping[K, R], watched: Callable[[Any], object]
+    emitted: dict[K, Emitted], records: Mapping[K, R], watched: Callable[[R], object]
 ) -> Iterator[tuple[K, Any, R | None, bytes]]:
     """What left, then what changed, bringing `emitted` up to date."""
-    for key in sorted(emitted.keys() - records.keys()):
-        content = emitted.pop(key)
-        yield key, orjson.loads(content), None, content
+    if emitted.keys() != records.keys():
+        for key in sorted(emitted.keys() - records.keys()):
+            content = emitted.pop(key).content
+            yield key, orjson.loads(content), None, content
     for key, record in records.items():
-        previous = orjson.loads(emitted[key]) if key in emitted else None
-        if previous is None or watched(previous) != watched(vars(record)):
-            emitted[key] = encode(record)
-            yield key, previous, record, emitted[key]
+        previous, fields = emitted.get(key), pack(watched(record))
+        if previous is None or previous.watched != fields:
+            emitted[key] = Emitted(fields, encode(record))
+            yield key, previous and orjson.loads(previous.content), record, emitted[key].content

@@ -14,13 +14,14 @@ from streams.engine import keys
 from streams.engine.alerts.settings import AlertSettings
 from streams.engine.business import Business
 from streams.engine.messages import Message
+from streams.engine.rulebook import Rulebook
 from streams.engine.sections import Sections, pack, unpack
 from streams.engine.state import FORMAT, Partition
 from streams.engine.step import Arrival, Caution, Input, Step
 from streams.engine.store import Overlay, Store, after, scan_all
 from streams.engine.totals import recount
 from streams.engine.view import View
-from streams.engine.visit import Rulebook, Visit
+from streams.engine.visit import Visit
 from streams.errors import StateError
 
 PASS_CHUNK = 250
@@ -73,9 +74,10 @@ class Engine:
 
     def _visit(self, sections: Sections, duns: str, inputs: Sequence[Arrival | Message], step: Step) -> None:
         """Should our own code fail, find the input that does it and set that aside, with state untouched."""
+        draft = Overlay(sections.store)
         try:
-            with sections.store.all_or_nothing():
-                step.add(Visit(Business(sections, duns), self.rulebook, step.day).run(inputs))
+            step.add(Visit(Business(Sections(draft), duns), self.rulebook, step.day).run(inputs))
+            sections.store.apply(draft.writes)
         except StateError:
             raise
         except Exception as error:

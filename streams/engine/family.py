@@ -1,14 +1,15 @@
 """One business's part in its family: as a member that follows a head, and as a head that members follow."""
 
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from schemas import limits
 from scoring.dossier import Location
-from scoring.facts import Facts
+from scoring.facts import Book, Facts
 from scoring.profile import Profile
 from streams.engine import keys
-from streams.engine.business import Business
+from streams.engine.business import Business, Pages
 from streams.engine.messages import Broadcast, Headquarters, Link, Notice, Page, Role, Standing, Trigger
 from streams.engine.pages import SHAPES
 from streams.engine.sections import pack, unpack
@@ -18,6 +19,7 @@ from streams.engine.store import after
 
 LONGEST_CHAIN = 32
 MEMBERS_AT_A_TIME = 250
+_UNKNOWN = Standing()
 _SHARED_BOOKS = ("trade", "accounts", "invoices", "cases")
 
 
@@ -31,6 +33,8 @@ class Family:
 
     def follow(self, profile: Profile, trigger: Trigger) -> None:
         """Bring the links into line with the firmographics."""
+        if not (self._state.ties or profile.headquarters_duns or profile.parent_duns):
+            return
         heads: dict[Role, str | None] = {"branch": profile.headquarters_duns, "subsidiary": profile.parent_duns}
         for role, head in heads.items():
             head = None if head == self._duns else head
@@ -53,7 +57,7 @@ class Family:
 
     @property
     def awaiting(self) -> bool:
-        return any(tie.version == 0 for tie in self._state.ties.values())
+        return bool(self._state.ties) and any(tie.version == 0 for tie in self._state.ties.values())
 
     @property
     def relinking(self) -> bool:
@@ -61,7 +65,7 @@ class Family:
 
     def standing(self, role: Role) -> Standing:
         tie = self._state.ties.get(role)
-        return tie.standing if tie else Standing()
+        return tie.standing if tie else _UNKNOWN
 
     def chain(self) -> list[str]:
         """This business and its headquarters, upward. Each member extends its head's chain, so cycles show."""
@@ -83,14 +87,14 @@ class Family:
         above = self.standing("branch").headquarters
         return above if above and self.root() != self._duns else None
 
-    def report_facts(self, country: str, trigger: Trigger) -> None:
+    def report_facts(self, written: Pages, country: str, trigger: Trigger) -> None:
         """Keep the root's copy of this branch's facts current, and move it when the link moves."""
         now = earlier = self._state.reporting
         if not self.relinking:  # the new link may lead to the same root
             now = self._state.reporting = (self.root(), country) if self.headquarters() else None
         if not (earlier or now):
             return
-        pages = [page for page in self._business.flush() if page[0] in _SHARED_BOOKS]
+        pages = [page for page in written if page[0] in _SHARED_BOOKS]
         if now != earlier:
             whole = [(name, *page) for name in _SHARED_BOOKS for page in self._business.book(name).all_pages()]
             emptied = [page for page in pages if page[2] is None]
@@ -130,17 +134,18 @@ class Family:
         replica = Replica(page.version, page.sender, page.country, page.book, page.data)
         self._sections.write(key, pack(replica), replacing=len(stored or b""))
         self._state.has_replicas = True
+        if page.book == "trade":
+            self._business.drop_trade_totals()
         return True
 
     def branches(self) -> list[Location]:
         if not self._state.has_replicas:
             return []
-        books: dict[tuple[str, str], dict[str, Any]] = defaultdict(lambda: defaultdict(dict))
+        replicas: dict[tuple[str, str], list[Replica]] = defaultdict(list)
         for _, stored in self._sections.read_all(keys.replicas(self._duns)):
-            replica = unpack(stored, Replica)
-            if replica.data:
-                books[replica.branch, replica.country][replica.book] |= unpack(replica.data, SHAPES[replica.book])
-        return [Location(branch, country, Facts(facts.__getitem__)) for (branch, country), facts in books.items()]
+            if (replica := unpack(stored, Replica)).data:
+                replicas[replica.branch, replica.country].append(replica)
+        return [Location(*place, Facts(partial(_book_of, pages))) for place, pages in replicas.items()]
 
     @property
     def roles_followed(self) -> list[Role]:
@@ -180,3 +185,11 @@ class Family:
     def _stamp(self, trigger: Trigger) -> tuple[str, int, Trigger]:
         self._state.clock += 1
         return self._duns, self._state.clock, trigger.passed_on()
+
+
+def _book_of(replicas: list[Replica], name: str) -> Book[Any]:
+    book: Book[Any] = {}
+    for replica in replicas:
+        if replica.book == name and replica.data:
+            book |= unpack(replica.data, SHAPES[name])
+    return book

@@ -29,11 +29,11 @@ HEADS, PAGES, REPLICAS, MEMBERS = map(_under, ("head", "page", "replica", "membe
 
 
 def head(duns: str) -> bytes:
-    return _key("head", duns)
+    return f"head\0{duns}".encode()
 
 
 def page(duns: str, book: str, number: int) -> bytes:
-    return _key("page", duns, book, str(number))
+    return f"page\0{duns}\0{book}\0{number}".encode()
 
 
 def replica(duns: str, branch: str, book: str, number: int) -> bytes:

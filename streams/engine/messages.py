@@ -7,6 +7,7 @@ from typing import Literal
 
 import msgspec
 
+from schemas.outputs import Cause
 from schemas.records import LegalCase
 from schemas.vocabulary import CauseKind, Strength
 from scoring.calendar import Day
@@ -26,8 +27,11 @@ class Trigger(msgspec.Struct, array_like=True):
     event_ids: list[str] = []
 
     def then(self, later: "Trigger") -> "Trigger":
-        ids = self.event_ids + [each for each in later.event_ids if each not in self.event_ids]
+        ids = list(dict.fromkeys(self.event_ids + later.event_ids))
         return Trigger(later.kind, max(self.dated, later.dated), ids[-EVENT_IDS_KEPT:])
+
+    def cause(self) -> Cause:
+        return Cause(kind=self.kind, event_ids=self.event_ids)
 
     def passed_on(self) -> "Trigger":
         return self if self.kind == "model_update" else Trigger("family", self.dated, self.event_ids)

@@ -1,6 +1,5 @@
 """A book of facts, stored in pages, so that an event rewrites only the page that it touches."""
 
-from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
 
@@ -8,8 +7,10 @@ from scoring import facts
 from scoring.facts import Book, Identity
 from streams.engine import keys
 from streams.engine.sections import Sections, pack, unpack
+from streams.engine.state import Contents
 
 PAGE_BYTES = 32_000
+INVOICE_PAGE_BYTES = 8_000  # an event for a large ledger costs what its page does
 ARCHIVE = "archive"
 
 SHAPES: dict[str, Any] = {
@@ -29,66 +30,101 @@ _ROOT = 1
 
 
 class PagedBook:
-    """Pages are the leaves of a binary tree over an identity's hash: page n splits into 2n and 2n + 1."""
+    """Pages are the leaves of a binary tree over an identity's hash: page n splits into 2n and 2n + 1.
 
-    def __init__(self, sections: Sections, duns: str, name: str, numbers: list[int] | None) -> None:
-        self.entries: Book[Any] = {}
-        self._sections, self._duns, self._name = sections, duns, name
-        self._pages: dict[int, Book[Any]] = {} if numbers else {_ROOT: {}}
-        self._sizes: dict[int, int] = {}
+    Each is read when it is first needed.
+    """
+
+    def __init__(self, sections: Sections, duns: str, name: str, contents: Contents | None) -> None:
+        self.contents = contents or Contents([_ROOT], [b""])
         self.dirty: set[int] = set()
-        for number in numbers or ():
-            data = sections.read(keys.page(duns, name, number))
-            self._pages[number] = page = unpack(data, SHAPES[name]) if data else {}
-            self._sizes[number] = len(data or b"")
-            self.entries.update(page)
+        self._sections, self._duns, self._name = sections, duns, name
+        self._places = {number: place for place, number in enumerate(self.contents.numbers)}
+        self._pages: dict[int, Book[Any]] = {} if contents else {_ROOT: {}}
+        self._sizes: dict[int, int] = {}
+        self._joined: Book[Any] | None = None
 
     @property
-    def numbers(self) -> list[int]:
-        return list(self._pages)
+    def entries(self) -> Book[Any]:
+        if _ROOT in self._places:
+            return self._numbered(_ROOT)
+        if self._joined is None:
+            self._joined = {name: history for each in self._places for name, history in self._numbered(each).items()}
+        return self._joined
+
+    @property
+    def digests(self) -> list[bytes]:
+        """As of the last flush."""
+        return self.contents.digests
+
+    def page(self, place: int) -> Book[Any]:
+        return self._numbered(self.contents.numbers[place])
+
+    def history(self, identity: Identity) -> list[Any]:
+        return self._numbered(self._page_of(identity)).get(identity, [])
 
     def put(self, identity: Identity, history: list[Any]) -> None:
         """An empty history removes the identity."""
         number = self._page_of(identity)
         self.dirty.add(number)
-        if history:
-            self.entries[identity] = self._pages[number][identity] = history
-        else:
-            del self.entries[identity], self._pages[number][identity]
+        _put(self._numbered(number), identity, history)
+        if self._joined is not None:
+            _put(self._joined, identity, history)
 
     def flush(self) -> list[tuple[int, bytes | None]]:
         """Write the pages that changed, and return them. A split page is emptied only after its halves are written."""
         written = [page for number in sorted(self.dirty) for page in self._packed(number)]
         self.dirty.clear()
         for number, data in written:
-            key = keys.page(self._duns, self._name, number)
             # An empty page is written, not deleted: a copy that is days old may never see the changelog's tombstone.
-            stored = data or (pack({}) if number in self._pages else None)
+            stored = data or (pack({}) if number in self._places else None)
+            key = keys.page(self._duns, self._name, number)
             self._sections.write(key, stored, replacing=self._sizes.get(number, 0))
             self._sizes[number] = len(data or b"")
+            if stored and number != _ROOT:
+                self.contents.digests[self._places[number]] = blake2b(stored, digest_size=12).digest()
         return written
 
     def all_pages(self) -> list[tuple[int, bytes | None]]:
-        return [(number, pack(page)) for number, page in self._pages.items() if page]
+        return [(number, pack(page)) for number in self._places if (page := self._numbered(number))]
 
-    def _packed(self, number: int) -> Iterator[tuple[int, bytes | None]]:
+    def _numbered(self, number: int) -> Book[Any]:
+        if number not in self._pages:
+            data = self._sections.read(keys.page(self._duns, self._name, number))
+            self._pages[number] = unpack(data, SHAPES[self._name]) if data else {}
+            self._sizes[number] = len(data or b"")
+        return self._pages[number]
+
+    def _packed(self, number: int) -> list[tuple[int, bytes | None]]:
         page = self._pages[number]
         data = pack(page)
-        if len(data) <= PAGE_BYTES or len(page) == 1:
-            yield number, data if page else None
-            return
-        del self._pages[number]
-        self._pages[2 * number], self._pages[2 * number + 1] = {}, {}
-        for identity, history in page.items():
+        if len(data) <= (INVOICE_PAGE_BYTES if self._name == "invoices" else PAGE_BYTES) or len(page) == 1:
+            return [(number, data if page else None)]
+        self._split(number)
+        return [*self._packed(2 * number), *self._packed(2 * number + 1), (number, None)]
+
+    def _split(self, number: int) -> None:
+        """One half takes the page's place and the other goes last, so that no other page moves."""
+        numbers, left, right = self.contents.numbers, 2 * number, 2 * number + 1
+        self._places |= {left: self._places.pop(number), right: len(numbers)}
+        numbers[self._places[left]] = left
+        numbers.append(right)
+        self.contents.digests.append(b"")
+        self._pages |= {left: {}, right: {}}
+        for identity, history in self._pages.pop(number).items():
             self._pages[self._page_of(identity)][identity] = history
-        yield from self._packed(2 * number)
-        yield from self._packed(2 * number + 1)
-        yield number, None
 
     def _page_of(self, identity: Identity) -> int:
-        if _ROOT in self._pages:
+        if _ROOT in self._places:
             return _ROOT
         number, bits = _ROOT, int.from_bytes(blake2b(pack(identity), digest_size=16).digest())
-        while number not in self._pages:
+        while number not in self._places:
             number, bits = 2 * number + (bits & 1), bits >> 1
         return number
+
+
+def _put(book: Book[Any], identity: Identity, history: list[Any]) -> None:
+    if history:
+        book[identity] = history
+    else:
+        del book[identity]

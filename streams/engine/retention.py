@@ -58,7 +58,7 @@ def _archive_settled(business: Business, horizon: Day) -> None:
     for identity, history in _histories(business, "invoices", horizon):
         if history[-1].as_of <= horizon and _settled_by(history, horizon):
             archive = business.book(ARCHIVE)
-            archive.put(identity, archive.entries.get(identity, []) + history)
+            archive.put(identity, archive.history(identity) + history)
             business.book("invoices").put(identity, [])
 
 

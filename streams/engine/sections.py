@@ -12,6 +12,7 @@ from streams.errors import StateError
 
 RECORD_BYTES = 500_000
 _COUNT_BYTES = 2  # a section begins with the number of overflow records that follow it
+_NO_OVERFLOW = bytes(_COUNT_BYTES)
 
 T = TypeVar("T")
 
@@ -37,13 +38,16 @@ class Sections:
 
     def read(self, key: bytes) -> bytes | None:
         first = self.store.get(key)
-        return first and self._whole(key, first)
+        return first and (first[_COUNT_BYTES:] if first.startswith(_NO_OVERFLOW) else self._whole(key, first))
 
     def read_all(self, span: keys.Span) -> Iterator[tuple[bytes, bytes]]:
         return ((key, self._whole(key, first)) for key, first in scan_all(self.store, *span))
 
     def write(self, key: bytes, data: bytes | None, *, replacing: int = 0) -> None:
         """`replacing` is the size that the section had, so that no overflow record is left behind."""
+        if data and max(len(data), replacing) <= RECORD_BYTES:
+            self.store.put(key, _NO_OVERFLOW + data)
+            return
         extra = _overflow_records(len(data or b""))
         self.store.put(key, data and extra.to_bytes(_COUNT_BYTES) + data[:RECORD_BYTES])
         for number in range(1, max(extra, _overflow_records(replacing)) + 1):

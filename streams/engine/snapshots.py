@@ -8,6 +8,8 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import OpenInvoice
 from schemas.wire import encode
 from scoring.calendar import as_date
+from scoring.dossier import Dossier
+from scoring.ledger import Ledger
 from scoring.profile import stated_fields
 from streams.engine.changes import envelope
 from streams.engine.state import Head
@@ -16,6 +18,7 @@ from streams.engine.view import View
 
 _LIST_BYTES = 100_000
 _PART_BYTES = 800_000
+_SPARE = b"spare"
 
 # The lists that can grow without bound, each with what tells its items apart.
 _IDENTITIES: dict[str, Callable[[Any], object]] = {
@@ -29,38 +32,53 @@ Body = dict[str, Any]
 
 
 def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
+    listings = _listings(view.dossier)
     body = _body(view)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
-    digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts]
-    earlier = head.snapshot if len(head.snapshot) == len(parts) else [b""] * len(parts)
+    digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts] + listings
+    if digests == head.snapshot:
+        return
+    earlier = head.snapshot if len(head.snapshot) == len(digests) else [b""] * len(digests)
     # Part 0 goes last: a reader that acts on it has the rest already.
-    for number in reversed(range(len(parts))):
+    for number in reversed(range(len(digests))):
         if digests[number] != earlier[number]:
-            fields = envelope(Snapshot, head, view, digests[number])
-            snapshot = Snapshot(**fields, part=number, parts=len(parts))
-            vars(snapshot).update(parts[number][0])  # validation would copy every line of the body again
+            place = number - len(parts)
+            part = parts[number][0] if place < 0 else {"invoices": _invoices(view.dossier.ledger_page(place))}
+            snapshot = Snapshot(**envelope(Snapshot, head, view, digests[number]), part=number, parts=len(digests))
+            vars(snapshot).update(part)  # validation would copy every line of the body again
             effects.outputs.append(snapshot)
-    effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(parts), len(head.snapshot))]
+    effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(head.snapshot))]
     head.snapshot = digests
 
 
-def _body(view: View) -> Body:
-    invoices = [
-        OpenInvoice(
-            portfolio=portfolio,
-            invoice=number,
-            as_of=as_date(invoice.as_of),
-            revision=invoice.revision,
-            issued_on=as_date(invoice.issued_on) if invoice.issued_on else None,
-            due_on=as_date(invoice.due_on),
-            amount=invoice.amount,
-            open_amount=owed,
-            currency=currency,
-            disputed=invoice.disputed,
-        )
-        for portfolio, number, currency, owed, invoice in sorted(view.dossier.ledger.open)
+def _listings(dossier: Dossier) -> list[bytes]:
+    """Each page of a large ledger is a part. Every part says how many there are, so spare ones keep that steady."""
+    if not (dossier.large_ledger and dossier.large_ledger.debts):
+        return []
+    listings = dossier.large_ledger.listings
+    return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
+
+
+def _invoices(ledger: Ledger) -> list[OpenInvoice]:
+    return [
+        {
+            "portfolio": portfolio,
+            "invoice": number,
+            "as_of": as_date(invoice.as_of),
+            "revision": invoice.revision,
+            "issued_on": as_date(invoice.issued_on) if invoice.issued_on else None,
+            "due_on": as_date(invoice.due_on),
+            "amount": invoice.amount,
+            "open_amount": owed,
+            "currency": currency,
+            "disputed": invoice.disputed,
+        }
+        for portfolio, number, currency, owed, invoice in sorted(ledger.open)
     ]
+
+
+def _body(view: View) -> Body:
     return {
         "name": view.profile.name,
         "country": view.country,
@@ -70,7 +88,7 @@ def _body(view: View) -> Body:
         "scores": view.scores,
         "explanations": [tally.explanation() for _, tally in view.verdicts if tally],
         "worklist": view.worklist,
-        "invoices": invoices,
+        "invoices": [] if view.dossier.large_ledger else _invoices(view.dossier.ledger),
         "cases": view.cases,
         "watchlists": view.watchlists,
     }

@@ -99,10 +99,27 @@ class AlertState(msgspec.Struct, array_like=True):
     """Its parent has been weak, and has not yet recovered by the margin."""
 
 
+class Emitted(msgspec.Struct, array_like=True, gc=False):
+    """A score or a worklist row as JSON, with the fields whose change is news, packed."""
+
+    watched: bytes
+    content: bytes
+
+
+class Contents(msgspec.Struct, array_like=True):
+    """A book's pages. Once it has more than one, each has a digest of what it holds."""
+
+    numbers: list[int]
+    digests: list[bytes]
+
+
 class Head(msgspec.Struct, array_like=True):
     """All of a business but its facts."""
 
-    pages: dict[str, list[int]] = {}
+    pages: dict[str, Contents] = {}
+    open_invoices: int = 0
+    trade_totals: tuple[str, bytes] | None = None
+    """With what they were worked out under. They follow from the facts, and can always be dropped."""
     first_event: Day = NEVER
     first_fact: Day = NEVER
     """The same, leaving out watches."""
@@ -117,9 +134,9 @@ class Head(msgspec.Struct, array_like=True):
     """What has happened while an answer from the family is awaited."""
     waiting_since: Day = 0
     sequences: dict[str, int] = {}
-    scores: dict[str, bytes] = {}
+    scores: dict[str, Emitted] = {}
     """The last `current` emitted for each model."""
-    rows: dict[tuple[str, str], bytes] = {}
+    rows: dict[tuple[str, str], Emitted] = {}
     snapshot: list[bytes] = []
     """A digest of each part as last emitted."""
     counted: Totals = {}

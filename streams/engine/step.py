@@ -1,8 +1,9 @@
 """What goes into a step of the engine, and what comes out."""
 
-from dataclasses import dataclass, field
 from datetime import tzinfo
 from typing import Literal, NamedTuple
+
+import msgspec
 
 from schemas import limits
 from schemas.dead_letters import dead_letter
@@ -56,15 +57,14 @@ def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None =
 Outcome = Literal["applied", "unchanged", "rejected"]
 
 
-@dataclass
-class Effects:
-    outputs: list[Output] = field(default_factory=list)
-    messages: list[Message] = field(default_factory=list)
-    retired_keys: list[tuple[str, str]] = field(default_factory=list)
+class Effects(msgspec.Struct):
+    outputs: list[Output] = []
+    messages: list[Message] = []
+    retired_keys: list[tuple[str, str]] = []
     """The business and key of each snapshot part that no longer exists."""
-    events: list[tuple[str, Outcome]] = field(default_factory=list)
-    cautions: list[Caution] = field(default_factory=list)
-    recounts: list[tuple[Totals, Totals]] = field(default_factory=list)
+    events: list[tuple[str, Outcome]] = []
+    cautions: list[Caution] = []
+    recounts: list[tuple[Totals, Totals]] = []
 
     def add(self, other: "Effects") -> None:
         self.outputs += other.outputs
@@ -79,11 +79,10 @@ class Effects:
         self.events.append((event_type, "rejected"))
 
 
-@dataclass
 class Step(Effects):
     """To be committed whole, or not at all."""
 
-    writes: Writes = field(default_factory=dict)
+    writes: Writes = {}
     day: Day = 0
     behind: bool = False
     """The daily pass, or a rescoring of everyone, has more to do: step again, with or without input."""

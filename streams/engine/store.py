@@ -1,11 +1,10 @@
 """What the engine needs of a store, and a layer that holds back its writes."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from itertools import islice
 from typing import Protocol
 
-from sortedcontainers import SortedDict
+from sortedcontainers import SortedList
 
 Writes = Mapping[bytes, bytes | None]
 """None deletes."""
@@ -32,9 +31,9 @@ class Overlay:
     """Reads see the writes made here; the store beneath never does."""
 
     def __init__(self, beneath: Store | None = None) -> None:
-        self.writes: SortedDict[bytes, bytes | None] = SortedDict()
+        self.writes: dict[bytes, bytes | None] = {}
         self._beneath = beneath or Empty()
-        self._undo: dict[bytes, tuple[bytes | None, ...]] | None = None
+        self._ordered: SortedList[bytes] | None = None
 
     def get(self, key: bytes) -> bytes | None:
         return self.writes[key] if key in self.writes else self._beneath.get(key)
@@ -43,7 +42,7 @@ class Overlay:
         found: list[tuple[bytes, bytes]] = []
         while len(found) < limit and start < stop:
             stored = self._beneath.scan(start, stop, limit)
-            written = list(islice(self.writes.irange(start, stop, inclusive=(True, False)), limit))
+            written = list(islice(self._in_order().irange(start, stop, inclusive=(True, False)), limit))
             # Past the end of a full list, the other one alone is not the whole truth.
             ends = [after(stored[-1][0])] if len(stored) == limit else []
             start = min([stop, *ends, *([after(written[-1])] if len(written) == limit else [])])
@@ -52,27 +51,18 @@ class Overlay:
         return found[:limit]
 
     def put(self, key: bytes, value: bytes | None) -> None:
-        if self._undo is not None and key not in self._undo:
-            self._undo[key] = (self.writes[key],) if key in self.writes else ()
         self.writes[key] = value
 
     def apply(self, writes: Writes) -> None:
         self.writes.update(writes)
 
-    @contextmanager
-    def all_or_nothing(self) -> Iterator[None]:
-        self._undo = {}
-        try:
-            yield
-        except BaseException:
-            for key, earlier in self._undo.items():
-                if earlier:
-                    self.writes[key] = earlier[0]
-                else:
-                    del self.writes[key]
-            raise
-        finally:
-            self._undo = None
+    def _in_order(self) -> "SortedList[bytes]":
+        """Few steps scan, so keys are sorted only then. None ever leaves `writes`, so the new ones are its last."""
+        if self._ordered is None:
+            self._ordered = SortedList()
+        if new := len(self.writes) - len(self._ordered):
+            self._ordered.update(islice(reversed(self.writes), new))
+        return self._ordered
 
 
 def after(key: bytes) -> bytes:

@@ -13,13 +13,13 @@ from scoring.dossier import Dossier, Location, Ties
 from scoring.facts import Facts
 from scoring.history import standing
 from scoring.lazy import lazy
-from scoring.policy import Policy
 from scoring.priority import Segmentation, segment_of, worklist
 from scoring.profile import Profile
-from scoring.scorer import Scorer, Verdict
+from scoring.scorer import Verdict
 from streams.engine.business import Business
 from streams.engine.family import Family
 from streams.engine.messages import Headquarters, Points, Role, Standing
+from streams.engine.rulebook import Rulebook
 from streams.engine.step import Caution
 
 _FAILURES_PASSED_ON = 50
@@ -31,12 +31,12 @@ class View:
     """Worked out on demand. Once all that users see has been read, `calendar.due` says when it next changes."""
 
     def __init__(
-        self, business: Business, family: Family, profile: Profile, calendar: Calendar, scorer: Scorer, policy: Policy
+        self, business: Business, family: Family, profile: Profile, calendar: Calendar, rulebook: Rulebook
     ) -> None:
         self.duns, self.profile, self.calendar = business.duns, profile, calendar
-        self._business, self._family, self._scorer, self._policy = business, family, scorer, policy
+        self._business, self._family, self._rulebook = business, family, rulebook
         self._above = above = family.headquarters()
-        self.country = profile.country or (above.country if above else policy.country)
+        self.country = profile.country or (above.country if above else rulebook.policy.country)
         self.parent = family.standing("subsidiary")
         stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
         recorded = above.country if above and above.country_known else None
@@ -52,13 +52,14 @@ class View:
     @lazy
     def dossier(self) -> Dossier:
         ties = Ties(self._family.branches(), self._foreign, self.parent.strength)
-        own = Location(self.duns, self.country, Facts(self._business.entries))
-        return Dossier(own, self.profile, ties, self._policy, self.calendar)
+        own = Location(self.duns, self.country, Facts(self._business.entries, self._business.large_ledger()))
+        totals = self._business.trade_totals(self.country, self._rulebook.fingerprint)
+        return Dossier(own, self.profile, ties, totals, self._rulebook.policy, self.calendar)
 
     @lazy
     def verdicts(self) -> list[Verdict]:
         if self._shown is None:
-            return self._scorer.score(self.dossier)
+            return self._rulebook.scorer.score(self.dossier)
         own = {"duns": self.duns, "name": self.profile.name, "as_of": as_date(self.calendar.today)}
         return [Verdict(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
 
@@ -87,7 +88,7 @@ class View:
             )
             for each in self.dossier.all_proceedings
         ]
-        return here + [case for case in (self._above.failures if self._above else ()) if case["duns"] != self.duns]
+        return here + [case for case in self._above.failures if case["duns"] != self.duns] if self._above else here
 
     @property
     def out_of_business_since(self) -> Day | None:
@@ -106,7 +107,7 @@ class View:
 
     @lazy
     def failing(self) -> bool:
-        return bool(_open_failures(self.cases))
+        return bool(self.cases and _open_failures(self.cases))
 
     @property
     def insolvent(self) -> bool:
@@ -118,10 +119,12 @@ class View:
 
     @lazy
     def worklist(self) -> list[WorklistRow]:
-        return worklist(self.dossier, self.segmentation)
+        return worklist(self.dossier, self.segmentation) if self.dossier.receivables.debts else []
 
     @lazy
     def watchlists(self) -> list[Listing]:
+        if not self._business.holds("watches"):
+            return []
         watches = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
         return [
             Listing(watchlist=name, rules=None if watch.rules is None else parse_rules(watch.rules))
@@ -166,7 +169,7 @@ class View:
         if self._shown:
             above = self._family.standing("branch")
             return above.strength, above.nearly_weak
-        strength = partial(self._scorer.card_strength, self.dossier, self.verdicts[0].tally)
+        strength = partial(self._rulebook.scorer.card_strength, self.dossier, self.verdicts[0].tally)
         return strength(), strength(less=_PARENT_MARGIN) == "weak"
 
 

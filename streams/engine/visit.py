@@ -1,25 +1,20 @@
 """One business's share of a step: catch up with time, take its inputs, rescore, and report what changed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from schemas.dead_letters import dead_letter
-from schemas.events import Firmographic, LegalEvent, Watch
-from schemas.outputs import Cause
 from schemas.vocabulary import CauseKind
 from schemas.wire import InvalidRecordError, event_id_of
 from scoring.calendar import NEVER, Calendar, Day
 from scoring.filing import file_event
-from scoring.policy import Policy
 from scoring.profile import Profile, profile_on
-from scoring.scorer import Scorer
-from streams.engine.alerts.settings import AlertSettings
 from streams.engine.alerts.watcher import raise_alerts
 from streams.engine.business import Business
 from streams.engine.changes import prioritization_changes, score_changes
 from streams.engine.family import Family
 from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, Notice, Page, Trigger
 from streams.engine.retention import prune, pruning_is_due
+from streams.engine.rulebook import Rulebook
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.step import Arrival, Effects
 from streams.engine.totals import contribution
@@ -27,16 +22,7 @@ from streams.engine.view import View
 
 MOST_SCORED_ALONE = 25
 """For one business in one batch. The rest are scored together, so that a court's archive cannot stall a partition."""
-
-
-@dataclass(frozen=True)
-class Rulebook:
-    scorer: Scorer
-    policy: Policy
-    alerts: AlertSettings
-    fingerprint: str
-    reports: bool
-    """False where only the final views are wanted, as in batch scoring."""
+_TURNS = {"watch": 0, "legal_event": 2}
 
 
 class Visit:
@@ -52,7 +38,7 @@ class Visit:
 
     def run(self, inputs: Sequence[Arrival | Message]) -> Effects:
         self._catch_up()
-        for item in sorted(inputs, key=self._turn):
+        for item in sorted(inputs, key=self._turn) if len(inputs) > 1 else inputs:
             if isinstance(item, Arrival):
                 self._take(item)
             else:
@@ -88,22 +74,22 @@ class Visit:
 
     def _take(self, arrival: Arrival) -> None:
         event, head = arrival.event, self._head
-        event_id, as_of = event_id_of(event), event.as_of.toordinal()
-        if event.model_extra:
+        kind, event_id, as_of = event.type, event_id_of(event), event.as_of.toordinal()
+        if event.__pydantic_extra__:
             self.effects.cautions += arrival.cautions()
         self._settle_if_unlike("event", as_of)
-        status = self._status() if isinstance(event, Firmographic) else None
+        status = self._status() if kind == "firmographic" else None
         book, versions = file_event(event, event_id)
         try:
             changed = self._business.file(book, versions, self._today)
         except InvalidRecordError as error:
-            self.effects.reject(dead_letter(arrival.raw, arrival.source, error), event.type)
+            self.effects.reject(dead_letter(arrival.raw, arrival.source, error), kind)
             return
-        self.effects.events.append((event.type, "applied" if changed else "unchanged"))
+        self.effects.events.append((kind, "applied" if changed else "unchanged"))
         if not changed:
             return
         head.first_event = min(head.first_event, as_of)
-        if not isinstance(event, Watch):
+        if kind != "watch":
             head.first_fact = min(head.first_fact, as_of)
         if book in head.unread and not pruning_is_due(self._business, self._today):
             return
@@ -112,7 +98,7 @@ class Visit:
             self._note(Trigger("event", self._today))
             return
         # A watch is settled at once, so that its rules start from how things stood before the rest of the batch.
-        alone = isinstance(event, LegalEvent) or (isinstance(event, Watch) and bool(head.scores))
+        alone = kind == "legal_event" or (kind == "watch" and bool(head.scores))
         self._note(Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status()))
 
     def _receive(self, message: Message) -> None:
@@ -157,7 +143,7 @@ class Visit:
         if not isinstance(item, Arrival):
             return False, False, 0
         news = bool(self._head.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
-        return True, news, {"watch": 0, "legal_event": 2}.get(item.event.type, 1)
+        return True, news, _TURNS.get(item.event.type, 1)
 
     def _settle(self) -> None:
         if self._pending:
@@ -171,7 +157,7 @@ class Visit:
         profile = self._profile(calendar)
         self._family.follow(profile, trigger)
         view = self._view(profile, calendar)
-        self._family.report_facts(view.country, trigger)
+        self._family.report_facts(self._business.flush(), view.country, trigger)
         for role in self._family.roles_followed:
             self._family.publish(role, view.standing(role), trigger)
         self._head.unread = []
@@ -189,14 +175,14 @@ class Visit:
         if incomplete and not view.calendar.reached(waiting_since + 1):
             head.unreported, head.waiting_since = trigger, waiting_since
             return
-        cause = Cause(kind=trigger.kind, event_ids=trigger.event_ids)
-        self.effects.outputs += score_changes(head, view, cause)
-        self.effects.outputs += prioritization_changes(head, view, cause)
+        self.effects.outputs += score_changes(head, view, trigger)
+        if head.rows or view.worklist:
+            self.effects.outputs += prioritization_changes(head, view, trigger)
         self.effects.outputs += raise_alerts(head, view, trigger, self._rulebook.alerts)
-        if trigger.kind != "time":
+        if trigger.kind != "time" and view.dossier.unrated:
             self.effects.cautions += view.cautions()
         if not head.family.reporting and head.first_fact <= view.calendar.today:
-            head.unread = [book for book in view.dossier.facts.unread if book != "firmographics"]
+            head.unread = view.dossier.facts.unread
         self._reported = view
 
     def _profile(self, calendar: Calendar) -> Profile:
@@ -206,4 +192,4 @@ class Visit:
         return self._profile(Calendar(self._today)).status
 
     def _view(self, profile: Profile, calendar: Calendar) -> View:
-        return View(self._business, self._family, profile, calendar, self._rulebook.scorer, self._rulebook.policy)
+        return View(self._business, self._family, profile, calendar, self._rulebook)

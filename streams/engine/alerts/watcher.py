@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple, get_args
 
-from schemas.outputs import Alert, Cause, Finding, MoneyAtRisk, Mover
+from schemas.outputs import Alert, Finding, MoneyAtRisk, Mover
 from schemas.vocabulary import Severity
 from schemas.watch_rules import Fall, Rule
 from schemas.wire import digest, encode
@@ -35,8 +35,11 @@ def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettin
     history = trigger.dated < news_from
     state.history_loaded_on = today if history else state.history_loaded_on
     state.first_scored_on = state.first_scored_on or (today if head.first_fact <= today else 0)
-    first_impression = trigger.dated <= head.first_fact and state.first_scored_on in (0, today)
     state.parent_shaky = view.parent.strength == "weak" or (state.parent_shaky and view.parent.nearly_weak)
+    if not (view.watchlists or view.dossier.receivables.portfolios):
+        state.watches, state.points = {}, {}
+        return []
+    first_impression = trigger.dated <= head.first_fact and state.first_scored_on in (0, today)
     old_insolvencies_from = max(state.history_loaded_on + 1, settings.since.toordinal() if settings.since else 0)
     circumstances = news_from, history, first_impression, trigger.kind, state.parent_shaky, old_insolvencies_from
 
@@ -60,7 +63,7 @@ def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettin
                     also=also,
                     movers=_movers(state.points, view.points, finding),
                     money_at_risk=_money_at_risk(moment),
-                    cause=Cause(kind=trigger.kind, event_ids=trigger.event_ids),
+                    cause=trigger.cause(),
                 )
             )
     if not state.watches:
@@ -74,7 +77,7 @@ def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
     for listing in view.watchlists:
         rules = settings.watchlist_rules if listing.rules is None else listing.rules
         yield _Watch(listing.watchlist, None, rules, by_default=listing.rules is None)
-    for name in sorted(view.dossier.ledger.portfolios):
+    for name in sorted(view.dossier.receivables.portfolios):
         if rules := settings.portfolios.get(name, settings.portfolio_rules):
             yield _Watch(None, name, rules, by_default=True)
 

@@ -130,7 +130,7 @@ def test_unknown_fields_are_warned_of_and_the_event_counts():
 
 def test_an_event_that_makes_our_own_code_raise_is_set_aside_and_the_rest_go_on(monkeypatch):
     def faulty(dossier):
-        if any(experience.days_late == 13 for experience in dossier.experiences):
+        if any(history[0].days_late == 13 for history in dossier.trade_histories):
             raise ZeroDivisionError("unlucky")
         return "clean"
 

@@ -1,0 +1,32 @@
+"""Amounts in the one currency that a business is scored in."""
+
+from operator import attrgetter
+from typing import TypeVar
+
+from scoring.facts import Priced
+from scoring.policy import Policy
+
+P = TypeVar("P", bound=Priced)
+_currency = attrgetter("currency")
+
+
+class Exchange:
+    def __init__(self, currency: str, policy: Policy, unrated: set[str]) -> None:
+        """`unrated` gathers the currencies whose amounts are left out, for want of a rate."""
+        self.currency, self.policy, self.unrated = currency, policy, unrated
+
+    def rate(self, source: str) -> float | None:
+        rate = self.policy.rate(source, self.currency)
+        if rate is None:
+            self.unrated.add(source)
+        return rate
+
+    def converted(self, facts: list[P], home_currency: str) -> list[P]:
+        """A fact that names no currency is in that of the place where it was reported."""
+        currency = self.currency
+        if home_currency == currency and not any(map(_currency, facts)):
+            return facts
+        return [
+            fact if (source := fact.currency or home_currency) == currency else fact.converted(self.rate(source))
+            for fact in facts
+        ]
