@@ -6,6 +6,7 @@ from schemas import limits
 
 _SEPARATORS = re.compile(r"[\s\-\u2010-\u2015]")
 _DUNS = re.compile(r"([0-9]{9})[0-9]{4}|([0-9]{1,9})(?:\+[0-9A-Za-z]{4}|\.0+)?")
+_NORMAL = re.compile(r"(?!0{9})[0-9]{9}")
 _SCHEME = re.compile(r"[a-z][a-z0-9_-]{0,31}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _EXPECTED = "expected a D-U-N-S Number of nine digits, or scheme:value such as local:C-17"
@@ -13,6 +14,8 @@ _EXPECTED = "expected a D-U-N-S Number of nine digits, or scheme:value such as l
 
 def normalise_duns(value: object) -> str:
     """The one spelling under which a business is kept. Raises ValueError for what is no identifier."""
+    if type(value) is str and _NORMAL.fullmatch(value):
+        return value
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError(_EXPECTED)
     text = str(value).strip()

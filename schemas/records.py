@@ -2,6 +2,8 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import cache
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
@@ -13,6 +15,28 @@ from schemas.watch_rules import WatchRule
 class Record(BaseModel):
     # Later releases add fields, so a reader passes over those that it does not know.
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+R = TypeVar("R", bound=Record)
+_set = object.__setattr__
+
+
+def assembled(kind: type[R], fields: dict[str, Any]) -> R:
+    """A record from every one of its fields, in order, unchecked: for those that each rescoring makes.
+
+    Validation takes three times as long, and pydantic's own `model_construct` longer still.
+    """
+    record = object.__new__(kind)
+    _set(record, "__dict__", fields)
+    _set(record, "__pydantic_fields_set__", _names(kind))
+    _set(record, "__pydantic_extra__", None)
+    _set(record, "__pydantic_private__", None)
+    return record
+
+
+@cache
+def _names(kind: type[Record]) -> set[str]:
+    return set(kind.model_fields)
 
 
 class Reason(Record):

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
+from math import isfinite
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, PlainValidator, StringConstraints, ValidationInfo, WithJsonSchema
@@ -14,12 +15,15 @@ from schemas.identifiers import normalise_duns
 _FIRST_YEAR, _LAST_YEAR = 1900, 2199
 _EARLIEST_FOUNDING = 500  # the oldest firms still trading date from the sixth century
 _CENT, _FINEST = Decimal("0.01"), Decimal("0.0001")
+_MOST = Decimal(limits.AMOUNT)
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def _money(value: object) -> Decimal:
     if type(value) is int:
         amount = Decimal(value)
+    elif type(value) is float and isfinite(value):
+        amount = Decimal(repr(value))
     elif isinstance(value, float | Decimal | str) and _NUMBER.fullmatch(text := str(value).strip()):
         try:
             amount = Decimal(text)
@@ -27,7 +31,7 @@ def _money(value: object) -> Decimal:
             raise ValueError("its exponent is absurd") from None
     else:
         raise ValueError("expected a finite amount, such as 1234.50")
-    if not -limits.AMOUNT < amount < limits.AMOUNT:
+    if amount.copy_abs() >= _MOST:
         raise ValueError(f"beyond the limit of {limits.AMOUNT:,} for an amount")
     cents = amount.quantize(_CENT)
     if cents != amount and (finest := amount.quantize(_FINEST)) != cents:

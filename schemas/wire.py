@@ -61,7 +61,7 @@ def digest(content: bytes) -> str:
 def content_id(event: AnyEvent) -> str:
     """The same for every spelling of one fact, and for its revisions and retractions."""
     fields = event.__dict__
-    if isinstance(event, Firmographic):
+    if event.type == "firmographic":
         stated = event.model_fields_set | {"type"}
         content = {name: value for name, value in fields.items() if name in stated and name not in _NOT_CONTENT}
     else:
@@ -158,7 +158,7 @@ def _shown(value: object) -> str:
 
 def _plain(value: object) -> object:
     if isinstance(value, Decimal):
-        return format(value, "f")
+        return text if "E" not in (text := str(value)) else format(value, "f")  # format is the slower
     if isinstance(value, BaseModel):
         return value.__dict__
     raise TypeError(f"cannot write {type(value).__name__} as JSON")

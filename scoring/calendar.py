@@ -4,7 +4,6 @@ from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
 from functools import lru_cache
-from operator import attrgetter
 from typing import Protocol, TypeVar
 
 Day = int
@@ -46,7 +45,6 @@ class Dated(Protocol):
 
 
 D = TypeVar("D", bound=Dated)
-_as_of = attrgetter("as_of")
 
 
 class Calendar:
@@ -78,7 +76,7 @@ class Calendar:
         start = add_months(self.today, -months)
         found = [fact for fact in facts if fact.as_of > start]
         if found:
-            self.within(min(map(_as_of, found)), months)
+            self.within(min([fact.as_of for fact in found]), months)
         return found
 
     def days_since(self, day: Day) -> int:

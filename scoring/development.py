@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from math import log
 from typing import Annotated, Self
@@ -40,7 +41,7 @@ class Development(Part):
             raise ValueError("the shares of `scores` must add up to 1")
         return self
 
-    @property
+    @cached_property
     def cuts(self) -> list[int]:
         return [band.below for band in self.scores if band.below is not None]
 

@@ -1,13 +1,11 @@
 """Amounts in the one currency that a business is scored in."""
 
-from operator import attrgetter
 from typing import TypeVar
 
 from scoring.facts import Priced
 from scoring.policy import Policy
 
 P = TypeVar("P", bound=Priced)
-_currency = attrgetter("currency")
 
 
 class Exchange:
@@ -24,7 +22,7 @@ class Exchange:
     def converted(self, facts: list[P], home_currency: str) -> list[P]:
         """A fact that names no currency is in that of the place where it was reported."""
         currency = self.currency
-        if home_currency == currency and not any(map(_currency, facts)):
+        if home_currency == currency and not [fact for fact in facts if fact.currency]:
             return facts
         return [
             fact if (source := fact.currency or home_currency) == currency else fact.converted(self.rate(source))

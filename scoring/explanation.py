@@ -30,8 +30,9 @@ def explain(score: Score, tally: Tally | None) -> Iterator[ExplanationLine]:
     if tally:
         on_card = grade(tally.card.model, tally.total).score
         yield ExplanationLine(*where, "intercept", None, tally.card.intercept, None, None, "Where the card starts")
-        for value, (name, points, points_lost, code, describe) in tally.lines:
-            yield ExplanationLine(*where, name, value, points, points_lost, code, describe(value))
+        for value, award in tally.lines:
+            points = award.points, award.points_lost
+            yield ExplanationLine(*where, award.characteristic, value, *points, award.code, award.describe(value))
         if on_card != tally.total:
             yield ExplanationLine(*where, "range", None, on_card - tally.total, None, None, "The scale ends here")
     if score.rule:

@@ -48,8 +48,8 @@ def _trade(header: Header, event: events.TradeExperience) -> facts.Trade:
     ageing = (event.current, event.past_due_1_30, event.past_due_31_60, event.past_due_61_90, event.past_due_91_plus)
     days_late = max(event.days_beyond_terms or 0.0, 0.0)
     buckets = owed = past_due = None
-    if ageing.count(None) < len(ageing):
-        buckets = tuple([_debt(amount) or 0.0 for amount in ageing])
+    if [amount for amount in ageing if amount is not None]:
+        buckets = tuple([float(amount) if amount and amount > 0 else 0.0 for amount in ageing])
         owed, past_due = sum(buckets), sum(buckets[1:])
         if past_due:
             oldest = max(first for first, amount in zip(BUCKET_FIRST_DAYS, buckets, strict=True) if amount)

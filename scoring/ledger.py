@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from scoring.calendar import NEVER, Calendar, Day
+from scoring.calendar import NEVER, Calendar, Day, add_months
 from scoring.exchange import Exchange
 from scoring.facts import BUCKET_FIRST_DAYS, Book, Invoice, Trade
 from scoring.history import standing
@@ -70,17 +70,21 @@ class Ledger:
         self.portfolios: set[str] = set()
         self._calendar, self._home_currency = calendar, home_currency
         self._settled: list[Invoice] = []
+        start, oldest = add_months(calendar.today, -LEDGER_MONTHS), NEVER
         for (portfolio, number), history in invoices.items():
             if (invoice := standing(history, calendar)) is None:
                 continue
             settled = settled_on(invoice)
             if settled is None or not calendar.reached(settled):
                 self._owe(OpenItem(portfolio, number, invoice.currency or home_currency, _owed(invoice), invoice))
-            elif calendar.within(settled, LEDGER_MONTHS):
+            elif settled > start:
                 self._settled.append(invoice)
+                oldest = min(oldest, settled)
             else:
                 continue
             self.portfolios.add(portfolio)
+        if self._settled:
+            calendar.within(oldest, LEDGER_MONTHS)
 
     def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
         """An invoice that is paid or overdue is a trade account with one month."""

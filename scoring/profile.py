@@ -52,4 +52,7 @@ def profile_on(firmographics: Book[Attribute], calendar: Calendar) -> Profile:
 def stated_fields(profile: Profile) -> dict[str, bool | int | str]:
     """Those that differ from their defaults, as they are written in an event."""
     fields: dict[str, Any] = msgspec.to_builtins(profile)
-    return fields | {name: as_date(fields[name]).isoformat() for name in _DAY_FIELDS if name in fields}
+    for name in _DAY_FIELDS:
+        if name in fields:
+            fields[name] = as_date(fields[name]).isoformat()
+    return fields

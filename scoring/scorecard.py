@@ -3,7 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+import msgspec
 
 from schemas.records import Explanation, Reason
 from scoring.bins import Axis, Bin, Binning, Pair
@@ -14,7 +16,7 @@ from scoring.dossier import Dossier
 T = TypeVar("T")
 
 
-class Award(NamedTuple):
+class Award(msgspec.Struct, frozen=True, eq=False):
     """All that follows from falling in one bin."""
 
     characteristic: str
@@ -113,11 +115,16 @@ def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
     """Lost points summed by code, most first, each told by the line that lost most."""
     lost: dict[str, int] = {}
     costliest: dict[str, Line] = {}
-    for value, award in lines:
-        if award.points_lost:
-            lost[award.code] = lost.get(award.code, 0) + award.points_lost
-            if award.code not in costliest or award.points_lost > costliest[award.code][1].points_lost:
-                costliest[award.code] = value, award
+    for line in lines:
+        award = line[1]
+        if not award.points_lost:
+            continue
+        if award.code not in lost:
+            lost[award.code], costliest[award.code] = award.points_lost, line
+            continue
+        lost[award.code] += award.points_lost
+        if award.points_lost > costliest[award.code][1].points_lost:
+            costliest[award.code] = line
     return [_reason(*costliest[code], lost[code]) for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]]
 
 
@@ -126,7 +133,7 @@ def _reason(value: Value, award: Award, points_lost: int) -> Reason:
     return Reason(code=award.code, text=award.describe(value), points_lost=points_lost)
 
 
-class Tally(NamedTuple):
+class Tally(msgspec.Struct):
     """One business's points on one card."""
 
     card: Card
@@ -142,8 +149,13 @@ class Tally(NamedTuple):
             "scorecard": self.card.scorecard,
             "intercept": self.card.intercept,
             "contributions": [
-                {"characteristic": name, "value": value, "points": points, "points_lost": points_lost}
-                for value, (name, points, points_lost, _, _) in self.lines
+                {
+                    "characteristic": it.characteristic,
+                    "value": value,
+                    "points": it.points,
+                    "points_lost": it.points_lost,
+                }
+                for value, it in self.lines
             ],
             "card_score": self.total,
         }

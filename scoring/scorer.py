@@ -5,7 +5,9 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 from typing import NamedTuple
 
-from schemas.records import Reason, Score
+import msgspec
+
+from schemas.records import Reason, Score, assembled
 from schemas.vocabulary import ModelName, ScoreStatus, Strength
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
@@ -27,7 +29,7 @@ class Verdict(NamedTuple):
     tally: Tally | None
 
 
-class _Outcome(NamedTuple):
+class _Outcome(msgspec.Struct):
     status: ScoreStatus
     rule: Rule | None
     score: int | None
@@ -67,7 +69,7 @@ class Scorer:
         return self._scorecards[model.name, model.choose_scorecard(dossier)].tally(dossier)
 
     def _verdict(self, model: Model, dossier: Dossier) -> Verdict:
-        rule = next((rule for rule in model.rules if rule.holds(dossier)), None)
+        rule = model.first_rule(dossier)
         if rule and isinstance(rule.effect, NotScored):
             outcome = _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class)
             return self._record(model.name, dossier, outcome, None)
@@ -79,29 +81,31 @@ class Scorer:
         reasons = [Reason(code=rule.name, text=rule.text, points_lost=None)] if rule else []
         if tally:
             reasons += tally.reasons(MOST_REASONS - len(reasons))
-        score = Score(
-            duns=dossier.duns,
-            name=dossier.profile.name,
-            model=model,
-            model_version=model and self.versions[model],
-            as_of=as_date(dossier.calendar.today),
-            status=outcome.status,
-            rule=rule and rule.name,
-            scorecard=tally.card.scorecard if tally else None,
-            score=outcome.score,
-            percentile=outcome.percentile,
-            risk_class=outcome.risk_class,
-            probability=outcome.probability,
-            payment_index=dossier.payment_index,
-            scored_as=dossier.duns,
-            reasons=reasons,
-        )
-        return Verdict(score, tally)
+        score = {
+            "duns": dossier.duns,
+            "name": dossier.profile.name,
+            "model": model,
+            "model_version": model and self.versions[model],
+            "as_of": as_date(dossier.calendar.today),
+            "status": outcome.status,
+            "rule": rule and rule.name,
+            "scorecard": tally.card.scorecard if tally else None,
+            "score": outcome.score,
+            "percentile": outcome.percentile,
+            "risk_class": outcome.risk_class,
+            "probability": outcome.probability,
+            "payment_index": dossier.payment_index,
+            "scored_as": dossier.duns,
+            "reasons": reasons,
+        }
+        return Verdict(assembled(Score, score), tally)
 
 
 def _outcome(model: ModelName, points: int, rule: Rule | None) -> _Outcome:
     on_card = grade(model, points)
     match rule and rule.effect:
+        case None:
+            return _Outcome("scored", None, *on_card)
         case SetTo(score, percentile, risk_class):
             return _Outcome("overridden", rule, score, percentile, risk_class)
         case AtMost(cap, only_if_it_moves) if on_card.score > cap or not only_if_it_moves:

@@ -1,8 +1,6 @@
 """What suppliers report, and its running totals. Between tapes a business is rescored without reading its trade."""
 
 from collections.abc import Callable
-from itertools import filterfalse
-from operator import attrgetter
 from typing import Generic, TypeVar
 
 import msgspec
@@ -17,8 +15,6 @@ from scoring.payment_index import Index
 T = TypeVar("T")
 Reports = list[tuple[str, list[Trade]]]
 """Each account's supplier and months, newest first."""
-
-_disputed = attrgetter("disputed")
 
 
 class Kept(msgspec.Struct, Generic[T], array_like=True):
@@ -52,7 +48,7 @@ class SupplierTrade:
 
     @lazy
     def undisputed(self) -> Reports:
-        return [(name, kept) for name, months in self.reports if (kept := list(filterfalse(_disputed, months)))]
+        return [(name, kept) for name, months in self.reports if (kept := [it for it in months if not it.disputed])]
 
     @lazy
     def histories(self) -> list[list[Trade]]:

@@ -27,7 +27,7 @@ class Characteristic:
     def of(self, dossier: Dossier) -> Value:
         value = self.measure(dossier)
         # Rounded, so that neither the order of a sum nor a float's last digit decides a bin.
-        return round(value, 6) if type(value) is float else value
+        return round(value, 6) if type(value) is float and not value.is_integer() else value
 
     def describe(self, value: Value) -> str:
         if value is None:

@@ -50,6 +50,12 @@ class Model:
     scorecards: Sequence[str] = (MAIN,)
     choose_scorecard: Callable[[Dossier], str] = lambda _: MAIN
 
+    def first_rule(self, dossier: Dossier) -> Rule | None:
+        for rule in self.rules:
+            if rule.holds(dossier):
+                return rule
+        return None
+
 
 def case_in_words(kind: str) -> str:
     return "section 293 notice" if kind == "notice_293" else kind.replace("_", " ")

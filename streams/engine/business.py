@@ -47,9 +47,9 @@ class Business:
         contents = self.head.pages.get("invoices")
         return self.book("invoices") if contents and len(contents.numbers) >= _PAGES_OF_A_LARGE_LEDGER else None
 
-    def trade_totals(self, country: str, fingerprint: str) -> TradeTotals:
+    def trade_totals(self, country: str, rates_fingerprint: str) -> TradeTotals:
         """As of the last flush. What scoring fills in is saved with the head."""
-        basis = f"{_TOTALS_VERSION} {country} {fingerprint}"
+        basis = f"{_TOTALS_VERSION} {country} {rates_fingerprint}"
         if self._totals is None or self._totals[0] != basis:
             stored = self.head.trade_totals
             self._totals = basis, unpack(stored[1], TradeTotals) if stored and stored[0] == basis else TradeTotals()

@@ -34,7 +34,8 @@ class Engine:
         choices = encode(
             [scorer.fingerprint, policy, alerts.watchlist_rules, alerts.portfolio_rules, alerts.portfolios]
         )
-        self.rulebook = Rulebook(scorer, policy, alerts, digest(choices)[:12], reports)
+        fingerprints = digest(choices)[:12], digest(encode(policy.rates))[:12]
+        self.rulebook = Rulebook(scorer, policy, alerts, *fingerprints, reports)
 
     def step(self, store: Store, batch: Sequence[Input], day: Day) -> Step:
         """Reads the store and writes nothing: the caller commits the result. The day never goes back."""

@@ -13,5 +13,7 @@ class Rulebook:
     policy: Policy
     alerts: AlertSettings
     fingerprint: str
+    """Of all three."""
+    rates_fingerprint: str
     reports: bool
     """False where only the final views are wanted, as in batch scoring."""

@@ -1,11 +1,12 @@
 """Snapshots: emitted when what users see has changed, and in parts when that is large."""
 
 from collections.abc import Callable
+from datetime import date
 from hashlib import blake2b, sha1
 from typing import Any
 
 from schemas.outputs import Snapshot, snapshot_key
-from schemas.records import OpenInvoice
+from schemas.records import OpenInvoice, assembled
 from schemas.wire import encode
 from scoring.calendar import as_date
 from scoring.dossier import Dossier
@@ -19,6 +20,7 @@ from streams.engine.view import View
 _LIST_BYTES = 100_000
 _PART_BYTES = 800_000
 _SPARE = b"spare"
+_BLANK = vars(Snapshot(event_id="", duns="", as_of=date.min, sequence=0, part=0, parts=1))
 
 # The lists that can grow without bound, each with what tells its items apart.
 _IDENTITIES: dict[str, Callable[[Any], object]] = {
@@ -45,9 +47,8 @@ def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
         if digests[number] != earlier[number]:
             place = number - len(parts)
             part = parts[number][0] if place < 0 else {"invoices": _invoices(view.dossier.ledger_page(place))}
-            snapshot = Snapshot(**envelope(Snapshot, head, view, digests[number]), part=number, parts=len(digests))
-            vars(snapshot).update(part)  # validation would copy every line of the body again
-            effects.outputs.append(snapshot)
+            fields = envelope(Snapshot, head, view, digests[number]) | {"part": number, "parts": len(digests)}
+            effects.outputs.append(assembled(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(head.snapshot))]
     head.snapshot = digests
 

@@ -35,8 +35,11 @@ def read_totals(store: Store) -> Totals:
 
 def recount(sections: Sections, changes: list[tuple[Totals, Totals]]) -> None:
     """Each change is what one business counted for, and what it counts for now."""
-    totals = read_totals(sections.store)
+    stored = sections.read(keys.TOTALS)
+    totals = unpack(stored, dict[str, str]) if stored else {}  # as text, since a step moves only a few
     for before, after in changes:
-        for key in before.keys() | after.keys():
-            totals[key] = totals.get(key, Decimal(0)) + after.get(key, 0) - before.get(key, 0)
-    sections.write(keys.TOTALS, pack({key: amount for key, amount in sorted(totals.items()) if amount}))
+        for key in before | after:
+            move = after.get(key, 0) - before.get(key, 0)
+            if move and (amount := Decimal(totals.pop(key, 0)) + move):
+                totals[key] = str(amount)
+    sections.write(keys.TOTALS, pack(totals), replacing=len(stored or b""))

@@ -53,7 +53,7 @@ class View:
     def dossier(self) -> Dossier:
         ties = Ties(self._family.branches(), self._foreign, self.parent.strength)
         own = Location(self.duns, self.country, Facts(self._business.entries, self._business.large_ledger()))
-        totals = self._business.trade_totals(self.country, self._rulebook.fingerprint)
+        totals = self._business.trade_totals(self.country, self._rulebook.rates_fingerprint)
         return Dossier(own, self.profile, ties, totals, self._rulebook.policy, self.calendar)
 
     @lazy

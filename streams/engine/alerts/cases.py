@@ -62,8 +62,10 @@ def _closings(
 
 
 def _closure(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
-    rule = next((rule for rule in watch if isinstance(rule, rules.OutOfBusiness)), None)
     closed_on, alerted = moment.view.out_of_business_since, state.closure_alerted
+    if not (closed_on or alerted):
+        return
+    rule = next((rule for rule in watch if isinstance(rule, rules.OutOfBusiness)), None)
     state.closure_alerted = bool(rule and closed_on and (alerted or moment.must_tell(closed_on)))
     if rule and state.closure_alerted and not alerted:
         yield moment.finding(rule, "is out of business", None, "out_of_business", recovery=False)

@@ -1,6 +1,6 @@
 """One rescoring, as a watch's rules see it."""
 
-from dataclasses import dataclass
+import msgspec
 
 from schemas.outputs import Finding
 from schemas.records import LegalCase, Score, WorklistRow
@@ -10,8 +10,7 @@ from scoring.calendar import Day
 from streams.engine.view import View
 
 
-@dataclass(frozen=True)
-class Moment:
+class Moment(msgspec.Struct, frozen=True):
     view: View
     portfolio: str | None
     """Set where a portfolio is watching: its rules see only its own money."""

@@ -52,6 +52,8 @@ def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettin
         # Whatever else a list asks for, it hears of insolvencies. Its own rules come first, and so set the severity.
         cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), memory, moment))
         others = [] if memory.missing_since else list(_level_findings(watch.rules, memory, moment))
+        if not (cases or others):
+            continue
         for finding, also in _folded(cases, others) if watch.by_default else [(each, []) for each in cases + others]:
             alerts.append(
                 Alert(

@@ -1,0 +1,138 @@
+"""Running totals only save work: each characteristic and output is what the facts, read one by one, would give."""
+
+from contextlib import contextmanager
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from schemas.outputs import OUTPUT_TYPES
+from schemas.wire import encode
+from scoring.characteristics import CHARACTERISTICS
+from streams.batch import chunks
+from streams.engine import business, keys, pages
+from streams.engine.store import Overlay
+from tests.support.driver import Driver, batch, only
+from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, tape, trade, update
+from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
+from tests.support.strategies import histories
+
+RATES = {"EUR": 1.1, "GBP": 1.3}
+
+
+class Spy(Overlay):
+    def __init__(self, beneath):
+        super().__init__(beneath)
+        self.read = []
+
+    def get(self, key):
+        self.read.append(key)
+        return super().get(key)
+
+
+@contextmanager
+def paging(*, page_bytes=pages.INVOICE_PAGE_BYTES, large_from):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pages, "INVOICE_PAGE_BYTES", page_bytes)
+        patch.setattr(business, "_PAGES_OF_A_LARGE_LEDGER", large_from)
+        yield
+
+
+def measured(driver):
+    return {
+        (view.duns, name): characteristic.of(view.dossier)
+        for view in driver.batch.views()
+        for name, characteristic in CHARACTERISTICS.items()
+    }
+
+
+def assert_as_if_read_one_by_one(driver, events, **choices):
+    found = measured(driver)
+    with paging(large_from=10**9):
+        plain = batch(*events, on=driver.day, **choices)
+        assert found == pytest.approx(measured(plain), abs=2e-6)
+        assert_agrees_with_batch(driver.outputs(), plain)
+
+
+def busy_ledger(count):
+    random = Random(count)
+    for number in range(count):
+        issued_on = DAY - days(random.randint(0, 760))
+        due_on, amount = issued_on + days(30), round(random.uniform(-200, 5000), 2)
+        fields = {"portfolio": random.choice("ab"), "currency": random.choice([None] * 6 + ["EUR", "JPY"])}
+        fields |= {"disputed": random.random() < 0.05}
+        if random.random() < 0.8:
+            fields["paid_on"] = due_on + days(random.randint(-20, 130))
+        yield invoice(f"i{number}", due_on, amount, as_of=issued_on, **fields)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(histories(), st.integers(1, 12), st.integers(0, 20))
+def test_totals_follow_events_and_days(events, size, step):
+    driver, sent = Driver(DAY - days(40), rates=RATES), []
+    with paging(page_bytes=1, large_from=2):
+        for chunk in chunks(events, size):
+            driver.send(*chunk, on=driver.day + days(step))
+            sent += chunk
+        assert_as_if_read_one_by_one(driver, sent, rates=RATES)
+
+
+@pytest.mark.parametrize("country", ["US", "GB"])
+def test_a_large_ledger_scores_and_shows_as_its_invoices_do(country):
+    events = [company(country), *tape(10), *busy_ledger(900)]
+    driver = Driver(rates=RATES)
+    for day, chunk in zip((DAY, DAY, DAY + days(1), DAY + days(6)), chunks(events, 250), strict=True):
+        driver.send(*chunk, on=day)
+
+    assert driver.view().dossier.large_ledger
+    assert_as_if_read_one_by_one(driver, events, rates=RATES)
+    shown = [(each["portfolio"], each["invoice"]) for each in last_snapshots(driver.outputs())[ACME]["invoices"]]
+    assert sorted(shown) == sorted(item[:2] for item in driver.view().dossier.ledger.open)
+    assert {caution.text.split()[3] for step in driver.steps for caution in step.cautions} == {"JPY"}
+    for output in (output for step in driver.steps for output in step.outputs):  # some skip validation
+        assert encode(OUTPUT_TYPES[output.type].model_validate_json(encode(output))) == encode(output)
+
+
+def test_an_event_for_a_large_ledger_reads_one_page_of_it_and_shows_one():
+    loaded = Driver()
+    loaded.send(company(), *(invoice(f"i{number}", DAY - days(number % 90)) for number in range(2000)))
+    driver = Driver(beneath=(spy := Spy(loaded.store)))
+
+    outputs = driver.send(invoice("i7", DAY - days(7), as_of=DAY, paid_on=DAY))
+
+    assert len([key for key in spy.read if b"\0invoices\0" in key]) == 1
+    first, page = sorted(only(outputs, "snapshot"), key=lambda part: part["part"])
+    assert (first["worklist"][0]["balance"], 0 < len(page["invoices"]) < 200) == ("1999000.00", True)
+
+
+def test_between_tapes_a_business_is_rescored_without_reading_its_trade():
+    loaded = Driver()
+    loaded.send(company("US"), *tape(40, as_of=DAY - days(3)))
+    driver = Driver(beneath=(spy := Spy(loaded.store)))
+
+    assert only(driver.send(event("bureau_score", name="delinquency", percentile=2)), "score_change")
+    assert keys.page(ACME, "trade", 1) not in spy.read
+
+
+IN_EUROS = [company("US"), *tape(0, suppliers=3), trade("late", days_beyond_terms=90, currency="EUR")]
+
+
+@pytest.mark.parametrize(
+    ("later", "rates"),
+    [
+        ([], {"EUR": 5}),
+        ([update(country="AT")], RATES),
+        ([trade("late", days_beyond_terms=5, currency="EUR", revision=1)], RATES),
+        ([company("US", OTHER, headquarters_duns=ACME), *tape(120, OTHER)], RATES),
+    ],
+    ids=["a rate", "its country", "its trade", "a branch's trade"],
+)
+def test_trade_totals_are_worked_out_again_after_a_change_of(later, rates):
+    before = Driver(rates=RATES)
+    before.send(*IN_EUROS)
+    after = Driver(beneath=before.store, rates=rates)
+    after.send(*later)
+
+    indices = [each.view().scores[0].payment_index for each in (before, after, batch(*IN_EUROS, *later, rates=rates))]
+    assert indices[0] != indices[1] == indices[2]
