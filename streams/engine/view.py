@@ -28,7 +28,7 @@ _OWN_FIELDS = ("duns", "name", "as_of")
 
 
 class View:
-    """Worked out on demand. Once all that users see has been read, `calendar.due` says when it next changes."""
+    """Worked out on demand."""
 
     def __init__(
         self, business: Business, family: Family, profile: Profile, calendar: Calendar, rulebook: Rulebook
@@ -131,6 +131,11 @@ class View:
             for name, watch in sorted(watches.items())
             if watch and watch.active
         ]
+
+    def next_change(self) -> Day:
+        """The calendar knows only of what has been read, so this first reads all that users see."""
+        _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists
+        return self.calendar.due
 
     def cautions(self) -> list[Caution]:
         """Of what has been worked out so far."""

@@ -163,7 +163,7 @@ class Visit:
         self._head.unread = []
         if self._rulebook.reports and view.known:
             self._report(view, trigger)
-        self._head.due = min(calendar.due, next_pruning)
+        self._head.due = min(view.next_change() if view is self._reported else calendar.due, next_pruning)
 
     def _report(self, view: View, trigger: Trigger) -> None:
         head = self._head

@@ -8,7 +8,7 @@ import pytest
 from scoring.models import uk_delinquency
 from streams.engine.engine import PASS_CHUNK, next_due
 from tests.support.driver import Driver, arrivals, batch, engine, only
-from tests.support.events import ACME, DAY, OTHER, case, company, days, event, invoice, tape, trade, update
+from tests.support.events import ACME, DAY, OTHER, case, company, days, event, invoice, tape, trade, update, watch
 
 
 def name_after(*events):
@@ -119,6 +119,24 @@ def test_the_day_never_goes_back():
     driver = Driver()
     driver.send(company())
     assert {output["as_of"] for output in driver.send(case(), on=DAY - days(3))} == {"2026-06-30"}
+
+
+@pytest.mark.parametrize("country", ["US", "GB", "FR"])
+@pytest.mark.parametrize(
+    ("held", "shown_in"),
+    [
+        (case("bankruptcy"), "cases"),
+        (case("charge"), "cases"),
+        (invoice(as_of=DAY), "invoices"),
+        (watch(as_of=DAY), "watchlists"),
+    ],
+)
+def test_a_fact_dated_ahead_shows_on_its_day_even_if_no_card_or_watch_reads_it(country, held, shown_in):
+    driver = Driver(DAY - days(5))
+    driver.send(company(country, address_valid=False), held)
+    assert driver.send(on=DAY - days(1)) == []
+    [snapshot] = only(driver.send(on=DAY), "snapshot")
+    assert len(snapshot[shown_in]) == 1
 
 
 def test_unknown_fields_are_warned_of_and_the_event_counts():

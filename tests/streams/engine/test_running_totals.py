@@ -82,8 +82,9 @@ def test_totals_follow_events_and_days(events, size, step):
 def test_a_large_ledger_scores_and_shows_as_its_invoices_do(country):
     events = [company(country), *tape(10), *busy_ledger(900)]
     driver = Driver(rates=RATES)
-    for day, chunk in zip((DAY, DAY, DAY + days(1), DAY + days(6)), chunks(events, 250), strict=True):
-        driver.send(*chunk, on=day)
+    for chunk in chunks(events, 250):
+        driver.send(*chunk)
+    driver.send(on=DAY + days(4))
 
     assert driver.view().dossier.large_ledger
     assert_as_if_read_one_by_one(driver, events, rates=RATES)
@@ -113,6 +114,16 @@ def test_between_tapes_a_business_is_rescored_without_reading_its_trade():
 
     assert only(driver.send(event("bureau_score", name="delinquency", percentile=2)), "score_change")
     assert keys.page(ACME, "trade", 1) not in spy.read
+
+
+def test_trade_totals_lapse_as_windows_pass_and_held_months_fall_due():
+    events = [company("US"), *tape(70, as_of=DAY - days(360)), *tape(35, as_of=DAY - days(85), suppliers=2)]
+    events += tape(95, as_of=DAY + days(12), suppliers=1)
+    driver = Driver()
+    driver.send(*events)
+    for day in range(3, 16, 3):
+        driver.send(on=DAY + days(day))
+        assert_as_if_read_one_by_one(driver, events)
 
 
 IN_EUROS = [company("US"), *tape(0, suppliers=3), trade("late", days_beyond_terms=90, currency="EUR")]
