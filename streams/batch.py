@@ -1,12 +1,8 @@
 """Batch scoring: the engine over a store in memory, with every fact applied on one day."""
 
-import pickle
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from tempfile import TemporaryFile
 from typing import TypeVar
-from zlib import crc32
 
 from scoring.calendar import Day
 from scoring.scorer import Scorer
@@ -15,9 +11,9 @@ from streams.engine.engine import Engine, read_partition
 from streams.engine.step import Arrival, Input, Step
 from streams.engine.store import Overlay, Store, scan_all
 from streams.engine.view import View
+from streams.piles import Piles, deal, pile_of, unpacked
 
 BATCH_EVENTS = 20_000
-_PILES = 256
 
 T = TypeVar("T")
 
@@ -37,11 +33,16 @@ class Batch:
     def settle(self, batch: Sequence[Input], day: Day) -> None:
         """Step until no message is in flight and the daily pass is done."""
         while True:
-            step = self._engine.step(self.store, batch, day)
-            self.store.apply(step.writes)
-            self._observe(step)
+            step = self.step(batch, day)
             if not (batch := step.messages) and not step.behind:
                 return
+
+    def step(self, batch: Sequence[Input], day: Day) -> Step:
+        """Its messages are the caller's to deliver."""
+        step = self._engine.step(self.store, batch, day)
+        self.store.apply(step.writes)
+        self._observe(step)
+        return step
 
     def under(self, scorer: Scorer) -> "Batch":
         """The same businesses and settings, after the very rescoring that a switch of cards brings."""
@@ -69,26 +70,15 @@ def _by_business(inputs: Iterable[Input]) -> Iterator[list[Input]]:
 
     More than one chunk is dealt into piles on disk.
     """
-    piles: dict[int, list[int]] = defaultdict(list)
-    with TemporaryFile() as file:
-        for chunk in chunks(inputs, BATCH_EVENTS):
-            if not piles and len(chunk) < BATCH_EVENTS:
-                yield chunk
-                return
-            hands: dict[int, list[Input]] = defaultdict(list)
-            for item in chunk:
-                hands[crc32(item.event.duns.encode()) % _PILES if isinstance(item, Arrival) else -1].append(item)
-            for pile, hand in hands.items():
-                piles[pile].append(file.tell())
-                pickle.dump(hand, file)
-
-        def dealt(places: list[int]) -> Iterator[Input]:
-            for place in places:
-                file.seek(place)
-                yield from pickle.load(file)
-
-        for _, places in sorted(piles.items()):
-            yield from chunks(dealt(places), BATCH_EVENTS)
+    remaining = chunks(inputs, BATCH_EVENTS)
+    if len(chunk := next(remaining, [])) < BATCH_EVENTS:
+        yield chunk
+        return
+    with Piles[Input](BATCH_EVENTS) as piles:
+        while chunk:
+            piles.add(deal((pile_of(item.event.duns) if isinstance(item, Arrival) else -1, item) for item in chunk))
+            chunk = next(remaining, [])
+        yield from map(unpacked, piles.in_order())
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:

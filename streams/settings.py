@@ -34,6 +34,9 @@ class Settings(BaseSettings, Policy):
     timezone: ZoneInfo | None = Field(None, description="Where a timestamp or the wall clock becomes a day; else UTC")
     today: Date | None = Field(None, description="Pins the day, for replays and tests")
     cards: Path | None = Field(None, description="A folder of cards that take the place of starter cards")
+    processes: int | None = Field(
+        None, ge=1, description="The most that `score` and `worklist` share large files among. Default: one a core"
+    )
     alerts: AlertSettings = AlertSettings()
 
     state: Path | None = Field(None, description="The embedded state, or a Kafka worker's local copy")

@@ -12,6 +12,7 @@ from streams.cli.terminal import Troubles, say
 from streams.engine.step import Arrival
 from streams.errors import CreditstreamError, UsageError
 from streams.readers.cells.words import key
+from streams.readers.drafts import checked
 from streams.readers.files import Intake
 from streams.readers.formats.parts import open_plainly
 from streams.readers.tables import Table
@@ -67,9 +68,10 @@ def _rows(table: Table, batch: Batch, troubles: Troubles) -> Iterator[list[objec
     header = table.reading.header
     taken = set(map(key, header))
     names = [f"creditstream_{name}" for name in ADDED] if taken & set(ADDED) else list(ADDED)
-    for (line, cells), records in table.rows(open_plainly):
+    for (line, cells), drafts in table.rows(open_plainly):
         own, beyond = [*cells, *[""] * len(header)][: len(header)], cells[len(header) :]
-        event = next((record.event for record in reversed(records) if isinstance(record, Arrival)), None)
+        records = checked(reversed(drafts), table.layout.context.zone)
+        event = next((record.event for record in records if isinstance(record, Arrival)), None)
         if line == table.reading.header_line:
             yield [*own, *names]
         elif event:

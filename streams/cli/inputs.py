@@ -1,6 +1,6 @@
 """From a command's files, or its --state, to views of businesses."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from datetime import date
 from pathlib import Path
@@ -17,6 +17,7 @@ from streams.engine.engine import read_partition
 from streams.engine.step import Arrival
 from streams.engine.view import View
 from streams.errors import UsageError
+from streams.readers.drafts import Unchecked, checked
 from streams.readers.files import Intake, open_files
 from streams.readers.open_items import Holdings
 from streams.readers.reading import Reading
@@ -46,6 +47,10 @@ def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -
 
 
 def records(intake: Intake, holdings: Holdings | None = None) -> Iterator[Arrival | DeadLetter]:
+    return checked(drafts(intake, holdings), intake.zone)
+
+
+def drafts(intake: Intake, holdings: Holdings | None = None) -> Generator[Unchecked, None, None]:
     with progress() as bar:
 
         def opener(path: Path) -> AbstractContextManager[BinaryIO]:
@@ -54,7 +59,7 @@ def records(intake: Intake, holdings: Holdings | None = None) -> Iterator[Arriva
         def done(reading: Reading) -> None:
             _remark(reading, "  " if len(intake.readings) == 1 else f"{reading.file}: ")
 
-        yield from intake.records(holdings, opener, done)
+        yield from intake.drafts(holdings, opener, done)
 
 
 def _remark(reading: Reading, prefix: str) -> None:

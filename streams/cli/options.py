@@ -50,6 +50,12 @@ Files = Annotated[
 AsOf = Annotated[date | None, day_option("The day to score on. Default: today, or the stored state's day.")]
 State = Annotated[Path | None, typer.Option(metavar="DIR", help="A state folder.", show_default=False)]
 Kafka = Annotated[str | None, typer.Option(metavar="BROKERS", help="Kafka brokers, as host:port.", show_default=False)]
+Processes = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="The most to share large files among. Default: one a core.", show_default=False
+    ),
+]
 OutputFormat = Annotated[
     Format | None,
     typer.Option("--format", help="Default: a table on a terminal, JSON lines in a pipe.", show_default=False),

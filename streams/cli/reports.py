@@ -1,19 +1,34 @@
 """Commands that report on one day, and keep nothing."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from streams.cli.options import AsOf, Files, Format, OutputFormat, SettingFlags, State, TableFlags, with_flag_groups
+from streams.cli.options import (
+    AsOf,
+    Files,
+    Format,
+    OutputFormat,
+    Processes,
+    SettingFlags,
+    State,
+    TableFlags,
+    with_flag_groups,
+)
 from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
+    from scoring.calendar import Day
     from streams.batch import Batch
+    from streams.cli.reporting import RowsOf
     from streams.cli.terminal import Troubles
+    from streams.settings import Settings
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -28,13 +43,20 @@ class ReportFlags:
         from streams.cli.inputs import loaded
         from streams.cli.terminal import Troubles
 
+        with Troubles() as troubles, loaded(self.files, self.as_of, table, self._settings(flags), troubles) as batch:
+            yield batch, troubles
+
+    def rows(
+        self, rows_of: "RowsOf[T]", table: TableFlags, flags: SettingFlags, processes: int | None
+    ) -> AbstractContextManager[tuple[Iterator[T], "Day"]]:
+        from streams.cli.reporting import rows
+
+        return rows(rows_of, self.files, self.as_of, table, self._settings(flags, processes))
+
+    def _settings(self, flags: SettingFlags, processes: int | None = None) -> "Settings":
         if self.files and self.state:
             raise UsageError("give files or --state, not both; `creditstream run` applies files to a state")
-        with (
-            Troubles() as troubles,
-            loaded(self.files, self.as_of, table, flags.load(state=self.state), troubles) as batch,
-        ):
-            yield batch, troubles
+        return flags.load(state=self.state, processes=processes)
 
 
 @with_flag_groups
@@ -48,11 +70,11 @@ def score(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="For --append: a .csv or .xlsx file. Default: CSV on stdout.")
     ] = None,
+    processes: Processes = None,
 ) -> None:
     """Score every business as of a day."""
     from schemas.records import Score
-    from streams.cli import tables
-    from streams.cli.inputs import each_view
+    from streams.cli import reporting, tables
     from streams.cli.printing import print_records
 
     if append:
@@ -60,8 +82,7 @@ def score(
         return
     if out:
         raise UsageError("--out goes with --append; for the scores alone, redirect the output")
-    with report.load(table, flags) as (batch, troubles):
-        scores = (score for view in each_view(batch, troubles) for score in view.scores)
+    with report.rows(reporting.scores, table, flags, processes) as (scores, _):
         print_records(scores, report.format, Score.model_fields, tables.scores)
 
 
@@ -93,23 +114,22 @@ def worklist(
     flags: SettingFlags,
     exposure: Annotated[bool, typer.Option("--exposure", help="Open invoices by segment and age instead.")] = False,
     portfolio: Annotated[str | None, typer.Option(metavar="NAME", help="Only this portfolio.")] = None,
+    processes: Processes = None,
 ) -> None:
     """The collections worklist, most urgent first."""
     from schemas.records import ExposureRow, WorklistRow
     from scoring import priority
-    from streams.cli import tables
-    from streams.cli.inputs import each_view
+    from streams.cli import reporting, tables
     from streams.cli.printing import print_records
 
-    with report.load(table, flags) as (batch, troubles):
-        debtors = (view for view in each_view(batch, troubles) if view.dossier.ledger.open)
-        if exposure:
-            items = ((view.segmentation.segment, item) for view in debtors for item in view.dossier.ledger.open)
-            cells = [row for row in priority.exposure(items, batch.day) if portfolio in (None, row.portfolio)]
+    if exposure:
+        with report.rows(reporting.open_items, table, flags, processes) as (items, day):
+            cells = [row for row in priority.exposure(items, day) if portfolio in (None, row.portfolio)]
             print_records(cells, report.format, ExposureRow.model_fields, tables.exposure)
-        else:
-            rows = (row for view in debtors for row in view.worklist if portfolio in (None, row.portfolio))
-            print_records(priority.by_urgency(rows), report.format, WorklistRow.model_fields, tables.worklist)
+    else:
+        with report.rows(reporting.worklist, table, flags, processes) as (rows, _):
+            wanted = priority.by_urgency(row for row in rows if portfolio in (None, row.portfolio))
+            print_records(wanted, report.format, WorklistRow.model_fields, tables.worklist)
 
 
 @with_flag_groups

@@ -9,6 +9,7 @@ from schemas.countries import currency_of
 from scoring.calendar import Day, as_date
 from streams.readers.companies_house.register import Register
 from streams.readers.crosswalk import Crosswalk, read_crosswalk
+from streams.readers.drafts import Record, Unchecked, checked
 from streams.readers.formats.parts import Opener, open_plainly
 from streams.readers.layouts.layout import Context
 from streams.readers.layouts.recognition import check_fields
@@ -17,13 +18,13 @@ from streams.readers.open_items import Holdings, OpenItems
 from streams.readers.options import FileError, TableOptions
 from streams.readers.reading import Reading
 from streams.readers.sources import grids_in, sources_in
-from streams.readers.tables import Record, Table
+from streams.readers.tables import Table
 from streams.settings import Settings
 
 
 class Intake:
     def __init__(self, sources: list[Table | Lines], context: Context) -> None:
-        self.sources, self._context = _oldest_first(sources), context
+        self.sources, self.zone, self._context = _oldest_first(sources), context.zone, context
         self.readings = [source.reading for source in self.sources]
         self.tables = [source for source in sources if isinstance(source, Table)]
 
@@ -36,27 +37,30 @@ class Intake:
         """Whether what it says depends on what is already on file."""
         return any(reading.lists_invoices or reading.layout.startswith("register") for reading in self.readings)
 
-    def records(
+    def records(self, holdings: Holdings | None = None) -> Iterator[Record]:
+        return checked(self.drafts(holdings), self.zone)
+
+    def drafts(
         self,
         holdings: Holdings | None = None,
         opener: Opener = open_plainly,
         done: Callable[[Reading], None] = lambda _: None,
-    ) -> Iterator[Record]:
+    ) -> Iterator[Unchecked]:
         """Once only. `done` hears of each file when its last record has been given."""
         holdings, context = holdings or Holdings(), self._context
-        items = OpenItems(holdings.invoices, context.day)
+        items = OpenItems(holdings.invoices, context.day, self.zone)
         context.register.recall(holdings.cases)
         for place, source in enumerate(self.sources, 1):
             later = self.readings[place:]
             context.register.remembering = any(reading.layout.startswith("register") for reading in later)
             # With --replace the file is the truth, even if it was loaded before and has since been overruled.
-            records = source.records(opener, holdings.mark if context.options.replace else "")
+            drafts = source.drafts(opener, holdings.mark if context.options.replace else "")
             if any(reading.lists_invoices for reading in later):
-                records = items.follow(records)
+                drafts = items.follow(drafts)
             if isinstance(source, Table) and source.reading.lists_invoices:
-                records = items.compare(source, records)
+                drafts = items.compare(source, drafts)
             with readable(source.reading.file):
-                yield from records
+                yield from drafts
             done(source.reading)
 
 

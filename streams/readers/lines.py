@@ -7,15 +7,14 @@ from typing import BinaryIO
 import orjson
 
 from schemas.dead_letters import dead_letter
-from schemas.outputs import Source
-from schemas.wire import InvalidRecordError, encode_event
-from streams.engine.step import Arrival, admit
+from schemas.wire import InvalidRecordError, encode, encode_event
+from streams.engine.step import Arrival
 from streams.readers.companies_house.stream import SOLVENT, company_of, stream_events
+from streams.readers.drafts import Draft, Record, Unchecked, checked
 from streams.readers.formats.parts import Opener, open_plainly
 from streams.readers.formats.text import Encoding, numbered_lines
 from streams.readers.layouts.layout import Context
 from streams.readers.reading import Reading
-from streams.readers.tables import Record, admitted
 
 _IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns")
 
@@ -27,29 +26,28 @@ class Lines:
         self.reading, self._context, self._open = reading, context, open
         self._encoding = Encoding(codec, "surrogateescape")  # bad bytes spoil only their own line
 
-    def records(self, opener: Opener, loading: str = "") -> Iterator[Record]:
+    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Unchecked]:
         if self.reading.layout == "register_stream":
             return self._register_events(opener)
-        zone = self._context.zone
-        events = (admit(raw, source, zone) for raw, source in self._lines(opener))
-        return map(self._translated, events) if self._context.crosswalk else events
+        lines = self._lines(opener)
+        return map(self._translated, checked(lines, self._context.zone)) if self._context.crosswalk else lines
 
     def find_solvent_liquidations(self) -> None:
         """Ahead of any reading, so that no status is mistaken for an insolvency in the meantime."""
         register = self._context.register
-        for raw, _ in self._lines(open_plainly):
+        for raw, _, _ in self._lines(open_plainly):
             if SOLVENT.encode() in raw:
                 with suppress(KeyError, TypeError, ValueError, AttributeError):  # rejected when it is read
                     record = orjson.loads(raw)
                     if any(case["type"] == SOLVENT for case in record["data"]["cases"]):
                         register.solvent.add(company_of(record, register).duns)
 
-    def _lines(self, opener: Opener) -> Iterator[tuple[bytes, Source]]:
+    def _lines(self, opener: Opener) -> Iterator[Draft]:
         name = self.reading.file
         with self._open(opener) as file:
             for number, line in numbered_lines(self._encoding.reader(file), name):
                 if not line.isspace():
-                    yield line.rstrip("\r\n").encode(errors="surrogateescape"), Source(file=name, line=number)
+                    yield Draft(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
 
     def _translated(self, record: Record) -> Record:
         if not isinstance(record, Arrival):
@@ -59,12 +57,12 @@ class Lines:
         event = record.event.model_copy(update=changes)
         return Arrival(event, encode_event(event), record.source) if changes else record
 
-    def _register_events(self, opener: Opener) -> Iterator[Record]:
+    def _register_events(self, opener: Opener) -> Iterator[Unchecked]:
         register, passed_over = self._context.register, 0
         register.remembering = True
-        for raw, source in self._lines(opener):
+        for line in self._lines(opener):
             try:
-                events = stream_events(orjson.loads(raw), register)
+                events = stream_events(orjson.loads(line.raw), register)
             except orjson.JSONDecodeError as error:
                 events = [
                     InvalidRecordError(None, f"not valid JSON in UTF-8: {error.msg} at character {error.pos + 1}")
@@ -72,9 +70,9 @@ class Lines:
             passed_over += not events
             for event in events:
                 if isinstance(event, InvalidRecordError):
-                    yield dead_letter(raw, source, event)
+                    yield dead_letter(line.raw, line.source, event)
                 else:
-                    yield admitted(event, source, self._context.zone)
+                    yield line._replace(raw=encode(event))
         if passed_over:
             self.reading.notes.append(f"Events with no bearing on a score, such as routine filings: {passed_over:,}.")
         self.reading.warnings += register.caveats()

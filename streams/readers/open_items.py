@@ -2,16 +2,16 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
 from schemas.events import Receivable
-from schemas.outputs import Source
 from schemas.records import LegalCase
-from schemas.wire import digest, encode_event
+from schemas.wire import digest, encode, encode_event
 from streams.engine.step import Arrival
-from streams.readers.tables import Record, Table, admitted
+from streams.readers.drafts import Draft, Record, Unchecked, checked
+from streams.readers.tables import Table
 
 InvoiceKey = tuple[str, str, str]
 """Business, portfolio and invoice."""
@@ -39,26 +39,26 @@ class Holdings:
 
 
 class OpenItems:
-    def __init__(self, invoices: dict[InvoiceKey, Held], day: date) -> None:
-        self._open, self._day = invoices, day
+    def __init__(self, invoices: dict[InvoiceKey, Held], day: date, zone: tzinfo) -> None:
+        self._open, self._day, self._zone = invoices, day, zone
         self._closed: dict[InvoiceKey, date] = {}
 
-    def follow(self, records: Iterable[Record]) -> Iterator[Record]:
+    def follow(self, drafts: Iterable[Unchecked]) -> Iterator[Record]:
         """Keep up with input that a later export is to be held against."""
-        for record in records:
+        for record in checked(drafts, self._zone):
             if isinstance(record, Arrival) and isinstance(record.event, Receivable):
                 self._take(record.event)
             yield record
 
-    def compare(self, export: Table, records: Iterable[Record]) -> Iterator[Record]:
+    def compare(self, export: Table, drafts: Iterable[Unchecked]) -> Iterator[Unchecked]:
         """The export's records; then, with --replace, one to close each invoice that it lacks."""
         if not self._open:
-            yield from records
+            yield from drafts
             return
         layout, reading = export.layout, export.reading
         day, dated_by_row = reading.dated or self._day, "as_of" in layout.places
         missing, portfolios, rejected, newest, outranked = dict(self._open), set(), False, date.min, 0
-        for record in records:
+        for record in checked(drafts, self._zone):
             yield record
             if not isinstance(record, Arrival):
                 rejected = True
@@ -92,7 +92,7 @@ class OpenItems:
             reading.notes.append(f"{count}, and now closed.")
             yield from (self._closing(key, held, export, day) for key, held in missing.items())
 
-    def _closing(self, key: InvoiceKey, held: Held, export: Table, day: date) -> Record:
+    def _closing(self, key: InvoiceKey, held: Held, export: Table, day: date) -> Draft:
         duns, portfolio, invoice = key
         # An invoice that counts from its issue is corrected in place, so that a later export can open it again.
         in_place = held.as_of == held.issued_on and "as_of" not in export.layout.places
@@ -100,8 +100,7 @@ class OpenItems:
         event |= {"as_of": held.as_of if in_place else day, "open_amount": 0}
         event["event_id"] = digest(f"{export.layout.salt}:closed:{':'.join(key)}".encode())
         del self._open[key]
-        source = Source(file=export.reading.file, line=export.reading.header_line)
-        return admitted(event, source, export.layout.context.zone)
+        return Draft(encode(event), export.reading.file, export.reading.header_line)
 
     def _take(self, event: Receivable) -> None:
         key = event.duns, event.portfolio, event.invoice

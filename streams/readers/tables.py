@@ -4,27 +4,20 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterator
-from datetime import tzinfo
 from hashlib import file_digest
 
 from schemas.dead_letters import dead_letter
 from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError, encode
 from streams.batch import chunks
-from streams.engine.step import Arrival, admit
 from streams.readers.cells.words import text
+from streams.readers.drafts import Draft
 from streams.readers.formats.grid import Cell, Row
 from streams.readers.formats.parts import Opener, Part, open_plainly
-from streams.readers.layouts.layout import Fields, Layout
-
-Record = Arrival | DeadLetter
+from streams.readers.layouts.layout import Layout
 
 _ROWS_AT_A_TIME = 5_000
 _LINES_NAMED = 5
-
-
-def admitted(event: Fields, source: Source, zone: tzinfo) -> Record:
-    return admit(encode(event), source, zone)
 
 
 class Table:
@@ -42,17 +35,17 @@ class Table:
         self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
         layout.settle()
 
-    def records(self, opener: Opener, loading: str = "") -> Iterator[Record]:
+    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Draft | DeadLetter]:
         """`loading` tells one loading of the same file from another, where it must count as news."""
         self.layout.salt = self._digest + loading
-        for _, records in self.rows(opener):
-            yield from records
+        for _, drafts in self.rows(opener):
+            yield from drafts
         for line, event in self.layout.finish():
-            yield admitted(event, Source(file=self.reading.file, line=line), self.layout.context.zone)
+            yield Draft(encode(event), self.reading.file, line)
 
-    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Record]]]:
+    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Draft | DeadLetter]]]:
         """Every row, titles and totals too, with the records that it gives."""
-        layout, file, zone = self.layout, self.reading.file, self.layout.context.zone
+        layout, file = self.layout, self.reading.file
         remarks: list[int] = []
         count = 0
         layout.start()
@@ -66,12 +59,11 @@ class Table:
                 remarks += [line][: _LINES_NAMED - len(remarks)]
                 yield row, []
             else:
-                source = Source(file=file, line=line)
                 try:
                     self._check_width(row[1])
-                    yield row, [admitted(event, source, zone) for event in layout.events(line, cells)]
+                    yield row, [Draft(encode(event), file, line) for event in layout.events(line, cells)]
                 except InvalidRecordError as error:
-                    yield row, [dead_letter(self._as_written(row[1]), source, error)]
+                    yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
         if count:
             lines = ", ".join(map(str, remarks)) + (
                 f" and {count - len(remarks):,} more" if count > len(remarks) else ""

@@ -1,0 +1,48 @@
+"""Records that are read but not yet validated. They are cheap to hand to another process, which can do that."""
+
+from collections.abc import Iterable, Iterator
+from datetime import tzinfo
+from functools import lru_cache
+from typing import NamedTuple
+
+import msgspec
+
+from schemas.identifiers import normalise_duns
+from schemas.outputs import DeadLetter, Source
+from streams.engine.step import Arrival, admit
+
+
+class Draft(NamedTuple):
+    raw: bytes
+    file: str | None
+    line: int | None
+
+    @property
+    def source(self) -> Source:
+        return Source(file=self.file, line=self.line)
+
+
+Record = Arrival | DeadLetter
+Unchecked = Draft | Record
+"""A reader validates early only where it has to see the event."""
+
+
+def checked(items: Iterable[Unchecked], zone: tzinfo) -> Iterator[Record]:
+    return (admit(item.raw, item.source, zone) if isinstance(item, Draft) else item for item in items)
+
+
+class _Addressed(msgspec.Struct):
+    duns: str | int
+
+
+_address_of = msgspec.json.Decoder(_Addressed).decode
+_normalised = lru_cache(maxsize=1 << 16)(normalise_duns)
+
+
+def business_of(draft: Draft, zone: tzinfo) -> str | DeadLetter:
+    """Whose it is, if it is valid. Only an unusual record has to be validated to tell."""
+    try:
+        return _normalised(_address_of(draft.raw).duns)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        record = admit(draft.raw, draft.source, zone)
+        return record.event.duns if isinstance(record, Arrival) else record

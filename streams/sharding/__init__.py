@@ -1,0 +1,1 @@
+"""Batch scoring of large input, shared among processes."""
