@@ -7,11 +7,13 @@ import sys
 import typer
 
 from streams.cli import console, demo, doctor, live, recovery, reports, rollout, sample, tools, watch, workshop
+from streams.cli.overview import Overview
 from streams.errors import CreditstreamError, UsageError
 
 GC_THRESHOLDS = 50_000, 10, 100  # scoring makes many short-lived objects, and few cycles
 
 app = typer.Typer(
+    cls=Overview,
     help="Score business credit risk from events, and keep a collections worklist current.",
     epilog="Exit status: 0 done; 1 failed; 2 wrong call; 3 done, but records were rejected.",
     no_args_is_help=True,
