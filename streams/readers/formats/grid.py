@@ -15,6 +15,10 @@ Row = tuple[int, list[Cell]]
 """The line, and its cells."""
 
 
+class Unreadable(str):
+    """A cell with no value to be trusted, as the reason why. It rejects its row only if a field is read from it."""
+
+
 @dataclass(frozen=True)
 class Grid:
     format: str

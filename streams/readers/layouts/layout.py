@@ -13,7 +13,7 @@ from schemas.wire import InvalidRecordError
 from streams.readers.cells import dates, numbers, words
 from streams.readers.companies_house.register import Register
 from streams.readers.crosswalk import Crosswalk
-from streams.readers.formats.grid import Cell, Grid, Row
+from streams.readers.formats.grid import Cell, Grid, Row, Unreadable
 from streams.readers.layouts.fields import Kind
 from streams.readers.layouts.survey import Survey
 from streams.readers.options import FileError, TableOptions
@@ -94,6 +94,8 @@ class Layout:
         found = {}
         for name, place, parse in self._parsers if parsers is None else parsers:
             if (cell := cells[place]) != "":
+                if isinstance(cell, Unreadable):
+                    raise InvalidRecordError(name, f"column {self.reading.columns[name]} holds {cell}")
                 try:
                     value = parse(cell)
                 except ValueError as error:
