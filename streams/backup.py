@@ -19,7 +19,7 @@ from streams.engine.messages import Message
 from streams.engine.sections import Sections, pack, unpack
 from streams.engine.state import FORMAT, Head, Partition
 from streams.engine.store import Overlay, Store, Writes, scan_all
-from streams.errors import StateError
+from streams.errors import StateError, UsageError
 
 _MAGIC = b"creditstream state\n"
 _LENGTH_BYTES = 4
@@ -119,15 +119,17 @@ def writing(path: Path) -> Iterator[Callable[[Entry], None]]:
 
 
 def read_entries(path: Path) -> Iterator[Entry]:
+    if str(path) == "-" or path.is_fifo():
+        raise UsageError(f"{path}: an export is read twice, so it cannot come through a pipe; name its file")
     try:
         with gzip.open(path) as file:
             if file.read(len(_MAGIC)) != _MAGIC:
                 raise gzip.BadGzipFile("it does not begin as one")
             frames = iter(lambda: file.read(int.from_bytes(file.read(_LENGTH_BYTES))), b"")
-            if (found := unpack(next(frames, b""), Header).format) > FORMAT:
+            if (found := msgspec.msgpack.decode(next(frames, b""), type=Header).format) > FORMAT:
                 raise StateError(f"{path} is in format {found}; this release reads up to {FORMAT}. Upgrade it")
-            yield from (unpack(frame, Entry) for frame in frames)  # type: ignore[arg-type]
-    except (OSError, EOFError, zlib.error) as error:
+            yield from map(msgspec.msgpack.Decoder(Entry).decode, frames)
+    except (OSError, EOFError, zlib.error, msgspec.DecodeError) as error:
         raise StateError(f"{path} is not a whole export of state: {error}") from None
 
 

@@ -12,6 +12,7 @@ from schemas.wire import first_fault
 from streams.embedded.database import Database
 from streams.engine.step import Arrival, admit
 from streams.errors import UsageError
+from streams.readers.formats.text import whole_text
 from streams.settings import DEFAULT_STATE, Settings
 
 
@@ -28,12 +29,7 @@ def stored_letters(settings: Settings) -> list[DeadLetter]:
 
 
 def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
-    utf16 = text.startswith((b"\xff\xfe", b"\xfe\xff"))  # as PowerShell redirects output
-    try:
-        lines = text.decode("utf-16" if utf16 else "utf-8-sig").split("\n")
-    except UnicodeDecodeError as error:
-        raise UsageError(f"{name}: not UTF-8 text: {error}") from None
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(whole_text(text, name).split("\n"), 1):
         try:
             yield from [DeadLetter.model_validate_json(line)] if line.strip() else []
         except ValidationError as error:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
 
 from schemas.values import Date
@@ -19,12 +19,21 @@ from scoring.scorer import Scorer
 from streams.engine.alerts.settings import AlertSettings
 from streams.engine.engine import Engine
 from streams.errors import UsageError
+from streams.readers.formats.text import whole_text
 from streams.web.settings import Tokens
 from streams.webhooks.settings import Endpoints
 
 DEFAULT_FILE = Path("creditstream.toml")
 DEFAULT_STATE = Path("creditstream-state")
 
+
+def _as_meant(folder: Path) -> Path:
+    if any(character < " " for character in str(folder)):
+        raise ValueError("holds a control character; in TOML, put a path with backslashes in 'single quotes'")
+    return Path(os.path.expanduser(folder))  # noqa: PTH111 (Path's own raises on an unknown ~name)
+
+
+Folder = Annotated[Path, AfterValidator(_as_meant)]
 KafkaName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]*$", max_length=100)]
 
 
@@ -33,13 +42,13 @@ class Settings(BaseSettings, Policy):
 
     timezone: ZoneInfo | None = Field(None, description="Where a timestamp or the wall clock becomes a day; else UTC")
     today: Date | None = Field(None, description="Pins the day, for replays and tests")
-    cards: Path | None = Field(None, description="A folder of cards that take the place of starter cards")
+    cards: Folder | None = Field(None, description="A folder of cards that take the place of starter cards")
     processes: int | None = Field(
         None, ge=1, description="The most that `score` and `worklist` share large files among. Default: one a core"
     )
     alerts: AlertSettings = AlertSettings()
 
-    state: Path | None = Field(None, description="The embedded state, or a Kafka worker's local copy")
+    state: Folder | None = Field(None, description="The embedded state, or a Kafka worker's local copy")
     host: str = Field("127.0.0.1", description="The address that the service listens on")
     port: int = Field(6066, ge=0, le=65535, description="Its port")
     stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
@@ -105,9 +114,9 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
     named = config or (Path(name) if (name := os.environ.get("CREDITSTREAM_CONFIG")) else None)
     path = named or DEFAULT_FILE
     try:
-        from_file = tomllib.loads(path.read_text("utf-8-sig")) if named or path.exists() else {}
-    except (OSError, UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
-        raise UsageError(f"{path}: not readable as TOML in UTF-8: {error}") from None
+        from_file = tomllib.loads(whole_text(path.read_bytes(), str(path))) if named or path.exists() else {}
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise UsageError(f"{path}: not readable as TOML: {error}") from None
     flags = {name: value for name, value in flags.items() if value is not None}
     try:
         from_environment = EnvSettingsSource(Settings)()

@@ -29,6 +29,20 @@ def test_flags_come_before_variables_and_variables_before_the_file(folder, monke
     )
 
 
+@pytest.mark.parametrize("codec", ["utf-8-sig", "utf-16"])
+def test_the_file_is_read_as_windows_saves_it(folder, monkeypatch, codec):
+    monkeypatch.setenv("HOME", "/home/ann")
+    (folder / "creditstream.toml").write_bytes('actions.1 = "Crédit"\r\nstate = "~/book"\r\n'.encode(codec))
+    settings = load_settings()
+    assert (settings.actions["1"], str(settings.state)) == ("Crédit", "/home/ann/book")
+
+
+def test_a_file_in_a_code_page_is_refused_by_line(folder):
+    (folder / "creditstream.toml").write_bytes('port = 1\nactions.1 = "Crédit"'.encode("cp1252"))
+    with pytest.raises(UsageError, match=r"creditstream\.toml:2: this is not UTF-8 text; save"):
+        load_settings()
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
@@ -39,6 +53,7 @@ def test_flags_come_before_variables_and_variables_before_the_file(folder, monke
         ("kafka_sasl = 'PLAIN'\nkafka_password = '31337'", "go together"),
         ("kafka_password = 31337", "setting kafka_password"),
         ("kafka_pasword = '31337'", "is not a known name"),
+        (r'state = "C:\temp"', "setting state, from creditstream.toml: holds a control character"),
         ("country = ", "not readable as TOML"),
     ],
 )

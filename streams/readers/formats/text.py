@@ -79,6 +79,16 @@ def encoding_of(part: Part, stated: str | None) -> Encoding:
     return Encoding(codec, _WESTERN if western else "strict")
 
 
+def whole_text(content: bytes, name: str) -> str:
+    """Of a small file that people edit: UTF-8, or UTF-16 as PowerShell writes it. Every line ends in a line feed."""
+    codec = marked_codec(content[:8], None)
+    try:
+        return re.sub("\r\n?", "\n", content.decode(codec))
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].decode(codec, "replace").count("\n") + 1
+        raise FileError(f"{name}:{line}", f"this is not {Encoding(codec)} text; save the file as UTF-8") from None
+
+
 def too_long(name: str, line: int) -> FileError:
     return FileError(f"{name}:{line}", f"the line is longer than the limit of {limits.RECORD_BYTES:,} bytes")
 

@@ -39,6 +39,11 @@ async def test_state_moves_from_embedded_to_kafka_and_back_with_its_unapplied_in
         await last.until(whole)
 
 
+def test_an_export_in_a_pipe_is_refused_before_anything_is_written(tmp_path):
+    refused = creditstream("state", "import", "/dev/stdin", "--state", tmp_path / "new", stdin="", status=2)
+    assert ("cannot come through a pipe" in refused.stderr, (tmp_path / "new").exists()) == (True, False)
+
+
 @pytest.mark.parametrize("damage", [lambda data: data[:-30], lambda data: b"duns,name\n"], ids=["cut short", "not one"])
 def test_a_damaged_export_is_refused_before_anything_is_written(tmp_path, damage):
     file = tmp_path / "state.export"
