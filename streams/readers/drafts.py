@@ -9,6 +9,7 @@ import msgspec
 
 from schemas.identifiers import normalise_duns
 from schemas.outputs import DeadLetter, Source
+from schemas.wire import encode
 from streams.engine.step import Arrival, admit
 
 
@@ -16,6 +17,11 @@ class Draft(NamedTuple):
     raw: bytes
     file: str | None
     line: int | None
+
+    @classmethod
+    def of(cls, event: object, file: str | None, line: int | None) -> "Draft":
+        # Copied, since orjson's own bytes keep a buffer of several kB, and thousands of drafts are held at once.
+        return cls(bytes(memoryview(encode(event))), file, line)
 
     @property
     def source(self) -> Source:

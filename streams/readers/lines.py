@@ -7,7 +7,7 @@ from typing import BinaryIO
 import orjson
 
 from schemas.dead_letters import dead_letter
-from schemas.wire import InvalidRecordError, encode, encode_event
+from schemas.wire import InvalidRecordError, encode_event
 from streams.engine.step import Arrival
 from streams.readers.companies_house.stream import SOLVENT, company_of, stream_events
 from streams.readers.drafts import Draft, Record, Unchecked, checked
@@ -72,7 +72,7 @@ class Lines:
                 if isinstance(event, InvalidRecordError):
                     yield dead_letter(line.raw, line.source, event)
                 else:
-                    yield line._replace(raw=encode(event))
+                    yield Draft.of(event, line.file, line.line)
         if passed_over:
             self.reading.notes.append(f"Events with no bearing on a score, such as routine filings: {passed_over:,}.")
         self.reading.warnings += register.caveats()

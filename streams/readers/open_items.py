@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from schemas.events import Receivable
 from schemas.records import LegalCase
-from schemas.wire import digest, encode, encode_event
+from schemas.wire import digest, encode_event
 from streams.engine.step import Arrival
 from streams.readers.drafts import Draft, Record, Unchecked, checked
 from streams.readers.tables import Table
@@ -100,7 +100,7 @@ class OpenItems:
         event |= {"as_of": held.as_of if in_place else day, "open_amount": 0}
         event["event_id"] = digest(f"{export.layout.salt}:closed:{':'.join(key)}".encode())
         del self._open[key]
-        return Draft(encode(event), export.reading.file, export.reading.header_line)
+        return Draft.of(event, export.reading.file, export.reading.header_line)
 
     def _take(self, event: Receivable) -> None:
         key = event.duns, event.portfolio, event.invoice

@@ -8,7 +8,7 @@ from hashlib import file_digest
 
 from schemas.dead_letters import dead_letter
 from schemas.outputs import DeadLetter, Source
-from schemas.wire import InvalidRecordError, encode
+from schemas.wire import InvalidRecordError
 from streams.batch import chunks
 from streams.readers.cells.words import text
 from streams.readers.drafts import Draft
@@ -41,7 +41,7 @@ class Table:
         for _, drafts in self.rows(opener):
             yield from drafts
         for line, event in self.layout.finish():
-            yield Draft(encode(event), self.reading.file, line)
+            yield Draft.of(event, self.reading.file, line)
 
     def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Draft | DeadLetter]]]:
         """Every row, titles and totals too, with the records that it gives."""
@@ -61,7 +61,7 @@ class Table:
             else:
                 try:
                     self._check_width(row[1])
-                    yield row, [Draft(encode(event), file, line) for event in layout.events(line, cells)]
+                    yield row, [Draft.of(event, file, line) for event in layout.events(line, cells)]
                 except InvalidRecordError as error:
                     yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
         if count:

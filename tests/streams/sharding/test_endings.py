@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,9 @@ from streams.batch import BATCH_EVENTS
 from tests.support.command import COMMAND, environment
 from tests.support.events import update
 
-pytestmark = pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="it finds the children in /proc")
+pytestmark = pytest.mark.skipif(
+    not Path("/proc/thread-self/children").exists(), reason="it finds the children in /proc"
+)
 
 
 @pytest.fixture
@@ -20,7 +23,8 @@ def scoring(tmp_path):
     """The command, with a child started, and waiting for more input."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     env = environment(processes=2) | {"TMPDIR": str(tmp_path)}
-    with subprocess.Popen([*COMMAND, "score", "-"], env=env, start_new_session=True, **pipes) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell has its background jobs ignore Ctrl-C
+    with subprocess.Popen([*COMMAND, "score", "-"], env=env, process_group=0, preexec_fn=heed, **pipes) as process:
         # The second half is far more than a pipe holds, so the first has been dealt by the time that it is written.
         process.stdin.write((encode(update(name="Works")) + b"\n") * (2 * BATCH_EVENTS - 1))
         process.stdin.flush()

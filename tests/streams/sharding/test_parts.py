@@ -33,7 +33,7 @@ def test_piles_come_back_in_order_and_in_bounded_portions():
 @pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="it needs a device that is always full")
 def test_a_full_temporary_folder_is_named(monkeypatch):
     monkeypatch.setattr(piles, "TemporaryFile", partial(open, "/dev/full", "r+b"))
-    with pytest.raises(CreditstreamError, match="No space left.*TMPDIR"), piles.Piles(4) as dealt:
+    with pytest.raises(CreditstreamError, match=r"No space left.*TMPDIR"), piles.Piles(4) as dealt:
         dealt.add(piles.deal([(0, "item")]))
 
 
