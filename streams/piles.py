@@ -1,9 +1,13 @@
 """More items than memory should hold, dealt into numbered piles in a temporary file."""
 
 import pickle
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from io import BytesIO
 from itertools import zip_longest
 from tempfile import TemporaryFile, gettempdir
 from typing import Generic, NamedTuple, Self, TypeVar
@@ -36,8 +40,22 @@ def deal(items: Iterable[tuple[int, T]]) -> list[Hand[T]]:
     return [Hand(pile, len(own), pickle.dumps(own)) for pile, own in piles.items()]
 
 
-def unpacked(hands: Iterable[Hand[T]]) -> list[T]:
-    return [item for hand in hands for item in pickle.loads(hand.packed)]
+def unpacked(hand: Hand[T]) -> list[T]:
+    items: list[T] = []
+    pickles = BytesIO(hand.packed)
+    while len(items) < hand.size:
+        items += pickle.load(pickles)
+    return items
+
+
+@dataclass
+class _Portion:
+    """Hands of one pile that are read back as one."""
+
+    pile: int
+    size: int = 0
+    starts: "array[int]" = field(default_factory=partial(array, "Q"))
+    lengths: "array[int]" = field(default_factory=partial(array, "Q"))
 
 
 class Piles(Generic[T]):
@@ -45,9 +63,8 @@ class Piles(Generic[T]):
 
     def __init__(self, most: int) -> None:
         """A portion holds no more than `most` items, unless one hand does."""
-        self.size, self._most = 0, most
-        self._portions: dict[int, list[list[int]]] = defaultdict(list)
-        self._last_size: dict[int, int] = {}
+        self.size, self._most, self._end = 0, most, 0
+        self._portions: dict[int, list[_Portion]] = defaultdict(list)
         with _room():
             self._file = TemporaryFile()  # noqa: SIM115
 
@@ -60,32 +77,32 @@ class Piles(Generic[T]):
 
     def add(self, hands: Iterable[Hand[T]]) -> None:
         with _room():
-            for hand in hands:
-                portions = self._portions[hand.pile]
-                if not portions or self._last_size[hand.pile] + hand.size > self._most:
-                    portions.append([])
-                    self._last_size[hand.pile] = 0
-                portions[-1].append(self._file.tell())
-                pickle.dump(hand, self._file)
-                self._last_size[hand.pile] += hand.size
-                self.size += hand.size
+            for pile, size, packed in hands:
+                portions = self._portions[pile]
+                if not portions or portions[-1].size + size > self._most:
+                    portions.append(_Portion(pile))
+                portions[-1].size += size
+                portions[-1].starts.append(self._end)
+                portions[-1].lengths.append(len(packed))
+                self._end += self._file.write(packed)
+                self.size += size
             self._file.flush()
 
-    def in_order(self) -> Iterator[list[Hand[T]]]:
+    def in_order(self) -> Iterator[Hand[T]]:
         """Every portion of the lowest pile, then of the next."""
-        return (self._read(places) for _, portions in sorted(self._portions.items()) for places in portions)
+        return (self._read(portion) for pile in sorted(self._portions) for portion in self._portions[pile])
 
-    def in_turns(self) -> Iterator[list[Hand[T]]]:
+    def in_turns(self) -> Iterator[Hand[T]]:
         """The first portion of every pile, then the second."""
-        turns = zip_longest(*(portions for _, portions in sorted(self._portions.items())))
-        return (self._read(places) for turn in turns for places in turn if places)
+        turns = zip_longest(*(self._portions[pile] for pile in sorted(self._portions)))
+        return (self._read(portion) for turn in turns for portion in turn if portion)
 
-    def _read(self, places: list[int]) -> list[Hand[T]]:
-        hands = []
-        for place in places:
-            self._file.seek(place)
-            hands.append(pickle.load(self._file))
-        return hands
+    def _read(self, portion: _Portion) -> Hand[T]:
+        pickles = []
+        for start, length in zip(portion.starts, portion.lengths, strict=True):
+            self._file.seek(start)
+            pickles.append(self._file.read(length))
+        return Hand(portion.pile, portion.size, b"".join(pickles))
 
 
 @contextmanager

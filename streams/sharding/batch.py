@@ -81,8 +81,8 @@ class ShardedBatch:
         while mail.size:
             with mail:
                 mail = self._round(Shard.receive, mail, lambda _: None)
-        for hands in self._rejections.in_order():
-            for _, letter in sorted(unpacked(hands), key=itemgetter(0)):
+        for hand in self._rejections.in_order():
+            for _, letter in sorted(unpacked(hand), key=itemgetter(0)):
                 self._witness.reject(letter)
 
     def count(self) -> int:
@@ -99,11 +99,11 @@ class ShardedBatch:
         return heapq.merge(*map(found_by, self._shards), key=attrgetter("duns"))
 
     def _round(
-        self, method: Callable[[Shard, list[Hand[T]]], Outcome], piles: Piles[T], advance: Callable[[int], None]
+        self, method: Callable[[Shard, Hand[T]], Outcome], piles: Piles[T], advance: Callable[[int], None]
     ) -> Piles[Message]:
         """Gives each pile to its shard, and returns the messages that they send."""
         mail, shards = self._stack.enter_context(Piles[Message](batch.BATCH_EVENTS)), self._shards
-        asked = (shards[hands[0].pile % len(shards)].ask(method, hands) for hands in piles.in_turns())
+        asked = (shards[hand.pile % len(shards)].ask(method, hand) for hand in piles.in_turns())
         for outcome in _claimed(asked, _ASKED_AHEAD * len(shards)):
             mail.add(outcome.messages)
             self._set_aside(outcome.rejections)

@@ -53,17 +53,17 @@ class Shard:
         self._batches: dict[int, Batch] = defaultdict(lambda: Batch(engine, lambda _: None))
         self._findings: Iterator[Finding[Any]] = iter(())
 
-    def take(self, hands: list[Hand[Numbered]]) -> Outcome:
+    def take(self, hand: Hand[Numbered]) -> Outcome:
         """Validate records of one pile, and apply them."""
         inputs: list[Input] = []
         numbers = {}
-        for number, raw, file, line in unpacked(hands):
+        for number, raw, file, line in unpacked(hand):
             inputs.append(admit(raw, Draft(raw, file, line).source, self._zone))
             numbers[file, line] = number
-        return self._apply(hands[0].pile, inputs, numbers)
+        return self._apply(hand.pile, inputs, numbers)
 
-    def receive(self, hands: list[Hand[Message]]) -> Outcome:
-        return self._apply(hands[0].pile, unpacked(hands), {})
+    def receive(self, hand: Hand[Message]) -> Outcome:
+        return self._apply(hand.pile, unpacked(hand), {})
 
     def count(self) -> int:
         return sum(batch.count() for batch in self._batches.values())

@@ -16,6 +16,7 @@ from streams.simulator.economy import simulate
 from tests.support.command import write_events
 from tests.support.events import DAY, case, company, invoice, tape, trade, update
 from tests.support.files import LEDGER, write
+from tests.support.tools import ROOT
 
 CHUNK = 500
 FAMILY = TOP, MIDDLE, BRANCH, SUBSIDIARY = "200000001", "200000004", "200000005", "200000002"
@@ -92,3 +93,13 @@ def test_a_worklist_from_standard_input_is_that_of_a_plain_batch(files, flags):
     shared = worklist(2 if "--exposure" in flags else 1, CHUNK)
     assert shared == worklist(1, 1_000_000)
     assert b"GBP" in shared[1]
+
+
+def test_records_that_a_reader_had_to_validate_are_sharded_too(tmp_path):
+    crosswalk = write(tmp_path / "crosswalk.csv", f"duns,customer_id\n{TOP},C-17\n")
+    known = write_events(tmp_path / "events.jsonl", [invoice(duns="local:C-17", portfolio="other"), b"{"])
+    exports = [ROOT / f"examples/ledger-{month}.csv" for month in ("may", "june")]
+    arguments = ["worklist", known, *exports, "--replace", "--crosswalk", crosswalk, "--processes", 1]
+    _, output, said = sharded = run(*arguments, chunk=3)
+    assert sharded == run(*arguments, chunk=1_000_000)
+    assert (TOP.encode() in output, "now closed" in said) == (True, True)
