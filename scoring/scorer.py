@@ -104,8 +104,6 @@ class Scorer:
 def _outcome(model: ModelName, points: int, rule: Rule | None) -> _Outcome:
     on_card = grade(model, points)
     match rule and rule.effect:
-        case None:
-            return _Outcome("scored", None, *on_card)
         case SetTo(score, percentile, risk_class):
             return _Outcome("overridden", rule, score, percentile, risk_class)
         case AtMost(cap, only_if_it_moves) if on_card.score > cap or not only_if_it_moves:

@@ -40,7 +40,7 @@ class Business:
         return name in self.head.pages or name in self._books
 
     def entries(self, name: str) -> Book[Any]:
-        return self.book(name).entries if name in self.head.pages or name in self._books else {}
+        return self.book(name).entries if self.holds(name) else {}
 
     def large_ledger(self) -> InvoicePages | None:
         """As of the last flush."""
@@ -112,11 +112,9 @@ class Business:
                 raise self._past_limit("invoice", limits.OPEN_INVOICES, "open invoices for one business")
             self.head.open_invoices = open_invoices
         elif name in _ACCOUNT_BOOKS and not newest(earlier) and newest(history):
-            accounts, (field, what) = self.book(name).entries.values(), _ACCOUNT_BOOKS[name]
-            if (
-                len(accounts) >= limits.ACCOUNTS
-                and sum(newest(each) is not None for each in accounts) >= limits.ACCOUNTS
-            ):
+            entries = self.book(name).entries
+            if len(entries) >= limits.ACCOUNTS and len(list(filter(newest, entries.values()))) >= limits.ACCOUNTS:
+                field, what = _ACCOUNT_BOOKS[name]
                 raise self._past_limit(field, limits.ACCOUNTS, f"{what} for one business")
 
     def _past_limit(self, field: str, limit: int, what: str) -> InvalidRecordError:

@@ -18,9 +18,8 @@ def contribution(view: View) -> Totals:
     for score, tally in view.verdicts:
         totals[f"businesses {score.model or 'none'} {score.status} {score.risk_class or 'none'}"] = _ONE
         if tally and tally.card.development:
-            totals[f"band {score.model} {score.scorecard} {bisect_right(tally.card.development.cuts, tally.total)}"] = (
-                _ONE
-            )
+            band = bisect_right(tally.card.development.cuts, tally.total)
+            totals[f"band {score.model} {score.scorecard} {band}"] = _ONE
     for row in view.worklist:
         for measure, amount in (("accounts", _ONE), ("balance", row.balance), ("past_due", row.past_due)):
             key = f"{measure} {row.priority} {row.currency}"

@@ -38,7 +38,7 @@ class Visit:
 
     def run(self, inputs: Sequence[Arrival | Message]) -> Effects:
         self._catch_up()
-        for item in sorted(inputs, key=self._turn) if len(inputs) > 1 else inputs:
+        for item in sorted(inputs, key=self._turn):
             if isinstance(item, Arrival):
                 self._take(item)
             else:
