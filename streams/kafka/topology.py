@@ -71,7 +71,7 @@ class Topology:
         return self.partition_counts[self.names.changelog]
 
     def owner(self, duns: str) -> int:
-        return _hash(duns) % self.partitions
+        return owner_among(self.partitions, duns)
 
     def route(self, topic: str, business: str, value: bytes | None, key: str | None = None) -> Outgoing:
         """A record for a public topic. All of one business's records share a partition, whatever their keys."""
@@ -80,6 +80,10 @@ class Topology:
 
     def internal(self, partition: int, item: Internal) -> Outgoing:
         return Outgoing(self.names.messages, partition, b"", pack(item))
+
+
+def owner_among(partitions: int, duns: str) -> int:
+    return _hash(duns) % partitions
 
 
 @lru_cache(maxsize=1 << 16)

@@ -1,0 +1,126 @@
+"""Measures the Kafka worker, its peers and the engine alone, and writes the figures as JSON after each part."""
+
+import argparse
+import asyncio
+import gc
+import json
+import os
+import platform
+import re
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic
+
+from benchmarks.streaming import alone
+from benchmarks.streaming.contenders import TUNINGS
+from benchmarks.streaming.economy import Economy
+from benchmarks.streaming.latency import latency
+from benchmarks.streaming.scores import MismatchError
+from benchmarks.streaming.shards import PARTITIONS, SHARD_BUSINESSES
+from benchmarks.streaming.throughput import Contest, Figures
+from deploy.local_kafka import POM, LocalKafka, whats_missing
+from streams.cli import GC_THRESHOLDS
+
+CONTENDERS = ("engine", "creditstream", "quix", "faust")
+USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "two_workers", "tenfold")
+
+
+async def measure(part: str, contest: Contest, report: Figures) -> object:
+    match part:
+        case "engine":
+            return contest.engine()
+        case "creditstream":
+            return await contest.workers()
+        case "quix" | "faust":
+            return await contest.peer(part)
+        case "kinds":
+            return alone.by_kind(contest.economy)
+        case "passes":
+            return alone.passes(contest.economy)
+        case "latency":
+            peak = (report.get("creditstream") or await contest.workers())["events_per_second"]
+            return await latency(contest.broker, contest.economy, peak // 2)
+        case "two_workers":
+            return await contest.workers(count=2)
+        case "tenfold":
+            return await contest.workers(copies=10)
+    return {name: [await contest.peer(name, each) for each in tunings] for name, tunings in TUNINGS.items()}
+
+
+def run(parts: Sequence[str], contest: Contest, out: Path, report: Figures) -> None:
+    for part in parts:
+        started = monotonic()
+        report[part] = asyncio.run(measure(part, contest, report))
+        report["seconds_taken"][part] = round(monotonic() - started)
+        rates = {name: report[name]["events_per_second"] for name in CONTENDERS if name in report}
+        ours = rates.get("creditstream")
+        ratios = {name: round(ours / rate, 2) for name, rate in rates.items() if ours and name != "creditstream"}
+        report |= {"events_per_second": rates, "ratios": ratios}
+        out.write_text(json.dumps(report, indent=2) + "\n")
+        print(f"{part}, in {report['seconds_taken'][part]} s: {json.dumps(report[part])}", flush=True)
+
+
+def conditions(economy: Economy, quix_python: str) -> Figures:
+    ask = [quix_python, "-c", "from importlib.metadata import version; print(version('quixstreams'), end='')"]
+    cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    live = economy.live
+    return {
+        "hardware": {
+            "cpu": cpu[1] if cpu else platform.machine(),
+            "cores": os.cpu_count(),
+            "memory_gigabytes": round(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9),
+        },
+        "versions": {
+            "python": platform.python_version(),
+            "kafka": re.findall(r"kafka_2.13</artifactId>\s*<version>(.*?)<", POM.read_text())[0],
+            "quixstreams": subprocess.run(ask, capture_output=True, text=True, check=True).stdout,
+            **{name: version(name) for name in ("creditstream", "faust-streaming", "aiokafka", "rocksdict")},
+        },
+        "method": {
+            "traffic": "simulated",
+            "businesses": economy.businesses,
+            "partitions": PARTITIONS,
+            "events_in_a_run": len(economy.stretches()[-1]),
+            "tape_events_in_a_month": len(live.tape),
+            "scattered_events_in_a_month": live.scattered_in_the_month,
+        },
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--businesses", type=int, default=100_000, help=f"a multiple of {SHARD_BUSINESSES:,}")
+    parser.add_argument("--parts", nargs="+", choices=(*USUAL_PARTS, "tuning"), help="the file keeps its other parts")
+    parser.add_argument("--quix-python", required=True, help="of an environment with Quix Streams")
+    options = parser.parse_args()
+    if options.businesses <= 0 or options.businesses % SHARD_BUSINESSES:
+        parser.error(f"--businesses must be a multiple of {SHARD_BUSINESSES:,}")
+    if reason := whats_missing():
+        sys.exit(reason)
+    report = json.loads(options.out.read_text()) if options.parts and options.out.exists() else {}
+    if report and report["method"]["businesses"] != options.businesses:
+        parser.error(f"{options.out} has figures for {report['method']['businesses']:,} businesses")
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    gc.set_threshold(*GC_THRESHOLDS)
+    print("Building the economy's state, unless it is cached", flush=True)
+    started, quix_python = monotonic(), str(Path(options.quix_python).absolute())
+    economy = Economy.built(options.businesses)
+    report = {"events_per_second": {}, "ratios": {}, "seconds_taken": {}} | report | conditions(economy, quix_python)
+    report["seconds_taken"]["economy"] = round(monotonic() - started)
+    # Compaction would change the sizes that are measured, and deleted topics should free their disk at once.
+    properties = {"log.cleaner.backoff.ms": 86_400_000, "log.segment.delete.delay.ms": 0}
+    with TemporaryDirectory(prefix="bench-") as folder, LocalKafka(Path(folder), properties=properties) as broker:
+        try:
+            run(options.parts or USUAL_PARTS, Contest(broker, economy, quix_python), options.out, report)
+        except MismatchError as error:
+            sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

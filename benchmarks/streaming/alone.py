@@ -1,0 +1,109 @@
+"""The engine alone: bytes in, validated, scored, and bytes out, with no broker or disk. Times are CPU time."""
+
+import gc
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from datetime import UTC
+from statistics import median
+from time import process_time
+from typing import Any
+
+from benchmarks.streaming.economy import ROOT, Economy
+from benchmarks.streaming.shards import DAY, PARTITIONS, SHARD_BUSINESSES, Event
+from schemas import topics
+from schemas.outputs import Source
+from schemas.wire import encode
+from streams.batch import chunks
+from streams.engine import keys
+from streams.engine.step import Input, admit
+from streams.engine.store import Overlay, scan_all
+from streams.kafka.faust_adapter import RECORDS_AT_A_TIME
+from streams.kafka.topology import owner_among
+from streams.settings import Settings
+
+_OTHER_CARDS = ROOT / "scoring" / "starter_cards" / "judgemental"
+_DAYS_PASSED = 31
+_BUSINESSES_PASSED = 2 * SHARD_BUSINESSES
+
+
+class Alone:
+    """A worker's partitions, in memory."""
+
+    def __init__(self, economy: Economy) -> None:
+        self.engine, self.day = Settings().engine(), DAY
+        self.stores = [Overlay() for _ in range(PARTITIONS)]
+        self.score_changes: list[bytes] = []
+        self.output_bytes: Counter[str] = Counter()
+        for partition, entries in economy.state():
+            self.stores[partition].apply(entries)
+        gc.freeze()  # a worker's state is not on the heap, and costs its collector nothing
+
+    def rate(self, events: Sequence[Event]) -> float:
+        """Events a second, in a busy worker's batches."""
+        fetches = [_dealt(fetch) for fetch in chunks(events, RECORDS_AT_A_TIME)]
+        return len(events) / sum(map(self.settle, fetches))
+
+    def settle(self, fetch: dict[int, list[Event]] | None = None) -> float:
+        """The seconds until no message is in flight and no pass is left. With no fetch, every partition steps."""
+        started = process_time()
+        waiting: dict[int, list[Input]] = {partition: [] for partition in range(PARTITIONS)}
+        for partition, events in (fetch or {}).items():
+            waiting[partition] = [
+                admit(event.raw, Source(topic=event.topic, partition=partition, offset=offset), UTC, self.day)
+                for offset, event in enumerate(events)
+            ]
+        while waiting:
+            batches, waiting = waiting, defaultdict(list)
+            for partition, batch in batches.items():
+                self._step(partition, batch, waiting)
+        return process_time() - started
+
+    def _step(self, partition: int, batch: list[Input], waiting: dict[int, list[Input]]) -> None:
+        step = self.engine.step(self.stores[partition], batch, self.day)
+        self.stores[partition].apply(step.writes)
+        for output in step.outputs:
+            self.output_bytes[output.topic] += len(body := encode(output))
+            if output.topic == topics.SCORE_CHANGES:
+                self.score_changes.append(body)
+        for message in step.messages:
+            waiting[owner_among(PARTITIONS, message.to)].append(message)
+        if step.behind:
+            waiting.setdefault(partition, [])
+
+
+def by_kind(economy: Economy) -> dict[str, Any]:
+    alone, rates = Alone(economy), {}
+    for kind, events in (("scattered", economy.live.scattered), ("tape", economy.live.tape)):
+        _, *runs = (round(alone.rate(stretch)) for stretch in economy.stretches(events))
+        rates[kind] = {"events_per_second": median(runs), "runs": runs}
+    return rates
+
+
+def passes(economy: Economy) -> dict[str, Any]:
+    """A month of daily passes and then a change of cards, on part of the economy, once it has had all its events."""
+    part = Economy(economy.folder, min(economy.businesses, _BUSINESSES_PASSED))
+    alone, days = Alone(part), []
+    alone.rate(part.live.scattered + part.live.tape)
+    for alone.day in range(DAY + 1, DAY + 1 + _DAYS_PASSED):
+        due = sum(_count_due(store, alone.day) for store in alone.stores)
+        days.append({"due": due, "seconds": round(alone.settle(), 4)})
+    alone.engine = Settings(cards=_OTHER_CARDS).engine()
+    alone.output_bytes.clear()
+    seconds = alone.settle()
+    return {
+        "businesses": part.businesses,
+        "days": days,
+        "rescore_businesses_per_second": round(part.businesses / seconds),
+        "rescore_output_bytes_per_business": round(alone.output_bytes.total() / part.businesses),
+    }
+
+
+def _count_due(store: Overlay, day: int) -> int:
+    return sum(1 for _ in scan_all(store, keys.due(day), keys.due(day + 1)))
+
+
+def _dealt(events: Sequence[Event]) -> dict[int, list[Event]]:
+    hands = defaultdict(list)
+    for event in events:
+        hands[owner_among(PARTITIONS, event.duns)].append(event)
+    return hands

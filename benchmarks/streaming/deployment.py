@@ -1,0 +1,131 @@
+"""One contender's topics on the broker, seen from outside: events go in, and offsets tell when the work is done."""
+
+import asyncio
+import shutil
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from time import monotonic
+from typing import NamedTuple
+from uuid import uuid4
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient
+
+from benchmarks.streaming.processes import Process, bytes_under
+from benchmarks.streaming.shards import PARTITIONS, Event
+from deploy.local_kafka import LocalKafka
+from schemas import topics
+from streams.kafka.clients import connection, new_consumer, new_producer, opened, retrying
+from streams.kafka.reading import read_until
+from streams.kafka.sending import Outgoing, send_all
+from streams.kafka.topology import Topology, ensure_topics
+from streams.settings import Settings
+
+PATIENCE_SECONDS = 1_200
+_POLL_SECONDS = 0.05
+_QUIET_SECONDS = 2.0
+
+Offsets = dict[TopicPartition, int]
+
+
+class Run(NamedTuple):
+    events: int
+    seconds: float
+    cpu_seconds: float
+
+
+@dataclass
+class Deployment:
+    broker: LocalKafka
+    folder: Path
+    settings: Settings
+    topology: Topology
+    admin: AIOKafkaAdminClient
+    producer: AIOKafkaProducer
+    consumer: AIOKafkaConsumer
+    processes: list[Process] = field(default_factory=list)
+
+    def records(self, events: Sequence[Event]) -> list[Outgoing]:
+        return [self.topology.route(event.topic, event.duns, event.raw) for event in events]
+
+    async def run(self, events: Sequence[Event]) -> Run:
+        """From the first event's sending, as fast as they will go, until all that follows from them is committed."""
+        records, cpu_before, started = self.records(events), self._cpu_seconds(), monotonic()
+        await send_all(self.producer, records)
+        ended, cpu_after = await self.settled()
+        return Run(len(events), ended - started, cpu_after - cpu_before)
+
+    async def settled(self) -> tuple[float, float]:
+        """The time and the CPU time at which the last offset moved, once all has been read and nothing moves."""
+        names, limit = self.topology.names, monotonic() + PATIENCE_SECONDS
+        sent = {partition: end for partition, end in (await self.ends(*names.inputs)).items() if end}
+        written = [names.messages, *map(names.public, topics.OUTPUTS)]
+        seen, moved = None, (monotonic(), self._cpu_seconds())
+        while monotonic() < limit:
+            await self.pause()
+            committed = await self._committed()
+            if sent.items() <= committed.items():
+                now = await self.ends(*written), {key: at for key, at in committed.items() if key.topic in written}
+                if now != seen:
+                    seen, moved = now, (monotonic(), self._cpu_seconds())
+                elif monotonic() > moved[0] + _QUIET_SECONDS and not await self.read(names.messages, committed):
+                    return moved
+        raise TimeoutError(f"not done after {PATIENCE_SECONDS} seconds:\n{self.processes[0].log[-3000:]}")
+
+    async def pause(self) -> None:
+        await asyncio.sleep(_POLL_SECONDS)
+        for process in self.processes:
+            process.require_alive()
+
+    async def ends(self, *names: str) -> Offsets:
+        partitions = [TopicPartition(name, number) for name in names for number in range(PARTITIONS)]
+        return await retrying(lambda: self.consumer.end_offsets(partitions), self.settings)
+
+    async def read(self, name: str, since: Offsets | None = None) -> list[tuple[bytes, bytes]]:
+        """The keys and values that are committed to a topic."""
+        found = []
+        for partition, end in (await self.ends(name)).items():
+            self.consumer.assign([partition])
+            self.consumer.seek(partition, (since or {}).get(partition, 0))
+            async for records in read_until(self.consumer, partition, end):
+                found += [(record.key, record.value) for record in records]
+        return found
+
+    def broker_bytes(self) -> dict[str, int]:
+        """As stored, which is as they were sent: in compressed batches."""
+        names = self.topology.names
+        outputs = [names.public(topic) for topic in topics.OUTPUTS]
+        kinds = {"input": names.inputs, "changelog": [names.changelog], "output": [*outputs, names.messages]}
+        return {
+            kind: sum(bytes_under(self.broker.folder, f"data/{name}-*/*.log") for name in members)
+            for kind, members in kinds.items()
+        }
+
+    def _cpu_seconds(self) -> float:
+        return sum(process.cpu_seconds() for process in self.processes)
+
+    async def _committed(self) -> Offsets:
+        group = self.topology.names.app
+        answer = await retrying(lambda: self.admin.list_consumer_group_offsets(group), self.settings)
+        return {partition: each.offset for partition, each in answer.items() if each.offset >= 0}
+
+
+@asynccontextmanager
+async def deployed(broker: LocalKafka) -> AsyncIterator[Deployment]:
+    prefix = f"b{uuid4().hex[:6]}-"
+    settings = Settings(kafka=broker.address, kafka_topic_prefix=prefix, kafka_partitions=PARTITIONS)
+    topology, folder = await ensure_topics(settings), broker.folder / prefix
+    async with AsyncExitStack() as stack:
+        clients = AIOKafkaAdminClient(**connection(settings)), new_producer(settings), new_consumer(settings)
+        admin, producer, consumer = [await stack.enter_async_context(opened(each, settings)) for each in clients]
+        deployment = Deployment(broker, folder, settings, topology, admin, producer, consumer)
+        folder.mkdir()
+        try:
+            yield deployment
+        finally:
+            for process in deployment.processes:
+                process.stop()
+        shutil.rmtree(folder)
+        await admin.delete_topics([name for name in await admin.list_topics() if name.startswith(prefix)])

@@ -1,0 +1,92 @@
+"""What every contender starts from and is fed: many shards, built once on every core and cached."""
+
+import shutil
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import cached_property
+from hashlib import sha256
+from operator import attrgetter
+from pathlib import Path
+
+import msgspec
+
+from benchmarks.streaming import shards
+from benchmarks.streaming.shards import SHARD_BUSINESSES, Entries, Event, Live, business_of, renumbered
+
+ROOT = Path(__file__).parents[2]
+RUNS = 3
+_CACHE = ROOT / "build" / "economy"
+_SOURCES = ("schemas", "scoring", "streams/engine", "streams/simulator")
+_LONGEST_STRETCH = 30_000
+
+
+class Economy:
+    def __init__(self, folder: Path, businesses: int) -> None:
+        self.folder, self.businesses, self._shards = folder, businesses, range(businesses // SHARD_BUSINESSES)
+
+    @classmethod
+    def built(cls, businesses: int) -> "Economy":
+        economy = cls(_CACHE / _hash_of_the_source(), businesses)
+        for stale in {*_CACHE.glob("*")} - {economy.folder}:
+            shutil.rmtree(stale)
+        economy.folder.mkdir(parents=True, exist_ok=True)
+        with ProcessPoolExecutor() as pool:
+            list(pool.map(economy._build, economy._shards))
+        return economy
+
+    def state(self, copies: int = 1) -> Iterator[tuple[int, Entries]]:
+        """A partition's number, and some of its entries. Later copies have new identifiers, and get no events."""
+        for shard in self._shards:
+            stored = msgspec.msgpack.decode((self.folder / f"{shard}.state").read_bytes(), type=list[Entries])
+            for partition, entries in enumerate(stored):
+                yield partition, entries
+                for copy in range(1, copies):
+                    yield partition, _cloned(entries, copy * len(self._shards))
+
+    @cached_property
+    def live(self) -> Live:
+        """In the simulator's order: by day, and then business by business."""
+        whole = Live()
+        for shard in self._shards:
+            part = msgspec.msgpack.decode((self.folder / f"{shard}.live").read_bytes(), type=Live)
+            whole.scattered += part.scattered
+            whole.tape += part.tape
+            whole.scattered_in_the_month += part.scattered_in_the_month
+        whole.scattered.sort(key=attrgetter("day"))
+        return whole
+
+    @cached_property
+    def traffic(self) -> list[Event]:
+        """The tape and the scattered events, each in its own order, mixed in the proportions of the whole month."""
+        live, mixed, dealt = self.live, [], 0
+        for number, event in enumerate(live.scattered, 1):
+            reached = number * len(live.tape) // live.scattered_in_the_month
+            mixed += [*live.tape[dealt:reached], event]
+            dealt = reached
+        return mixed
+
+    def stretches(self, events: list[Event] | None = None) -> list[list[Event]]:
+        """One to warm up on, and one for each run."""
+        events = events or self.traffic
+        length = min(_LONGEST_STRETCH, len(events) // (RUNS + 1))
+        ends = [length // 5 + run * length for run in range(RUNS + 1)]
+        return [events[max(end - length, 0) : end] for end in ends]
+
+    def _build(self, shard: int) -> None:
+        if not (self.folder / f"{shard}.live").exists():
+            for name, content in zip(("state", "live"), shards.build(shard), strict=True):
+                (partial := self.folder / f"{shard}.partial").write_bytes(msgspec.msgpack.encode(content))
+                partial.replace(self.folder / f"{shard}.{name}")
+
+
+def _cloned(entries: Entries, shards_on: int) -> Entries:
+    return {
+        key.replace(duns.encode(), renumbered(int(duns), shards_on).encode()): value
+        for key, value in entries.items()
+        if (duns := business_of(key))
+    }
+
+
+def _hash_of_the_source() -> str:
+    files = [path for name in _SOURCES for path in sorted((ROOT / name).rglob("*")) if path.suffix in (".py", ".toml")]
+    return sha256(b"".join(path.read_bytes() for path in (*files, Path(shards.__file__)))).hexdigest()[:12]

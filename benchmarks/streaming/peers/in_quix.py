@@ -1,0 +1,98 @@
+"""Quix Streams, exactly-once, with its RocksDB state and its changelog."""
+
+import time
+from functools import reduce
+from operator import attrgetter
+from pathlib import Path
+from threading import Thread
+from typing import Any
+
+import msgspec
+from quixstreams import Application, message_context
+from quixstreams.models import Serializer, TopicConfig
+from quixstreams.state.rocksdb import RocksDBOptions, RocksDBStore
+
+from benchmarks.streaming.peers.scoring import Orders, Record, Scoring, Send
+from benchmarks.streaming.shards import PARTITIONS
+from schemas import topics
+from streams.engine import keys
+
+_NO_TELEMETRY = {"enable.metrics.push": False}
+_OPTIONS = RocksDBOptions(dumps=msgspec.msgpack.encode, loads=msgspec.msgpack.decode, use_fsync=False)
+
+
+class _Value(Serializer):  # type: ignore[misc]
+    def __call__(self, value: Send, ctx: object) -> bytes | None:
+        return value.value
+
+
+def main(orders: Orders) -> None:
+    scoring, tuning = Scoring.under(orders), orders.tuning
+    app = Application(
+        orders.broker,
+        consumer_group=scoring.names.app,
+        processing_guarantee="exactly-once",
+        auto_offset_reset="earliest",
+        commit_interval=tuning["commit_seconds"],
+        consumer_poll_timeout=0.02,
+        max_partition_buffer_size=100_000,  # a full buffer pauses its partition, which is then fetched again
+        consumer_extra_config=_NO_TELEMETRY | {"fetch.wait.max.ms": 50},
+        producer_extra_config=_NO_TELEMETRY | {"compression.type": "lz4", "linger.ms": tuning["linger_ms"]},
+        state_dir=orders.folder,
+        rocksdb_options=_OPTIONS,
+        loglevel="WARNING",
+    )
+    names, heartbeats = scoring.names, f"{scoring.names.app}-heartbeats"
+    window_ms = tuning.get("window_ms")
+    sources = [*names.inputs, names.messages, *([heartbeats] if window_ms else [])]
+    config = TopicConfig(num_partitions=PARTITIONS, replication_factor=1)
+    declared = {
+        name: app.topic(name, value_deserializer="bytes", value_serializer=_Value(), config=config)
+        for name in (*sources, *map(names.public, topics.OUTPUTS))
+    }
+    frame = reduce(lambda left, right: left.concat(right), (app.dataframe(declared[name]) for name in sources))
+    frame = frame.apply(_record)
+    if window_ms:
+        frame = _windowed(frame, window_ms)
+        Thread(target=_beat, args=(app, heartbeats, window_ms), daemon=True).start()
+    else:
+        frame = frame.apply(lambda record: [record])
+    frame = frame.apply(scoring.score, stateful=True, expand=True)
+    _seed(scoring, frame.stream_id, Path(orders.folder, names.app))
+    frame.to_topic(lambda send, *_: declared[send.topic], key=attrgetter("key"))
+    app.run()
+
+
+def _record(value: bytes) -> Record:
+    context = message_context()
+    return context.topic, context.offset, value
+
+
+def _windowed(frame: Any, milliseconds: int) -> Any:
+    """Quix's way to batch. By the clock and not by the records' own times, or it would drop some as late."""
+    frame = frame.set_timestamp(lambda *_: time.time_ns() // 1_000_000)
+    windows = frame.tumbling_window(milliseconds).collect().final(closing_strategy="partition")
+    return windows.filter(lambda _, key, *__: key != b"beat", metadata=True).apply(lambda window: window["value"])
+
+
+def _beat(app: Any, topic: str, milliseconds: int) -> None:
+    """Only a later record closes a window."""
+    producer = app.get_producer()
+    while True:
+        for partition in range(PARTITIONS):
+            producer.produce(topic, key=b"beat", value=b"beat", partition=partition)
+        time.sleep(milliseconds / 2_000)
+
+
+def _seed(scoring: Scoring, stream_id: str, folder: Path) -> None:
+    with RocksDBStore("default", stream_id, str(folder), options=_OPTIONS) as store:
+        for number in range(PARTITIONS):
+            store.assign_partition(number)
+        for number, entries in scoring.first_state():
+            with store.start_partition_transaction(number) as transaction:
+                for key, value in entries.items():
+                    transaction.set_bytes(key, value, prefix=keys.business_of(key).encode())
+
+
+if __name__ == "__main__":
+    main(Orders.given())

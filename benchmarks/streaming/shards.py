@@ -1,0 +1,90 @@
+"""A small economy of its own seed and identifiers: its history as the engine's state, and the events that follow."""
+
+from collections import defaultdict
+from datetime import UTC, date
+from typing import NamedTuple
+
+import msgspec
+
+from schemas.events import EVENT_TYPES
+from schemas.outputs import Source
+from schemas.wire import encode
+from streams.batch import Batch, chunks
+from streams.engine import keys
+from streams.engine.step import admit
+from streams.engine.store import scan_all
+from streams.kafka.topology import DEFAULT_PARTITIONS, owner_among
+from streams.settings import Settings
+from streams.simulator.economy import simulate
+
+MONTHS, LIVE_FROM, TODAY = 13, date(2026, 6, 16), date(2026, 6, 30)
+DAY = TODAY.toordinal()
+PARTITIONS = DEFAULT_PARTITIONS
+SHARD_BUSINESSES = 2_500
+
+_TAPES = ("trade_experience", "financial_account")
+_BELOW_THE_SIMULATORS_NUMBERS = 989_999_998
+_NUMBERS_FOR_A_SHARD = 2 * SHARD_BUSINESSES
+_MULTIPLIER, _PRIME = 387_420_489, 999_999_937
+_BUSINESSES_AT_A_TIME = 100
+
+Entries = dict[bytes, bytes]
+
+
+class Event(NamedTuple):
+    day: date
+    topic: str
+    duns: str
+    raw: bytes
+
+
+class Live(msgspec.Struct):
+    scattered: list[Event] = []
+    tape: list[Event] = []
+    scattered_in_the_month: int = 0
+
+
+def build(shard: int) -> tuple[list[Entries], Live]:
+    """The state is by partition."""
+    history, live = defaultdict[str, list[bytes]](list), Live()
+    for fields in simulate(SHARD_BUSINESSES, MONTHS, shard, TODAY):
+        for name in fields.keys() & {"duns", "parent_duns", "headquarters_duns"}:
+            fields[name] = renumbered(0, shard, int(fields[name]) - _BELOW_THE_SIMULATORS_NUMBERS)
+        day, on_tape = fields["as_of"], fields["type"] in _TAPES
+        live.scattered_in_the_month += not on_tape and day >= TODAY.replace(day=1)
+        if day < LIVE_FROM:
+            history[fields["duns"]].append(encode(fields))
+        else:
+            event = Event(day, EVENT_TYPES[fields["type"]].topic, fields["duns"], encode(fields))
+            (live.tape if on_tape else live.scattered).append(event)
+    return _by_partition(_loaded(history)), live
+
+
+def renumbered(duns: int, shards: int, places: int = 0) -> str:
+    """The identifier so many shards and places further on. They are scrambled, so no tape comes in key order."""
+    return f"{(duns + (shards * _NUMBERS_FOR_A_SHARD + places) * _MULTIPLIER) % _PRIME:09}"
+
+
+def business_of(key: bytes) -> str | None:
+    """None for a key that belongs to the whole partition."""
+    if b"\0" not in key:
+        return None
+    return keys.last_part(key) if key.startswith(keys.DUE[0]) else keys.business_of(key)
+
+
+def _loaded(history: dict[str, list[bytes]]) -> Batch:
+    batch, source = Batch(Settings().engine(), lambda _: None), Source()
+    for businesses in chunks(history.values(), _BUSINESSES_AT_A_TIME):
+        batch.settle([admit(raw, source, UTC) for events in businesses for raw in events], DAY - 1)
+    batch.settle([], DAY)  # a day later, since alerts are quiet on the day that history is loaded
+    return batch
+
+
+def _by_partition(batch: Batch) -> list[Entries]:
+    """Each partition gets the shard's totals. They are of the usual size, and only metrics read them."""
+    partitions: list[Entries] = [{} for _ in range(PARTITIONS)]
+    for key, value in scan_all(batch.store, b"", b"\xff"):
+        duns = business_of(key)
+        for entries in [partitions[owner_among(PARTITIONS, duns)]] if duns else partitions:
+            entries[key] = value
+    return partitions
