@@ -53,7 +53,8 @@ def _java(*arguments: str) -> list[str]:
             subprocess.run(fetch, check=True, stdout=sys.stderr)
             if not jars.exists():
                 Path(partial, "jars").rename(jars)
-    return ["java", "-Xmx768m", "-XX:+UseSerialGC", "-cp", f"{jars}/*", *arguments]
+    # The optimising compiler would take more of a small machine than it gave back in a broker's short life.
+    return ["java", "-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", f"{jars}/*", *arguments]
 
 
 def _replication(nodes: int) -> dict[str, object]:

@@ -70,7 +70,7 @@ def new_producer(settings: Settings, transactional_id: str | None = None) -> AIO
         **connection(settings),
         enable_idempotence=True,
         transactional_id=transactional_id,
-        compression_type="lz4",
+        compression_type="zstd",  # aiokafka's lz4 is fixed at level 9, which is six times slower, and larger
         max_batch_size=256 << 10,
         retry_backoff_ms=20,
     )

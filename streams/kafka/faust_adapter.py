@@ -6,6 +6,7 @@ delivery, commit and recovery are not used. The versions are pinned, and each ov
 
 import asyncio
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -23,6 +24,8 @@ from streams.settings import Settings
 
 RECORDS_AT_A_TIME = 10_000
 _POLL_SECONDS = 0.2
+_TOP_UP_SECONDS = 0.01
+_READ_AHEAD_SECONDS = 0.5
 
 
 class Lease(NamedTuple):
@@ -36,6 +39,7 @@ class Fetch(NamedTuple):
     number: int
     """From 0 for each lease, so that the owner would notice if Faust's queue ever dropped one."""
     records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
+    done: asyncio.Event
 
 
 class Owner(Protocol):
@@ -74,6 +78,7 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
     async def score(fetches: Any) -> None:
         async for fetch in fetches:
             await owner.process(fetch)
+            fetch.done.set()
 
     @app.on_partitions_revoked.connect  # type: ignore[untyped-decorator]
     async def revoked(*_: object, **__: object) -> None:
@@ -133,7 +138,13 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
                 raise
 
     async def poll(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
-        return dict(await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000, max_records=RECORDS_AT_A_TIME))
+        """Twice, since what the client holds was fetched when the last batch began, and more has come since."""
+        held = await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000, max_records=RECORDS_AT_A_TIME)
+        room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
+        if not held or not room:
+            return dict(held)
+        more = await self._consumer.getmany(timeout_ms=_TOP_UP_SECONDS * 1000, max_records=room)
+        return {source: [*held.get(source, ()), *more.get(source, ())] for source in held | more}
 
 
 class _Consumer(driver.Consumer):  # type: ignore[misc]
@@ -149,9 +160,15 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
                 resumed, numbers = lease, count()
             records = await thread.call_thread(thread.poll)
             if lease is not None and lease is owner.lease:
-                # In a task of its own, because a revocation cancels whoever waits on the channel.
-                await asyncio.wait([asyncio.create_task(self.app.fetches.put(Fetch(lease, next(numbers), records)))])
+                await self._hand_over(Fetch(lease, next(numbers), records, asyncio.Event()))
             await asyncio.sleep(0)
+
+    async def _hand_over(self, fetch: Fetch) -> None:
+        # In a task of its own, because a revocation cancels whoever waits on the channel.
+        await asyncio.wait([asyncio.create_task(self.app.fetches.put(fetch))])
+        # A fetch that stood in the queue would only grow old. Not for ever, since a revocation empties the queue.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(fetch.done.wait(), _READ_AHEAD_SECONDS)
 
     def verify_event_path(self, now: float, tp: object) -> None:
         """Faust would take the paused changelog, and the lack of its own commits, for a stall."""

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import faust
@@ -18,6 +19,7 @@ log = logging.getLogger("creditstream")
 
 _CACHE_BYTES = 128 << 20
 _WRITE_BUFFER_BYTES = 16 << 20
+_ALL_WRITE_BUFFERS_BYTES = 192 << 20
 
 
 class StateTable(faust.Table):  # type: ignore[misc]
@@ -32,11 +34,11 @@ class _Store(rocksdb.Store):  # type: ignore[misc]
     def _open_for_partition(self, partition: int) -> rocksdict.Rdict:
         path = self.partition_path(partition)
         try:
-            return rocksdict.Rdict(str(path), _options())
+            return _open(path)
         except Exception as error:  # rocksdict raises nothing more exact
             log.warning("%s does not open (%s); restoring it from the changelog", path, error)
             shutil.rmtree(path, ignore_errors=True)
-            return rocksdict.Rdict(str(path), _options())
+            return _open(path)
 
     def database(self, partition: int) -> rocksdict.Rdict:
         return self._db_for_partition(partition)
@@ -46,22 +48,29 @@ class _Store(rocksdb.Store):  # type: ignore[misc]
             database.close()
 
 
+def _open(path: Path) -> rocksdict.Rdict:
+    # Unless its family is named, a database that exists gets the options on its disk, and a small cache of its own.
+    return rocksdict.Rdict(str(path), _options(), column_families={"default": _options()})
+
+
+@cache
 def _options() -> rocksdict.Options:
+    """One cache and one budget for write buffers, whatever the partitions and their size. Faust gives each 2 GiB."""
     blocks = rocksdict.BlockBasedOptions()
-    blocks.set_block_cache(_shared_cache())
+    blocks.set_block_cache(rocksdict.Cache(_CACHE_BYTES))
     blocks.set_bloom_filter(10, block_based=False)
+    # Indexes and filters go in the cache too, in pieces, or they would grow with the number of businesses.
+    blocks.set_cache_index_and_filter_blocks(True)
+    blocks.set_index_type(rocksdict.BlockBasedIndexType.two_level_index_search())
+    blocks.set_partition_filters(True)
+    blocks.set_pin_l0_filter_and_index_blocks_in_cache(True)
     options = rocksdict.Options(raw_mode=True)
     options.create_if_missing(True)
     options.set_block_based_table_factory(blocks)
     options.set_write_buffer_size(_WRITE_BUFFER_BYTES)
+    options.set_write_buffer_manager(rocksdict.WriteBufferManager(_ALL_WRITE_BUFFERS_BYTES, False))
     options.set_compression_type(rocksdict.DBCompressionType.lz4())
     return options
-
-
-@cache
-def _shared_cache() -> Any:
-    """Faust would give each partition 2 GiB of its own."""
-    return rocksdict.Cache(_CACHE_BYTES)
 
 
 class TablePartition:

@@ -52,7 +52,7 @@ def main(orders: Orders) -> None:
         broker_commit_interval=0.2,
         broker_max_poll_records=10_000,
         broker_check_crcs=False,
-        producer_compression_type="lz4",
+        producer_compression_type="zstd",
         producer_max_batch_size=256 << 10,
         producer_linger=tuning["linger_ms"] / 1000,
         web_enabled=False,
