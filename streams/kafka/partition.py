@@ -1,7 +1,7 @@
 """One partition's work: fence, restore, and then turn each fetch into one transaction."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from time import perf_counter, time
+from time import monotonic, perf_counter, time
 from typing import NamedTuple
 from uuid import uuid4
 
@@ -28,6 +28,9 @@ from streams.monitor import Timing
 from streams.settings import Settings
 from streams.status import Status, heard
 
+REPORT_SECONDS = 1.0
+"""Between commits of the group's offsets. Only lag monitors read them, and they are two of a commit's five requests."""
+
 
 class Scored(NamedTuple):
     """A batch that is ready to commit."""
@@ -35,7 +38,6 @@ class Scored(NamedTuple):
     step: Step
     writes: Writes
     outgoing: list[Outgoing]
-    consumed: dict[str, int]
     seconds: float
     oldest: float | None
     """When its oldest event was produced."""
@@ -49,6 +51,8 @@ class Partition:
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
         self._changelog = Changelog(number, settings)
         self._positions: dict[str, int] = {}
+        self._reported: dict[str, int] = {}
+        self._report_after = 0.0
         self._day: Day = 0
         self._ticked: Day = 0
 
@@ -88,6 +92,11 @@ class Partition:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
             self._ticked = today
 
+    async def rest(self) -> None:
+        """In place of a batch."""
+        if offsets := self._offsets_to_report():
+            await self._changelog.commit({}, [], offsets)
+
     def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> Scored:
         started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
@@ -102,17 +111,22 @@ class Partition:
                 else:
                     batch.append(item)
         step = self._engine.step(self.table, batch, self._day)
-        consumed = {topic: each[-1].offset + 1 for topic, each in records.items()}
-        self._positions |= consumed
+        self._positions |= {topic: each[-1].offset + 1 for topic, each in records.items()}
         writes = {**step.writes, **heard(self.table, step), POSITIONS: pack(self._positions)}
         outgoing += self._sends(step)
         arrivals = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
-        return Scored(step, writes, outgoing, consumed, perf_counter() - started, min(arrivals, default=None))
+        return Scored(step, writes, outgoing, perf_counter() - started, min(arrivals, default=None))
 
     async def commit(self, scored: Scored) -> Timing:
         started = perf_counter()
-        await self._changelog.commit(scored.writes, scored.outgoing, scored.consumed, self.table)
+        await self._changelog.commit(scored.writes, scored.outgoing, self._offsets_to_report(), self.table)
         return Timing(scored.seconds, perf_counter() - started, scored.oldest and time() - scored.oldest)
+
+    def _offsets_to_report(self) -> dict[str, int]:
+        if self._positions == self._reported or monotonic() < self._report_after:
+            return {}
+        self._reported, self._report_after = dict(self._positions), monotonic() + REPORT_SECONDS
+        return self._reported
 
     def _read(self, record: ConsumerRecord) -> Input | Tick:
         source = Source(topic=record.topic, partition=record.partition, offset=record.offset)

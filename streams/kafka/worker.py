@@ -79,6 +79,7 @@ class Worker:
         timings = await asyncio.gather(*map(Partition.commit, busy, batches))
         for partition, batch, timing in zip(busy, batches, timings, strict=True):
             self._monitor.observe(batch.step, timing, partition.status)
+        await asyncio.gather(*(each.rest() for number, each in self._partitions.items() if number not in records))
 
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()

@@ -16,7 +16,7 @@ from aiokafka import AIOKafkaProducer
 from streams import settings
 from streams.cli import main
 from streams.engine import engine, visit
-from streams.kafka import changelog
+from streams.kafka import changelog, partition
 from streams.kafka.table import TablePartition
 
 
@@ -30,6 +30,7 @@ def _has_changes(records):
 
 def kill_at(step):
     """In the first commit that carries a score change."""
+    partition.REPORT_SECONDS = 0
     commit, doomed = changelog.Changelog.commit, set()
 
     async def marked(self, writes, records, consumed, copy=None):
