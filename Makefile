@@ -1,9 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+QUIX := $(VENV)/quix
+OUT ?= build/bench.json
+BUSINESSES ?= 100000
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test faults lint kafka install install-fit starter-cards docs
+.PHONY: demo test faults lint kafka install install-fit starter-cards docs bench bench-page
 
 demo: $(VENV)/.installed
 	$(BIN)/creditstream demo
@@ -19,6 +22,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+bench: $(VENV)/.installed $(QUIX)/.installed
+	$(BIN)/python -m benchmarks.streaming '$(OUT)' --businesses $(BUSINESSES) --quix-python $(QUIX)/bin/python $(if $(PARTS),--parts $(PARTS))
+
+bench-page: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.streaming.page '$(OUT)'
 
 kafka:
 	$(PYTHON) deploy/local_kafka.py
@@ -46,3 +55,10 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]' --no-compile
 	@touch $@ $(VENV)/.installed
+
+# Quix Streams needs older releases of some libraries. The first pin of each name wins.
+$(QUIX)/.installed: benchmarks/streaming/peers/constraints.txt constraints.txt pyproject.toml | $(VENV)/.installed
+	$(BIN)/python -m venv $(QUIX)
+	awk -F== '!seen[$$1]++' $(filter %.txt,$^) > $(QUIX)/constraints.txt
+	$(QUIX)/bin/python -m pip install --quiet --disable-pip-version-check --constraint $(QUIX)/constraints.txt --editable . quixstreams
+	@touch $@

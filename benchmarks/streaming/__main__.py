@@ -103,15 +103,16 @@ def main() -> None:
         parser.error(f"--businesses must be a multiple of {SHARD_BUSINESSES:,}")
     if reason := whats_missing():
         sys.exit(reason)
-    report = json.loads(options.out.read_text()) if options.parts and options.out.exists() else {}
+    report: Figures = json.loads(options.out.read_text()) if options.parts and options.out.exists() else {}
     if report and report["method"]["businesses"] != options.businesses:
         parser.error(f"{options.out} has figures for {report['method']['businesses']:,} businesses")
+    options.out.parent.mkdir(parents=True, exist_ok=True)
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     gc.set_threshold(*GC_THRESHOLDS)
     print("Building the economy's state, unless it is cached", flush=True)
     started, quix_python = monotonic(), str(Path(options.quix_python).absolute())
     economy = Economy.built(options.businesses)
-    report = {"events_per_second": {}, "ratios": {}, "seconds_taken": {}} | report | conditions(economy, quix_python)
+    report = {"events_per_second": {}, "ratios": {}, "seconds_taken": {}, **report, **conditions(economy, quix_python)}
     report["seconds_taken"]["economy"] = round(monotonic() - started)
     # Compaction would change the sizes that are measured, and deleted topics should free their disk at once.
     properties = {"log.cleaner.backoff.ms": 86_400_000, "log.segment.delete.delay.ms": 0}

@@ -25,7 +25,8 @@ from streams.settings import Settings
 
 PATIENCE_SECONDS = 1_200
 _POLL_SECONDS = 0.05
-_QUIET_SECONDS = 2.0
+_QUIET_SECONDS = 3.0
+"""Longer than a peer holds records back, in a window or a buffer, after it has committed their offsets."""
 
 Offsets = dict[TopicPartition, int]
 
@@ -58,20 +59,18 @@ class Deployment:
         return Run(len(events), ended - started, cpu_after - cpu_before)
 
     async def settled(self) -> tuple[float, float]:
-        """The time and the CPU time at which the last offset moved, once all has been read and nothing moves."""
+        """The time and the CPU time of the last commit, once no more comes and no event or message is left."""
         names, limit = self.topology.names, monotonic() + PATIENCE_SECONDS
-        sent = {partition: end for partition, end in (await self.ends(*names.inputs)).items() if end}
-        written = [names.messages, *map(names.public, topics.OUTPUTS)]
+        written = [names.changelog, names.messages, *map(names.public, topics.OUTPUTS)]
         seen, moved = None, (monotonic(), self._cpu_seconds())
         while monotonic() < limit:
             await self.pause()
-            committed = await self._committed()
-            if sent.items() <= committed.items():
-                now = await self.ends(*written), {key: at for key, at in committed.items() if key.topic in written}
-                if now != seen:
-                    seen, moved = now, (monotonic(), self._cpu_seconds())
-                elif monotonic() > moved[0] + _QUIET_SECONDS and not await self.read(names.messages, committed):
-                    return moved
+            if (ends := await self.ends(*written)) != seen:
+                seen, moved = ends, (monotonic(), self._cpu_seconds())
+                continue
+            quiet = monotonic() > moved[0] + _QUIET_SECONDS
+            if quiet and await self._all_read() and await self.ends(*written) == seen:
+                return moved
         raise TimeoutError(f"not done after {PATIENCE_SECONDS} seconds:\n{self.processes[0].log[-3000:]}")
 
     async def pause(self) -> None:
@@ -81,7 +80,7 @@ class Deployment:
 
     async def ends(self, *names: str) -> Offsets:
         partitions = [TopicPartition(name, number) for name in names for number in range(PARTITIONS)]
-        return await retrying(lambda: self.consumer.end_offsets(partitions), self.settings)
+        return dict(await retrying(lambda: self.consumer.end_offsets(partitions), self.settings))
 
     async def read(self, name: str, since: Offsets | None = None) -> list[tuple[bytes, bytes]]:
         """The keys and values that are committed to a topic."""
@@ -106,10 +105,13 @@ class Deployment:
     def _cpu_seconds(self) -> float:
         return sum(process.cpu_seconds() for process in self.processes)
 
-    async def _committed(self) -> Offsets:
-        group = self.topology.names.app
-        answer = await retrying(lambda: self.admin.list_consumer_group_offsets(group), self.settings)
-        return {partition: each.offset for partition, each in answer.items() if each.offset >= 0}
+    async def _all_read(self) -> bool:
+        """Messages may end in transaction markers, so their offsets alone would not tell."""
+        names = self.topology.names
+        answer = await retrying(lambda: self.admin.list_consumer_group_offsets(names.app), self.settings)
+        committed = {partition: max(each.offset, 0) for partition, each in answer.items()}
+        behind = any(end > committed.get(partition, 0) for partition, end in (await self.ends(*names.inputs)).items())
+        return not behind and not await self.read(names.messages, committed)
 
 
 @asynccontextmanager

@@ -1,6 +1,7 @@
 """From an event's arrival to its first committed output, at a fixed rate: on a quiet day, and during a day's pass."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -91,7 +92,8 @@ async def _offer(deployment: Deployment, events: Sequence[Event], rate: int, new
             sent = due
         await deployment.settled()
         following.cancel()
-    arrivals = {event_id: started + number / rate for number, event_id in reversed(list(enumerate(ids)))}
+    uses = Counter(ids)  # a correction has the id of what it corrects
+    arrivals = {event_id: started + number / rate for number, event_id in enumerate(ids) if uses[event_id] == 1}
     until = seen.last_of_the_pass if new_day else monotonic()
     waits = [at - arrivals[each] for each, at in seen.events.items() if arrivals.get(each, until) < until]
     cuts = quantiles(waits, n=100, method="inclusive")
