@@ -16,6 +16,7 @@ from streams.engine.store import scan_all
 from streams.kafka.topology import DEFAULT_PARTITIONS, owner_among
 from streams.settings import Settings
 from streams.simulator.economy import simulate
+from streams.simulator.firm import SimulatedEvent
 
 MONTHS, LIVE_FROM, TODAY = 13, date(2026, 6, 16), date(2026, 6, 30)
 DAY = TODAY.toordinal()
@@ -46,14 +47,14 @@ class Live(msgspec.Struct):
 
 def build(shard: int) -> tuple[list[Entries], Live]:
     """The state is by partition."""
-    history, live = defaultdict[str, list[bytes]](list), Live()
+    history, live = defaultdict[str, list[SimulatedEvent]](list), Live()
     for fields in simulate(SHARD_BUSINESSES, MONTHS, shard, TODAY):
         for name in fields.keys() & {"duns", "parent_duns", "headquarters_duns"}:
             fields[name] = renumbered(0, shard, int(fields[name]) - _BELOW_THE_SIMULATORS_NUMBERS)
         day, on_tape = fields["as_of"], fields["type"] in _TAPES
         live.scattered_in_the_month += not on_tape and day >= TODAY.replace(day=1)
         if day < LIVE_FROM:
-            history[fields["duns"]].append(encode(fields))
+            history[fields["duns"]].append(fields)
         else:
             event = Event(day, EVENT_TYPES[fields["type"]].topic, fields["duns"], encode(fields))
             (live.tape if on_tape else live.scattered).append(event)
@@ -72,10 +73,10 @@ def business_of(key: bytes) -> str | None:
     return keys.last_part(key) if key.startswith(keys.DUE[0]) else keys.business_of(key)
 
 
-def _loaded(history: dict[str, list[bytes]]) -> Batch:
+def _loaded(history: dict[str, list[SimulatedEvent]]) -> Batch:
     batch, source = Batch(Settings().engine(), lambda _: None), Source()
     for businesses in chunks(history.values(), _BUSINESSES_AT_A_TIME):
-        batch.settle([admit(raw, source, UTC) for events in businesses for raw in events], DAY - 1)
+        batch.settle([admit(encode(event), source, UTC) for events in businesses for event in events], DAY - 1)
     batch.settle([], DAY)  # a day later, since alerts are quiet on the day that history is loaded
     return batch
 

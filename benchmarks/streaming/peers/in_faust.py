@@ -49,7 +49,6 @@ def main(orders: Orders) -> None:
         table_standby_replicas=0,
         stream_recovery_delay=0,
         stream_buffer_maxsize=65_536,
-        broker_commit_interval=0.2,
         broker_max_poll_records=10_000,
         broker_check_crcs=False,
         producer_compression_type="zstd",
