@@ -11,7 +11,7 @@ from aiokafka.admin import NewTopic
 
 from benchmarks.streaming.deployment import Deployment
 from benchmarks.streaming.economy import Economy
-from benchmarks.streaming.peers.scoring import Orders
+from benchmarks.streaming.peers.scoring import Orders, bundles_topic
 from benchmarks.streaming.processes import Process
 from benchmarks.streaming.shards import PARTITIONS, TODAY
 from streams.engine.sections import pack
@@ -76,7 +76,8 @@ def _share(worker: Process) -> tuple[int, float]:
 async def start_peer(deployment: Deployment, economy: Economy, name: str, python: str, tuning: Tuning) -> None:
     """It seeds its own store, and is known to be ready once it has taken the warm-up."""
     folder, prefix = deployment.folder / name, deployment.settings.kafka_topic_prefix
-    await deployment.admin.create_topics([NewTopic(f"{deployment.topology.names.app}-bundles", PARTITIONS, 1)])
+    deployment.queues.append(bundles := bundles_topic(deployment.topology.names))
+    await deployment.admin.create_topics([NewTopic(bundles, PARTITIONS, 1)])
     orders = Orders(deployment.broker.address, prefix, str(folder), (str(economy.folder), economy.businesses), tuning)
     command = [python, "-m", f"benchmarks.streaming.peers.in_{name}", msgspec.json.encode(orders).decode()]
     deployment.processes.append(Process(command, folder))

@@ -47,6 +47,8 @@ class Deployment:
     producer: AIOKafkaProducer
     consumer: AIOKafkaConsumer
     processes: list[Process] = field(default_factory=list)
+    queues: list[str] = field(default_factory=list)
+    """Further topics that the contender writes to itself."""
 
     def records(self, events: Sequence[Event]) -> list[Outgoing]:
         return [self.topology.route(event.topic, event.duns, event.raw) for event in events]
@@ -111,7 +113,7 @@ class Deployment:
         answer = await retrying(lambda: self.admin.list_consumer_group_offsets(names.app), self.settings)
         committed = {partition: max(each.offset, 0) for partition, each in answer.items()}
         behind = any(end > committed.get(partition, 0) for partition, end in (await self.ends(*names.inputs)).items())
-        return not behind and not await self.read(names.messages, committed)
+        return not behind and not any([await self.read(name, committed) for name in (names.messages, *self.queues)])
 
 
 @asynccontextmanager

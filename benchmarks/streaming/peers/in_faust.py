@@ -1,5 +1,6 @@
 """A plain Faust agent and RocksDB table, with Faust's own delivery, which is at least once."""
 
+import logging
 from collections import defaultdict
 from typing import Any
 
@@ -7,7 +8,7 @@ import faust
 import msgspec
 import rocksdict
 
-from benchmarks.streaming.peers.scoring import Orders, Record, Scoring
+from benchmarks.streaming.peers.scoring import Orders, Record, Scoring, bundles_topic
 from benchmarks.streaming.shards import PARTITIONS
 from schemas import topics
 from streams.engine.sections import pack
@@ -58,7 +59,7 @@ def main(orders: Orders) -> None:
     )
     table = app.Table(TABLE, key_type=bytes, value_type=bytes, partitions=PARTITIONS)
     sinks = {name: app.topic(name) for name in (names.messages, *map(names.public, topics.OUTPUTS))}
-    cells, bundles = _Cells(table), app.topic(f"{names.app}-bundles")
+    cells, bundles = _Cells(table), app.topic(bundles_topic(names))
 
     async def score(stream: Any) -> None:
         async for event in stream.events():
@@ -79,7 +80,8 @@ def main(orders: Orders) -> None:
         app.agent(app.topic(*names.inputs))(bundle)
     app.agent(app.topic(names.messages, *(bundles.topics if "take" in tuning else names.inputs)))(score)
     _seed(scoring, table.data)
-    faust.Worker(app, loglevel="warning").execute_from_commandline()
+    logging.disable(logging.WARNING)  # or it makes a record for every send, whatever the level
+    faust.Worker(app).execute_from_commandline()
 
 
 def _record(event: Any) -> Record:

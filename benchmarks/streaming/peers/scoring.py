@@ -48,6 +48,11 @@ class Send(NamedTuple):
     value: bytes | None
 
 
+def bundles_topic(names: Names) -> str:
+    """Where a peer may queue a business's events as one record."""
+    return f"{names.app}-bundles"
+
+
 class Scoring:
     def __init__(self, economy: Economy, names: Names) -> None:
         self.names, self._economy, self._engine = names, economy, Settings().engine()
