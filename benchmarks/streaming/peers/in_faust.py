@@ -81,7 +81,7 @@ def main(orders: Orders) -> None:
     app.agent(app.topic(names.messages, *(bundles.topics if "take" in tuning else names.inputs)))(score)
     _seed(scoring, table.data)
     logging.disable(logging.WARNING)  # or it makes a record for every send, whatever the level
-    faust.Worker(app).execute_from_commandline()
+    faust.Worker(app, loglevel="error").execute_from_commandline()
 
 
 def _record(event: Any) -> Record:
