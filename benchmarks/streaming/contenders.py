@@ -34,7 +34,7 @@ TUNINGS: dict[str, list[Tuning]] = {
         {"linger_ms": 0},
     ],
 }
-"""What the part `tuning` tries. The first, which it found fastest, is the one that competes."""
+"""What the part `tuning` tries. The first competes."""
 
 
 async def seed_changelog(deployment: Deployment, economy: Economy, copies: int = 1) -> int:
