@@ -58,8 +58,9 @@ class _Sightings:
 
 
 async def latency(broker: LocalKafka, economy: Economy, rate: int) -> Figures:
-    count = min(_SECONDS * rate, len(economy.traffic) * 4 // 9)
-    warm_up, quiet, busy = economy.traffic[: count // 4], *islice(chunks(economy.traffic[count // 4 :], count), 2)
+    count = min(_SECONDS * rate, len(economy.traffic) * 4 // 13)
+    warm_up, rest = economy.traffic[: count // 4], economy.traffic[count // 4 :]
+    quiet, first, second = islice(chunks(rest, count), 3)
     async with deployed(broker) as deployment:
         await seed_changelog(deployment, economy)
         await start_workers(deployment)
@@ -67,8 +68,9 @@ async def latency(broker: LocalKafka, economy: Economy, rate: int) -> Figures:
         return {
             "events_per_second": rate,
             "quiet_day": await _offer(deployment, quiet, rate),
-            "during_a_pass": await _offer(deployment, busy, rate, new_day=DAY + 1),
-            "pass_alone": await _pass_alone(deployment, DAY + 2),
+            "during_the_heaviest_pass": await _offer(deployment, first, rate, new_day=DAY + 1),
+            "during_an_ordinary_pass": await _offer(deployment, second, rate, new_day=DAY + 2),
+            "pass_alone": await _pass_alone(deployment, DAY + 3),
         }
 
 

@@ -63,10 +63,11 @@ def engine(report: Report) -> str:
 
 
 def latency(report: Report) -> str:
-    rate, quiet, busy, alone = itemgetter("events_per_second", "quiet_day", "during_a_pass", "pass_alone")(
-        report["latency"]
-    )
-    cases = {"On a quiet day": quiet, f"During a pass of {busy['due']:,} businesses ({busy['seconds']} s)": busy}
+    found = report["latency"]
+    rate, alone, cases = found["events_per_second"], found["pass_alone"], {"With no pass": found["quiet_day"]}
+    for name in ("an ordinary", "the heaviest"):
+        busy = found[f"during_{name.replace(' ', '_')}_pass"]
+        cases[f"During {name} pass: {busy['due']:,} businesses in {busy['seconds']} s"] = busy
     rows = (
         (name, *(f"{each[key]:,}" for key in ("p50_ms", "p99_ms", "samples")), _target("250", each["p99_ms"] < 250))
         for name, each in cases.items()

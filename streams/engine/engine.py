@@ -37,8 +37,12 @@ class Engine:
         fingerprints = digest(choices)[:12], digest(encode(policy.rates))[:12]
         self.rulebook = Rulebook(scorer, policy, alerts, *fingerprints, reports)
 
-    def step(self, store: Store, batch: Sequence[Input], day: Day) -> Step:
-        """Reads the store and writes nothing: the caller commits the result. The day never goes back."""
+    def step(self, store: Store, batch: Sequence[Input], day: Day, chunk: int = PASS_CHUNK) -> Step:
+        """Reads the store and writes nothing: the caller commits the result. The day never goes back.
+
+        `chunk` is how many businesses of a pass, or of a rescoring of everyone, it takes on beside the batch.
+        """
+        chunk = min(chunk, PASS_CHUNK)
         partition, sections = read_partition(store), Sections(Overlay(store))
         before = pack(partition)
         partition.day = max(partition.day, day)
@@ -53,7 +57,7 @@ class Engine:
                 step.reject(item)
             else:
                 inputs[item.event.duns if isinstance(item, Arrival) else item.to].append(item)
-        for duns in [*_take_due(sections.store, partition), *_take_outdated(sections.store, partition)]:
+        for duns in [*_take_due(sections.store, partition, chunk), *_take_outdated(sections.store, partition, chunk)]:
             inputs.setdefault(duns, [])
         for duns, own in inputs.items():
             self._visit(sections, duns, own, step)
@@ -117,12 +121,12 @@ def count_due(store: Store, most: int) -> int:
     return len(store.scan(partition.due_from or keys.DUE[0], keys.due(partition.day + 1), most))
 
 
-def _take_due(store: Overlay, partition: Partition) -> list[str]:
+def _take_due(store: Overlay, partition: Partition, chunk: int) -> list[str]:
     if partition.passed >= partition.day:
         return []
     stop = keys.due(partition.day + 1)
-    entries = store.scan(partition.due_from or keys.DUE[0], stop, PASS_CHUNK)
-    if len(entries) < PASS_CHUNK:
+    entries = store.scan(partition.due_from or keys.DUE[0], stop, chunk)
+    if len(entries) < chunk:
         partition.passed, partition.due_from = partition.day, stop
     else:
         partition.due_from = after(entries[-1][0])
@@ -131,9 +135,9 @@ def _take_due(store: Overlay, partition: Partition) -> list[str]:
     return [keys.last_part(key) for key, _ in entries]
 
 
-def _take_outdated(store: Overlay, partition: Partition) -> list[str]:
+def _take_outdated(store: Overlay, partition: Partition, chunk: int) -> list[str]:
     if partition.sweep_from is None:
         return []
-    entries = store.scan(partition.sweep_from, keys.HEADS[1], PASS_CHUNK)
-    partition.sweep_from = after(entries[-1][0]) if len(entries) == PASS_CHUNK else None
+    entries = store.scan(partition.sweep_from, keys.HEADS[1], chunk)
+    partition.sweep_from = after(entries[-1][0]) if len(entries) == chunk else None
     return [keys.last_part(key) for key, _ in entries]

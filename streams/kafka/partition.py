@@ -97,7 +97,7 @@ class Partition:
         if offsets := self._offsets_to_report():
             await self._changelog.commit({}, [], offsets)
 
-    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day) -> Scored:
+    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day, chunk: int) -> Scored:
         started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
@@ -110,7 +110,7 @@ class Partition:
                     outgoing.append(self._topology.internal(owner, Forwarded(item.raw, encode(item.source))))
                 else:
                     batch.append(item)
-        step = self._engine.step(self.table, batch, self._day)
+        step = self._engine.step(self.table, batch, self._day, chunk)
         self._positions |= {topic: each[-1].offset + 1 for topic, each in records.items()}
         writes = {**step.writes, **heard(self.table, step), POSITIONS: pack(self._positions)}
         outgoing += self._sends(step)

@@ -18,6 +18,7 @@ from aiokafka.errors import KafkaError
 from streams.errors import CreditstreamError
 from streams.kafka.clients import kafka_failure, new_consumer, opened, retrying
 from streams.kafka.faust_adapter import Fetch, Lease, build_app
+from streams.kafka.pace import Pace
 from streams.kafka.partition import Partition
 from streams.kafka.table import StateTable
 from streams.kafka.topology import Topology, ensure_topics
@@ -37,7 +38,7 @@ class Worker:
         monitor.cards = list(self._engine.rulebook.scorer.cards.values())
         self._partitions: dict[int, Partition] = {}
         self._restoring: asyncio.Task[None] | None = None
-        self._fetch_numbers = count()
+        self._fetch_numbers, self._pace = count(), Pace()
         self._lost: set[TopicPartition] = set()
         self._busy, self._leaving = asyncio.Lock(), False
 
@@ -75,11 +76,16 @@ class Worker:
         """All are scored before any is committed, so no transaction stays open while the engine holds the loop."""
         today, busy = self._settings.day(), [self._partitions[number] for number in records]
         await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
-        batches = [partition.score(records[partition.number], today) for partition in busy]
+        chunk = self._pace.chunk(self._count_events(records), partitions=len(busy))
+        batches = [partition.score(records[partition.number], today, chunk) for partition in busy]
         timings = await asyncio.gather(*map(Partition.commit, busy, batches))
         for partition, batch, timing in zip(busy, batches, timings, strict=True):
             self._monitor.observe(batch.step, timing, partition.status)
         await asyncio.gather(*(each.rest() for number, each in self._partitions.items() if number not in records))
+
+    def _count_events(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> int:
+        messages = self._topology.names.messages
+        return sum(len(each) for topics in records.values() for name, each in topics.items() if name != messages)
 
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()

@@ -1,0 +1,20 @@
+"""How much of a daily pass a worker does with each batch."""
+
+_EVENTS_FOR_ONE_BUSINESS = 10
+_FEWEST, _MOST = 8, 1_000
+
+
+class Pace:
+    """A pass gives way to input, yet is never starved by it. While none comes, its steps double."""
+
+    def __init__(self) -> None:
+        self._businesses = _FEWEST
+
+    def chunk(self, events: int, partitions: int) -> int:
+        """For each of the partitions that a fetch keeps busy."""
+        if not partitions:  # a pass would have sent its tick, so none is running
+            self._businesses = _FEWEST
+            return 1
+        wanted = events // _EVENTS_FOR_ONE_BUSINESS if events else 2 * self._businesses
+        self._businesses = min(max(wanted, _FEWEST), _MOST)
+        return max(self._businesses // partitions, 1)
