@@ -59,19 +59,22 @@ class Business:
         self._totals = self.head.trade_totals = None
 
     def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
-        """False if nothing changed. Past a limit, raises InvalidRecordError and keeps none of the versions."""
+        """False if nothing changed, and then no page has. Past a limit, raises InvalidRecordError and keeps none of the versions."""
         book = self.book(name)
         changed = []
         for identity, version in versions.items():
-            if name == "invoices" and version.as_of <= add_months(today, -LEDGER_MONTHS):
-                self._bring_back(identity)
-            earlier = book.history(identity)
+            # An old event may be a repeat of an invoice long paid, which must not come back to life.
+            old = name == "invoices" and version.as_of <= add_months(today, -LEDGER_MONTHS)
+            archived = self.book(ARCHIVE).history(identity) if old else []
+            earlier = archived + book.history(identity)
             history = earlier.copy()
             if merge(history, version):
                 self._keep_within_limits(name, earlier, history)
-                changed.append((identity, history))
-        for identity, history in changed:
+                changed.append((identity, history, archived))
+        for identity, history, archived in changed:
             book.put(identity, history)
+            if archived:
+                self.book(ARCHIVE).put(identity, [])
         return bool(changed)
 
     def flush(self) -> Pages:
@@ -95,13 +98,6 @@ class Business:
                 self.sections.store.put(keys.due(self._indexed_due, self.duns), None)
             if self.head.due != NEVER:
                 self.sections.store.put(keys.due(self.head.due, self.duns), b"\0")
-
-    def _bring_back(self, identity: Identity) -> None:
-        """An old event may be a repeat of an invoice long paid, which must not come back to life."""
-        invoices, archive = self.book("invoices"), self.book(ARCHIVE)
-        if archived := archive.history(identity):
-            archive.put(identity, [])
-            invoices.put(identity, archived + invoices.history(identity))
 
     def _keep_within_limits(self, name: str, earlier: list[Any], history: list[Any]) -> None:
         if len(history) > limits.VERSIONS_OF_A_FACT:

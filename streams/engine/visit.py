@@ -46,7 +46,9 @@ class Visit:
         self._settle()
         self._family.answer_newcomers()
         if self._reported:
-            emit_snapshot(self._head, self._reported, self.effects)
+            # A large ledger is listed from its pages, which may have moved on. The awaited report will show it.
+            if not (self._head.unreported and self._reported.dossier.large_ledger):
+                emit_snapshot(self._head, self._reported, self.effects)
             if (counted := contribution(self._reported)) != self._head.counted:
                 self.effects.recounts.append((self._head.counted, counted))
                 self._head.counted = counted

@@ -13,7 +13,7 @@ from scoring.characteristics import CHARACTERISTICS
 from streams.batch import chunks
 from streams.engine import business, keys, pages
 from streams.engine.store import Overlay
-from tests.support.driver import Driver, batch, only
+from tests.support.driver import Driver, arrivals, batch, only
 from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, tape, trade, update
 from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
 from tests.support.strategies import histories
@@ -105,6 +105,22 @@ def test_an_event_for_a_large_ledger_reads_one_page_of_it_and_shows_one():
     assert len([key for key in spy.read if b"\0invoices\0" in key]) == 1
     first, page = sorted(only(outputs, "snapshot"), key=lambda part: part["part"])
     assert (first["worklist"][0]["balance"], 0 < len(page["invoices"]) < 200) == ("1999000.00", True)
+
+
+def test_a_large_ledger_is_not_shown_half_changed_while_its_family_is_awaited():
+    tomorrow, driver = DAY + days(1), Driver()
+    driver.send(company(), company(duns=OTHER), *(invoice(f"a{n}", DAY + days(50)) for n in range(400)))
+    driver.send(*(invoice(f"a{n}", DAY + days(50), as_of=tomorrow, open_amount=500) for n in range(400)))
+    later = [update(as_of=tomorrow, parent_duns=OTHER), *(invoice(f"b{n}", as_of=tomorrow) for n in range(400))]
+
+    def balance_and_sum_of_invoices():
+        shown = last_snapshots(driver.outputs())[ACME]
+        return float(shown["worklist"][0]["balance"]), sum(float(each["open_amount"]) for each in shown["invoices"])
+
+    step = driver.batch.step(arrivals(later), tomorrow.toordinal())
+    assert balance_and_sum_of_invoices() == (400_000, 400_000)
+    driver.batch.settle(step.messages, tomorrow.toordinal())
+    assert balance_and_sum_of_invoices() == (600_000, 600_000)
 
 
 def test_between_tapes_a_business_is_rescored_without_reading_its_trade():

@@ -83,6 +83,20 @@ def test_an_invoice_paid_years_ago_is_not_reopened_by_a_replay_but_can_be_by_a_r
     assert [row.balance for row in driver.view().worklist] == balances
 
 
+def test_a_branch_whose_archived_invoices_are_replayed_still_takes_all_of_its_ledger_when_it_leaves():
+    long_ago, driver = date(2023, 1, 5), Driver()
+    archived = [invoice(f"old{n}", long_ago, duns=OTHER, as_of=long_ago, paid_on=long_ago) for n in range(200)]
+    overdue = [invoice(f"new{n}", DAY - days(100), duns=OTHER) for n in range(200)]
+    driver.send(*archived)
+    driver.send(company(), company(duns=OTHER, headquarters_duns=ACME), *tape(), *overdue)
+    assert driver.view().scores[0].payment_index < 50
+
+    driver.send(*archived)
+    driver.send(update(OTHER, headquarters_duns=None))
+
+    assert driver.view().scores[0].payment_index == 80
+
+
 @pytest.mark.parametrize("size", [1, RECORD_BYTES, RECORD_BYTES + 1, 3 * RECORD_BYTES])
 def test_a_section_of_any_size_reads_back(size):
     sections, data = Sections(Overlay()), bytes(range(251)) * (size // 251) + b"x" * (size % 251)
