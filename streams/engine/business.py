@@ -59,7 +59,7 @@ class Business:
         self._totals = self.head.trade_totals = None
 
     def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
-        """False if nothing changed, and then no page has. Past a limit, raises InvalidRecordError and keeps none of the versions."""
+        """False if no page changed. Past a limit, raises InvalidRecordError and keeps none of the versions."""
         book = self.book(name)
         changed = []
         for identity, version in versions.items():
