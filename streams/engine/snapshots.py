@@ -42,9 +42,9 @@ def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
     if digests == head.snapshot:
         return
     earlier = head.snapshot if len(head.snapshot) == len(digests) else [b""] * len(digests)
-    # Part 0 goes last: a reader that acts on it has the rest already.
+    # Part 0 always goes, and goes last: a reader that acts on it has the rest already.
     for number in reversed(range(len(digests))):
-        if digests[number] != earlier[number]:
+        if number == 0 or digests[number] != earlier[number]:
             place = number - len(parts)
             part = parts[number][0] if place < 0 else {"invoices": _invoices(view.dossier.ledger_page(place))}
             fields = envelope(Snapshot, head, view, digests[number]) | {"part": number, "parts": len(digests)}

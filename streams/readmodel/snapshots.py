@@ -18,8 +18,8 @@ def stored_parts(connection: Connection, duns: str) -> list[Snapshot]:
 
 
 def complete(parts: list[Snapshot]) -> bool:
-    """False while a snapshot that was cut up anew has only partly arrived."""
-    return bool(parts) and all(part.parts == len(parts) for part in parts)
+    """False while a change has only partly arrived. Part 0 ends each one."""
+    return bool(parts) and all(part.parts == len(parts) and part.sequence <= parts[0].sequence for part in parts)
 
 
 def joined(parts: list[Snapshot]) -> Snapshot:

@@ -107,6 +107,13 @@ def test_an_event_for_a_large_ledger_reads_one_page_of_it_and_shows_one():
     assert (first["worklist"][0]["balance"], 0 < len(page["invoices"]) < 200) == ("1999000.00", True)
 
 
+def test_part_0_ends_a_change_that_only_a_later_part_holds():
+    driver = Driver()
+    driver.send(company(), *(invoice(f"i{number}", DAY + days(30)) for number in range(600)))
+    later, last = only(driver.send(invoice("i7", DAY + days(40), as_of=DAY)), "snapshot")
+    assert (later["part"] > 0, last["part"], last["sequence"]) == (True, 0, later["sequence"] + 1)
+
+
 def test_a_large_ledger_is_not_shown_half_changed_while_its_family_is_awaited():
     tomorrow, driver = DAY + days(1), Driver()
     driver.send(company(), company(duns=OTHER), *(invoice(f"a{n}", DAY + days(50)) for n in range(400)))
