@@ -24,7 +24,7 @@ _set = object.__setattr__
 def assembled(kind: type[R], fields: dict[str, Any]) -> R:
     """A record from every one of its fields, in order, unchecked: for those that each rescoring makes.
 
-    Validation takes three times as long, and pydantic's own `model_construct` longer still.
+    Validation would copy every list in it, and pydantic's own `model_construct` walks the fields in Python.
     """
     record = object.__new__(kind)
     _set(record, "__dict__", fields)

@@ -137,7 +137,7 @@ class Dossier:
                 if versions := counting(history, self.calendar):
                     [case] = self.exchange.converted(versions[-1:], currency_of(country))
                     found.append(Proceeding(duns, case_id, filed_on(versions), case, versions))
-        return found and sorted(found, key=attrgetter("filed_on", "duns", "case_id"))
+        return sorted(found, key=attrgetter("filed_on", "duns", "case_id"))
 
     @lazy
     def open_kinds(self) -> set[CaseKind]:

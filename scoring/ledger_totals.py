@@ -16,7 +16,7 @@ from scoring.payment_index import Index
 
 MONTH_WINDOWS = (4, 12)
 """Those over which a characteristic may look at calendar months."""
-_RUNS_REMEMBERED = 8_192  # about 60 MB: sixteen ledgers of the largest size
+_RUNS_REMEMBERED = 8_192  # a ledger of 20,000 invoices has about 500
 
 
 class LedgerTotals(NamedTuple):

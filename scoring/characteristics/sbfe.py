@@ -59,7 +59,7 @@ def _good_standing_12m(dossier: Dossier) -> float | None:
 
 def _months_since_delinquency(over: m.Over) -> Callable[[Dossier], int | None]:
     def measure(dossier: Dossier) -> int | None:
-        days = [month.as_of for month in chain(*m.histories(dossier, over)) if month.days_late or month.negative]
+        days = [month.as_of for month in chain(*m.histories(dossier, over)) if m.delinquent(month)]
         return payments.months_since(dossier, max(days, default=0))
 
     return measure

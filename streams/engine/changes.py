@@ -51,10 +51,9 @@ def _differences(
     emitted: dict[K, Emitted], records: Mapping[K, R], watched: Callable[[R], object]
 ) -> Iterator[tuple[K, Any, R | None, bytes]]:
     """What left, then what changed, bringing `emitted` up to date."""
-    if emitted.keys() != records.keys():
-        for key in sorted(emitted.keys() - records.keys()):
-            content = emitted.pop(key).content
-            yield key, orjson.loads(content), None, content
+    for key in sorted(emitted.keys() - records.keys()):
+        content = emitted.pop(key).content
+        yield key, orjson.loads(content), None, content
     for key, record in records.items():
         previous, fields = emitted.get(key), pack(watched(record))
         if previous is None or previous.watched != fields:
