@@ -15,7 +15,7 @@ test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup
 
 faults: $(VENV)/.installed-dev
-	$(BIN)/pytest tests/faults tests/streams/kafka -m "long or not long" --verbose --durations 0 --durations-min 1
+	$(BIN)/pytest tests/faults tests/streams/runtimes/kafka -m "long or not long" --verbose --durations 0 --durations-min 1
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -38,7 +38,7 @@ install-fit: | $(BIN)/python
 	$(INSTALL) '.[fit]'
 
 starter-cards: install-fit
-	$(BIN)/python -m streams.workshop.starters
+	$(BIN)/python -m streams.modelling.starters
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/generate.py

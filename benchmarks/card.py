@@ -16,12 +16,12 @@ import pandas as pd
 from optbinning import BinningProcess, Scorecard
 from sklearn.linear_model import LogisticRegression
 
-from scoring.bins import Bin, Binning
-from scoring.cards import TableCard
-from scoring.characteristics import Value
-from scoring.prediction import column_wording
-from scoring.scale import Scale
-from scoring.scorecard import PointsTable
+from scoring.cards.bins import Bin, Binning
+from scoring.cards.format import TableCard
+from scoring.cards.prediction import column_wording
+from scoring.cards.scale import Scale
+from scoring.cards.scorecard import PointsTable
+from scoring.characteristics.definition import Value
 
 FITTED_ON, ROUNDS = 5_000, 5
 EVEN_ODDS, DOUBLING = 500, 40

@@ -21,13 +21,13 @@ from typing import Any
 from deploy.local_kafka import free_port
 from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import Batch
+from streams.config.settings import Settings
 from streams.engine.step import Step, admit
-from streams.front import FOLDER
-from streams.readmodel.projection import Projection
-from streams.readmodel.store import ReadModel
-from streams.settings import Settings
-from streams.sqlite import connected
+from streams.runtimes.batch.in_memory import Batch
+from streams.serving.readmodel.projection import Projection
+from streams.serving.readmodel.store import ReadModel
+from streams.serving.sqlite import connected
+from streams.serving.startup import FOLDER
 
 TODAY = date(2026, 6, 30)
 SCORED = 1_000

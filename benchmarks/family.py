@@ -8,9 +8,9 @@ from time import process_time
 from schemas import limits
 from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import Batch
+from streams.config.settings import Settings
 from streams.engine.step import Input, Step, admit
-from streams.settings import Settings
+from streams.runtimes.batch.in_memory import Batch
 
 DAY, HEAD = date(2026, 6, 30), "local:head"
 

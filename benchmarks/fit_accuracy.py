@@ -17,10 +17,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import RepeatedStratifiedKFold
 
+from scoring.cards.prediction import Prediction, predict
 from scoring.fitting.choices import Choices
 from scoring.fitting.fit import fit
-from scoring.prediction import Prediction, predict
-from streams.workshop.tables import read_table
+from streams.ingest.plain_tables import read_table
 
 LEFT_OUT = {"taiwan_cards.csv": ["ID", "SEX", "EDUCATION", "MARRIAGE", "AGE"], "polish_companies.csv": []}
 

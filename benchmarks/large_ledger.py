@@ -10,9 +10,9 @@ from typing import Any
 from schemas import limits
 from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import Batch
+from streams.config.settings import Settings
 from streams.engine.step import Step, admit
-from streams.settings import Settings
+from streams.runtimes.batch.in_memory import Batch
 from streams.simulator.economy import simulate
 
 TODAY = date(2026, 6, 30)

@@ -15,12 +15,12 @@ import numpy as np
 
 from schemas.outputs import Source
 from schemas.wire import encode
+from scoring.cards.table import number
 from scoring.fitting.measures import discrimination
-from scoring.table import number
-from streams.batch import Batch
+from streams.config.settings import Settings
 from streams.engine.step import Step, admit
-from streams.settings import Settings
-from streams.workshop.tables import read_table
+from streams.ingest.plain_tables import read_table
+from streams.runtimes.batch.in_memory import Batch
 
 DAY = date(2005, 9, 30)
 STATUSES = ("PAY_0", "PAY_2", "PAY_3", "PAY_4", "PAY_5", "PAY_6")

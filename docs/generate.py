@@ -15,15 +15,15 @@ from schemas.events import EVENT_TYPES, Event
 from schemas.records import Score, WorklistRow
 from schemas.vocabulary import ModelName
 from schemas.watch_rules import Rule, WatchRule
-from scoring.characteristics import CHARACTERISTICS
+from scoring.cards.scale import scale_of
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.collections.policy import ACTIONS, MATRIX
 from scoring.models import MODELS
 from scoring.models.definition import AtLeast, AtMost, NotScored, SetTo
-from scoring.policy import ACTIONS, MATRIX
-from scoring.scale import scale_of
 from streams.cli import app
+from streams.config.settings import Settings
 from streams.engine.alerts.settings import PORTFOLIO_RULES, WATCHLIST_RULES
-from streams.metrics import CATALOGUE
-from streams.settings import Settings
+from streams.observability.metrics import CATALOGUE
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _IDENTITIES = {

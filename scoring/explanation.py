@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from schemas.records import Score
 from schemas.vocabulary import ModelName
-from scoring.characteristics import Value
-from scoring.scale import grade
-from scoring.scorecard import Tally
+from scoring.cards.scale import grade
+from scoring.cards.scorecard import Tally
+from scoring.characteristics.definition import Value
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,13 @@ from schemas.records import Reason, Score, assembled
 from schemas.vocabulary import ModelName, ScoreStatus, Strength
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
-from scoring.cards import Card, load_model_cards
-from scoring.dossier import Dossier
+from scoring.cards.format import Card, load_model_cards
+from scoring.cards.scale import grade, scale_of
+from scoring.cards.scorecard import MOST_REASONS, Scorecard, Tally
+from scoring.characteristics.credit_file import Dossier
 from scoring.models import MODELS
 from scoring.models.definition import AtLeast, AtMost, Model, NotScored, Rule, SetTo
-from scoring.scale import grade, scale_of
-from scoring.scorecard import Scorecard, Tally
 
-MOST_REASONS = 3
 WEAK_PERCENTILE, STRONG_PERCENTILE = 5, 86
 _MODELS_OF = {one.country: [each for each in MODELS.values() if each.country == one.country] for one in MODELS.values()}
 _UNSUPPORTED = Rule("unsupported_country", lambda _: True, NotScored(), "No model covers its country")
@@ -41,7 +40,7 @@ class _Outcome(msgspec.Struct):
 class Scorer:
     def __init__(self, cards: Path | None = None) -> None:
         """Cards in the folder take the place of the starter cards for their scorecards."""
-        self.cards = _cards_in(files("scoring") / "starter_cards") | (_cards_in(cards) if cards else {})
+        self.cards = _cards_in(files("scoring.cards") / "starter_cards") | (_cards_in(cards) if cards else {})
         self._scorecards = {key: Scorecard(card) for key, card in self.cards.items()}
         self.versions = {
             name: "+".join(sorted({card.version for card in self.cards.values() if card.model == name}))

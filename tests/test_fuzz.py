@@ -12,13 +12,13 @@ import msgspec
 
 from schemas.outputs import Source
 from schemas.wire import encode
-from scoring.cards import CardError, load_card
-from scoring.scorecard import Scorecard
-from streams import backup
-from streams.engine.sections import pack
+from scoring.cards.format import CardError, load_card
+from scoring.cards.scorecard import Scorecard
+from streams.engine.large_values import pack
 from streams.engine.step import admit
 from streams.errors import StateError
-from streams.kafka.internal import decode_internal
+from streams.runtimes import export_format
+from streams.runtimes.kafka.internal import decode_internal
 from streams.simulator.economy import simulate
 from tests.support.driver import Driver, batch
 from tests.support.events import DAY, company, tape, watch
@@ -68,7 +68,9 @@ def test_no_mutated_event_makes_the_engine_raise_or_poisons_a_business():
 
 def test_a_mutated_card_is_refused_in_words_or_scores(tmp_path):
     random, loaded = Random(SEED), 0
-    cards = [path.read_bytes() for path in sorted((files("scoring") / "starter_cards").iterdir()) if path.is_file()]
+    cards = [
+        path.read_bytes() for path in sorted((files("scoring.cards") / "starter_cards").iterdir()) if path.is_file()
+    ]
     dossier = batch(company(), *tape(40)).view().dossier
     for _ in range(ROUNDS // 10):
         (tmp_path / "card.toml").write_bytes(mutated(random.choice(cards), random))
@@ -83,8 +85,8 @@ def test_a_mutated_message_or_export_is_refused_or_read(tmp_path):
     random, driver, refused = Random(SEED), Driver(), 0
     driver.send(company(headquarters_duns="2"), company(duns="2"), *tape())
     messages = [pack(message) for step in driver.steps for message in step.messages]
-    with backup.writing(path := tmp_path / "export") as write:
-        for entry in backup.entries_of(driver.store):
+    with export_format.writing(path := tmp_path / "export") as write:
+        for entry in export_format.entries_of(driver.store):
             write(entry)
     export = gzip.decompress(path.read_bytes())
     for _ in range(ROUNDS // 10):
@@ -92,7 +94,7 @@ def test_a_mutated_message_or_export_is_refused_or_read(tmp_path):
             decode_internal(mutated(random.choice(messages), random))
         path.write_bytes(gzip.compress(mutated(export, random), 1))
         try:
-            backup.count_businesses(path)
+            export_format.count_businesses(path)
         except StateError:
             refused += 1
     assert 0 < refused < ROUNDS // 10

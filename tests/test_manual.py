@@ -11,7 +11,7 @@ import pytest
 
 from docs.generate import regenerated
 from schemas import decode_event
-from streams.settings import load_settings
+from streams.config.settings import load_settings
 from tests.support.command import environment
 from tests.support.events import DAY
 from tests.support.tools import ROOT

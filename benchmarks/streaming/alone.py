@@ -13,13 +13,13 @@ from benchmarks.streaming.shards import DAY, PARTITIONS, SHARD_BUSINESSES, Event
 from schemas import topics
 from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import chunks
+from streams.chunking import chunks
+from streams.config.settings import Settings
 from streams.engine import keys
 from streams.engine.step import Input, admit
 from streams.engine.store import Overlay, scan_all
-from streams.kafka.faust_adapter import RECORDS_AT_A_TIME
-from streams.kafka.topology import owner_among
-from streams.settings import Settings
+from streams.runtimes.kafka.faust_adapter import RECORDS_AT_A_TIME
+from streams.runtimes.kafka.topology import owner_among
 
 _OTHER_CARDS = ROOT / "scoring" / "starter_cards" / "judgemental"
 _DAYS_PASSED = 31

@@ -14,9 +14,9 @@ from benchmarks.streaming.economy import Economy
 from benchmarks.streaming.peers.scoring import Orders, bundles_topic
 from benchmarks.streaming.processes import Process
 from benchmarks.streaming.shards import PARTITIONS, TODAY
-from streams.engine.sections import pack
-from streams.kafka.internal import LINEAGE, Lineage
-from streams.kafka.sending import Outgoing, send_all
+from streams.engine.large_values import pack
+from streams.runtimes.kafka.internal import LINEAGE, Lineage
+from streams.runtimes.kafka.sending import Outgoing, send_all
 
 Tuning = dict[str, Any]
 

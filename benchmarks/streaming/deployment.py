@@ -17,11 +17,11 @@ from benchmarks.streaming.processes import Process, bytes_under
 from benchmarks.streaming.shards import PARTITIONS, Event
 from deploy.local_kafka import LocalKafka
 from schemas import topics
-from streams.kafka.clients import connection, new_consumer, new_producer, opened, retrying
-from streams.kafka.reading import read_until
-from streams.kafka.sending import Outgoing, send_all
-from streams.kafka.topology import Topology, ensure_topics
-from streams.settings import Settings
+from streams.config.settings import Settings
+from streams.runtimes.kafka.clients import connection, new_consumer, new_producer, opened, retrying
+from streams.runtimes.kafka.reading import read_until
+from streams.runtimes.kafka.sending import Outgoing, send_all
+from streams.runtimes.kafka.topology import Topology, ensure_topics
 
 PATIENCE_SECONDS = 1_200
 _POLL_SECONDS = 0.05

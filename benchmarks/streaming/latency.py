@@ -19,11 +19,11 @@ from benchmarks.streaming.throughput import Figures
 from deploy.local_kafka import LocalKafka
 from schemas import topics
 from schemas.wire import decode_event, event_id_of
-from streams.batch import chunks
+from streams.chunking import chunks
 from streams.engine import keys
-from streams.kafka.clients import new_consumer, opened
-from streams.kafka.internal import Tick
-from streams.kafka.sending import send_all
+from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.internal import Tick
+from streams.runtimes.kafka.sending import send_all
 
 _SECONDS = 20
 _LINGER_SECONDS = 0.01

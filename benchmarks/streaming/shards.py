@@ -9,12 +9,13 @@ import msgspec
 from schemas.events import EVENT_TYPES
 from schemas.outputs import Source
 from schemas.wire import encode
-from streams.batch import Batch, chunks
+from streams.chunking import chunks
+from streams.config.settings import Settings
 from streams.engine import keys
 from streams.engine.step import admit
 from streams.engine.store import scan_all
-from streams.kafka.topology import DEFAULT_PARTITIONS, owner_among
-from streams.settings import Settings
+from streams.runtimes.batch.in_memory import Batch
+from streams.runtimes.kafka.topology import DEFAULT_PARTITIONS, owner_among
 from streams.simulator.economy import simulate
 from streams.simulator.firm import SimulatedEvent
 

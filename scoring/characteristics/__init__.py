@@ -1,12 +1,1 @@
-"""Everything that a card can measure about a business, by name."""
-
-from scoring.characteristics import firmographic, legal, payments, sbfe, statements
-from scoring.characteristics.definition import Characteristic, Value
-
-CHARACTERISTICS: dict[str, Characteristic] = {
-    characteristic.name: characteristic
-    for module in (firmographic, legal, payments, statements, sbfe)
-    for characteristic in module.CHARACTERISTICS
-}
-
-__all__ = ["CHARACTERISTICS", "Characteristic", "Value"]
+"""What a card can measure about a business, and the summaries of its facts that those measures read."""

@@ -5,9 +5,9 @@ from itertools import chain
 from typing import Literal, TypeVar
 
 from scoring.calendar import month_of
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.definition import ratio
-from scoring.dossier import Dossier
-from scoring.facts import Account, Obligation
+from scoring.facts.types import Account, Obligation
 
 Over = Literal["financial", "revolving", "card", "revolving_charge", "installment"]
 Window = int | Literal["now"]

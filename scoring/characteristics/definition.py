@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from scoring.dossier import Dossier
+from scoring.characteristics.credit_file import Dossier
 
 Value = bool | int | float | str | None
 Safer = Literal["higher", "lower"]

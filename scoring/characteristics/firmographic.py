@@ -1,8 +1,8 @@
 """Who a business is, who owns it, and what bureaus say of it."""
 
 from scoring.calendar import Day
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.definition import Characteristic
-from scoring.dossier import Dossier
 
 
 def years_since(dossier: Dossier, day: Day | None) -> int | None:

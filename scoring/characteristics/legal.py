@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from schemas.vocabulary import CaseKind, Court
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.definition import Characteristic
-from scoring.dossier import Dossier
-from scoring.facts import Case
-from scoring.proceedings import Proceeding
+from scoring.facts.proceedings import Proceeding
+from scoring.facts.types import Case
 
 
 def _count(dossier: Dossier, kind: CaseKind) -> int:

@@ -3,10 +3,10 @@
 from math import sqrt
 
 from scoring.calendar import Day
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.definition import Characteristic, ratio
-from scoring.dossier import Dossier
-from scoring.facts import BUCKET_FIRST_DAYS
-from scoring.payment_index import variance
+from scoring.characteristics.payment_index import variance
+from scoring.facts.types import BUCKET_FIRST_DAYS
 
 NO_TRADE = "No trade payments are on file for the last 12 months"
 

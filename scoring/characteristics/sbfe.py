@@ -5,10 +5,10 @@ from itertools import chain
 
 from scoring.characteristics import account_measures as m
 from scoring.characteristics import payments
+from scoring.characteristics.credit_file import HISTORY_MONTHS, Dossier
 from scoring.characteristics.definition import Characteristic, Safer, Value, ratio
 from scoring.characteristics.firmographic import inquiries, years_since
-from scoring.conduct import owed
-from scoring.dossier import HISTORY_MONTHS, Dossier
+from scoring.characteristics.payment_history import owed
 
 
 def _weeks_since_purchase(dossier: Dossier) -> int | None:

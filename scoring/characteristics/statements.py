@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.definition import Characteristic, ratio
-from scoring.dossier import Dossier
-from scoring.facts import Statement
+from scoring.facts.types import Statement
 
 Figure = Callable[[Statement], float | None]
 

@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
+from scoring.cards.table import Cell, Table, TableError, category, number
 from scoring.fitting.sample import Floats, Ints
-from scoring.table import Cell, Table, TableError, category, number
 
 _CODE = re.compile(r"0[0-9]+")
 _FORMATTED_NUMBER = re.compile(r"[-+(\u2212]?[$€£]?\s?[-\u2212]?[0-9][0-9.,'\u2019\s]*[%$€£)-]?")

@@ -9,18 +9,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from schemas.wire import digest, encode
-from scoring.bins import Bin, Binning
-from scoring.cards import FORMAT, AnyCard, Card, TableCard
-from scoring.development import Development, bands_of
+from scoring.cards.bins import Bin, Binning
+from scoring.cards.development import Development, bands_of
+from scoring.cards.format import FORMAT, AnyCard, Card, TableCard
+from scoring.cards.scale import scale_of
+from scoring.cards.table import Table, TableError
 from scoring.fitting import holdout, methods, scaling, screening
 from scoring.fitting.choices import Choices, Method
-from scoring.fitting.intake import Intake, take_in
 from scoring.fitting.measures import Tallies
+from scoring.fitting.preparation import Intake, take_in
 from scoring.fitting.sample import Mask, Sample
 from scoring.fitting.terms import Formula
 from scoring.models import MODELS
-from scoring.scale import scale_of
-from scoring.table import Table, TableError
 
 FEWEST_FOR_A_SEGMENT, FEWEST_TO_TRUST = 40, 100
 

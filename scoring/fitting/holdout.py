@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scoring.fitting.intake import FEWEST_OF_A_CLASS
+from scoring.fitting.preparation import FEWEST_OF_A_CLASS
 from scoring.fitting.sample import Mask, Sample
 
 BY_BUSINESS, OUT_OF_TIME = "by_business", "out_of_time"

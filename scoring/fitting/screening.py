@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scoring.development import UNSTABLE, stability_index
+from scoring.cards.development import UNSTABLE, stability_index
 from scoring.fitting.classing import FEWEST_IN_A_BIN, Classing, fine_classing
 from scoring.fitting.measures import Tallies
 from scoring.fitting.sample import Candidate, Sample

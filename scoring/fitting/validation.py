@@ -5,20 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from scoring import samples
-from scoring.bins import Binning
-from scoring.cards import AnyCard, Card
-from scoring.characteristics import Value
-from scoring.development import bands_of, stability_index
-from scoring.fitting import columns
+from scoring.cards.bins import Binning
+from scoring.cards.development import bands_of, stability_index
+from scoring.cards.format import AnyCard, Card
+from scoring.cards.prediction import Prediction, Unscored, predict
+from scoring.cards.scorecard import bin_placer
+from scoring.cards.table import Table, TableError, category
+from scoring.characteristics.definition import Value
+from scoring.fitting import columns, sample_columns
 from scoring.fitting.findings import Drift, Group, ScoreBand, ScorecardReview, Validation
-from scoring.fitting.intake import business_column, labelled
 from scoring.fitting.measures import Tallies, discrimination, wilson_interval
+from scoring.fitting.preparation import business_column, labelled
 from scoring.fitting.sample import Floats, Ints, Mask
 from scoring.fitting.verdict import verdict_on
-from scoring.prediction import Prediction, Unscored, predict
-from scoring.scorecard import bin_placer
-from scoring.table import Table, TableError, category
 
 _MOST_GROUPS = 40
 
@@ -79,7 +78,7 @@ def _groupings(table: Table, results: list[Prediction], by: Sequence[str]) -> It
         yield "risk_class", [each.grade.risk_class or "" for each in results]
     if len({each.card.scorecard for each in results}) > 1:
         yield "scorecard", [each.card.scorecard for each in results]
-    for name in dict.fromkeys([*(name for name in table.columns if name.lower() == samples.INDUSTRY), *by]):
+    for name in dict.fromkeys([*(name for name in table.columns if name.lower() == sample_columns.INDUSTRY), *by]):
         labels = [category(cell) or "missing" for cell in table.column(name, "--by")]
         shown = {label for label, _ in Counter(labels).most_common(_MOST_GROUPS)}
         yield name, [label if label in shown else "any other" for label in labels]

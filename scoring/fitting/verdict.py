@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import get_args
 
-from scoring.development import SHIFTED, UNSTABLE
+from scoring.cards.development import SHIFTED, UNSTABLE
 from scoring.fitting.findings import Action, Finding, Group, ScorecardReview, Verdict
 from scoring.fitting.measures import Estimate
 

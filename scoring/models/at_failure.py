@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from schemas.vocabulary import AUSTRIAN_FAILURE_KINDS
+from scoring.characteristics.credit_file import Dossier
 from scoring.characteristics.statements import equity_ratio, net_worth
-from scoring.dossier import Dossier
 from scoring.models.definition import OUT_OF_BUSINESS, AtLeast, AtMost, Model, NotScored, Rule, SetTo
 
 INDICATOR_4 = AtMost(1267, named_only_if_it_moves=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from schemas.vocabulary import CaseKind, ModelName
-from scoring.dossier import Dossier
+from scoring.characteristics.credit_file import Dossier
 
 MAIN = "main"
 

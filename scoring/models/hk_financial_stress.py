@@ -1,6 +1,6 @@
 """Hong Kong: failure with loss to creditors within 12 months."""
 
-from scoring.dossier import Dossier
+from scoring.characteristics.credit_file import Dossier
 from scoring.models.definition import INVALID_ADDRESS, OUT_OF_BUSINESS, Model, NotScored, Rule, SetTo, while_open
 
 EXCLUDED_FORMS = ("government_department", "statutory_body", "representative_office", "foreign_company", "non_profit")

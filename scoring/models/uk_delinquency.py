@@ -1,7 +1,7 @@
 """United Kingdom: 90 or more days late, or failure, within 12 months."""
 
 from schemas.vocabulary import UK_FAILURE_KINDS
-from scoring.dossier import Dossier
+from scoring.characteristics.credit_file import Dossier
 from scoring.models.definition import OUT_OF_BUSINESS, AtMost, Model, NotScored, Rule, SetTo, while_open
 
 FAILED = SetTo(101, percentile=1)

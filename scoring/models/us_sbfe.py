@@ -1,6 +1,6 @@
 """United States: 91 or more days late, charge-off or bankruptcy within 12 months."""
 
-from scoring.dossier import Dossier
+from scoring.characteristics.credit_file import Dossier
 from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, NotScored, Rule, SetTo
 
 NO_CARD, TRANSACTOR, REVOLVER, PARKER, NO_ACCOUNT = "001", "002", "003", "004", "005"

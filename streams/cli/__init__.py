@@ -6,8 +6,32 @@ import sys
 
 import typer
 
-from streams.cli import console, demo, doctor, live, recovery, reports, rollout, sample, tools, watch, workshop
-from streams.cli.overview import Overview
+from streams.cli import (
+    asyncapi,
+    compare,
+    console,
+    dead_letters,
+    doctor,
+    explain,
+    export,
+    fit,
+    predict,
+    publish,
+    run,
+    sample,
+    scale,
+    schema,
+    serve,
+    simulate,
+    state,
+    validate,
+    watch,
+    worklist,
+)
+from streams.cli.demo.command import demo
+from streams.cli.output.overview import Overview
+from streams.cli.score.command import score
+from streams.cli.version import version_flag
 from streams.errors import CreditstreamError, UsageError
 
 GC_THRESHOLDS = 50_000, 10, 100  # scoring makes many short-lived objects, and few cycles
@@ -19,23 +43,23 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    callback=tools.version_flag,
+    callback=version_flag,
 )
-app.command(rich_help_panel="Start here")(demo.demo)
-for _command in (reports.score, reports.worklist, reports.explain, reports.scale):
+app.command(rich_help_panel="Start here")(demo)
+for _command in (score, worklist.worklist, explain.explain, scale.scale):
     app.command(rich_help_panel="Score files or stored state")(_command)
-for _command in (live.run, live.serve, live.publish):
+for _command in (run.run, serve.serve, publish.publish):
     app.command(rich_help_panel="Follow events")(_command)
 app.command(rich_help_panel="Follow events")(console.console)
 app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
 app.command(rich_help_panel="Operate")(doctor.doctor)
-app.add_typer(recovery.dead_letters_app, name="dead-letters", rich_help_panel="Operate")
-app.add_typer(recovery.state_app, name="state", rich_help_panel="Operate")
-for _command in (sample.sample, workshop.fit, workshop.validate, rollout.predict, rollout.compare, rollout.export):
+app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel="Operate")
+app.add_typer(state.app, name="state", rich_help_panel="Operate")
+for _command in (sample.sample, fit.fit, validate.validate, predict.predict, compare.compare, export.export):
     app.command(rich_help_panel="Fit your own cards")(_command)
-for _command in (tools.simulate, tools.schema):
+for _command in (simulate.simulate, schema.schema):
     app.command(rich_help_panel="Tools")(_command)
-app.command(rich_help_panel="Tools")(console.asyncapi)
+app.command(rich_help_panel="Tools")(asyncapi.asyncapi)
 
 
 def main() -> None:
@@ -43,7 +67,7 @@ def main() -> None:
     try:
         app()
     except CreditstreamError as error:
-        from streams.cli.terminal import say
+        from streams.cli.output.terminal import say
 
         say(f"Error: {error}", "red")
         sys.exit(2 if isinstance(error, UsageError) else 1)

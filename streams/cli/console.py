@@ -1,12 +1,10 @@
-"""Commands for those who read the outputs: the console beside Kafka, and the description of the topics."""
+"""`creditstream console`: serves the console, the API and webhooks beside Kafka workers."""
 
-import sys
 from typing import Annotated
 
 import typer
 
-from streams.cli.live import Today
-from streams.cli.options import Kafka, SettingFlags, State, with_flag_groups
+from streams.cli.options.common import Kafka, SettingFlags, State, Today, with_flag_groups
 from streams.errors import UsageError
 
 _PORT = 6067  # a worker on the same machine has 6066
@@ -31,14 +29,3 @@ def console(
     if "port" not in settings.model_fields_set:
         settings.port = _PORT
     serve_console(settings, rebuild=rebuild)
-
-
-@with_flag_groups
-def asyncapi(flags: SettingFlags, kafka: Kafka = None) -> None:
-    """Print the AsyncAPI document of the Kafka topics."""
-    import orjson
-
-    from streams.web.documents import asyncapi_document
-
-    document = asyncapi_document(flags.load(kafka=kafka))
-    sys.stdout.buffer.write(orjson.dumps(document, option=orjson.OPT_INDENT_2) + b"\n")

@@ -2,7 +2,7 @@
 
 import typer
 
-from streams.cli.options import Kafka, OutputFormat, SettingFlags, State, with_flag_groups
+from streams.cli.options.common import Kafka, OutputFormat, SettingFlags, State, with_flag_groups
 from streams.errors import UsageError
 
 _STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red"}
@@ -11,9 +11,10 @@ _STYLES = {"ok": "green", "warning": "yellow", "problem": "bold red"}
 @with_flag_groups
 def doctor(flags: SettingFlags, kafka: Kafka = None, state: State = None, format: OutputFormat = None) -> None:
     """Check the settings, cards, state folder, brokers and topics, and say what to change."""
-    from streams.cli.printing import Column, print_records, print_table
-    from streams.cli.terminal import plain
-    from streams.doctor import Check, examine
+    from streams.admin.check import Check
+    from streams.admin.doctor import examine
+    from streams.cli.output.printing import Column, print_records, print_table
+    from streams.cli.output.terminal import plain
 
     try:
         checks = list(examine(flags.load(kafka=kafka, state=state)))

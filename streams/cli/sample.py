@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.options import Format, OutputFormat, SettingFlags, TableFlags, day_option, with_flag_groups
+from streams.cli.options.common import Format, OutputFormat, SettingFlags, TableFlags, day_option, with_flag_groups
 from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
@@ -43,31 +43,32 @@ def sample(
     format: OutputFormat = None,
 ) -> None:
     """Each business's characteristics on a past day, and whether it then went bad."""
-    from scoring import samples
+    from scoring.fitting import sample_columns
     from scoring.models import MODELS
-    from streams.batch import Batch
-    from streams.cli import eligibility, inputs, workshop_tables
-    from streams.cli.printing import chosen, print_records
-    from streams.cli.terminal import Troubles, say
-    from streams.workshop.sampling import Sampler
+    from streams.cli.input import eligibility, loading
+    from streams.cli.output import model_tables
+    from streams.cli.output.printing import chosen, print_records
+    from streams.cli.output.terminal import Troubles, say
+    from streams.modelling.sampling import Sampler
+    from streams.runtimes.batch.in_memory import Batch
 
     name = next((each for each in MODELS if each == model), None)
     if name is None:
         raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
     settings, span = flags.load(), _Span()
     with Troubles() as troubles:
-        with inputs.opened(files, table, settings, until.toordinal() if until else settings.day()) as intake:
+        with loading.opened(files, table, settings, until.toordinal() if until else settings.day()) as intake:
             batch = Batch(eligibility.for_files(settings, intake).engine(reports=False), troubles.observe)
             # With no observation date yet, it is loaded on a day before all facts.
-            batch.load(span.watch(inputs.records(intake)), min(as_of or [date(1900, 1, 1)]).toordinal())
+            batch.load(span.watch(loading.records(intake)), min(as_of or [date(1900, 1, 1)]).toordinal())
         days = _observation_days(name, as_of, until or min(span.last, date.fromordinal(settings.day())), span)
-        sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: inputs.each_view(b, troubles))
+        sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: loading.each_view(b, troubles))
         rows = list(sampler.rows(days))
         observed = ", ".join(str(date.fromordinal(day)) for day in days)
         if not rows:
             advice = f"{name} is for {MODELS[name].country}: see --country and --assume-eligible"
             raise CreditstreamError(f"nobody to sample on {observed}. {_left_out(sampler.counts)}{advice}")
-        print_records(rows, format, samples.columns(name), workshop_tables.sample)
+        print_records(rows, format, sample_columns.columns(name), model_tables.sample)
         counts = f"{sampler.counts['good']:,} good and {sampler.counts['bad']:,} bad"
         say(f"Observed on {observed}: {counts}. {_left_out(sampler.counts)}".strip())
         if chosen(format) == Format.table:
@@ -90,8 +91,8 @@ class _Span:
 def _observation_days(model: "ModelName", asked: list[date] | None, until: date, span: _Span) -> list[int]:
     """A window cut short would label as good those that had yet to go bad."""
     from scoring.calendar import add_months, as_date
-    from scoring.labels import LABELS
-    from streams.workshop.sampling import window_end
+    from scoring.fitting.labels import LABELS
+    from streams.modelling.sampling import window_end
 
     months = LABELS[model].months
     if span.first > span.last:

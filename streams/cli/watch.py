@@ -9,17 +9,17 @@ from typing import Annotated, Any
 
 import typer
 
-from streams.cli.live import deliver, destination
-from streams.cli.options import (
+from streams.cli.input.destination import deliver, destination
+from streams.cli.options.common import (
     Kafka,
     OutputFormat,
     SettingFlags,
     State,
     day_option,
+    identifier,
     pairs,
     with_flag_groups,
 )
-from streams.cli.reports import identifier
 from streams.errors import UsageError
 
 app = typer.Typer(help="Keep watchlists.", no_args_is_help=True)
@@ -70,8 +70,8 @@ def list_(
     format: OutputFormat = None,
 ) -> None:
     """Who is on which list."""
-    from streams.cli.printing import Column, print_records, print_table
-    from streams.watchlists import memberships
+    from streams.admin.watchlists import memberships
+    from streams.cli.output.printing import Column, print_records, print_table
 
     rows = [row for row in memberships(destination(flags, kafka, state)) if watchlist in (None, row["watchlist"])]
     fields = ("watchlist", "duns", "name", "rules")
@@ -111,9 +111,9 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
     from schemas.outputs import DeadLetter, Source
     from schemas.wire import encode
     from scoring.calendar import as_date
-    from streams.cli.terminal import Troubles
+    from streams.cli.output.terminal import Troubles
     from streams.engine.step import Arrival, admit
-    from streams.readers.identifiers import read_identifiers
+    from streams.ingest.identifiers import read_identifiers
 
     if not watch.businesses and not watch.file:
         raise UsageError("name a business, or a --file of them")

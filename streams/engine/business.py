@@ -5,13 +5,13 @@ from typing import Any
 from schemas import limits
 from schemas.wire import InvalidRecordError
 from scoring.calendar import NEVER, Day, add_months
-from scoring.facts import Book, Identity, Invoice, InvoicePages, Version
-from scoring.history import merge, newest
-from scoring.ledger import LEDGER_MONTHS, settled_on
-from scoring.supplier_trade import TradeTotals
+from scoring.characteristics.ledger import LEDGER_MONTHS, settled_on
+from scoring.characteristics.supplier_trade import TradeTotals
+from scoring.facts.history import merge, newest
+from scoring.facts.types import Book, Identity, Invoice, InvoicePages, Version
 from streams.engine import keys
+from streams.engine.large_values import Sections, pack, unpack
 from streams.engine.pages import ARCHIVE, PagedBook
-from streams.engine.sections import Sections, pack, unpack
 from streams.engine.state import Head
 
 Pages = list[tuple[str, int, bytes | None]]

@@ -10,8 +10,8 @@ from schemas.outputs import BusinessEvent, PrioritizationChange, ScoreChange
 from schemas.records import Record, Score
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
+from streams.engine.large_values import pack
 from streams.engine.messages import Trigger
-from streams.engine.sections import pack
 from streams.engine.state import Emitted, Head
 from streams.engine.view import View
 

@@ -8,20 +8,20 @@ from schemas.dead_letters import dead_letter
 from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError, digest, encode
 from scoring.calendar import NEVER, Day
-from scoring.policy import Policy
+from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
 from streams.engine import keys
 from streams.engine.alerts.settings import AlertSettings
 from streams.engine.business import Business
+from streams.engine.config import Rulebook
+from streams.engine.large_values import Sections, pack, unpack
 from streams.engine.messages import Message
-from streams.engine.rulebook import Rulebook
-from streams.engine.sections import Sections, pack, unpack
+from streams.engine.processor import Visit
 from streams.engine.state import FORMAT, Partition
 from streams.engine.step import Arrival, Caution, Input, Step
 from streams.engine.store import Overlay, Store, after, scan_all
 from streams.engine.totals import recount
 from streams.engine.view import View
-from streams.engine.visit import Visit
 from streams.errors import StateError
 
 PASS_CHUNK = 250

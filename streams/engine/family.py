@@ -5,14 +5,14 @@ from functools import partial
 from typing import Any
 
 from schemas import limits
-from scoring.dossier import Location
-from scoring.facts import Book, Facts
-from scoring.profile import Profile
+from scoring.characteristics.credit_file import Location
+from scoring.facts.profile import Profile
+from scoring.facts.types import Book, Facts
 from streams.engine import keys
 from streams.engine.business import Business, Pages
+from streams.engine.large_values import pack, unpack
 from streams.engine.messages import Broadcast, Headquarters, Link, Notice, Page, Role, Standing, Trigger
 from streams.engine.pages import SHAPES
-from streams.engine.sections import pack, unpack
 from streams.engine.state import Membership, Publication, Replica, Tie
 from streams.engine.step import Caution, Effects
 from streams.engine.store import after

@@ -3,10 +3,10 @@
 from hashlib import blake2b
 from typing import Any
 
-from scoring import facts
-from scoring.facts import Book, Identity
+from scoring.facts import types
+from scoring.facts.types import Book, Identity
 from streams.engine import keys
-from streams.engine.sections import Sections, pack, unpack
+from streams.engine.large_values import Sections, pack, unpack
 from streams.engine.state import Contents
 
 PAGE_BYTES = 32_000
@@ -14,16 +14,16 @@ INVOICE_PAGE_BYTES = 8_000  # an event for a large ledger costs what its page do
 ARCHIVE = "archive"
 
 SHAPES: dict[str, Any] = {
-    "firmographics": Book[facts.Attribute],
-    "trade": Book[facts.Trade],
-    "accounts": Book[facts.Account],
-    "activity": Book[facts.Activity],
-    "cases": Book[facts.Case],
-    "statements": Book[facts.Statement],
-    "bureau": Book[facts.BureauRating],
-    "invoices": Book[facts.Invoice],
-    "watches": Book[facts.Watch],
-    ARCHIVE: Book[facts.Invoice],
+    "firmographics": Book[types.Attribute],
+    "trade": Book[types.Trade],
+    "accounts": Book[types.Account],
+    "activity": Book[types.Activity],
+    "cases": Book[types.Case],
+    "statements": Book[types.Statement],
+    "bureau": Book[types.BureauRating],
+    "invoices": Book[types.Invoice],
+    "watches": Book[types.Watch],
+    ARCHIVE: Book[types.Invoice],
 }
 
 _ROOT = 1

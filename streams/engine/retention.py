@@ -3,10 +3,10 @@
 from typing import Any
 
 from scoring.calendar import NEVER, Day, add_months
-from scoring.dossier import ACTIVITY_MONTHS, HISTORY_MONTHS
-from scoring.facts import Invoice
-from scoring.history import newest
-from scoring.ledger import LEDGER_MONTHS, settled_on
+from scoring.characteristics.credit_file import ACTIVITY_MONTHS, HISTORY_MONTHS
+from scoring.characteristics.ledger import LEDGER_MONTHS, settled_on
+from scoring.facts.history import newest
+from scoring.facts.types import Invoice
 from streams.engine.business import Business
 from streams.engine.pages import ARCHIVE
 

@@ -9,9 +9,9 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import OpenInvoice, assembled
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.dossier import Dossier
-from scoring.ledger import Ledger
-from scoring.profile import stated_fields
+from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.ledger import Ledger
+from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
 from streams.engine.state import Head
 from streams.engine.step import Effects

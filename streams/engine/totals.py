@@ -4,7 +4,7 @@ from bisect import bisect_right
 from decimal import Decimal
 
 from streams.engine import keys
-from streams.engine.sections import Sections, pack, unpack
+from streams.engine.large_values import Sections, pack, unpack
 from streams.engine.state import Totals
 from streams.engine.store import Overlay, Store
 from streams.engine.view import View

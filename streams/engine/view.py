@@ -9,17 +9,17 @@ from schemas.vocabulary import FAILURE_KINDS, Strength
 from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, Day, as_date
-from scoring.dossier import Dossier, Location, Ties
-from scoring.facts import Facts
-from scoring.history import standing
+from scoring.characteristics.credit_file import Dossier, Location, Ties
+from scoring.collections.priority import Segmentation, segment_of, worklist
+from scoring.facts.history import standing
+from scoring.facts.profile import Profile
+from scoring.facts.types import Facts
 from scoring.lazy import lazy
-from scoring.priority import Segmentation, segment_of, worklist
-from scoring.profile import Profile
 from scoring.scorer import Verdict
 from streams.engine.business import Business
+from streams.engine.config import Rulebook
 from streams.engine.family import Family
 from streams.engine.messages import Headquarters, Points, Role, Standing
-from streams.engine.rulebook import Rulebook
 from streams.engine.step import Caution
 
 _FAILURES_PASSED_ON = 50
@@ -35,6 +35,7 @@ class View:
     ) -> None:
         self.duns, self.profile, self.calendar = business.duns, profile, calendar
         self._business, self._family, self._rulebook = business, family, rulebook
+        self.policy = rulebook.policy
         self._above = above = family.headquarters()
         self.country = profile.country or (above.country if above else rulebook.policy.country)
         self.parent = family.standing("subsidiary")
@@ -119,7 +120,7 @@ class View:
 
     @lazy
     def worklist(self) -> list[WorklistRow]:
-        return worklist(self.dossier, self.segmentation) if self.dossier.receivables.debts else []
+        return worklist(self.dossier, self.segmentation, self.policy) if self.dossier.receivables.debts else []
 
     @lazy
     def watchlists(self) -> list[Listing]:

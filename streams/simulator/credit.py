@@ -5,7 +5,7 @@ from math import exp
 from typing import Any, get_args
 
 from schemas.vocabulary import Comment
-from scoring.facts import BUCKET_FIRST_DAYS
+from scoring.facts.types import BUCKET_FIRST_DAYS
 from streams.simulator.firm import Borrowing, Firm, Month, Supplier
 
 _BUCKETS = ("current", "past_due_1_30", "past_due_31_60", "past_due_61_90", "past_due_91_plus")

@@ -13,7 +13,7 @@ from grafana_foundation_sdk.cog.plugins import register_default_plugins
 from grafana_foundation_sdk.models.dashboard import Dashboard
 
 from deploy.dashboards import FOLDER, dashboards
-from streams.settings import Settings
+from streams.config.settings import Settings
 from tests.support.tools import ROOT, program
 
 DEPLOY = ROOT / "deploy"

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from schemas import topics
 from schemas.wire import encode
-from streams.kafka.clients import new_producer, opened
-from streams.kafka.sending import send_all
-from streams.kafka.topology import ensure_topics
+from streams.runtimes.kafka.clients import new_producer, opened
+from streams.runtimes.kafka.sending import send_all
+from streams.runtimes.kafka.topology import ensure_topics
 from tests.support.driver import Driver, only
 from tests.support.events import ACME, case, company, watch
 from tests.support.services import PATIENCE

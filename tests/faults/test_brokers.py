@@ -7,8 +7,8 @@ import pytest
 from aiokafka.admin import AIOKafkaAdminClient
 
 from deploy.local_kafka import LocalKafka
-from streams.kafka.clients import connection, opened
-from streams.kafka.topology import Names
+from streams.runtimes.kafka.clients import connection, opened
+from streams.runtimes.kafka.topology import Names
 from tests.support.load import Load
 from tests.support.services import KafkaService
 

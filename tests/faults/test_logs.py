@@ -12,9 +12,9 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from schemas import limits, topics
 from schemas.events import EVENT_TYPES
 from schemas.wire import encode
-from streams.kafka.clients import connection, new_consumer, new_producer, opened
-from streams.kafka.reading import read_until
-from streams.kafka.topology import Names, ensure_topics
+from streams.runtimes.kafka.clients import connection, new_consumer, new_producer, opened
+from streams.runtimes.kafka.reading import read_until
+from streams.runtimes.kafka.topology import Names, ensure_topics
 from tests.support.driver import batch, only
 from tests.support.events import ACME, OTHER, case, company, invoice, tape, trade, update
 from tests.support.guarantees import assert_agrees_with_batch

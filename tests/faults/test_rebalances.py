@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from streams.kafka.topology import ensure_topics
+from streams.runtimes.kafka.topology import ensure_topics
 from tests.support.driver import batch, only
 from tests.support.events import DAY, case, company, days, invoice, tape
 from tests.support.guarantees import assert_agrees_with_batch

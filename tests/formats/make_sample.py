@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from streams.embedded.database import FILE_NAME
-from streams.embedded.runtime import open_embedded
-from streams.embedded.transfer import export_state
+from streams.config.settings import Settings
 from streams.engine.state import FORMAT
-from streams.settings import Settings
+from streams.runtimes.embedded.database import FILE_NAME
+from streams.runtimes.embedded.runtime import open_embedded
+from streams.runtimes.embedded.transfer import export_state
 from streams.simulator.economy import simulate
 from tests.support.command import write_events
 from tests.support.driver import arrivals
@@ -50,7 +50,7 @@ def main():
         export_state(Path(state), folder / "state.export")
         (folder / f"{FILE_NAME}.gz").write_bytes(gzip.compress(Path(state, FILE_NAME).read_bytes()))
     write_events(folder / "events.jsonl", [*SETTLED, *UNSETTLED[0], *UNSETTLED[1]])
-    shutil.copy(ROOT / "scoring/starter_cards/at_failure.toml", folder / "card.toml")
+    shutil.copy(ROOT / "scoring/cards/starter_cards/at_failure.toml", folder / "card.toml")
 
 
 if __name__ == "__main__":

@@ -8,13 +8,13 @@ from pathlib import Path
 import orjson
 import pytest
 
-from scoring.cards import load_card
-from streams.embedded.database import FILE_NAME, Database
+from scoring.cards.format import load_card
 from streams.engine import keys
-from streams.engine.sections import pack
+from streams.engine.large_values import pack
 from streams.engine.state import FORMAT, Partition
-from streams.kafka.changelog import Changelog
-from streams.kafka.clients import opened
+from streams.runtimes.embedded.database import FILE_NAME, Database
+from streams.runtimes.kafka.changelog import Changelog
+from streams.runtimes.kafka.clients import opened
 from tests.support.command import creditstream, records
 from tests.support.driver import batch
 from tests.support.events import DAY, days

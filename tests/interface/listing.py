@@ -17,13 +17,13 @@ from prometheus_client import CollectorRegistry
 import schemas
 from schemas import topics
 from streams.cli import app
-from streams.embedded.runtime import open_embedded
-from streams.front import open_front
-from streams.kafka.topology import Names
-from streams.metrics import CATALOGUE
-from streams.monitor import Monitor
-from streams.settings import Settings
-from streams.webhooks.delivery import Metrics
+from streams.config.settings import Settings
+from streams.observability.metrics import CATALOGUE
+from streams.observability.monitor import Monitor
+from streams.runtimes.embedded.runtime import open_embedded
+from streams.runtimes.kafka.topology import Names
+from streams.serving.notifications.delivery import Metrics
+from streams.serving.startup import open_front
 
 
 def interface():

@@ -8,12 +8,12 @@ import orjson
 
 from schemas.outputs import Source
 from schemas.wire import encode
-from scoring.policy import Policy
+from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
-from streams.batch import Batch
 from streams.engine.alerts.settings import AlertSettings
 from streams.engine.engine import Engine
 from streams.engine.step import admit
+from streams.runtimes.batch.in_memory import Batch
 from tests.support.events import ACME, DAY
 
 

@@ -10,10 +10,10 @@ from openpyxl import Workbook
 
 from schemas.outputs import DeadLetter
 from schemas.wire import encode_event
-from streams.batch import Batch
-from streams.readers.files import open_files
-from streams.readers.options import TableOptions
-from streams.settings import Settings
+from streams.config.settings import Settings
+from streams.ingest.files import open_files
+from streams.ingest.options import TableOptions
+from streams.runtimes.batch.in_memory import Batch
 
 DAY = date(2026, 6, 30)
 

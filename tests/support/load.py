@@ -5,8 +5,8 @@ from collections import Counter
 from random import Random
 
 from schemas.vocabulary import FAILURE_KINDS
-from streams.service import send
-from streams.settings import Settings
+from streams.config.settings import Settings
+from streams.runtimes.client import send
 from streams.simulator.economy import simulate
 from tests.support.driver import arrivals, batch, only
 from tests.support.events import DAY, case, days, trade, watch

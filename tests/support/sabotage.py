@@ -13,11 +13,11 @@ from pathlib import Path
 
 from aiokafka import AIOKafkaProducer
 
-from streams import settings
 from streams.cli import main
-from streams.engine import engine, visit
-from streams.kafka import changelog, partition
-from streams.kafka.table import TablePartition
+from streams.config import settings
+from streams.engine import engine, processor
+from streams.runtimes.kafka import changelog, partition
+from streams.runtimes.kafka.table import TablePartition
 
 
 def _die():
@@ -93,8 +93,10 @@ def fail_one_send():
 
 
 def raise_on(supplier):
-    file_event = visit.file_event
-    visit.file_event = lambda event, id: 1 / 0 if getattr(event, "supplier", "") == supplier else file_event(event, id)
+    file_event = processor.file_event
+    processor.file_event = lambda event, id: (
+        1 / 0 if getattr(event, "supplier", "") == supplier else file_event(event, id)
+    )
 
 
 def hold_the_first_restore():
@@ -121,7 +123,7 @@ def slow_the_daily_pass():
 
 
 def hang_on_input():
-    visit.file_event = lambda *_: time.sleep(3600)
+    processor.file_event = lambda *_: time.sleep(3600)
 
 
 def read_the_clock_from(path):

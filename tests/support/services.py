@@ -20,12 +20,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from deploy.local_kafka import free_port
 from schemas import topics
-from streams.embedded.database import Database
+from streams.config.settings import Settings
 from streams.errors import CreditstreamError
-from streams.kafka.clients import new_consumer, opened
-from streams.kafka.reading import read_until
-from streams.kafka.topology import existing_topics
-from streams.settings import Settings
+from streams.runtimes.embedded.database import Database
+from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.reading import read_until
+from streams.runtimes.kafka.topology import existing_topics
 from tests.support.command import COMMAND, creditstream, environment, write_events
 from tests.support.events import DAY
 

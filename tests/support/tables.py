@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from scoring.cards import Card, TableCard
+from scoring.cards.format import Card, TableCard
+from scoring.cards.prediction import predict
+from scoring.cards.table import Table
 from scoring.fitting.choices import Choices
 from scoring.fitting.fit import fit
-from scoring.prediction import predict
-from scoring.table import Table
 
 
 def table(**columns):

@@ -11,8 +11,8 @@ import rocksdict
 from benchmarks.streaming.peers.scoring import Orders, Record, Scoring, bundles_topic
 from benchmarks.streaming.shards import PARTITIONS
 from schemas import topics
-from streams.engine.sections import pack
-from streams.kafka.topology import TABLE
+from streams.engine.large_values import pack
+from streams.runtimes.kafka.topology import TABLE
 
 _decode_bundle = msgspec.msgpack.Decoder(list[Record]).decode
 

@@ -16,12 +16,12 @@ from schemas import topics
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.cli import GC_THRESHOLDS
+from streams.config.settings import Settings
 from streams.engine import keys
+from streams.engine.large_values import pack
 from streams.engine.messages import Message
-from streams.engine.sections import pack
 from streams.engine.step import Input, admit
-from streams.kafka.topology import Names
-from streams.settings import Settings
+from streams.runtimes.kafka.topology import Names
 
 _decode_message = msgspec.msgpack.Decoder(Message).decode
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from typing import Protocol
 
 from streams.engine import keys
-from streams.engine.sections import pack, unpack
+from streams.engine.large_values import pack, unpack
 from streams.engine.store import Writes
 from streams.errors import StateError
 

@@ -8,7 +8,7 @@ from schemas.outputs import Finding
 from schemas.records import LegalCase
 from schemas.vocabulary import FAILURE_KINDS
 from scoring.models.definition import case_in_words
-from streams.engine.alerts.moment import Moment
+from streams.engine.alerts.context import Moment
 from streams.engine.state import WatchState
 
 R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from schemas import watch_rules as rules
 from schemas.outputs import Finding
 from schemas.vocabulary import ModelName
+from scoring.cards.scale import scale_of
 from scoring.models import MODELS
-from scoring.scale import scale_of
-from streams.engine.alerts.moment import Moment
+from streams.engine.alerts.context import Moment
 from streams.engine.state import Latch
 
 

@@ -8,9 +8,9 @@ from schemas.outputs import Alert, Finding, MoneyAtRisk, Mover
 from schemas.vocabulary import Severity
 from schemas.watch_rules import Fall, Rule
 from schemas.wire import digest, encode
-from streams.engine.alerts import falls, ladders
+from streams.engine.alerts import falls, thresholds
 from streams.engine.alerts.cases import case_findings
-from streams.engine.alerts.moment import Moment
+from streams.engine.alerts.context import Moment
 from streams.engine.alerts.settings import INSOLVENCY_RULES, AlertSettings
 from streams.engine.changes import envelope
 from streams.engine.messages import Points, Trigger
@@ -100,9 +100,9 @@ def _level_findings(rules: Sequence[Rule], memory: WatchState, moment: Moment) -
             for level in falls.levels(rule, moment):
                 latch = latches.setdefault(name + (level.model or ""), Latch(level.value))
                 found.append(falls.follow(rule, level, latch, moment))
-        for reading in ladders.readings(rule, moment):
+        for reading in thresholds.readings(rule, moment):
             latch = latches.setdefault(name + (reading.model or ""), Latch(reading.value, int(reading.rung)))
-            found.append(ladders.climb(rule, reading, latch, moment))
+            found.append(thresholds.climb(rule, reading, latch, moment))
         yield from filter(None, found)
 
 

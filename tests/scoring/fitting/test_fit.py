@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from scoring.cards.prediction import predict
+from scoring.cards.table import TableError
 from scoring.fitting import holdout
 from scoring.fitting.choices import Choices
-from scoring.fitting.intake import take_in
-from scoring.prediction import predict
-from scoring.table import TableError
+from scoring.fitting.preparation import take_in
 from tests.support.tables import binning, borrowers, borrowers_card, fitted, outcomes, scores, table
 
 METHODS = pytest.mark.parametrize("method", ["logistic", "boosted", "pairs"])

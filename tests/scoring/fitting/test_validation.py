@@ -7,7 +7,7 @@ from sklearn.metrics import roc_auc_score
 
 from scoring.fitting.measures import discrimination, wilson_interval
 from scoring.fitting.validation import validate
-from streams.workshop.report import report_html
+from streams.modelling.report import report_html
 from tests.support.tables import borrowers, borrowers_card, outcomes, scores, steps, table, table_card
 
 

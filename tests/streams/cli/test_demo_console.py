@@ -4,8 +4,8 @@ import socket
 import subprocess
 
 from tests.support.command import COMMAND, creditstream, environment
-from tests.support.front import Client, wait_until
 from tests.support.services import PATIENCE
+from tests.support.serving import Client, wait_until
 
 SMALL = ["demo", "--businesses", "30", "--until", "2026-06-30"]
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from scoring.explanation import explain
-from streams.batch import chunks
+from streams.chunking import chunks
 from streams.simulator.economy import simulate
 from tests.support.driver import Driver, arrivals, batch, engine
 from tests.support.events import DAY, days

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from schemas.outputs import OUTPUT_TYPES
 from schemas.wire import encode
-from scoring.characteristics import CHARACTERISTICS
-from streams.batch import chunks
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from streams.chunking import chunks
 from streams.engine import business, keys, pages
 from streams.engine.store import Overlay
 from tests.support.driver import Driver, arrivals, batch, only

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from schemas import limits
 from schemas.wire import encode
-from streams.engine.sections import RECORD_BYTES, Sections, pack
+from streams.engine.large_values import RECORD_BYTES, Sections, pack
 from streams.engine.store import Overlay
 from tests.support.driver import Driver, batch, only
 from tests.support.events import ACME, DAY, OTHER, company, days, invoice, tape, trade, update

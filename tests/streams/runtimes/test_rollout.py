@@ -1,6 +1,6 @@
 from functools import partial
 
-from scoring.card_text import card_text
+from scoring.cards.text import card_text
 from scoring.scorer import Scorer
 from tests.support.driver import batch, only
 from tests.support.events import ACME, OTHER, THIRD, company, tape

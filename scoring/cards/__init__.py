@@ -1,0 +1,1 @@
+"""Scorecards as data: their format, their scales, and how they are applied."""

@@ -1,0 +1,75 @@
+"""The population that a card was developed on, and how far another has drifted from it."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from math import log
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from scoring.cards.bins import Part, Share
+
+SHIFTED, UNSTABLE = 0.1, 0.25
+"""The customary thresholds of the population stability index."""
+
+_LEAST_SHARE = 1e-4
+_BANDS = 10
+
+
+class Band(Part):
+    below: int | None = None
+    share: Share
+
+
+class Development(Part):
+    rows: Annotated[int, Field(ge=1)]
+    bads: Annotated[int, Field(ge=0)]
+    simulated: bool = False
+    holdout_auc: Share | None = None
+    scores: Annotated[tuple[Band, ...], Field(min_length=1)]
+    """Tenths of the sample, as nearly as ties allow. Scores are the card's, clamped to the range, before any rule."""
+
+    @model_validator(mode="after")
+    def _covers_every_score_once(self) -> Self:
+        cuts = self.cuts
+        if self.scores[-1].below is not None or len(cuts) < len(self.scores) - 1 or cuts != sorted(set(cuts)):
+            raise ValueError("each band of `scores` but the last needs a rising `below`")
+        if abs(sum(band.share for band in self.scores) - 1) > 0.01:
+            raise ValueError("the shares of `scores` must add up to 1")
+        return self
+
+    @cached_property
+    def cuts(self) -> list[int]:
+        return [band.below for band in self.scores if band.below is not None]
+
+    def counts(self, scores: Mapping[int, int]) -> list[int]:
+        """`scores` says how many have each score."""
+        cuts, counts = self.cuts, [0] * len(self.scores)
+        for score, count in scores.items():
+            counts[bisect_right(cuts, score)] += count
+        return counts
+
+    def drift(self, scores: Mapping[int, int]) -> float:
+        """The population stability index of these scores."""
+        return stability_index([band.share for band in self.scores], self.counts(scores))
+
+
+def bands_of(scores: Sequence[int]) -> tuple[Band, ...]:
+    ranked, counts = sorted(scores), Counter(scores)
+    cuts = sorted({ranked[len(ranked) * tenth // _BANDS] for tenth in range(1, _BANDS)} - {ranked[0]})
+    edges = [ranked[0], *cuts, ranked[-1] + 1]
+    sizes = [sum(count for score, count in counts.items() if low <= score < high) for low, high in pairwise(edges)]
+    return tuple(
+        Band(below=below, share=round(size / len(ranked), 4)) for below, size in zip([*cuts, None], sizes, strict=True)
+    )
+
+
+def stability_index(expected: Sequence[float], actual: Sequence[float]) -> float:
+    """Of two sets of counts or shares. An empty bin counts as a ten-thousandth, which keeps the index finite."""
+    if not sum(expected) or not sum(actual):
+        return 0.0
+    before, after = ([max(part / sum(side), _LEAST_SHARE) for part in side] for side in (expected, actual))
+    return sum((now - then) * log(now / then) for then, now in zip(before, after, strict=True))

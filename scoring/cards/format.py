@@ -1,0 +1,157 @@
+"""The card format: an intercept, and characteristics whose bins carry whole points. `docs/cards.md` describes it."""
+
+import tomllib
+from collections.abc import Iterator
+from importlib.resources.abc import Traversable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationError, model_validator
+
+from schemas.values import Name
+from schemas.vocabulary import ModelName
+from schemas.wire import first_fault
+from scoring.cards.bins import Binning, Pair, Part, Points
+from scoring.cards.development import Development
+from scoring.cards.protected import looks_protected
+from scoring.cards.scale import Scale, scale_of
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.models import MODELS
+from scoring.models.definition import MAIN
+
+FORMAT = 1
+
+
+class CardError(ValueError):
+    pass
+
+
+class _Card(Part):
+    format: Literal[1]
+    scorecard: Name = MAIN
+    version: Name
+    origin: Literal["judgemental", "fitted"]
+    intercept: Points
+    characteristics: Annotated[tuple[Binning, ...], Field(min_length=1, max_length=200)]
+    pairs: Annotated[tuple[Pair, ...], Field(max_length=50)] = ()
+    development: Development | None = None
+
+    @model_validator(mode="after")
+    def _names_each_once(self) -> Self:
+        names = [part.name for part in self.characteristics] + [pair.name for pair in self.pairs]
+        if repeated := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"{repeated}: appears twice")
+        return self
+
+    @model_validator(mode="after")
+    def _pairs_agree_with_their_characteristics(self) -> Self:
+        binnings = {binning.name: binning for binning in self.characteristics}
+        for pair in self.pairs:
+            for axis, lines in ((pair.across, pair.points), (pair.down, tuple(zip(*pair.points, strict=True)))):
+                binning = binnings.get(axis.name)
+                if binning is None:
+                    raise ValueError(f"{pair.name}: {axis.name} must be one of the card's characteristics too")
+                if axis.below if binning.categorical else axis.values:
+                    raise ValueError(f"{pair.name}: {axis.name} needs `{'values' if axis.below else 'below'}`")
+                if any(binning.runs_against(line[:-1]) for line in lines):
+                    raise ValueError(f"{pair.name}: its points run against the stated direction of {axis.name}")
+        return self
+
+
+class Card(_Card):
+    """One scorecard of one of the engine's models, on that model's scale."""
+
+    model: ModelName
+
+    @model_validator(mode="after")
+    def _is_lawful_and_measurable(self) -> Self:
+        if self.scorecard not in (allowed := MODELS[self.model].scorecards):
+            raise ValueError(f"scorecard: {self.model} has {', '.join(allowed)}; got {self.scorecard!r}")
+        for binning in self.characteristics:
+            name, known = binning.name, CHARACTERISTICS.get(binning.name)
+            if known is None:
+                _refuse_if_protected(name)
+                raise ValueError(f"{name}: no such characteristic; docs/characteristics.md lists them")
+            if known.geographic and self.model == "us_collections":
+                raise ValueError(f"{name}: geography, which us_collections may not use")
+            if len(binning.bins) > 1 and binning.categorical != known.categorical:
+                raise ValueError(f"{name}: its bins need `{'values' if known.categorical else 'below'}`")
+        return self
+
+    @property
+    def scale(self) -> Scale:
+        return scale_of(self.model)
+
+
+class TableCard(_Card):
+    """A card for the columns of any table, with a scale of its own. The engine cannot use one."""
+
+    segment_by: Name | None = Field(None, description="It scores the rows that hold its `scorecard` in this column")
+    scale: Scale
+
+    @model_validator(mode="after")
+    def _is_lawful(self) -> Self:
+        for name in (self.segment_by or "", *(binning.name for binning in self.characteristics)):
+            _refuse_if_protected(name)
+        return self
+
+
+AnyCard = Card | TableCard
+
+
+def _refuse_if_protected(name: str) -> None:
+    if looks_protected(name):
+        raise ValueError(f"{name}: a protected attribute, which no card may use")
+
+
+def load_cards(place: Traversable) -> list[AnyCard]:
+    """Those of one file, or of a folder's *.toml files."""
+    paths = [path for path in place.iterdir() if path.name.endswith(".toml")] if place.is_dir() else [place]
+    if not paths:
+        raise CardError(f"{place}: expected a folder of cards, named *.toml")
+    cards: dict[tuple[str, str], AnyCard] = {}
+    for path in sorted(paths, key=str):
+        for card in _cards_of_file(path):
+            key = card.model if isinstance(card, Card) else "scorecard", card.scorecard
+            if cards.setdefault(key, card) is not card:
+                raise CardError(f"{path}: a second card for {' '.join(key)}")
+    return list(cards.values())
+
+
+def load_model_cards(place: Traversable) -> list[Card]:
+    cards = load_cards(place)
+    if stray := next((card for card in cards if isinstance(card, TableCard)), None):
+        raise CardError(
+            f"{place}: card {stray.version} names no `model`, so it is for `creditstream predict`;"
+            " fit the engine's cards on the output of `creditstream sample`"
+        )
+    return [card for card in cards if isinstance(card, Card)]
+
+
+def load_card(path: Traversable) -> Card:
+    first, *others = load_model_cards(path)
+    if others:
+        raise CardError(f"{path}: expected one card; got {len(others) + 1}")
+    return first
+
+
+def _cards_of_file(path: Traversable) -> Iterator[AnyCard]:
+    try:
+        document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise CardError(f"{path}: expected a card, or a folder of cards: {error.strerror}") from None
+    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        raise CardError(f"{path}: not readable as TOML in UTF-8: {error}") from None
+    several = document.get("cards")
+    if len(document) == 1 and several and isinstance(several, list) and all(isinstance(c, dict) for c in several):
+        yield from (_card(fields, f"{path}, card {number}") for number, fields in enumerate(several, 1))
+    else:
+        yield _card(document, str(path))
+
+
+def _card(fields: dict[str, Any], place: str) -> AnyCard:
+    if isinstance(found := fields.get("format"), int) and found > FORMAT:
+        raise CardError(f"{place}: card format {found} needs a newer creditstream; this one reads {FORMAT}")
+    try:
+        return (TableCard if "scale" in fields and "model" not in fields else Card).model_validate(fields)
+    except ValidationError as error:
+        raise CardError(": ".join(filter(None, (place, *first_fault(error))))) from None

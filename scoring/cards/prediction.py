@@ -1,0 +1,104 @@
+"""Cards applied to the rows of a table, by the same points tables that the engine uses."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from scoring.cards.bins import Binning
+from scoring.cards.format import AnyCard, Card
+from scoring.cards.scale import Grade
+from scoring.cards.scorecard import Line, PointsTable, model_wording
+from scoring.cards.table import Cell, Table, TableError, category, number
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.characteristics.definition import Value
+
+MODEL_COLUMN, SCORECARD_COLUMN = "model", "scorecard"
+"""The columns of a sample that say which card each row is for."""
+
+
+class Prediction(NamedTuple):
+    card: AnyCard
+    lines: list[Line]
+    grade: Grade
+
+
+class Unscored(NamedTuple):
+    reason: str
+
+
+def column_wording(name: str) -> tuple[str, Callable[[Value], str]]:
+    def describe(value: Value) -> str:
+        shown = "missing" if value is None else value if isinstance(value, str) else f"{value:,.10g}"
+        return f"{name} is {shown}"
+
+    return name, describe
+
+
+def segment_column(card: AnyCard) -> str | None:
+    return SCORECARD_COLUMN if isinstance(card, Card) else card.segment_by
+
+
+def segment_name(cell: Cell, *, numbered: bool) -> str:
+    name = category(cell) or "missing"
+    # A spreadsheet turns scorecard 001 into 1.
+    return name.zfill(3) if numbered and name.isdigit() else name
+
+
+def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | Unscored]:
+    """One for each row, in order."""
+    cards = _cards_for(cards, table)
+    column = segment_column(cards[0])
+    if column is None or (len(cards) == 1 and isinstance(cards[0], Card) and column not in table.columns):
+        return map(_RowScorer(cards[0], table), range(len(table)))
+    segments = [segment_name(cell, numbered=isinstance(cards[0], Card)) for cell in table.column(column, "the card")]
+    scorers = {card.scorecard: _RowScorer(card, table) for card in cards if card.scorecard in segments}
+    return (
+        scorers[name](row) if name in scorers else Unscored(f"{table.place(row, column)}: no card for {name!r}")
+        for row, name in enumerate(segments)
+    )
+
+
+def _cards_for(cards: Sequence[AnyCard], table: Table) -> Sequence[AnyCard]:
+    """A folder may hold the cards of several models; a sample says which it is of."""
+    if len(models := set(table.columns.get(MODEL_COLUMN, ()))) == 1 and all(isinstance(c, Card) for c in cards):
+        cards = [card for card in cards if isinstance(card, Card) and card.model in models]
+        if not cards:
+            raise TableError(f"{table.name}: a sample for {models.pop()}, and no card is for that model")
+    kinds = {(card.model if isinstance(card, Card) else None, segment_column(card)) for card in cards}
+    if len(kinds) > 1 or (len(cards) > 1 and segment_column(cards[0]) is None):
+        raise TableError("these cards are not the segments of one model; name one file")
+    return cards
+
+
+class _RowScorer:
+    def __init__(self, card: AnyCard, table: Table) -> None:
+        self._card, self._table, self._grade = card, table, cache(card.scale.grade)
+        self._points = PointsTable(card, model_wording if isinstance(card, Card) else column_wording)
+        self._columns = [
+            (binning.name, table.column(table.spelling(binning.name), "the card"), _reader(binning, card))
+            for binning in card.characteristics
+        ]
+
+    def __call__(self, row: int) -> Prediction | Unscored:
+        values = []
+        for name, cells, read in self._columns:
+            try:
+                values.append(read(cells[row]))
+            except ValueError:
+                return Unscored(f"{self._table.place(row, name)}: expected a number; got {str(cells[row])[:60]!r}")
+        lines = self._points.lines(values)
+        return Prediction(self._card, lines, self._grade(self._card.intercept + sum([a.points for _, a in lines])))
+
+
+def _reader(binning: Binning, card: AnyCard) -> Callable[[Cell], Value]:
+    if isinstance(card, Card):
+        return category if CHARACTERISTICS[binning.name].categorical else _as_measured
+    return category if binning.categorical else number
+
+
+def _as_measured(cell: Cell) -> Value:
+    """As the engine has it, so that a reason reads the same."""
+    value = number(cell)
+    if category(cell) in ("true", "false"):
+        return bool(value)
+    return int(value) if value is not None and value.is_integer() else value

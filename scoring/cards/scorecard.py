@@ -1,0 +1,179 @@
+"""A card, compiled once and applied to dossiers. This is the hot path of every rescoring."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import TypeVar
+
+import msgspec
+
+from schemas.records import Explanation, Reason
+from scoring.cards.bins import Axis, Bin, Binning, Pair
+from scoring.cards.format import AnyCard, Card
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.definition import Value
+
+MOST_REASONS = 3
+
+T = TypeVar("T")
+
+
+class Award(msgspec.Struct, frozen=True, eq=False):
+    """All that follows from falling in one bin."""
+
+    characteristic: str
+    points: int
+    points_lost: int
+    code: str
+    describe: Callable[[Value], str]
+
+
+Line = tuple[Value, Award]
+Wording = Callable[[str], tuple[str, Callable[[Value], str]]]
+"""From a characteristic's name to its reason code and its sentence."""
+
+
+def placer(
+    cuts: Sequence[float], groups: Sequence[Sequence[str]], apart: Mapping[float | None, T], places: Sequence[T]
+) -> Callable[[Value], T]:
+    """Finds a value's place: one of those set apart for missing and special values, else that of its band."""
+    fixed: dict[Value, T] = {value: place for group, place in zip(groups, places, strict=False) for value in group}
+    fixed.update(apart.items())
+    rest = places[-1]
+
+    def place(value: Value) -> T:
+        if value in fixed:
+            return fixed[value]
+        return rest if value is None or isinstance(value, str) else places[bisect_right(cuts, value)]
+
+    return place
+
+
+def bin_placer(binning: Binning, places: Sequence[T]) -> Callable[[Value], T]:
+    """`places` has one entry for each of `binning.every_bin`."""
+    ordinary = len(binning.bins)
+    apart = dict(zip([*binning.specials, None], places[ordinary:], strict=True))
+    return placer(binning.cuts, binning.groups, apart, places[:ordinary])
+
+
+def _awards(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], Award]:
+    best = max(each.points for each in binning.every_bin)
+
+    def award(found: Bin) -> Award:
+        told = (lambda _: found.text or "") if found.text else describe
+        return Award(binning.name, found.points, best - found.points, found.reason or code, told)
+
+    return bin_placer(binning, [award(each) for each in binning.every_bin])
+
+
+def pair_code(pair: Pair, card: AnyCard) -> str:
+    return pair.reason or (CHARACTERISTICS[pair.down.name].reason if isinstance(card, Card) else pair.name)
+
+
+class _Grid:
+    def __init__(self, pair: Pair, card: AnyCard) -> None:
+        names = [binning.name for binning in card.characteristics]
+        self._pair, self._best = pair, max(map(max, pair.points))
+        self._down, self._across = names.index(pair.down.name), names.index(pair.across.name)
+        self._row = self._bands(pair.down, card.characteristics[self._down])
+        self._column = self._bands(pair.across, card.characteristics[self._across])
+        self._code = pair_code(pair, card)
+
+    @staticmethod
+    def _bands(axis: Axis, binning: Binning) -> Callable[[Value], int]:
+        apart = dict.fromkeys([*binning.specials, None], axis.bands - 1)
+        return placer(axis.below, axis.values, apart, range(axis.bands - 1))
+
+    def line(self, lines: Sequence[Line]) -> Line:
+        (first, one), (second, other) = lines[self._down], lines[self._across]
+        points = self._pair.points[self._row(first)][self._column(second)]
+
+        def describe(_: Value) -> str:
+            return f"{one.describe(first)}, together with: {other.describe(second)}"
+
+        both = " & ".join("missing" if value is None else str(value) for value in (first, second))
+        return both, Award(self._pair.name, points, self._best - points, self._code, describe)
+
+
+class PointsTable:
+    """From the values of a card's characteristics, in its order, to its lines. Events and tables both go through it."""
+
+    def __init__(self, card: AnyCard, wording: Wording) -> None:
+        self._awards = [_awards(binning, *wording(binning.name)) for binning in card.characteristics]
+        self._grids = [_Grid(pair, card) for pair in card.pairs]
+
+    def lines(self, values: Iterable[Value]) -> list[Line]:
+        lines = [(value, award(value)) for value, award in zip(values, self._awards, strict=True)]
+        for grid in self._grids:
+            lines.append(grid.line(lines))
+        return lines
+
+
+def model_wording(name: str) -> tuple[str, Callable[[Value], str]]:
+    return CHARACTERISTICS[name].reason, CHARACTERISTICS[name].describe
+
+
+def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
+    """Lost points summed by code, most first, each told by the line that lost most."""
+    lost: dict[str, int] = {}
+    costliest: dict[str, Line] = {}
+    for line in lines:
+        award = line[1]
+        if not award.points_lost:
+            continue
+        if award.code not in lost:
+            lost[award.code], costliest[award.code] = award.points_lost, line
+            continue
+        lost[award.code] += award.points_lost
+        if award.points_lost > costliest[award.code][1].points_lost:
+            costliest[award.code] = line
+    return [_reason(*costliest[code], lost[code]) for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]]
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def _reason(value: Value, award: Award, points_lost: int) -> Reason:
+    return Reason(code=award.code, text=award.describe(value), points_lost=points_lost)
+
+
+class Tally(msgspec.Struct):
+    """One business's points on one card."""
+
+    card: Card
+    lines: list[Line]
+    total: int
+
+    def reasons(self, most: int) -> list[Reason]:
+        return reasons_for(self.lines, most)
+
+    def explanation(self) -> Explanation:
+        return {
+            "model": self.card.model,
+            "scorecard": self.card.scorecard,
+            "intercept": self.card.intercept,
+            "contributions": [
+                {
+                    "characteristic": it.characteristic,
+                    "value": value,
+                    "points": it.points,
+                    "points_lost": it.points_lost,
+                }
+                for value, it in self.lines
+            ],
+            "card_score": self.total,
+        }
+
+    def points(self) -> dict[str, int]:
+        earned = {award.characteristic: award.points for _, award in self.lines if award.points}
+        return {"intercept": self.card.intercept} | earned
+
+
+class Scorecard:
+    def __init__(self, card: Card) -> None:
+        self.card = card
+        self._measures = [CHARACTERISTICS[binning.name].of for binning in card.characteristics]
+        self._table = PointsTable(card, model_wording)
+
+    def tally(self, dossier: Dossier) -> Tally:
+        lines = self._table.lines([measure(dossier) for measure in self._measures])
+        return Tally(self.card, lines, self.card.intercept + sum([award.points for _, award in lines]))

@@ -1,0 +1,269 @@
+"""A business as it stands on one day: its own facts and its branches', in one currency."""
+
+from collections.abc import Sequence
+from copy import copy
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
+
+from schemas.countries import currency_of
+from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
+from scoring.calendar import Calendar
+from scoring.characteristics import payment_history
+from scoring.characteristics.ledger import Ledger
+from scoring.characteristics.ledger_totals import LedgerTotals, ledger_totals
+from scoring.characteristics.payment_history import Experiences, Lateness, Month
+from scoring.characteristics.payment_index import Index, payment_index
+from scoring.characteristics.supplier_trade import SupplierTrade, TradeTotals
+from scoring.facts.assumptions import Assumptions
+from scoring.facts.exchange import Exchange
+from scoring.facts.history import counting, monthly, standing
+from scoring.facts.industry import Industry, industry_of
+from scoring.facts.proceedings import Proceeding, filed_on
+from scoring.facts.profile import Profile
+from scoring.facts.types import Account, Activity, Facts, Statement, Trade
+from scoring.lazy import lazy
+
+HISTORY_MONTHS = 48
+ACTIVITY_MONTHS = 24
+CASE_MONTHS = 72
+
+
+class Location(NamedTuple):
+    """The facts reported under one identifier: a business's own, or a branch's."""
+
+    duns: str
+    country: str
+    facts: Facts
+
+
+class Ties(NamedTuple):
+    """What a business's family means for its own score."""
+
+    branches: Sequence[Location] = ()
+    foreign_branch: bool = False
+    parent: Strength | None = None
+
+
+class Dossier:
+    """Each view is worked out when a characteristic or a rule first asks for it."""
+
+    def __init__(
+        self,
+        own: Location,
+        profile: Profile,
+        ties: Ties,
+        totals: TradeTotals,
+        assumptions: Assumptions,
+        calendar: Calendar,
+    ) -> None:
+        self.duns, self.country, self.facts = own
+        self.currency = currency = currency_of(own.country)
+        self.profile, self.ties, self.assumptions, self.calendar = profile, ties, assumptions, calendar
+        self.exchange = Exchange(currency, assumptions, set())
+        self._locations = (own, *ties.branches)
+        self._totals = totals
+        read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.unrated))
+        self.trade = SupplierTrade(read_trade, totals, calendar)
+        pages = self.facts.invoice_pages
+        self.large_ledger = ledger_totals(pages, calendar, self.exchange) if pages else None
+
+    @property
+    def unrated(self) -> set[str]:
+        """Currencies whose amounts were left out, for want of a rate."""
+        return self.exchange.unrated | self._totals.unrated
+
+    def without_parent(self) -> Self:
+        orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent
+        orphan.ties = self.ties._replace(parent=None)
+        return orphan
+
+    # Firmographics
+
+    @property
+    def industry(self) -> Industry | None:
+        return industry_of(self.profile.sic, self.profile.sic_scheme)
+
+    def lacks(self, *values: object) -> bool:
+        """Whether a missing firmographic excludes the business."""
+        return None in values and not self.assumptions.assume_eligible
+
+    @property
+    def bad_address(self) -> bool:
+        return self.profile.address_valid is False or self.lacks(self.profile.address)
+
+    @property
+    def has_data(self) -> bool:
+        if self.profile.name is not None:
+            return True
+        attributes = (standing(history, self.calendar) for history in self.facts.firmographics.values())
+        return any(attribute and attribute.value is not None for attribute in attributes) or bool(
+            self.has_trade(HISTORY_MONTHS)
+            or self.accounts
+            or self.activity
+            or self.proceedings
+            or self.statements
+            or self.bureau
+            or any(ledger.portfolios for ledger in (self.receivables, *self._branch_ledgers))
+        )
+
+    @lazy
+    def bureau(self) -> dict[str, int]:
+        ratings = {name: standing(history, self.calendar) for (name,), history in self.facts.bureau.items()}
+        return {name: rating.percentile for name, rating in ratings.items() if rating}
+
+    @lazy
+    def statements(self) -> list[Statement]:
+        """Newest period first."""
+        found = filter(None, [standing(history, self.calendar) for history in self.facts.statements.values()])
+        return self.exchange.converted(sorted(found, key=attrgetter("period_end"), reverse=True), self.currency)
+
+    @lazy
+    def activity(self) -> list[Activity]:
+        found = filter(None, [standing(history, self.calendar) for history in self.facts.activity.values()])
+        return self.calendar.recent(found, ACTIVITY_MONTHS)
+
+    # Legal cases
+
+    @lazy
+    def proceedings(self) -> list[Proceeding]:
+        """The cases that count: open, or filed in the last six years and not dismissed."""
+        return [
+            each
+            for each in self.all_proceedings
+            if each.case.status == "open"
+            or (each.case.status != "dismissed" and self.calendar.within(each.filed_on, CASE_MONTHS))
+        ]
+
+    @lazy
+    def all_proceedings(self) -> list[Proceeding]:
+        found = []
+        for duns, country, facts in self._locations:
+            for (case_id,), history in facts.cases.items():
+                if versions := counting(history, self.calendar):
+                    [case] = self.exchange.converted(versions[-1:], currency_of(country))
+                    found.append(Proceeding(duns, case_id, filed_on(versions), case, versions))
+        return sorted(found, key=attrgetter("filed_on", "duns", "case_id"))
+
+    @lazy
+    def open_kinds(self) -> set[CaseKind]:
+        return {each.case.kind for each in self.proceedings if each.case.status == "open"}
+
+    @property
+    def has_open_failure(self) -> bool:
+        return not FAILURE_KINDS.isdisjoint(self.open_kinds)
+
+    # The user's ledger
+
+    @lazy
+    def ledger(self) -> Ledger:
+        """Its own invoices, one by one. Scoring never asks this of a large ledger."""
+        return Ledger(self.facts.invoices, self.calendar, self.currency)
+
+    @property
+    def receivables(self) -> Ledger | LedgerTotals:
+        return self.large_ledger or self.ledger
+
+    def ledger_page(self, place: int) -> Ledger:
+        pages = self.facts.invoice_pages
+        invoices = pages.page(place) if pages and place < len(pages.digests) else {}
+        return Ledger(invoices, self.calendar, self.currency)
+
+    @lazy
+    def _branch_ledgers(self) -> list[Ledger]:
+        return [
+            Ledger(facts.invoices, self.calendar, currency_of(country))
+            for _, country, facts in self.ties.branches
+            if facts.invoices
+        ]
+
+    # Trade. Each summary adds up what suppliers report, the invoices that are read one by one, and a large ledger's.
+
+    def has_trade(self, months: int) -> bool:
+        days = [history[0].as_of for history in (*self._invoices, *(history for _, history in self.trade.reports))]
+        newest = max([*days, self.large_ledger.last_traded if self.large_ledger else 0])
+        return bool(newest) and self.calendar.within(newest, months)
+
+    @property
+    def trade_histories(self) -> list[list[Trade]]:
+        """Each account's undisputed months, newest first, with every invoice. For labels, which need each one."""
+        return (
+            self.trade.histories + self._invoices + (self.ledger.as_trade(self.exchange) if self.large_ledger else [])
+        )
+
+    @lazy
+    def experiences(self) -> Experiences:
+        found, _ = self._reported
+        if self._invoices:
+            found += payment_history.experiences_in(self._invoices, self.calendar)
+        return found + self.large_ledger.experiences if self.large_ledger else found
+
+    @lazy
+    def payment_index(self) -> int | None:
+        reported, suppliers = self._reported
+        index = self.experiences.index
+        return payment_index(index, enough_suppliers=suppliers > 1 or index.count > reported.index.count)
+
+    @lazy
+    def monthly_indices(self) -> dict[int, Index]:
+        found = self.trade.monthly_indices()
+        if self._invoices:
+            found = payment_history.added(found, payment_history.monthly_indices(self._invoices, self.calendar))
+        return payment_history.added(found, self.large_ledger.indices) if self.large_ledger else found
+
+    @lazy
+    def balance_by_bucket(self) -> list[float]:
+        """What is owed on trade: current, 1-30, 31-60, 61-90 and 91+ days late."""
+        current, *late = self.experiences.buckets
+        for ledger in (self.receivables, *self._branch_ledgers):
+            for (_, currency), debt in ledger.debts.items():
+                if debt.not_due:
+                    current += float(debt.not_due) * (self.exchange.rate(currency) or 0)
+        return [current, *late]
+
+    @lazy
+    def _reported(self) -> tuple[Experiences, int]:
+        return self.trade.experiences()
+
+    @lazy
+    def _invoices(self) -> list[list[Trade]]:
+        ledgers = self._branch_ledgers if self.large_ledger else (self.ledger, *self._branch_ledgers)
+        return [history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self.exchange)]
+
+    # Financial accounts
+
+    @lazy
+    def accounts(self) -> list[list[Account]]:
+        """Each account's months, newest first."""
+        return [history for _, history in _monthly("accounts", self._locations, self.exchange, self.calendar)]
+
+    @lazy
+    def open_accounts(self) -> list[Account]:
+        """The newest snapshot, in the last 12 months, of each open account."""
+        return self.calendar.recent([history[0] for history in self.accounts if not history[0].closed], 12)
+
+    # Trade and financial accounts together
+
+    @lazy
+    def lateness(self) -> Lateness:
+        found = self.trade.lateness()
+        if self._invoices or self.accounts:
+            found += payment_history.lateness_in([*self._invoices, *self.accounts], self.calendar)
+        return found + self.large_ledger.lateness if self.large_ledger else found
+
+    def months(self, window: int) -> dict[int, Month]:
+        """By calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
+        found = payment_history.months_in(
+            [*self.trade.histories, *self._invoices, *self.accounts], self.calendar, window
+        )
+        return payment_history.added(found, self.large_ledger.months[window]) if self.large_ledger else found
+
+
+def _monthly(book: str, locations: Sequence[Location], exchange: Exchange, calendar: Calendar) -> list[tuple[str, Any]]:
+    """Each account's creditor and months, newest first."""
+    found = []
+    for _, country, facts in locations:
+        for (creditor, _), history in getattr(facts, book).items():
+            if months := monthly(history, calendar, HISTORY_MONTHS):
+                found.append((creditor, exchange.converted(months, currency_of(country))))
+    return found

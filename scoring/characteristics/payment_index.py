@@ -1,0 +1,82 @@
+"""The payment index: 100 pays a month early, 80 on time, 50 a month late."""
+
+from bisect import bisect_right
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from math import floor, fsum
+
+import msgspec
+
+from scoring.facts.types import Trade
+
+_DAYS = (-30, -20, 0, 15, 22, 30, 60, 90, 120, 180)
+_VALUES = (100, 90, 80, 70, 60, 50, 40, 30, 20, 10)
+_FEWEST_EXPERIENCES = 3
+_FEWEST_MONTHS = 3
+
+
+class Index(msgspec.Struct, array_like=True, gc=False):
+    """The running totals behind the index of some experiences."""
+
+    count: int
+    plain: float
+    weighted: float
+    weights: float
+
+    def __add__(self, other: "Index") -> "Index":
+        return Index(
+            self.count + other.count,
+            self.plain + other.plain,
+            self.weighted + other.weighted,
+            self.weights + other.weights,
+        )
+
+    def mean(self) -> float:
+        return self.weighted / self.weights if self.weights else self.plain / self.count
+
+
+def index_of(experiences: Sequence[Trade]) -> Index:
+    plain = weighted = weights = 0.0
+    for experience in experiences:
+        if experience.negative:
+            value = 0.0
+        elif experience.days_beyond_terms is not None:
+            value = _value_of_days(experience.days_beyond_terms)
+        elif experience.past_due and experience.buckets:
+            value = _value_of_ageing(*experience.buckets)
+        else:  # on time; or late in a currency with no rate, so that only the lateness is known
+            value = _value_of_days(experience.days_late)
+        weight = experience.high_credit or experience.owed or 0.0
+        plain += value
+        weighted += value * weight
+        weights += weight
+    return Index(len(experiences), plain, weighted, weights)
+
+
+def payment_index(index: Index, *, enough_suppliers: bool) -> int | None:
+    if index.count < _FEWEST_EXPERIENCES or not enough_suppliers:
+        return None
+    return floor(round(index.mean(), 9) + 0.5)  # a float can fall a hair short of an exact half
+
+
+def variance(months: Collection[Index]) -> float | None:
+    """Of each calendar month's own index, over the months that have experiences."""
+    if len(months) < _FEWEST_MONTHS:
+        return None
+    indices = [month.mean() for month in months]
+    mean = fsum(indices) / len(indices)
+    return fsum([(index - mean) ** 2 for index in indices]) / len(indices)
+
+
+def _value_of_ageing(current: float, to_30: float, to_60: float, to_90: float, older: float) -> float:
+    return (80 * current + 70 * to_30 + 45 * to_60 + 35 * to_90 + 20 * older) / (
+        current + to_30 + to_60 + to_90 + older
+    )
+
+
+@lru_cache(maxsize=1 << 10)
+def _value_of_days(days: float) -> float:
+    days = min(max(days, _DAYS[0]), _DAYS[-1])
+    right = min(bisect_right(_DAYS, days), len(_DAYS) - 1)
+    share = (days - _DAYS[right - 1]) / (_DAYS[right] - _DAYS[right - 1])
+    return _VALUES[right - 1] + share * (_VALUES[right] - _VALUES[right - 1])

@@ -1,0 +1,1 @@
+"""The collections priority, and the policy that sets it."""

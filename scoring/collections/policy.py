@@ -1,0 +1,47 @@
+"""The user's choices that bear on a score or a priority."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from schemas.values import Name
+from schemas.vocabulary import Priority, Segment
+from scoring.facts.assumptions import Assumptions
+
+_Priority = Annotated[Priority, BeforeValidator(str)]
+MatrixRow = tuple[_Priority, _Priority, _Priority, _Priority, _Priority]
+
+MATRIX: dict[Segment, MatrixRow] = {
+    # current, 1-30, 31-60, 61-90, 91+
+    "VH": ("2A", "1", "1", "1", "1"),
+    "H": ("3B", "2A", "2A", "1", "1"),
+    "M": ("4", "3B", "3A", "2A", "1"),
+    "L": ("5", "4", "3B", "3A", "2A"),
+    "VL": ("5", "5", "4", "3B", "3A"),
+}
+ACTIONS: dict[Priority, str] = {
+    "1": "Senior collector calls today; consider a credit stop and agency placement",
+    "2A": "Call within two days; review the credit limit",
+    "3A": "Call this week; confirm by letter",
+    "3B": "Send a firm letter; call if unanswered",
+    "4": "Send a reminder",
+    "5": "Leave to cure itself",
+}
+
+
+class Policy(Assumptions):
+    """Every setting that bears on a score or a priority."""
+
+    matrix: dict[Segment, MatrixRow] = Field(MATRIX, description="Each segment's priorities, from current to 91+")
+    actions: dict[Priority, Name] = Field(ACTIONS, description="What to do at each priority")
+
+    @field_validator("matrix", "actions", mode="before")
+    @classmethod
+    def _any_case(cls, table: object) -> object:
+        # Environment variables arrive in lower case.
+        return {str(key).upper(): row for key, row in table.items()} if isinstance(table, dict) else table
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self.matrix, self.actions = MATRIX | self.matrix, ACTIONS | self.actions
+        return self

@@ -1,0 +1,30 @@
+"""Amounts in the one currency that a business is scored in."""
+
+from typing import TypeVar
+
+from scoring.facts.assumptions import Assumptions
+from scoring.facts.types import Priced
+
+P = TypeVar("P", bound=Priced)
+
+
+class Exchange:
+    def __init__(self, currency: str, assumptions: Assumptions, unrated: set[str]) -> None:
+        """`unrated` gathers the currencies whose amounts are left out, for want of a rate."""
+        self.currency, self.assumptions, self.unrated = currency, assumptions, unrated
+
+    def rate(self, source: str) -> float | None:
+        rate = self.assumptions.rate(source, self.currency)
+        if rate is None:
+            self.unrated.add(source)
+        return rate
+
+    def converted(self, facts: list[P], home_currency: str) -> list[P]:
+        """A fact that names no currency is in that of the place where it was reported."""
+        currency = self.currency
+        if home_currency == currency and not [fact for fact in facts if fact.currency]:
+            return facts
+        return [
+            fact if (source := fact.currency or home_currency) == currency else fact.converted(self.rate(source))
+            for fact in facts
+        ]

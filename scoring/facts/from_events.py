@@ -1,0 +1,140 @@
+"""From an event to the versions that it puts on file."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+from zlib import crc32
+
+from schemas import events
+from schemas.wire import content_id, encode
+from scoring.calendar import Day
+from scoring.facts import types
+from scoring.facts.types import BUCKET_FIRST_DAYS, Identity, Version
+
+_CHARGE_OFF_DAYS = 120.0  # lenders charge off at 120 to 180 days
+
+Header = tuple[Day, int, bool, tuple[int, ...]]
+Filing = tuple[str, dict[Identity, Version]]
+
+
+def file_event(event: events.AnyEvent, event_id: str) -> Filing:
+    """The name of the event's book in `Facts`, and the version that it gives each identity."""
+    header = (event.as_of.toordinal(), event.revision, event.retracted, (crc32(event_id.encode()),))
+    match event:
+        case events.TradeExperience():
+            return "trade", {(event.supplier, event.account): _trade(header, event)}
+        case events.FinancialAccount():
+            return "accounts", {(event.lender, event.account): _account(header, event)}
+        case events.Receivable():
+            return "invoices", {(event.portfolio, event.invoice): _invoice(header, event)}
+        case events.Activity():
+            activity = types.Activity(*header, event.kind, _number(event.amount))
+            return "activity", {(event.event_id or content_id(event),): activity}
+        case events.LegalEvent():
+            return "cases", {(event.case_id,): _case(header, event)}
+        case events.Firmographic():
+            return "firmographics", _attributes(header, event)
+        case events.FinancialStatement():
+            period_end = event.period_end or event.as_of
+            return "statements", {(period_end.isoformat(),): _statement(header, event, period_end)}
+        case events.BureauScore():
+            return "bureau", {(event.name,): types.BureauRating(*header, event.percentile)}
+        case events.Watch():
+            rules = None if event.rules is None else encode(event.rules).decode()
+            return "watches", {(event.watchlist,): types.Watch(*header, event.active, rules)}
+
+
+def _trade(header: Header, event: events.TradeExperience) -> types.Trade:
+    ageing = (event.current, event.past_due_1_30, event.past_due_31_60, event.past_due_61_90, event.past_due_91_plus)
+    days_late = max(event.days_beyond_terms or 0.0, 0.0)
+    buckets = owed = past_due = None
+    if [amount for amount in ageing if amount is not None]:
+        buckets = tuple([float(amount) if amount and amount > 0 else 0.0 for amount in ageing])
+        owed, past_due = sum(buckets), sum(buckets[1:])
+        if past_due:
+            oldest = max(first for first, amount in zip(BUCKET_FIRST_DAYS, buckets, strict=True) if amount)
+            days_late = max(days_late, oldest)
+    return types.Trade(
+        *header,
+        currency=event.currency,
+        days_late=days_late,
+        negative=event.comment is not None,
+        owed=owed,
+        past_due=past_due,
+        high_credit=_debt(event.high_credit),
+        buckets=buckets,
+        days_beyond_terms=event.days_beyond_terms,
+        comment=event.comment,
+        disputed=event.disputed,
+    )
+
+
+def _account(header: Header, event: events.FinancialAccount) -> types.Account:
+    past_due = _debt(event.past_due)
+    days_late = max(event.days_past_due or 0.0, 1.0 if past_due else 0.0)
+    return types.Account(
+        *header,
+        currency=event.currency,
+        days_late=max(days_late, _CHARGE_OFF_DAYS) if event.charged_off else days_late,
+        negative=event.charged_off,
+        owed=float(event.balance),
+        past_due=past_due,
+        high_credit=_debt(event.high_credit),
+        kind=event.kind,
+        limit=_debt(event.limit),
+        payment=_debt(event.payment),
+        opened_on=_day(event.opened_on),
+        closed=event.closed,
+        guarantor=event.guarantor,
+    )
+
+
+def _invoice(header: Header, event: events.Receivable) -> types.Invoice:
+    return types.Invoice(
+        *header,
+        currency=event.currency,
+        due_on=event.due_on.toordinal(),
+        amount=event.amount,
+        open_amount=event.open_amount,
+        issued_on=_day(event.issued_on),
+        paid_on=_day(event.paid_on),
+        disputed=event.disputed,
+    )
+
+
+def _case(header: Header, event: events.LegalEvent) -> types.Case:
+    return types.Case(
+        *header, event.currency, event.kind, event.status, _day(event.filed_on), _number(event.amount), event.court
+    )
+
+
+def _attributes(header: Header, event: events.Firmographic) -> dict[Identity, Version]:
+    names = [name for name in events.FIRMOGRAPHIC_FIELDS if name in event.model_fields_set]
+    if event.retracted and not names:
+        names = list(events.FIRMOGRAPHIC_FIELDS)
+    attributes: dict[Identity, Version] = {}
+    for name in names:
+        value = getattr(event, name)
+        stored = _day(value) if isinstance(value, date) else None if value == "" else value
+        attributes[name,] = types.Attribute(*header, stored)
+    return attributes
+
+
+def _statement(header: Header, event: events.FinancialStatement, period_end: date) -> types.Statement:
+    amounts: dict[str, Any] = {name: _number(getattr(event, name)) for name in types.Statement.amounts}
+    return types.Statement(
+        *header, event.currency, period_end.toordinal(), detrimental_audit=event.detrimental_audit, **amounts
+    )
+
+
+def _number(amount: Decimal | None) -> float | None:
+    return None if amount is None else float(amount)
+
+
+def _debt(amount: Decimal | None) -> float | None:
+    """A credit balance is no debt."""
+    return None if amount is None else max(float(amount), 0.0)
+
+
+def _day(when: date | None) -> Day | None:
+    return when.toordinal() if when else None

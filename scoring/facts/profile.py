@@ -1,0 +1,58 @@
+"""A business's firmographics on one day."""
+
+from typing import Any
+
+import msgspec
+
+from schemas.vocabulary import BusinessStatus, LegalForm, SicScheme
+from scoring.calendar import Calendar, Day, as_date
+from scoring.facts.history import standing
+from scoring.facts.types import Attribute, Book
+
+
+class Profile(msgspec.Struct, gc=False, omit_defaults=True):
+    name: str | None = None
+    country: str | None = None
+    address: str | None = None
+    address_valid: bool | None = None
+    phone_valid: bool | None = None
+    region: str | None = None
+    sic: str | None = None
+    sic_scheme: SicScheme = "us_1987"
+    legal_form: LegalForm | None = None
+    founded_on: Day | None = None
+    management_since: Day | None = None
+    employees: int | None = None
+    employees_estimated: bool = False
+    status: BusinessStatus = "active"
+    last_investigated_on: Day | None = None
+    headquarters_duns: str | None = None
+    headquarters_country: str | None = None
+    parent_duns: str | None = None
+    foreign_registered: bool = False
+    high_risk: bool = False
+    stop_distribution: bool = False
+    self_requested: bool = False
+    public_enterprise: bool = False
+    special_event: bool = False
+
+
+_DAY_FIELDS = ("founded_on", "management_since", "last_investigated_on")
+
+
+def profile_on(firmographics: Book[Attribute], calendar: Calendar) -> Profile:
+    fields: dict[str, Any] = {}
+    for (name,), history in firmographics.items():
+        attribute = standing(history, calendar)
+        if attribute and attribute.value is not None:
+            fields[name] = attribute.value
+    return Profile(**fields)
+
+
+def stated_fields(profile: Profile) -> dict[str, bool | int | str]:
+    """Those that differ from their defaults, as they are written in an event."""
+    fields: dict[str, Any] = msgspec.to_builtins(profile)
+    for name in _DAY_FIELDS:
+        if name in fields:
+            fields[name] = as_date(fields[name]).isoformat()
+    return fields

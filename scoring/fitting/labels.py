@@ -1,0 +1,97 @@
+"""Each model's definition of bad: what became of a business in the performance window after it was observed."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Literal, NamedTuple
+
+from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
+from scoring.calendar import Day, add_months
+from scoring.characteristics.credit_file import Dossier
+from scoring.facts.types import Obligation, Trade
+
+Outcome = Literal["bad", "good", "indeterminate"]
+
+MINIMUM_AMOUNT = 100.0
+_FOUR_CYCLES = 91
+_MONTHS_A_REPORT_IS_CURRENT = 3
+
+
+class Observation(NamedTuple):
+    """What a label must remember of the observation date."""
+
+    day: Day
+    cases: frozenset[tuple[str, str]]
+    had_accounts: bool
+    already_bad: bool
+
+
+class Label(NamedTuple):
+    months: int
+    """The length of the performance window."""
+    cases: frozenset[CaseKind]
+    bad_month: Callable[[Obligation, float], bool] = lambda month, minimum: False
+    by_account: bool = False
+    unpaid_closure: bool = False
+
+    def observe(self, dossier: Dossier, minimum: float = MINIMUM_AMOUNT) -> Observation:
+        today = dossier.calendar.today
+        accounts = self._accounts(dossier, add_months(today, -_MONTHS_A_REPORT_IS_CURRENT))
+        outstanding = [months[0] for months in accounts if months[0].owed != 0 or months[0].negative]
+        cases = [each for each in dossier.proceedings if each.case.kind in self.cases]
+        return Observation(
+            today,
+            frozenset((each.duns, each.case_id) for each in cases),
+            had_accounts=bool(dossier.experiences or dossier.open_accounts),
+            already_bad=any(each.case.status == "open" for each in cases)
+            or any(self.bad_month(month, minimum) for month in outstanding),
+        )
+
+    def outcome(self, seen: Observation, dossier: Dossier, minimum: float = MINIMUM_AMOUNT) -> Outcome:
+        """`dossier` is the business on the window's last day."""
+        accounts = self._accounts(dossier, seen.day)
+        if self.by_account and not (accounts or seen.had_accounts):
+            return "indeterminate"
+        if (
+            any(each.case.kind in self.cases and each[:2] not in seen.cases for each in dossier.proceedings)
+            or any(self.bad_month(month, minimum) for month in chain(*accounts))
+            or (self.unpaid_closure and _closed_with_debts_unpaid(dossier))
+        ):
+            return "bad"
+        if self.by_account and all(any(month.days_late or month.negative for month in months) for months in accounts):
+            return "indeterminate"
+        return "good"
+
+    def _accounts(self, dossier: Dossier, after: Day) -> list[list[Obligation]]:
+        financial, trade = _since(dossier.accounts, after), _since(dossier.trade_histories, after)
+        # Trade stands in where no lender reports: otherwise scorecard 005 could never be fitted.
+        return (financial or trade) if self.by_account else financial + trade
+
+
+def _since(histories: Sequence[Sequence[Obligation]], day: Day) -> list[list[Obligation]]:
+    return [[month for month in history if month.as_of > day] for history in histories if history[0].as_of > day]
+
+
+def _closed_with_debts_unpaid(dossier: Dossier) -> bool:
+    histories: list[Sequence[Obligation]] = [*dossier.trade_histories, *dossier.accounts]
+    newest = [history[0] for history in histories]
+    unpaid = (month.past_due or month.negative for month in dossier.calendar.recent(newest, 12))
+    return dossier.profile.status == "out_of_business" and any(unpaid)
+
+
+def _placed_for_collection(month: Obligation, _: float) -> bool:
+    return isinstance(month, Trade) and month.comment in ("placed_for_collection", "bad_debt")
+
+
+def _four_cycles_late_or_charged_off(month: Obligation, minimum: float) -> bool:
+    charged_off = month.comment == "bad_debt" if isinstance(month, Trade) else month.negative
+    amount = month.past_due or month.owed or month.high_credit
+    return charged_off or (month.days_late >= _FOUR_CYCLES and (amount is None or amount > minimum))
+
+
+LABELS: dict[ModelName, Label] = {
+    "us_collections": Label(6, frozenset({"debt_collection"}), _placed_for_collection),
+    "us_sbfe": Label(12, FAILURE_KINDS, _four_cycles_late_or_charged_off, by_account=True),
+    "uk_delinquency": Label(12, FAILURE_KINDS, lambda month, _: month.days_late >= 90),
+    "hk_financial_stress": Label(12, FAILURE_KINDS, unpaid_closure=True),
+    "at_failure": Label(12, FAILURE_KINDS, unpaid_closure=True),
+}

@@ -1,0 +1,134 @@
+"""From a table and an analyst's choices to a sample. All that would spoil a fit is refused here."""
+
+import shlex
+from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.vocabulary import ModelName
+from scoring.cards.prediction import segment_name
+from scoring.cards.protected import looks_protected
+from scoring.cards.table import Table, TableError
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.fitting import columns, sample_columns
+from scoring.fitting.choices import Choices
+from scoring.fitting.sample import Candidate, Floats, Mask, Sample
+from scoring.models import MODELS
+from scoring.models.definition import MAIN
+
+FEWEST_ROWS, FEWEST_OF_A_CLASS = 50, 10
+_MOST_SEGMENTS = 50
+
+
+@dataclass(frozen=True)
+class Intake:
+    sample: Sample
+    model: ModelName | None
+    segments: dict[str, Mask]
+    left_out: dict[str, str]
+    unlabelled: int
+
+
+def labelled(table: Table, target: str, bad: str | None) -> tuple[Table, Mask]:
+    """The rows whose outcome is known, and which of them are good."""
+    outcomes = table.outcomes(target, bad)
+    good = np.array([not outcome for outcome in outcomes if outcome is not None], bool)
+    if not len(good):
+        raise TableError(f"{table.name}: no row has an outcome in {target}")
+    if good.all() or not good.any():
+        raise TableError(f"{table.name}: {target} has one class, with no {'bads' if good.all() else 'goods'} in it")
+    return table.take([row for row, outcome in enumerate(outcomes) if outcome is not None]), good
+
+
+def business_column(table: Table, named: str | None) -> str | None:
+    return named or (sample_columns.BUSINESS if sample_columns.BUSINESS in table.columns else None)
+
+
+def take_in(whole: Table, choices: Choices) -> Intake:
+    _check_names(whole, choices)
+    table, good = labelled(whole, choices.target, choices.bad)
+    if len(good) < FEWEST_ROWS or min(good.sum(), (~good).sum()) < FEWEST_OF_A_CLASS:
+        raise TableError(
+            f"{table.name}: too few rows to fit: {good.sum():,} good and {(~good).sum():,} bad;"
+            f" it takes {FEWEST_ROWS} rows, with {FEWEST_OF_A_CLASS} of each"
+        )
+    model = _model_of(table, choices)
+    business, segment = business_column(table, choices.business), sample_columns.SEGMENT if model else choices.segment
+    date = choices.date or (sample_columns.DATE if sample_columns.DATE in table.columns else None)
+    days = columns.days(table, date) if date else None
+    spoken_for = {choices.target, business, date, segment, *choices.exclude, *([sample_columns.MODEL] if model else [])}
+    values, left_out = {}, {}
+    for name in [name for name in table.columns if name not in spoken_for]:
+        if reason := _unusable(table, name, model):
+            left_out[name] = reason
+        else:
+            candidate, column = _candidate(table, name, model, choices)
+            values[candidate] = column
+    lots = np.random.default_rng(choices.seed).random(len(table))[columns.businesses(table, business)]
+    segments = _segments(table, segment, model)
+    return Intake(Sample(values, good, lots, days), model, segments, left_out, len(whole) - len(table))
+
+
+def _check_names(table: Table, choices: Choices) -> None:
+    table.column(choices.target, "--target")
+    named = {"exclude": choices.exclude, "categorical": choices.categorical, "safer": list(choices.safer)}
+    for flag, names in (named | {"special": [name for name, _ in choices.special if name]}).items():
+        for name in names:
+            table.column(name, f"--{flag}")
+    if choices.segment and looks_protected(choices.segment):
+        raise TableError(f"--segment: {choices.segment} looks like a protected attribute, which no card may use")
+    harmless = {choices.target, *choices.exclude}
+    if protected := [name for name in table.columns if name not in harmless and looks_protected(name)]:
+        flags = " ".join(f"--exclude {shlex.quote(name)}" for name in protected)
+        raise TableError(
+            f"{table.name}: these look like protected attributes, which no card may use: {', '.join(protected)}."
+            f" Add {flags}, or rename a column that is not one"
+        )
+
+
+def _model_of(table: Table, choices: Choices) -> ModelName | None:
+    named = set(table.columns.get(sample_columns.MODEL, ()))
+    models = [model for model in MODELS if model in named]
+    if not models or sample_columns.SEGMENT not in table.columns:
+        return None
+    if len(named) > 1:
+        raise TableError(f"{table.name}: its column {sample_columns.MODEL} must name one model in every row")
+    if choices.segment or choices.categorical or choices.even_odds is not None or choices.doubling:
+        fixed = "--segment, --categorical, --even-odds and --doubling"
+        raise TableError(f"{table.name} is a sample for {models[0]}, whose definition takes the place of {fixed}")
+    return models[0]
+
+
+def _unusable(table: Table, name: str, model: ModelName | None) -> str | None:
+    if model:
+        return None if name in sample_columns.on_offer(model) else f"role: not a characteristic of {model}"
+    if name.lower() == "id":
+        return "role: an identifier"
+    return "role: dates, which --date can use for the hold-out" if columns.holds_dates(table.columns[name]) else None
+
+
+def _candidate(table: Table, name: str, model: ModelName | None, choices: Choices) -> tuple[Candidate, Floats]:
+    known = CHARACTERISTICS[name] if model else None
+    safer = choices.safer.get(name, known.safer if known else None)
+    declared = known.categorical if known else name in choices.categorical
+    numeric = bool(known or safer) or any(column == name for column, _ in choices.special)
+    if not declared and (values := columns.numbers(table, name, required=numeric)) is not None:
+        specials = {value for column, value in choices.special if column in (None, name)}
+        return Candidate(name, specials=tuple(sorted(specials)), safer=safer), values
+    if safer:
+        raise TableError(f"--safer: {name} holds categories, which have no direction")
+    names, codes = columns.categories(table.columns[name])
+    return Candidate(name, names), codes
+
+
+def _segments(table: Table, column: str | None, model: ModelName | None) -> dict[str, Mask]:
+    if column is None:
+        return {MAIN: np.ones(len(table), bool)}
+    found = [segment_name(cell, numbered=model is not None) for cell in table.column(column, "--segment")]
+    names = sorted(set(found))
+    if len(names) > _MOST_SEGMENTS:
+        raise TableError(f"--segment: {column} has {len(names):,} values; the limit is {_MOST_SEGMENTS}")
+    if model and (stray := next((name for name in names if name not in MODELS[model].scorecards), None)):
+        allowed = ", ".join(MODELS[model].scorecards)
+        raise TableError(f"{table.place(found.index(stray), column)}: {model} has {allowed}; got {stray!r}")
+    return {name: np.array(found) == name for name in names}

@@ -1,0 +1,27 @@
+"""The columns of a development sample. `sample` writes them, and `fit` knows a sample by them."""
+
+from schemas.vocabulary import ModelName
+from scoring.cards.prediction import MODEL_COLUMN, SCORECARD_COLUMN
+from scoring.characteristics import sbfe
+from scoring.characteristics.catalogue import CHARACTERISTICS
+
+BUSINESS, DATE, MODEL, SEGMENT, TARGET, INDUSTRY = "duns", "as_of", MODEL_COLUMN, SCORECARD_COLUMN, "bad", "industry"
+
+_SBFE = [each.name for each in sbfe.CHARACTERISTICS]
+
+
+def on_offer(model: ModelName) -> list[str]:
+    """The SBFE model's reasons are its 65 codes, so it keeps to their measures, and the other models to the rest."""
+    if model == "us_sbfe":
+        return _SBFE
+    lawful = (name for name, each in CHARACTERISTICS.items() if not (each.geographic and model == "us_collections"))
+    return [name for name in lawful if name not in _SBFE]
+
+
+def measured(model: ModelName) -> list[str]:
+    """Industry is always there, since validation reports by it."""
+    return list(dict.fromkeys([INDUSTRY, *on_offer(model)]))
+
+
+def columns(model: ModelName) -> list[str]:
+    return [BUSINESS, DATE, MODEL, SEGMENT, TARGET, *measured(model)]

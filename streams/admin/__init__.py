@@ -1,0 +1,1 @@
+"""Tools for operators: deployment checks, dead letters and watchlist membership."""

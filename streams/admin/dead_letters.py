@@ -1,0 +1,47 @@
+"""Reading rejected records back, on either runtime, and giving them another try."""
+
+import asyncio
+from base64 import b64decode
+from collections.abc import Iterator
+
+from pydantic import ValidationError
+
+from schemas import topics
+from schemas.outputs import DeadLetter
+from schemas.wire import first_fault
+from streams.config.settings import DEFAULT_STATE, Settings
+from streams.decoding import whole_text
+from streams.engine.step import Arrival, admit
+from streams.errors import UsageError
+from streams.runtimes.embedded.database import Database
+
+
+def stored_letters(settings: Settings) -> list[DeadLetter]:
+    """A file that was loaded twice left the same letter twice; it is listed once."""
+    if settings.kafka:
+        from streams.runtimes.kafka.reading import read_topic
+
+        bodies = asyncio.run(read_topic(settings, topics.DEAD_LETTERS, compacted=False))
+    else:
+        with Database(settings.state or DEFAULT_STATE, create=False) as database:
+            bodies = database.outputs_of(topics.DEAD_LETTERS)
+    return list({letter.event_id: letter for letter in map(DeadLetter.model_validate_json, bodies)}.values())
+
+
+def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
+    for number, line in enumerate(whole_text(text, name).split("\n"), 1):
+        try:
+            yield from [DeadLetter.model_validate_json(line)] if line.strip() else []
+        except ValidationError as error:
+            fault = ": ".join(filter(None, first_fault(error)))
+            raise UsageError(f"{name}:{number}: not a line of `dead-letters list --format jsonl`: {fault}") from None
+
+
+def readmit(letter: DeadLetter, settings: Settings) -> Arrival | DeadLetter:
+    if letter.truncated or letter.record is None:
+        return letter
+    try:
+        raw = b64decode(letter.record, validate=True) if letter.encoding == "base64" else letter.record.encode()
+    except ValueError:
+        raw = letter.record.encode()  # mended as text, with `encoding` left as it was
+    return admit(raw, letter.source, settings.zone, live_on=settings.day())

@@ -1,0 +1,42 @@
+"""`creditstream compare`: shows who would move under new cards."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.options.cards import plainly
+from streams.cli.options.common import SettingFlags, TableFlags, with_flag_groups
+from streams.cli.options.reports import ReportFlags
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_flag_groups
+def compare(
+    new: Annotated[Path, typer.Argument(metavar="CARDS", help="The new cards: a file, or a folder as for --cards.")],
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+) -> None:
+    """Who would move if these cards took the place of the present ones. It changes nothing."""
+    from collections import Counter
+
+    from scoring.scorer import Scorer
+    from streams.cli.input.loading import each_view
+    from streams.cli.output import model_tables
+    from streams.cli.output.printing import print_records
+    from streams.modelling.comparison import Move, moves
+
+    with plainly():
+        scorer = Scorer(new)
+    with report.load(table, flags) as (present, troubles):
+        switched = present.under(scorer)
+        found: list[Move] = []
+        scores: Counter[str | None] = Counter()
+        for view in each_view(present, troubles):
+            scores.update(score.model for score in view.scores)
+            found += moves(view, switched.view(view.duns) or view)
+        found.sort(key=lambda move: move.change or 0)
+        print_records(found, report.format, Move.__dataclass_fields__, lambda _: model_tables.moves(found, scores))

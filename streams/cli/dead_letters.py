@@ -1,0 +1,84 @@
+"""`creditstream dead-letters`: lists rejected records, and sends them again."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.input.destination import Where
+from streams.cli.options.common import OutputFormat, SettingFlags, with_flag_groups
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    from schemas.outputs import DeadLetter
+
+app = typer.Typer(help="See rejected records, and send them again.", no_args_is_help=True)
+
+
+@dataclass(frozen=True)
+class Which:
+    id: Annotated[list[str] | None, typer.Option("--id", metavar="EVENT_ID", help="Only this one. Repeatable.")] = None
+    duns: Annotated[str | None, typer.Option("--duns", metavar="DUNS", help="Only this business's.")] = None
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Only where the reason holds this.")] = None
+
+    def of(self, letters: Iterable["DeadLetter"]) -> Iterator["DeadLetter"]:
+        from streams.cli.options.common import identifier
+
+        duns = self.duns and identifier(self.duns, None)
+        for letter in letters:
+            named = not self.id or letter.event_id.startswith(tuple(self.id))
+            if named and duns in (None, letter.duns) and (self.reason or "") in letter.reason:
+                yield letter
+
+
+@app.command("list")
+@with_flag_groups
+def list_(where: Where, which: Which, flags: SettingFlags, format: OutputFormat = None) -> None:
+    """Every rejected record that is still kept, with where it came from and why."""
+    from schemas.outputs import DeadLetter
+    from streams.admin.dead_letters import stored_letters
+    from streams.cli.output.printing import Column, print_records, print_table
+
+    columns: list[Column[DeadLetter]] = [
+        Column("Id", lambda letter: letter.event_id[:10]),
+        Column("Source", lambda letter: letter.source, wraps=True),
+        Column("Business", lambda letter: letter.duns, wraps=True),
+        Column("Field", lambda letter: letter.field, wraps=True),
+        Column("Reason", lambda letter: letter.reason, wraps=True),
+    ]
+
+    def as_table(letters: list[DeadLetter]) -> None:
+        print_table(letters, columns, notes=[] if letters else ["Nothing has been rejected."])
+
+    print_records(which.of(stored_letters(where.settings(flags))), format, DeadLetter.model_fields, as_table)
+
+
+@app.command()
+@with_flag_groups
+def replay(
+    where: Where,
+    which: Which,
+    flags: SettingFlags,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="Lines from `list`, with their records mended; - is stdin.")
+    ] = None,
+) -> None:
+    """Send rejected records again. Those that are still invalid are named, and stay as they are."""
+    from streams.admin.dead_letters import parse_letters, readmit, stored_letters
+    from streams.cli.output.terminal import Troubles, counted, say
+    from streams.engine.step import Arrival
+    from streams.runtimes.client import send
+
+    settings = where.settings(flags)
+    try:
+        text = None if file is None else sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    except OSError as error:
+        raise UsageError(f"{file}: {error.strerror}") from None
+    letters = list(which.of(stored_letters(settings) if text is None else parse_letters(text, str(file))))
+    with Troubles() as troubles:
+        again = troubles.screen(readmit(letter, settings) for letter in letters)
+        send((item for item in again if isinstance(item, Arrival)), settings)
+        say(f"Sent {counted(troubles.taken, 'event')} again.")

@@ -1,0 +1,112 @@
+"""The demo's story: a year of history, three weeks day by day, the worklist, and then the console with days passing."""
+
+import socket
+import sys
+import time
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from schemas.outputs import Alert, DeadLetter, Output, Source
+from schemas.wire import encode
+from scoring.calendar import Day, add_months, as_date
+from scoring.collections.priority import by_urgency
+from streams.cli.output import feed, tables
+from streams.cli.output.terminal import progress, say
+from streams.config.settings import Settings
+from streams.engine.step import Arrival, admit
+from streams.observability.monitor import Monitor
+from streams.runtimes.embedded.runtime import Embedded, open_embedded
+from streams.service import stop_on_signal
+from streams.simulator.economy import simulate
+
+_MONTHS_BEFORE, _MONTHS_AFTER = 14, 60
+_MONTHS_CHARTED = 2
+_DAYS_SHOWN = 21
+_LINES_A_DAY = 3
+
+
+class Story:
+    """Feeds the simulated economy to the engine as its days come."""
+
+    def __init__(self, embedded: Embedded, settings: Settings, businesses: int, seed: int, today: Day) -> None:
+        self._embedded, self._settings = embedded, settings
+        self.last_day = add_months(today, _MONTHS_AFTER)
+        self._events = enumerate(simulate(businesses, _MONTHS_BEFORE + _MONTHS_AFTER, seed, as_date(self.last_day)), 1)
+        self._next = next(self._events, None)
+
+    def begin(self, day: Day) -> None:
+        self._settings.today = as_date(day)
+        self._embedded.database.enqueue(self._arriving_by(day), replay_until=day)
+
+    def live(self, day: Day) -> list[Output]:
+        self.begin(day)
+        return [output for step in iter(lambda: self._embedded.turn(day), None) for output in step.outputs]
+
+    def _arriving_by(self, day: Day) -> Iterator[Arrival | DeadLetter]:
+        while self._next and self._next[1]["as_of"].toordinal() <= day:
+            line, event = self._next
+            yield admit(encode(event), Source(file="simulator", line=line), self._settings.zone)
+            self._next = next(self._events, None)
+
+
+def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, port: int | None, pace: float) -> None:
+    # Whatever the environment says, simulated alerts reach no real endpoint and no other machine.
+    settings = Settings(simulated=True, kafka=None, host="127.0.0.1", api_read_tokens=(), api_write_tokens=())
+    settings.webhooks = {}
+    today = until.toordinal() if until else settings.day()
+    say(f"A simulated economy of {businesses:,} businesses in the US, the UK, Hong Kong and Austria.", "bold")
+    say(tables.STARTER_NOTE, "dim")
+    with TemporaryDirectory(prefix="creditstream-demo-") as folder, open_embedded(Path(folder), settings) as embedded:
+        story = Story(embedded, settings, businesses, seed, today)
+        with progress() as bar:
+            months = range(-_MONTHS_CHARTED if serve else 0, 1)  # each leaves a point on the console's charts
+            for month in bar.track(months, description="Loading a year of history"):
+                story.live(add_months(today - _DAYS_SHOWN, month))
+        say(f"The last {_DAYS_SHOWN} days: every alert, and some of each day's changes.", "bold")
+        for day in range(today - _DAYS_SHOWN + 1, today + 1):
+            changes = feed.changes(story.live(day))
+            routine = [change for change in changes if not isinstance(change, Alert)]
+            feed.print_changes(routine[:_LINES_A_DAY] + [change for change in changes if isinstance(change, Alert)])
+            time.sleep(0.15 if sys.stdout.isatty() else 0)
+        rows = by_urgency(row for view in settings.engine().views(embedded.database) for row in view.worklist)
+        print()
+        tables.worklist(rows, f"Collections worklist as of {as_date(today)} (simulated)", most=15)
+        if serve:
+            _serve(story, embedded, Path(folder), settings, port, pace)
+    say("Next, your own ledger: creditstream worklist --help", "bold")
+
+
+def _serve(story: Story, embedded: Embedded, folder: Path, settings: Settings, port: int | None, pace: float) -> None:
+    from streams.serving.startup import open_front
+
+    stop, monitor = stop_on_signal(), Monitor(settings.stall_seconds)
+    settings.port = _or_any_free(settings.host, settings.port) if port is None else port
+    with open_front(folder, settings, monitor, stop) as url:
+        say(f"The console is at {url}", "bold green")
+        say(f"A simulated day passes every {pace:g} seconds. Ctrl-C ends the demo.")
+        while not stop.is_set():
+            embedded.serve(settings, monitor, _Deadline(stop, pace))
+            if (tomorrow := settings.day() + 1) <= story.last_day:
+                story.begin(tomorrow)
+
+
+def _or_any_free(host: str, port: int) -> int:
+    try:
+        socket.create_server((host, port)).close()
+    except OSError:
+        return 0
+    return port
+
+
+class _Deadline(Event):
+    """Set when `stop` is, or once its time is up."""
+
+    def __init__(self, stop: Event, seconds: float) -> None:
+        super().__init__()
+        self._stop, self._at = stop, time.monotonic() + seconds
+
+    def is_set(self) -> bool:
+        return self._stop.is_set() or time.monotonic() >= self._at

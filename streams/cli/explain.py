@@ -1,0 +1,43 @@
+"""`creditstream explain`: shows one business's scores line by line."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.options.common import (
+    SettingFlags,
+    TableFlags,
+    identifier,
+    with_flag_groups,
+)
+from streams.cli.options.reports import ReportFlags
+from streams.errors import CreditstreamError
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_flag_groups
+def explain(
+    duns: Annotated[str, typer.Argument(metavar="DUNS", help="A D-U-N-S Number, or scheme:value.")],
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+) -> None:
+    """Every characteristic of one business, with its value and its points."""
+    from scoring import explanation
+    from scoring.calendar import as_date
+    from streams.cli.output import tables
+    from streams.cli.output.printing import print_records
+
+    duns = identifier(duns, table.id_scheme)
+    with report.load(table, flags) as (batch, troubles):
+        view = batch.view(duns)
+        if view is None:
+            raise CreditstreamError(f"nothing is on file for {duns} on or before {as_date(batch.day)}")
+        source = batch.view(view.scores[0].scored_as) or view
+        verdicts = zip(view.scores, source.verdicts, strict=True)
+        lines = [line for score, (_, tally) in verdicts for line in explanation.explain(score, tally)]
+        fields = explanation.ExplanationLine.__dataclass_fields__
+        print_records(lines, report.format, fields, lambda lines: tables.explanation(lines, view.scores))
+        troubles.warn(source.cautions())

@@ -1,0 +1,132 @@
+"""`creditstream fit`: fits a scorecard to a table."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from streams.cli.options.cards import (
+    Bad,
+    Business,
+    TableFile,
+    Target,
+    column_option,
+    plainly,
+    save,
+    writable,
+)
+from streams.cli.options.common import OutputFormat, pairs, with_flag_groups
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    from scoring.fitting.choices import Choices
+
+
+class Method(StrEnum):
+    auto = "auto"
+    logistic = "logistic"
+    boosted = "boosted"
+    pairs = "pairs"
+
+
+def _card(help: str, **settings: Any) -> Any:
+    return typer.Option(help=help, rich_help_panel="The card", **settings)
+
+
+@dataclass(frozen=True)
+class FitFlags:
+    target: Target
+    bad: Bad = None
+    exclude: Annotated[list[str] | None, column_option("Leave it out. Repeatable.")] = None
+    business: Business = None
+    date: Annotated[str | None, column_option("Observation dates, for a hold-out out of time. Default: as_of.")] = None
+    segment: Annotated[str | None, column_option("Fit a card for each of its values.")] = None
+    categorical: Annotated[list[str] | None, column_option("Its numbers are codes. Repeatable.")] = None
+    special: Annotated[list[str] | None, column_option("A code with its own bin. Repeatable.", "[COLUMN=]NUMBER")] = (
+        None
+    )
+    safer: Annotated[list[str] | None, column_option("Enforce a direction. Repeatable.", "COLUMN=higher|lower")] = None
+    method: Annotated[Method, _card("auto lets cross-validation choose.")] = Method.auto
+    max_characteristics: Annotated[int, _card("Pairs aside.", min=1, max=200, metavar="N")] = 20
+    refit: Annotated[bool, _card("Once the hold-outs are measured, fit again on every row.")] = True
+    even_odds: Annotated[int | None, _card("The score of even odds. Default: 400.", min=0, max=5000, metavar="N")] = (
+        None
+    )
+    doubling: Annotated[int | None, _card("Points to double the odds. Default: 40.", min=5, max=200, metavar="N")] = (
+        None
+    )
+    card_version: Annotated[str | None, _card("Default: fitted, and a digest of the card.", metavar="NAME")] = None
+    seed: Annotated[int, _card("Decides the hold-out and the folds.", min=0, metavar="S")] = 1
+
+    def choices(self) -> "Choices":
+        from scoring.fitting.choices import Choices
+
+        safer: dict[str, Any] = pairs("--safer", self.safer)
+        if wrong := set(safer.values()) - {"higher", "lower"}:
+            raise UsageError(f"--safer: expected COLUMN=higher or COLUMN=lower; got {min(wrong)!r}")
+        if self.card_version is not None and not 0 < len(self.card_version.strip()) <= 100:
+            raise UsageError("--card-version: expected a name of 1 to 100 characters")
+        return Choices(
+            target=self.target,
+            bad=self.bad,
+            exclude=self.exclude or (),
+            business=self.business,
+            date=self.date,
+            segment=self.segment,
+            categorical=self.categorical or (),
+            special=[_special(text) for text in self.special or ()],
+            safer=safer,
+            method=None if self.method == Method.auto else cast(Any, self.method.value),
+            most=self.max_characteristics,
+            refit=self.refit,
+            even_odds=self.even_odds,
+            doubling=self.doubling,
+            version=self.card_version,
+            seed=self.seed,
+        )
+
+
+def _special(text: str) -> tuple[str | None, float]:
+    column, _, number = text.rpartition("=")
+    try:
+        if math.isfinite(value := float(number)):
+            return column.strip() or None, value
+    except ValueError:
+        pass
+    raise UsageError(f"--special: expected NUMBER or COLUMN=NUMBER; got {text!r}")
+
+
+@with_flag_groups
+def fit(
+    table: TableFile,
+    out: Annotated[Path, typer.Option(metavar="CARD", help="The file to write, such as cards/uk.toml.")],
+    flags: FitFlags,
+    format: OutputFormat = None,
+) -> None:
+    """Fit a scorecard, on a sample or on any table."""
+    with plainly():
+        from scoring.cards.format import Card
+        from scoring.cards.text import card_text
+        from scoring.fitting import fit as fitting
+        from streams.cli.output import model_tables
+        from streams.cli.output.printing import print_records
+        from streams.cli.output.terminal import progress, say
+        from streams.ingest.plain_tables import read_table
+
+        choices = flags.choices()
+        writable(out, table)
+        with progress() as bar:
+            task = bar.add_task(f"Reading {table.name}", total=None)
+            result = fitting.fit(read_table(table), choices, lambda doing: bar.update(task, description=doing))
+        summaries = result.summaries
+        how = ", ".join(dict.fromkeys(summary.method for summary in summaries))
+        save(out, card_text(result.cards, [f"Fitted by creditstream on {table.name!r}. Method: {how}."]))
+    print_records(summaries, format, fitting.Summary.__dataclass_fields__, model_tables.fit)
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    say(f"Wrote {out}")
+    if isinstance(result.cards[0], Card) and out.suffix != ".toml":
+        say("Note: in a folder of cards, only files named *.toml are loaded.", "yellow")

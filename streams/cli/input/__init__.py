@@ -1,0 +1,1 @@
+"""How commands load their input, and where they send it."""

@@ -1,0 +1,44 @@
+"""Where a command sends its events: to Kafka, or to the inbox of a state folder."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from streams.cli.options.common import Kafka, SettingFlags, State
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    from schemas.outputs import DeadLetter
+    from streams.config.settings import Settings
+    from streams.engine.step import Arrival
+
+
+def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "Settings":
+    """A flag for one runtime outranks a setting for the other."""
+    if kafka and state:
+        raise UsageError("give --kafka or --state, not both")
+    settings = flags.load(kafka=kafka, state=state)
+    return settings.model_copy(update={"kafka": None}) if state else settings
+
+
+def deliver(inputs: "Iterable[Arrival | DeadLetter]", settings: "Settings") -> None:
+    """Returns once all are durable. Rejected records go along, as dead letters."""
+    from streams.cli.output.terminal import Troubles, counted, say
+    from streams.runtimes.client import send
+
+    with Troubles() as troubles:
+        send(troubles.screen(inputs), settings)
+        say(f"Sent {counted(troubles.taken, 'event')} to {settings.kafka or settings.state}.")
+
+
+@dataclass(frozen=True)
+class Where:
+    kafka: Kafka = None
+    state: State = None
+
+    def settings(self, flags: SettingFlags) -> "Settings":
+        settings = destination(flags, self.kafka, self.state)
+        if not (settings.kafka or settings.state):
+            raise UsageError("say where, with --kafka or --state")
+        return settings

@@ -1,0 +1,158 @@
+"""What the workshop's commands show on a terminal."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
+from statistics import median
+from typing import TYPE_CHECKING, Any
+
+from rich.text import Text
+
+from scoring.fitting import sample_columns
+from streams.cli.options.common import Format
+from streams.cli.output.printing import Column, chosen, print_records, print_table, stdout
+from streams.cli.output.terminal import plain
+from streams.modelling.comparison import Move
+from streams.modelling.wording import ADVICE, MEASURES, measure_text
+
+if TYPE_CHECKING:
+    from scoring.fitting.findings import Validation
+    from scoring.fitting.fit import Summary
+
+_TONES = {"keep": "green", "watch": "yellow", "inconclusive": "yellow", "recalibrate": "red", "refit": "red"}
+_MOVERS_SHOWN = 10
+
+
+def _print(titles: Sequence[str], rows: Sequence[Sequence[object]], title: str | None = None, *notes: str) -> None:
+    """Titles that start with > are of numbers."""
+    columns: list[Column[Sequence[object]]] = [
+        Column(name.lstrip(">"), itemgetter(place), numeric=name.startswith(">"), wraps=not name.startswith(">"))
+        for place, name in enumerate(titles)
+    ]
+    print_table(rows, columns, title, notes)
+
+
+def sample(rows: list[dict[str, Any]]) -> None:
+    labels = defaultdict(list)
+    for row in rows:
+        labels[row[sample_columns.DATE], row[sample_columns.SEGMENT]].append(row[sample_columns.TARGET])
+    lines = [(*key, f"{len(bad):,}", f"{sum(bad):,}", f"{sum(bad) / len(bad):.1%}") for key, bad in labels.items()]
+    _print(("Observed", "Scorecard", ">Rows", ">Bads", ">Bad rate"), sorted(lines))
+
+
+def fit(summaries: list["Summary"]) -> None:
+    pooled = [each for each in summaries if each.pooled]
+    for each in [each for each in summaries if not each.pooled] + pooled[:1]:
+        figures = [
+            (name.replace("_", " "), f"{its.rows:,}", f"{its.bads:,}", f"{its.auc:.3f}", f"{its.ks:.3f}")
+            for name, its in each.performance.items()
+        ]
+        tried = ", ".join(f"{method} {auc:.3f}" for method, auc in each.cross_validation.items())
+        names = ", ".join(one.scorecard for one in pooled) if each.pooled else each.scorecard
+        title = f"Scorecard {names}: {each.method}" + (", on the rows of all scorecards" * each.pooled)
+        _print(
+            ("Sample", ">Rows", ">Bads", ">AUC", ">KS"),
+            figures,
+            title,
+            *[f"Cross-validated AUC: {tried}"] * bool(tried),
+        )
+        reasons = defaultdict(list)
+        for name, reason in each.left_out.items():
+            reasons[reason.partition(":")[0]].append(name)
+        _print(
+            ("Characteristic", ">Information value"),
+            [
+                *(
+                    (name, "by judgement" if value is None else f"{value:.3f}")
+                    for name, value in each.characteristics.items()
+                ),
+                *((p, "") for p in each.pairs),
+            ],
+            None,
+            *(f"Left out by {step}: {', '.join(names)}" for step, names in reasons.items()),
+        )
+
+
+def predictions(records: list[dict[str, Any]]) -> None:
+    lines = [
+        (
+            number,
+            record["score"],
+            record["percentile"] or record["risk_class"],
+            record["probability"] and f"{record['probability']:.2%}",
+            "; ".join(reason.text for reason in record["reasons"]),
+        )
+        for number, record in enumerate(records, 1)
+    ]
+    _print((">Row", ">Score", ">Grade", ">Probability", "Reasons"), lines)
+
+
+def validation(found: "Validation", format: Format | None) -> None:
+    if chosen(format) == Format.csv:
+        rows = [vars(band) | vars(band.within) for band in found.bands]
+        print_records(rows, format, [name for name in rows[0] if name not in ("within", "name")], print)
+    else:
+        print_records([found], format, (), lambda _: _verdict_and_figures(found))
+
+
+def _verdict_and_figures(found: "Validation") -> None:
+    console = stdout()
+    console.print(Text(ADVICE[found.verdict.action], f"bold {_TONES[found.verdict.action]}"))
+    for finding in found.verdict.findings:
+        console.print(Text(f"{finding.action:>12}", _TONES[finding.action]), plain(finding.text))
+    console.print()
+    figures = [
+        (MEASURES[name], *(measure_text(name, value) for value in (each.value, each.low, each.high)))
+        for name, each in found.discrimination.items()
+    ]
+    _print(("Measure", ">Value", ">95% from", ">to"), figures)
+    bands = [
+        (
+            band.within.name,
+            f"{band.within.rows:,}",
+            *map("{:.1%}".format, (band.within.bad_rate, band.within.predicted)),
+            *map("{:.1%}".format, (band.approval_rate, band.approved_bad_rate, band.bads_eliminated)),
+        )
+        for band in found.bands
+    ]
+    _print(("Scores", ">Rows", ">Bad rate", ">Predicted", ">Approved", ">Their bad rate", ">Bads eliminated"), bands)
+
+
+def moves(found: list[Move], scores: Mapping[str | None, int]) -> None:
+    """`found` is in order of change, the greatest fall first."""
+    if not found:
+        stdout().print("Nobody would move.")
+    for model in sorted({move.model or "" for move in found}):
+        own = [move for move in found if move.model == model]
+        changes = [move.change or 0 for move in own]
+        title = (
+            f"{model}: of {scores[model]:,} scores, {sum(c < 0 for c in changes):,} would fall"
+            f" and {sum(c > 0 for c in changes):,} rise; the median move is {median(changes):+g}"
+        )
+        shown = own if len(own) <= 2 * _MOVERS_SHOWN else own[:_MOVERS_SHOWN] + own[-_MOVERS_SHOWN:]
+        lines = [
+            (
+                move.duns,
+                move.name,
+                _turn(move.score, move.new_score),
+                f"{move.change or 0:+}",
+                _turn(move.risk_class or move.percentile, move.new_risk_class or move.new_percentile),
+                _turn(move.priority, move.new_priority),
+            )
+            for move in shown
+        ]
+        notes = [
+            *_migration("Classes", [(move.risk_class, move.new_risk_class) for move in own]),
+            *_migration("Priorities", [(move.priority, move.new_priority) for move in own]),
+            *["These are the two ends of the list; --format csv gives every move."] * (len(shown) < len(own)),
+        ]
+        _print((">Business", "Name", ">Score", ">Move", ">Grade", ">Priority"), lines, title, *notes)
+
+
+def _turn(before: object, after: object) -> object:
+    return before if before == after else f"{before} → {after}"
+
+
+def _migration(subject: str, pairs: Sequence[tuple[str | None, str | None]]) -> list[str]:
+    counts = Counter(_turn(*pair) for pair in pairs if pair[0] != pair[1])
+    return [f"{subject}: " + ", ".join(f"{turn} ({count:,})" for turn, count in counts.most_common())] if counts else []

@@ -1,0 +1,150 @@
+"""How each kind of record looks on a terminal."""
+
+from collections import Counter
+from itertools import groupby
+from operator import attrgetter
+
+from rich.text import Text
+
+from schemas.records import ExposureRow, Score, WorklistRow
+from scoring.cards.scale import Grade
+from scoring.collections.priority import EXPOSURE_COLUMNS
+from scoring.explanation import ExplanationLine
+from scoring.models import MODELS
+from streams.cli.output.printing import Column, print_table
+from streams.cli.output.terminal import counted, plain
+
+STARTER_NOTE = "Starter cards: the points are creditstream's own, and these are not Dun & Bradstreet's scores."
+
+PRIORITY_STYLES = {"1": "bold red", "2A": "red", "3A": "yellow", "3B": "yellow", "4": "", "5": "green"}
+_SEGMENT_STYLES = {"VH": "bold red", "H": "red", "M": "yellow", "L": "green", "VL": "green"}
+_AGES = ("Current", "1-30", "31-60", "61-90", "91-120", "121-180", "181+", "Disputed", "Credits", "Total")
+_EXPOSURE_TITLES = dict(zip(EXPOSURE_COLUMNS, _AGES, strict=True))
+_WIDE = 130
+
+
+def _business(record: Score | WorklistRow) -> Text:
+    return Text.assemble(plain(record.name), " ", plain(record.duns, "dim")) if record.name else plain(record.duns)
+
+
+def _segment(segment: str) -> Text:
+    return plain(segment, _SEGMENT_STYLES[segment])
+
+
+def _probability(probability: float | None) -> str:
+    return "" if probability is None else "<0.01%" if probability < 0.0001 else f"{probability:.2%}"
+
+
+def _value(score: Score) -> Text:
+    if score.status == "not_scored":
+        return plain("none" if score.score is None else score.score, "dim")
+    return plain(score.score, "bold magenta" if score.status == "overridden" else "bold")
+
+
+def _why(score: Score) -> Text:
+    return plain(score.reasons[0].text if score.reasons else "", "magenta" if score.rule else "")
+
+
+def scores(records: list[Score]) -> None:
+    for model in (*MODELS, None):
+        if own := [score for score in records if score.model == model]:
+            columns: list[Column[Score]] = [
+                Column("Business", _business, wraps=True),
+                Column("Score", _value, numeric=True),
+                Column("Pctl", attrgetter("percentile"), numeric=True),
+                Column("Class", attrgetter("risk_class")),
+                Column("P(bad)", lambda score: _probability(score.probability), numeric=True),
+                Column("Pay index", attrgetter("payment_index"), numeric=True, needs_width=100),
+                Column("Main reason", _why, wraps=True),
+            ]
+            used = [column for column in columns if any(column.cell(score) not in (None, "") for score in own)]
+            title = f"{MODELS[model].title if model else 'No model for the country'}, as of {own[0].as_of}"
+            print_table(own, used, title, [STARTER_NOTE] if "starter" in (own[0].model_version or "") else [])
+    if not records:
+        print_table([], [], notes=["No business has an event on or before this day."])
+
+
+def worklist(rows: list[WorklistRow], title: str = "Collections worklist", most: int | None = None) -> None:
+    columns: list[Column[WorklistRow]] = [
+        Column("Pri", lambda row: plain(row.priority, PRIORITY_STYLES[row.priority])),
+        Column("Business", _business, wraps=True),
+        *([Column("Portfolio", attrgetter("portfolio"), wraps=True)] if len({r.portfolio for r in rows}) > 1 else []),
+        Column("Risk", lambda row: _segment(row.segment)),
+        Column("Days", attrgetter("days_past_due"), numeric=True),
+        Column("Past due", lambda row: f"{row.past_due:,}", numeric=True),
+        Column("Balance", lambda row: f"{row.balance:,} {row.currency}", numeric=True),
+        Column("Action", attrgetter("action"), wraps=True, needs_width=_WIDE),
+    ]
+    shown = rows[:most]
+    notes = [f"... and {len(rows) - len(shown):,} more"] if len(shown) < len(rows) else []
+    notes += [f"{priority:>2}  {action}" for priority, action in {row.priority: row.action for row in shown}.items()]
+    accounts = Counter(row.currency for row in rows)
+    for currency, count in sorted(accounts.items()):
+        balance, past_due = (
+            sum(getattr(row, name) for row in rows if row.currency == currency) for name in ("balance", "past_due")
+        )
+        notes.append(f"{currency} {balance:,} open on {counted(count, 'account')}, with {past_due:,} past due")
+    print_table(shown, columns, title, notes or ["Nothing is open on this day."])
+
+
+def exposure(rows: list[ExposureRow]) -> None:
+    for (portfolio, currency), group in groupby(rows, attrgetter("portfolio", "currency")):
+        segments = list(group)
+        # Ages go down the page: eleven columns of money would not fit across it.
+        columns: list[Column[str]] = [
+            Column("Days", _EXPOSURE_TITLES.__getitem__),
+            *(_amount_column(row.segment, [row]) for row in segments),
+            _amount_column("All", segments),
+        ]
+        print_table(EXPOSURE_COLUMNS, columns, f"Exposure of {portfolio} by risk segment, in {currency}")
+    if not rows:
+        print_table([], [], notes=["Nothing is open on this day."])
+
+
+def _amount_column(title: str, rows: list[ExposureRow]) -> Column[str]:
+    def cell(age: str) -> Text:
+        amount = sum(getattr(row, age) for row in rows)
+        return plain(f"{amount:,}", "bold" if age == "total" else "") if amount else plain("-", "dim")
+
+    return Column(title, cell, numeric=True, wraps=True)  # wraps, since a cut-off amount would be a wrong one
+
+
+def explanation(lines: list[ExplanationLine], records: list[Score]) -> None:
+    for score in records:
+        columns: list[Column[ExplanationLine]] = [
+            Column("Characteristic", attrgetter("characteristic"), wraps=True),
+            Column("Value", _measured, numeric=True),
+            Column("Points", lambda line: "" if line.points is None else f"{line.points:+}", numeric=True),
+            Column("Lost", lambda line: plain(line.points_lost or "", "red"), numeric=True),
+            Column("In words", attrgetter("text"), wraps=True),
+        ]
+        model = f"{MODELS[score.model].title}: " if score.model else ""
+        title = Text.assemble(_business(score), f", {model}", _value(score), style="bold")
+        figures = {
+            "scorecard": score.scorecard,
+            "percentile": score.percentile,
+            "class": score.risk_class,
+            "probability": _probability(score.probability) or None,
+            "scored as": score.scored_as if score.scored_as != score.duns else None,
+        }
+        notes = [", ".join([f"As of {score.as_of}", *(f"{k} {v}" for k, v in figures.items() if v is not None)])]
+        notes += [STARTER_NOTE] if "starter" in (score.model_version or "") else []
+        print_table([line for line in lines if line.model == score.model], columns, title, notes)
+
+
+def _measured(line: ExplanationLine) -> str:
+    if isinstance(line.value, bool):
+        return "yes" if line.value else "no"
+    if isinstance(line.value, float):
+        return f"{line.value:,.3f}".rstrip("0").rstrip(".")
+    return "" if line.value is None else str(line.value)
+
+
+def scale(grades: list[Grade], title: str) -> None:
+    columns: list[Column[Grade]] = [
+        Column("Score", attrgetter("score"), numeric=True),
+        *([Column("Percentile", attrgetter("percentile"), numeric=True)] if grades[0].percentile else []),
+        *([Column("Class", attrgetter("risk_class"))] if grades[0].risk_class else []),
+        Column("P(bad)", lambda grade: _probability(grade.probability), numeric=True),
+    ]
+    print_table(grades, columns, title)

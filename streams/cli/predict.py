@@ -1,0 +1,57 @@
+"""`creditstream predict`: scores the rows of a table with a card."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from streams.cli.options.cards import CardPlace, Rejections, TableFile, cards_at, plainly
+from streams.cli.options.common import Format, OutputFormat
+
+if TYPE_CHECKING:
+    from scoring.cards.prediction import Prediction, Unscored
+    from scoring.cards.table import Table
+
+
+_ADDED = ("score", "percentile", "risk_class", "probability", "reasons")
+_SIGNED_NUMBER = re.compile(r"[-+][0-9.]+([eE][-+]?[0-9]+)?")
+
+
+def predict(card: CardPlace, table: TableFile, format: OutputFormat = None) -> None:
+    """The table's rows in order, each with its score, probability and reasons."""
+    from scoring.cards import prediction
+    from streams.cli.output import model_tables
+    from streams.cli.output.printing import chosen, csv_writer, print_records
+    from streams.ingest.plain_tables import read_table
+    from streams.serving.spreadsheets import csv_cell
+
+    with plainly(), Rejections() as rejections:
+        cards, rows = cards_at(card), read_table(table)
+        names = [*(_clear_of_ours(name, rows) for name in rows.columns), *_ADDED]
+        scored = _scored(rows, prediction.predict(cards, rows), rejections)
+        if chosen(format) == Format.csv:
+            writer = csv_writer()
+            writer.writerow(map(csv_cell, names))
+            # A negative number that was read as text is still a number, and no formula.
+            writer.writerows([c if _SIGNED_NUMBER.fullmatch(str(c)) else csv_cell(c) for c in row] for row in scored)
+        else:
+            records = (dict(zip(names, row, strict=True)) for row in scored)
+            print_records(records, format, names, model_tables.predictions)
+
+
+def _clear_of_ours(name: str, table: "Table") -> str:
+    renamed = name
+    while renamed in _ADDED or (renamed != name and renamed in table.columns):
+        renamed = f"input_{renamed}"
+    return renamed
+
+
+def _scored(table: "Table", results: Iterable["Prediction | Unscored"], rejections: Rejections) -> Iterator[list[Any]]:
+    from scoring.cards.prediction import Unscored
+    from scoring.cards.scorecard import MOST_REASONS, reasons_for
+
+    for *cells, result in zip(*table.columns.values(), results, strict=True):
+        if isinstance(result, Unscored):
+            rejections.note(result)
+            yield [*cells, None, None, None, None, []]
+        else:
+            yield [*cells, *result.grade, reasons_for(result.lines, MOST_REASONS)]

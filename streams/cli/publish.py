@@ -1,0 +1,44 @@
+"""`creditstream publish`: sends files to a live service."""
+
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+from streams.cli.input.destination import deliver, destination
+from streams.cli.options.common import (
+    Files,
+    Kafka,
+    SettingFlags,
+    State,
+    TableFlags,
+    day_option,
+    with_flag_groups,
+)
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_flag_groups
+def publish(
+    table: TableFlags,
+    flags: SettingFlags,
+    files: Files = None,
+    kafka: Kafka = None,
+    state: State = None,
+    as_of: Annotated[date | None, day_option("For invoices in a table that have no date. Default: today.")] = None,
+) -> None:
+    """Send files to the input topics, or to the inbox of an embedded service."""
+    from streams.cli.input.eligibility import warn_of_service
+    from streams.cli.input.loading import opened, records
+    from streams.serving.stored_items import holdings
+
+    if not files:
+        raise UsageError("name a FILE to send; - is stdin")
+    settings = destination(flags, kafka, state)
+    if not (settings.kafka or settings.state):
+        raise UsageError("say where to send them, with --kafka or --state")
+    day = as_of.toordinal() if as_of else settings.day()
+    with opened(files, table, settings, day) as intake:
+        warn_of_service(settings, intake)
+        deliver(records(intake, holdings(settings, day) if intake.needs_holdings else None), settings)

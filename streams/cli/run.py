@@ -1,0 +1,68 @@
+"""`creditstream run`: replays files into embedded state."""
+
+from contextlib import ExitStack
+from datetime import date
+from typing import TYPE_CHECKING, Annotated
+
+from streams.cli.options.common import (
+    Files,
+    Format,
+    OutputFormat,
+    SettingFlags,
+    State,
+    TableFlags,
+    day_option,
+    with_flag_groups,
+)
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_flag_groups
+def run(
+    table: TableFlags,
+    flags: SettingFlags,
+    files: Files = None,
+    state: State = None,
+    until: Annotated[date | None, day_option("The last day to pass. Default: today.")] = None,
+    alerts_since: Annotated[date | None, day_option("Treat all before this day as history: no alerts.")] = None,
+    format: OutputFormat = None,
+) -> None:
+    """Apply files to embedded state in date order, pass each day, and print the output events."""
+    from scoring.calendar import as_date
+    from streams.cli.input import eligibility
+    from streams.cli.input.loading import opened, records
+    from streams.cli.output.feed import Feed
+    from streams.cli.output.printing import chosen
+    from streams.cli.output.terminal import Troubles, progress
+    from streams.engine.engine import read_partition
+    from streams.runtimes.embedded.eligibility import remember
+    from streams.runtimes.embedded.runtime import open_embedded
+    from streams.serving.stored_items import stored
+
+    settings = flags.load(state=state, alerts=alerts_since and {"since": alerts_since})
+    if settings.state is None:
+        raise UsageError("name a folder to keep the state in, with --state")
+    last_day = until.toordinal() if until else settings.day()
+    folder = settings.state
+    with Troubles() as troubles, ExitStack() as stack:
+        intake = stack.enter_context(opened(files or [], table, settings, last_day))
+        settings, stays_eligible = eligibility.for_run(settings, folder, intake)
+        embedded = stack.enter_context(open_embedded(folder, settings))
+        database = embedded.database
+        if last_day < (reached := read_partition(database).day):
+            raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
+        held = stored(folder, settings, last_day) if intake.needs_holdings else None
+        if stays_eligible:
+            remember(folder)
+        database.enqueue(records(intake, held), replay_until=last_day)
+        feed = Feed(database, chosen(format))
+        feed.catch_up()
+        with progress(wanted=chosen(None) is not Format.table) as bar:
+            task = bar.add_task("Replaying", total=database.backlog() or None)
+            for step in embedded.replay(last_day):
+                feed.catch_up()
+                troubles.observe(step)
+                bar.update(task, advance=len(step.events), description=f"Replaying {as_date(step.day)}")

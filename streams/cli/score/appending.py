@@ -1,0 +1,80 @@
+"""`score --append`: the user's own rows, with each business's score, segment and priority beside them."""
+
+import csv
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from schemas.vocabulary import PRIORITIES
+from streams.cli.output.terminal import Troubles, say
+from streams.engine.step import Arrival
+from streams.errors import CreditstreamError, UsageError
+from streams.ingest.cells.words import key
+from streams.ingest.files import Intake
+from streams.ingest.formats.parts import open_plainly
+from streams.ingest.raw_records import checked
+from streams.ingest.tables import Table
+from streams.runtimes.batch.in_memory import Batch
+from streams.serving.spreadsheets import as_typed, write_workbook
+
+ADDED = ("score", "segment", "priority")
+
+
+def check_destination(out: Path | None, files: list[Path] | None) -> None:
+    if not files:
+        raise UsageError("--append needs the FILE whose rows it is to return")
+    if out and out.suffix.lower() not in (".csv", ".xlsx"):
+        raise UsageError(f"--out: expected a name that ends in .csv or .xlsx; got {str(out)!r}")
+    if out and out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise UsageError(f"--out: {out} is being read; name a new file")
+
+
+def first_table(intake: Intake) -> Table:
+    if not intake.tables:
+        raise UsageError("--append needs a table among the files, such as a ledger or a list of customers")
+    return intake.tables[0]
+
+
+def append(table: Table, batch: Batch, troubles: Troubles, out: Path | None) -> None:
+    rows, delimiter = _rows(table, batch, troubles), table.layout.heading.grid.delimiter or ","
+    if out is None:
+        sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
+        csv.writer(sys.stdout, delimiter=delimiter).writerows(map(as_typed, row) for row in rows)
+        return
+    try:
+        if out.suffix.lower() == ".xlsx":
+            write_workbook(out, rows, figures=table.reading.decimal_mark != "comma")
+        else:
+            with out.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to see UTF-8
+                csv.writer(file, delimiter=delimiter).writerows(map(as_typed, row) for row in rows)
+    except OSError as error:
+        raise CreditstreamError(f"{out}: {error.strerror}") from None
+    say(f"Wrote the rows of {table.reading.file} to {out}, with {', '.join(ADDED)}.")
+
+
+def _rows(table: Table, batch: Batch, troubles: Troubles) -> Iterator[list[object]]:
+    @lru_cache(maxsize=1 << 18)
+    def verdict(duns: str, portfolio: str | None) -> tuple[object, ...]:
+        if (view := batch.view(duns)) is None:
+            return ("",) * len(ADDED)
+        # Of the two US scores, the one that gives the segment.
+        score = next(each for each in view.scores if each.model != "us_sbfe")
+        priorities = [row.priority for row in view.worklist if portfolio in (None, row.portfolio)]
+        troubles.warn(view.cautions())
+        points = "" if score.status == "not_scored" else score.score
+        return points, view.segmentation.segment, min(priorities, key=PRIORITIES.index, default="")
+
+    header = table.reading.header
+    taken = set(map(key, header))
+    names = [f"creditstream_{name}" for name in ADDED] if taken & set(ADDED) else list(ADDED)
+    for (line, cells), drafts in table.rows(open_plainly):
+        own, beyond = [*cells, *[""] * len(header)][: len(header)], cells[len(header) :]
+        records = checked(reversed(drafts), table.layout.context.zone)
+        event = next((record.event for record in records if isinstance(record, Arrival)), None)
+        if line == table.reading.header_line:
+            yield [*own, *names]
+        elif event:
+            yield [*own, *verdict(event.duns, getattr(event, "portfolio", None)), *beyond]
+        else:
+            yield [*own, *[""] * len(ADDED), *beyond] if any(cell != "" for cell in cells) else []

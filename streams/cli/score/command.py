@@ -1,0 +1,69 @@
+"""`creditstream score`: scores every business as of a day."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from streams.cli.options.common import (
+    Format,
+    Processes,
+    SettingFlags,
+    TableFlags,
+    with_flag_groups,
+)
+from streams.cli.options.reports import ReportFlags
+from streams.errors import UsageError
+
+if TYPE_CHECKING:
+    pass
+
+
+@with_flag_groups
+def score(
+    report: ReportFlags,
+    table: TableFlags,
+    flags: SettingFlags,
+    append: Annotated[
+        bool, typer.Option("--append", help="The first table's own rows, with score, segment and priority added.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For --append: a .csv or .xlsx file. Default: CSV on stdout.")
+    ] = None,
+    processes: Processes = None,
+) -> None:
+    """Score every business as of a day."""
+    from schemas.records import Score
+    from streams.cli.input import report_rows
+    from streams.cli.output import tables
+    from streams.cli.output.printing import print_records
+
+    if append:
+        _append(report, table, flags, out)
+        return
+    if out:
+        raise UsageError("--out goes with --append; for the scores alone, redirect the output")
+    with report.rows(report_rows.scores, table, flags, processes) as (scores, _):
+        print_records(scores, report.format, Score.model_fields, tables.scores)
+
+
+def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Path | None) -> None:
+    """With --state, the rows are only looked up there."""
+    from streams.cli.input import loading
+    from streams.cli.output.terminal import Troubles
+    from streams.cli.score import appending
+
+    appending.check_destination(out, report.files)
+    if report.format not in (None, Format.csv):
+        raise UsageError("--append writes CSV, or xlsx with --out FILE.xlsx")
+    settings = flags.load(state=report.state)
+    day = report.as_of.toordinal() if report.as_of else settings.day()
+    with Troubles() as troubles, loading.opened(report.files or [], table, settings, day) as intake:
+        rows = appending.first_table(intake)
+        if report.state:
+            for _ in troubles.screen(loading.records(intake)):
+                pass
+            with loading.loaded(None, report.as_of, table, settings, troubles) as batch:
+                appending.append(rows, batch, troubles, out)
+        else:
+            appending.append(rows, loading.scored(intake, day, settings, troubles), troubles, out)

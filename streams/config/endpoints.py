@@ -1,0 +1,51 @@
+"""Where webhooks go."""
+
+from base64 import b64decode
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, field_validator
+
+from schemas.values import Date
+from streams.config.redaction import Discreet
+
+_PREFIX = "whsec_"
+_KEY_BYTES = range(24, 65)
+
+
+class Endpoint(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    url: SecretStr = Field(description="Kept out of logs, since many a URL holds a credential")
+    secret: SecretStr = Field(
+        SecretStr(""), description="whsec_, then 24 to 64 random bytes in base64. Only the process that sends needs it"
+    )
+    types: tuple[Literal["alert", "score_change", "prioritization_change"], ...] = Field(
+        ("alert", "score_change", "prioritization_change"), min_length=1, description="What to send"
+    )
+    since: Date | None = Field(None, description="Nothing older is sent. Default: the day the endpoint was added")
+    timeout_seconds: float = Field(15, gt=0, le=300, description="An attempt with no answer by then has failed")
+
+    @field_validator("url")
+    @classmethod
+    def _is_http(cls, url: SecretStr) -> SecretStr:
+        try:
+            return SecretStr(str(HttpUrl(url.get_secret_value())))
+        except ValueError:
+            raise ValueError("expected a URL that begins with https:// or http://") from None
+
+    @field_validator("secret")
+    @classmethod
+    def _is_a_key(cls, secret: SecretStr) -> SecretStr:
+        try:
+            usable = len(b64decode(secret.get_secret_value().removeprefix(_PREFIX), validate=True)) in _KEY_BYTES
+        except ValueError:
+            usable = False
+        if not usable:
+            raise ValueError(
+                f"expected {_PREFIX} and 24 to 64 bytes in base64, such as `openssl rand -base64 32` gives"
+            )
+        return secret
+
+
+# Lower case, as names from environment variables are.
+Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Discreet]

@@ -1,0 +1,141 @@
+"""Settings: from flags, then CREDITSTREAM_* variables, then a TOML file."""
+
+import os
+import tomllib
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field, FilePath, SecretStr, ValidationError, model_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict, SettingsError
+
+from schemas.values import Date
+from schemas.wire import first_fault
+from scoring.calendar import Day
+from scoring.cards.format import CardError
+from scoring.collections.policy import Policy
+from scoring.scorer import Scorer
+from streams.config.endpoints import Endpoints
+from streams.config.tokens import Tokens
+from streams.decoding import whole_text
+from streams.engine.alerts.settings import AlertSettings
+from streams.engine.engine import Engine
+from streams.errors import UsageError
+
+DEFAULT_FILE = Path("creditstream.toml")
+DEFAULT_STATE = Path("creditstream-state")
+
+
+def _as_meant(folder: Path) -> Path:
+    if any(character < " " for character in str(folder)):
+        raise ValueError("holds a control character; in TOML, put a path with backslashes in 'single quotes'")
+    return Path(os.path.expanduser(folder))  # noqa: PTH111 (Path's own raises on an unknown ~name)
+
+
+Folder = Annotated[Path, AfterValidator(_as_meant)]
+KafkaName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]*$", max_length=100)]
+
+
+class Settings(BaseSettings, Policy):
+    model_config = SettingsConfigDict(env_prefix="CREDITSTREAM_", env_nested_delimiter="__", extra="forbid")
+
+    timezone: ZoneInfo | None = Field(None, description="Where a timestamp or the wall clock becomes a day; else UTC")
+    today: Date | None = Field(None, description="Pins the day, for replays and tests")
+    cards: Folder | None = Field(None, description="A folder of cards that take the place of starter cards")
+    processes: int | None = Field(
+        None, ge=1, description="The most that `score` and `worklist` share large files among. Default: one a core"
+    )
+    alerts: AlertSettings = AlertSettings()
+
+    state: Folder | None = Field(None, description="The embedded state, or a Kafka worker's local copy")
+    host: str = Field("127.0.0.1", description="The address that the service listens on")
+    port: int = Field(6066, ge=0, le=65535, description="Its port")
+    stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
+    log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="For the live service")
+    log_format: Literal["text", "json"] = Field("text", description="`text` is key=value pairs")
+
+    api_read_tokens: Tokens = Field((), description="Bearer tokens that may read the API and the console")
+    api_write_tokens: Tokens = Field((), description="Bearer tokens that may also send events and edit watchlists")
+    webhooks: Endpoints = Field({}, description="Endpoints, each under a name of your choice")
+    simulated: bool = Field(False, description="Has the console say that its data is simulated")
+
+    kafka: str | None = Field(None, description="Brokers, as host:port, separated by commas")
+    kafka_app_id: Annotated[KafkaName, Field(min_length=1)] = Field(
+        "creditstream", description="Names the consumer group, the transactions and the two internal topics"
+    )
+    kafka_topic_prefix: KafkaName = Field("", description="Goes before every topic name, and before the app id")
+    kafka_partitions: int | None = Field(
+        None, ge=1, le=10_000, description="For new topics. Default: as many as existing topics have, else 8"
+    )
+    kafka_replication: int | None = Field(None, ge=1, description="For new topics. Default: 3, or every broker")
+    kafka_session_seconds: float = Field(15, ge=1, description="A worker silent this long loses its partitions")
+    kafka_request_seconds: float = Field(40, ge=1, description="A broker silent this long ends the worker")
+
+    kafka_tls: bool = Field(False, description="Encrypt connections to the brokers, and check their certificates")
+    kafka_ca_file: FilePath | None = Field(
+        None, description="Who signs them, as PEM. Default: the system's authorities"
+    )
+    kafka_cert_file: FilePath | None = Field(
+        None, description="Our own certificate, as PEM, for brokers that ask for one"
+    )
+    kafka_key_file: FilePath | None = Field(None, description="Its key, unless it is in the same file")
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = Field(None, description="How to log in")
+    kafka_username: str | None = Field(None, description="For SASL")
+    kafka_password: SecretStr | None = Field(None, description="For SASL. Best given as a variable")
+
+    @model_validator(mode="after")
+    def _security_is_whole(self) -> Self:
+        if len({value is None for value in (self.kafka_sasl, self.kafka_username, self.kafka_password)}) > 1:
+            raise ValueError("kafka_sasl, kafka_username and kafka_password go together")
+        if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
+            raise ValueError("certificates are named, so set kafka_tls too")
+        return self
+
+    @property
+    def zone(self) -> tzinfo:
+        return self.timezone or UTC
+
+    def day(self) -> Day:
+        """The only reading of the wall clock that bears on a score."""
+        return (self.today or datetime.now(self.zone).date()).toordinal()
+
+    def engine(self, *, reports: bool = True) -> Engine:
+        try:
+            scorer = Scorer(self.cards)
+        except CardError as error:
+            raise UsageError(str(error)) from None
+        policy = Policy(**{name: getattr(self, name) for name in Policy.model_fields})
+        return Engine(scorer, policy, self.alerts, reports=reports)
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """A flag that is None was not given."""
+    named = config or (Path(name) if (name := os.environ.get("CREDITSTREAM_CONFIG")) else None)
+    path = named or DEFAULT_FILE
+    try:
+        from_file = tomllib.loads(whole_text(path.read_bytes(), str(path))) if named or path.exists() else {}
+    except (OSError, tomllib.TOMLDecodeError) as error:
+        raise UsageError(f"{path}: not readable as TOML: {error}") from None
+    flags = {name: value for name, value in flags.items() if value is not None}
+    try:
+        from_environment = EnvSettingsSource(Settings)()
+        return Settings(**_merged(_merged(from_file, from_environment), flags))
+    except SettingsError as error:
+        raise UsageError(f"a CREDITSTREAM_ variable that holds a table or a list must be JSON: {error}") from None
+    except ValidationError as error:
+        field, reason = first_fault(error)
+        if any(word in (field or "") for word in ("password", "secret", "token")):
+            reason = reason.partition("; got ")[0]
+        name = (field or "").partition(".")[0]
+        place = "a flag" if name in flags else "the environment" if name in from_environment else path
+        raise UsageError(f"setting {field}, from {place}: {reason}" if field else f"settings: {reason}") from None
+
+
+def _merged(weaker: dict[str, Any], stronger: dict[str, Any]) -> dict[str, Any]:
+    both = {
+        name: _merged(weaker[name], value)
+        for name, value in stronger.items()
+        if isinstance(value, dict) and isinstance(weaker.get(name), dict)
+    }
+    return weaker | stronger | both

@@ -1,0 +1,26 @@
+"""Who may use the API."""
+
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, SecretStr
+from pydantic_settings import NoDecode
+
+from streams.config.redaction import Discreet
+
+_TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,}")
+
+
+def _listed(tokens: object) -> object:
+    return [token.strip() for token in tokens.split(",") if token.strip()] if isinstance(tokens, str) else tokens
+
+
+def _hard_to_guess(token: SecretStr) -> SecretStr:
+    if not _TOKEN.fullmatch(token.get_secret_value()):
+        raise ValueError("expected 16 or more letters, digits or ._~+/=- such as `openssl rand -hex 24` gives")
+    return token
+
+
+Token = Annotated[SecretStr, AfterValidator(_hard_to_guess)]
+Tokens = Annotated[tuple[Token, ...], NoDecode, BeforeValidator(_listed), Discreet]
+"""A list, or one text with commas between."""

@@ -1,0 +1,118 @@
+"""Dates: spelled out, in figures in either order, or as a spreadsheet's day numbers."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta, tzinfo
+from functools import cache, lru_cache
+
+from babel.dates import get_month_names
+
+from streams.ingest.cells.words import NOTHING, complaint, key, plain
+from streams.ingest.formats.grid import Cell
+from streams.ingest.options import DateOrder
+
+_TIME = r"(?:,?[ T][0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)? ?(?:[AaPp][Mm])?)?"
+_FIGURES = r"([0-9]{1,2})[/.\- ] ?([0-9]{1,2})[/.\- ] ?([0-9]{4}|[0-9]{2})"
+_YEAR_FIRST = r"([0-9]{4})[/.\-年] ?([0-9]{1,2})[/.\-月] ?([0-9]{1,2})日?"
+_DAY = r"(?P<day>[0-9]{1,2})(?:st|nd|rd|th|\.)?"
+_MONTH, _YEAR = r"(?P<month>[^\W\d]{3,10})\.?", "(?P<year>[0-9]{4}|[0-9]{2})"
+_SPELLED = (
+    rf"{_DAY}(?: of | de |[ /-])?{_MONTH}(?: de |,? |[/-])?{_YEAR}",
+    rf"{_MONTH}[ /-]{_DAY}(?:, ?|[ /-]){_YEAR}",
+)
+
+_IN_FIGURES, _WITH_YEAR_FIRST = re.compile(_FIGURES + _TIME), re.compile(_YEAR_FIRST + _TIME)
+_IN_WORDS = [re.compile(rf"(?:[^\W\d]+\.?,? )??{each}{_TIME}") for each in _SPELLED]
+_IN_A_TITLE = re.compile(
+    rf"(?<![0-9])(?:{_YEAR_FIRST}|{_FIGURES}|{re.sub(r'[?]P<[a-z]+>', '?:', '|'.join(_SPELLED))})(?![0-9])"
+)
+_DAY_NUMBER = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
+_MICROSOFT = re.compile(r"/Date\(([0-9]{1,13})(?:[+-][0-9]{4})?\)/")
+_ALL_ZEROS = re.compile(r"[0/.:\- ]+")
+_SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
+# What databases put for "no date".
+_NO_DATE = {date.min, date(1753, 1, 1), _SPREADSHEET_EPOCH, date(1899, 12, 31), date(1900, 1, 1), date.max}
+_LANGUAGES = ("en", "de", "de_AT", "fr", "es", "it", "nl")
+_CENTURY_PIVOT = 50
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
+    found = cell if isinstance(cell, date) else _written(plain(cell), order)
+    if isinstance(found, datetime):
+        found = (found.astimezone(zone) if found.tzinfo and 1 < found.year < 9999 else found).date()
+    return None if found in _NO_DATE else found
+
+
+def founding_day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
+    """A year alone means its first day."""
+    written = plain(cell)
+    return date(int(written), 1, 1) if re.fullmatch("[12][0-9]{3}", written) else day(cell, order, zone)
+
+
+def dates_in(title: str) -> list[re.Match[str]]:
+    return list(_IN_A_TITLE.finditer(title))
+
+
+def _written(written: str, order: DateOrder | None) -> date | None:
+    if written.lower() in NOTHING or _ALL_ZEROS.fullmatch(written):
+        return None
+    if found := _IN_FIGURES.fullmatch(written):
+        first, second = int(found[1]), int(found[2])
+        order = order or ("dmy" if first > 12 else "mdy")
+        month, day_of_month = (second, first) if order == "dmy" else (first, second)
+        return _real(found[3], month, day_of_month, f" in the order {order} (see --date-order)")
+    if found := _WITH_YEAR_FIRST.fullmatch(written):
+        return _real(found[1], int(found[2]), int(found[3]))
+    if _DAY_NUMBER.fullmatch(written):
+        return _SPREADSHEET_EPOCH + timedelta(int(written[:5]))
+    if found := _MICROSOFT.fullmatch(written):
+        return _UNIX_EPOCH + timedelta(milliseconds=int(found[1]))
+    for pattern in _IN_WORDS:
+        if (found := pattern.fullmatch(written)) and key(found["month"]) in _months():
+            return _real(found["year"], _months()[key(found["month"])], int(found["day"]))
+    try:
+        return datetime.fromisoformat(written.replace(" UTC", "Z").removesuffix(".0"))
+    except ValueError:
+        raise complaint("expected a date, such as 2026-01-31 or 31 Jan 2026", written) from None
+
+
+def _real(year: str, month: int, day_of_month: int, how: str = "") -> date:
+    century = 0 if len(year) == 4 else 2000 if int(year) < _CENTURY_PIVOT else 1900
+    try:
+        return date(century + int(year), month, day_of_month)
+    except ValueError:
+        raise ValueError(f"there is no such date{how}") from None
+
+
+@cache
+def _months() -> dict[str, int]:
+    names = [get_month_names(width, locale=each) for each in _LANGUAGES for width in ("wide", "abbreviated")]
+    return {key(name): month for each in names for month, name in each.items()} | {"mrz": 3}
+
+
+class DateEvidence:
+    """What one column says of the order of day and month. Each attribute is an example, if there is one."""
+
+    def __init__(self) -> None:
+        self.proofs: dict[DateOrder, str] = {}
+        self.either_way: str | None = None
+        self._swappable = self._unswappable = False
+
+    def see(self, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            if isinstance(cell, date):
+                self._unswappable |= cell.day > 12
+                self._swappable |= cell.day <= 12 and cell.day != cell.month
+            elif found := _IN_FIGURES.fullmatch(plain(cell)):
+                first, second = int(found[1]), int(found[2])
+                if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
+                    order: DateOrder = "dmy" if first > 12 else "mdy"
+                    self.proofs[order] = min(self.proofs.get(order, found[0]), found[0])
+                elif first != second and first <= 12 and second <= 12:
+                    self.either_way = min(self.either_way or found[0], found[0])
+
+    @property
+    def half_converted(self) -> bool:
+        """A spreadsheet set for the other order swaps the dates that it can, and leaves the rest as text."""
+        return bool(self.proofs) and not self.either_way and self._swappable and not self._unswappable

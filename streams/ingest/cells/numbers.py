@@ -1,0 +1,124 @@
+"""Amounts, with their signs, separators and currency symbols."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import cache
+
+from babel.numbers import list_currencies
+
+from schemas import limits
+from streams.ingest.cells.words import complaint, plain
+from streams.ingest.formats.grid import Cell
+from streams.ingest.options import DecimalMark
+
+_SIMPLE = re.compile(r"-?[0-9]{1,14}(?:\.[0-9]{1,2})?")
+_COMMON = re.compile(r"([$£€]?)((?:[0-9]{1,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})\.[0-9]{2})")
+_SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
+_DRESSED = re.compile(
+    rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
+    rf" ?(?P<shut>\)?) ?(?P<after>{_SYMBOL})? ?(?P<trail>[-)]|(?i:CR|DR))?"
+)
+_DASH = re.compile(rf"(?:{_SYMBOL})? ?-{{1,2}} ?(?:{_SYMBOL})?")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
+_GROUPED = (
+    r"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{0}' ][0-9]{{3}})+|[1-9][0-9]?(?:{0}[0-9]{{2}})+{0}[0-9]{{3}})(?:{1}[0-9]*)?"
+)
+_SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(_GROUPED.format(",", r"\.")),
+    "comma": re.compile(_GROUPED.format(r"\.", ",")),
+}
+_BARE = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
+_CURRENCIES = {"£": "GBP", "€": "EUR", "₹": "INR", "US$": "USD", "HK$": "HKD", "R$": "BRL", "NZ$": "NZD", "S$": "SGD"}
+_CURRENCIES |= {"A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "MX$": "MXN", "NT$": "TWD"}
+_DOLLARS = frozenset({"AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD", "ARS", "CLP", "COP"})
+_EXPECTED = "expected a number, such as 1,234.50"
+
+
+def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
+    if isinstance(cell, str) and mark == "point":  # the two quick ways, for ledgers of a million rows
+        if _SIMPLE.fullmatch(cell):
+            return Decimal(cell)
+        if found := _COMMON.fullmatch(cell):
+            return Decimal(found[2].replace(",", ""))
+    if isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        # A spreadsheet's sums are right to 15 digits, and show no more.
+        return _within_limit(Decimal(f"{cell:.15g}" if isinstance(cell, float) else cell))
+    written = plain(cell).translate(_TYPOGRAPHY)
+    if not written or written.lower() == "null":
+        return None
+    if _DASH.fullmatch(written):
+        return Decimal(0)
+    found = _DRESSED.fullmatch(written)
+    if not found or ((symbol := found["before"] or found["after"]) and not currency(symbol, "USD")):
+        raise complaint(_EXPECTED, written)
+    signs = "".join(found[name] or "" for name in ("lead", "sign", "shut", "trail")).upper()
+    if signs not in ("", "+", "DR", "-", "()", "CR") or not _SPELLINGS[mark].fullmatch(found["digits"]):
+        raise ValueError(f"expected a number with a decimal {mark}, as in the rest of the file (see --decimal-mark)")
+    amount = _within_limit(Decimal(found["digits"].translate(_BARE[mark]) + (found["exponent"] or "")))
+    return -amount if signs in ("-", "()", "CR") else amount
+
+
+def _within_limit(amount: Decimal) -> Decimal:
+    if not amount.is_finite():
+        raise ValueError(_EXPECTED)
+    if not -limits.AMOUNT < amount < limits.AMOUNT:
+        raise ValueError(f"beyond the limit of {limits.AMOUNT:,} for an amount")
+    return amount
+
+
+def symbol_in(cell: Cell) -> str | None:
+    found = _DRESSED.fullmatch(plain(cell).translate(_TYPOGRAPHY))
+    return (found["before"] or found["after"]) if found else None
+
+
+def currency(symbol: str, home: str) -> str | None:
+    """A symbol that several currencies share means the user's own, if that is one of them."""
+    if symbol == "$":
+        return home if home in _DOLLARS else "USD"
+    if symbol == "¥":
+        return home if home == "CNY" else "JPY"
+    return symbol.upper() if symbol.upper() in _iso_codes() else _CURRENCIES.get(symbol.upper())
+
+
+@cache
+def _iso_codes() -> set[str]:
+    return list_currencies()
+
+
+class NumberEvidence:
+    """What the numbers of a file say of its decimal mark, and the symbols that they bear."""
+
+    def __init__(self) -> None:
+        self.votes: dict[DecimalMark, int] = {"point": 0, "comma": 0}
+        self.either_way: str | None = None
+        self.symbols: set[str] = set()
+
+    def see(self, cells: Iterable[Cell]) -> None:
+        for cell in cells:
+            if not isinstance(cell, str):
+                continue
+            if _SIMPLE.fullmatch(cell):
+                self.votes["point"] += "." in cell
+            elif found := _COMMON.fullmatch(cell):
+                self.votes["point"] += 1
+                self.symbols.update(found[1])
+            elif found := _DRESSED.fullmatch(plain(cell).translate(_TYPOGRAPHY)):
+                self.symbols.update(filter(None, (found["before"], found["after"])))
+                marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(found["digits"])]
+                if len(marks) == 2 and found["exponent"]:
+                    continue
+                if len(marks) == 1:
+                    self.votes[marks[0]] += 1
+                elif marks and re.search("[.,]", found["digits"]):
+                    self.either_way = min(self.either_way or cell, cell)
+
+    def mark(self, usual: DecimalMark | None) -> DecimalMark | None:
+        """None where a number could be read either way, and nothing settles it."""
+        seen = [mark for mark, votes in self.votes.items() if votes]
+        if len(seen) == 2:  # the fewer are then rejected, one by one
+            return None if self.either_way else max(seen, key=self.votes.__getitem__)
+        if seen:
+            return seen[0]
+        return "point" if not self.either_way or self.symbols & {"$", "£"} else usual

@@ -1,0 +1,138 @@
+"""What the register says of a company, as events. The bulk file and the stream both speak through this."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from schemas.identifiers import normalise_duns
+from schemas.records import LegalCase
+from schemas.wire import InvalidRecordError
+from streams.ingest.cells.words import key
+from streams.ingest.crosswalk import Crosswalk
+
+Fields = dict[str, Any]
+
+STATUS_CASE, STRIKE_OFF_CASE, CHARGE, INSOLVENCY = "coh:status", "coh:strike-off", "coh:charge:", "coh:insolvency:"
+
+# Each is looked for, in order, in the letters of a status or of a company's type.
+_FAILURES = {
+    "liquidation": "insolvent_liquidation",
+    "administration": "administrator_appointed",
+    "receiver": "receiver_appointed",
+    "voluntaryarrangement": "voluntary_arrangement",
+    "insolvencyproceedings": "bankruptcy",
+}
+_GONE, _TRADING = ("dissolved", "closed", "removed"), ("active", "open", "registered")
+_FORMS = {
+    "foreign_company": ("oversea", "ukestablishment"),
+    "partnership": ("partnership", "llp"),
+    "non_profit": ("guarant", "charitable", "communityinterest"),
+    "cooperative": ("society",),
+    "public_company": ("public", "plc"),
+    "private_company": ("priv", "ltd"),
+}
+_FOREIGN_PREFIXES = ("FC", "SF", "NF", "OE", "BR")
+
+
+class Dated(NamedTuple):
+    """One company, on the day of one report."""
+
+    duns: str
+    number: str
+    as_of: date
+    revision: int = 0
+
+    def event(self, event_type: str, **fields: object) -> Fields:
+        header = {"type": event_type, "duns": self.duns, "as_of": self.as_of}
+        return header | ({"revision": self.revision} if self.revision else {}) | fields
+
+
+class Register:
+    """The register reports how things stand, not what has ended, so this remembers which of its cases are open."""
+
+    def __init__(self, crosswalk: Crosswalk) -> None:
+        self._crosswalk = crosswalk
+        self._open: dict[str, dict[str, tuple[str, date]]] = defaultdict(dict)
+        self.solvent: set[str] = set()
+        """Those in a members' voluntary liquidation."""
+        self.presumed_insolvent = 0
+        self.remembering = True
+
+    def recall(self, cases: Iterable[LegalCase]) -> None:
+        for case in cases:
+            if case["status"] == "open" and case["case_id"].startswith("coh:"):
+                self._open[case["duns"]][case["case_id"]] = case["kind"], case["as_of"]
+                if case["kind"] == "solvent_liquidation":
+                    self.solvent.add(case["duns"])
+
+    def company(self, number: str, as_of: date, revision: int = 0) -> Dated:
+        if not (number.isascii() and number.isalnum() and len(number) <= 8):
+            raise InvalidRecordError("duns", f"expected a company number such as 01234567; got {number[:60]!r}")
+        identifier = normalise_duns(f"gb-coh:{number}")
+        return Dated(self._crosswalk.get(identifier, identifier), number.upper(), as_of, revision)
+
+    def profile(self, company: Dated, status: str, category: str, sic_codes: list[str], **more: object) -> list[Fields]:
+        """`status` is in the words of the bulk file or of the stream."""
+        words = key(status)
+        failure = next((kind for word, kind in _FAILURES.items() if word in words), None)
+        gone = not failure and not words.startswith(_TRADING)
+        if gone and not any(word in words for word in _GONE):
+            raise InvalidRecordError("status", f"not a status of the register; got {status[:60]!r}", company.duns)
+        form = next((form for form, marks in _FORMS.items() if any(mark in key(category) for mark in marks)), "other")
+        if company.number.startswith(_FOREIGN_PREFIXES):
+            form = "foreign_company"
+        # A code of four digits is of the 2003 scheme, whose groups mean other things.
+        sic = next((code[:5] for code in sic_codes if code[:5].isdigit() and len(code) >= 5), None)
+        fields = {name: value for name, value in more.items() if value} | ({"legal_form": form} if category else {})
+        fields |= {"sic": sic, "sic_scheme": "uk_2007"} if sic else {}
+        events = [self.located(company, status="out_of_business" if gone else "active", **fields)]
+
+        if failure == "insolvent_liquidation" and company.duns in self.solvent:
+            failure = None
+        if failure:
+            self.presumed_insolvent += failure == "insolvent_liquidation"
+            events.append(self.case(company, STATUS_CASE, failure, "open"))
+        elif not gone:
+            events += self.close(company, STATUS_CASE, "ended")
+        if "strikeoff" in words:
+            events.append(self.case(company, STRIKE_OFF_CASE, "first_gazette", "open"))
+        else:
+            events += self.close(company, STRIKE_OFF_CASE, "ended")
+        return events
+
+    def located(self, company: Dated, **fields: object) -> Fields:
+        """With no country, a company would be scored by the default country's model."""
+        foreign = {"foreign_registered": True} if company.number.startswith(_FOREIGN_PREFIXES) else {}
+        return company.event("firmographic", country="GB", **foreign, **fields)
+
+    def case(self, company: Dated, case_id: str, kind: str, status: str, filed_on: object = None) -> Fields:
+        known = self._open.get(company.duns, {}).get(case_id)
+        if not known or known[1] <= company.as_of:
+            if status == "open" and self.remembering:
+                self._open[company.duns][case_id] = kind, company.as_of
+            elif known and status != "open":
+                del self._open[company.duns][case_id]
+        dated = {"filed_on": filed_on} if filed_on else {}
+        return company.event("legal_event", case_id=case_id, kind=kind, status=status, **dated)
+
+    def close(self, company: Dated, case_id: str, status: str) -> list[Fields]:
+        """Only if it is known to be open: most companies never had the case."""
+        known = self._open.get(company.duns, {}).get(case_id)
+        return [self.case(company, case_id, known[0], status)] if known and known[1] <= company.as_of else []
+
+    def open_cases(self, company: Dated, prefix: str) -> list[str]:
+        return [case_id for case_id in self._open.get(company.duns, ()) if case_id.startswith(prefix)]
+
+    def proved_solvent(self, company: Dated) -> Iterator[Fields]:
+        """Withdraws a liquidation that was presumed insolvent from its status alone, however late that is dated."""
+        self.solvent.add(company.duns)
+        kind, since = self._open.get(company.duns, {}).get(STATUS_CASE, ("", company.as_of))
+        if kind == "insolvent_liquidation":
+            later = company._replace(as_of=max(since, company.as_of), revision=2**53)
+            yield self.case(later, STATUS_CASE, kind, "dismissed")
+
+    def caveats(self) -> list[str]:
+        count, self.presumed_insolvent = self.presumed_insolvent, 0
+        why = 'The status "Liquidation" does not say whether a company is solvent; the insolvency stream does.'
+        return [f"{why} Companies taken as insolvent until it says otherwise: {count:,}."] if count else []

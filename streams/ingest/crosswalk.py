@@ -1,0 +1,67 @@
+"""From register numbers and customer ids to the D-U-N-S Numbers under which the businesses are kept."""
+
+from schemas.identifiers import normalise_duns
+from streams.ingest.cells import words
+from streams.ingest.formats.grid import Cell, Grid
+from streams.ingest.formats.parts import open_plainly
+from streams.ingest.layouts import headers
+from streams.ingest.options import FileError
+
+_COLUMNS: headers.Vocabulary = {
+    "duns": f"{headers.CUSTOMER['duns']}, to",
+    "company_number": """company no, companies house number, company registration number, registration number,
+        register number, registered number, crn, gb-coh""",
+    "customer_id": f"{headers.CUSTOMER['customer_id']}, {headers.ACCOUNT_NUMBER}, local",
+    "id": "identifier, source id, source, from",
+    "name": headers.CUSTOMER["name"],
+}
+_TITLE_ROWS = 30
+
+
+def in_scheme(identifier: str, scheme: str | None) -> str:
+    return f"{scheme}:{identifier}" if scheme and not identifier.lower().startswith(f"{scheme}:") else identifier
+
+
+class Crosswalk(dict[str, str]):
+    def translate(self, identifier: str) -> str:
+        try:
+            return self.get(normalise_duns(identifier), identifier) if self else identifier
+        except ValueError:
+            return identifier  # for validation to name
+
+
+def read_crosswalk(file: str, grids: list[Grid], scheme: str | None) -> Crosswalk:
+    """Each row names one business in several ways. It is kept under the D-U-N-S Number, else the register's."""
+    for grid in grids:
+        rows = grid.rows(open_plainly)
+        for _, (_, header) in zip(range(_TITLE_ROWS), rows, strict=False):
+            places = headers.match(list(map(words.text, header)), _COLUMNS, {}, ())
+            if len(places) > 1 and places.keys() & {"duns", "company_number"}:
+                crosswalk = Crosswalk()
+                for line, cells in rows:
+                    row = {name: cells[place] for name, place in places.items() if place < len(cells)}
+                    _add(crosswalk, row, scheme or "local", f"{file}:{line}")
+                return Crosswalk({alias: crosswalk.get(kept, kept) for alias, kept in crosswalk.items() if kept})
+    expected = "a column duns, and one or more of company_number, customer_id and name"
+    raise FileError(file, f"a crosswalk needs a header with {expected}", "crosswalk")
+
+
+def _add(crosswalk: Crosswalk, row: dict[str, Cell], scheme: str, place: str) -> None:
+    schemes = {"duns": None, "company_number": "gb-coh", "customer_id": scheme, "id": scheme}
+    known = []
+    for name, its_scheme in schemes.items():
+        try:
+            if written := words.code(row.get(name, "")):
+                whole = name == "id" and ":" in written
+                known.append((name, normalise_duns(written if whole else in_scheme(written, its_scheme))))
+        except ValueError as error:
+            raise FileError(place, f"{name}: {error}; got {words.text(row[name])[:60]!r}", "crosswalk") from None
+    if not known or known[0][0] not in ("duns", "company_number"):
+        return
+    kept = known[0][1]
+    for _, alias in known[1:]:
+        if crosswalk.setdefault(alias, kept) != kept:
+            raise FileError(place, f"{alias} is both {crosswalk[alias]} and {kept}", "crosswalk")
+    if name := words.text(row.get("name", "")):
+        alias = f"local:{words.slug(name)}"
+        crosswalk[alias] = kept if crosswalk.get(alias, kept) == kept else ""  # a shared name tells nothing

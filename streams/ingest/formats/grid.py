@@ -1,0 +1,36 @@
+"""Rows of cells, from any format."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from streams.ingest.formats.parts import Opener
+from streams.ingest.options import DecimalMark
+
+Cell = str | int | float | Decimal | bool | date
+"""An empty cell is an empty string."""
+
+Row = tuple[int, list[Cell]]
+"""The line, and its cells."""
+
+
+class Unreadable(str):
+    """A cell with no value to be trusted, as the reason why. It rejects its row only if a field is read from it."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    format: str
+    rows: Callable[[Opener], Iterator[Row]]
+    """From the top, each time that it is called."""
+    delimiter: str | None = None
+    sheet: str | None = None
+    usual_mark: DecimalMark | None = None
+    """How to read 1,234 and 1.234 in this format, where no other number settles it."""
+    symbols: dict[int, set[str]] = field(default_factory=dict)
+    """The currency symbols in each column's number formats, once the rows have been read."""
+
+
+def as_cell(value: object) -> Cell:
+    return "" if value is None else value if isinstance(value, Cell) else str(value)

@@ -1,0 +1,126 @@
+"""JSON lines, and JSON documents, which are first rewritten as lines."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+import orjson
+
+from schemas import limits
+from streams.ingest.formats.grid import Cell, Grid, Row, as_cell
+from streams.ingest.formats.parts import ENDLESS_LINE, Opener, Part, open_plainly, scratch_file
+from streams.ingest.formats.text import Encoding, numbered_lines
+from streams.ingest.options import FileError
+
+LINE_SUFFIXES = (".jsonl", ".ndjson")
+_START = 1 << 16
+_COLUMNS = 1_000
+_OF_ONE_RECORD = {"type", "duns", "resource_kind"}
+
+
+def start_of(part: Part, codec: str) -> list[str]:
+    """The first lines that are not blank. The last may be cut short."""
+    return [line for line in re.split(r"[\r\n]", part.start(_START).decode(codec, "replace")) if line.strip()]
+
+
+def objects_in(lines: Iterable[str]) -> list[dict[str, Any]]:
+    return [value for value in map(_parsed, lines) if isinstance(value, dict)]
+
+
+def is_document(start: list[str]) -> bool:
+    """One JSON value that holds every record, as opposed to a record on each line."""
+    if not re.match(r'\s*(\[\s*[{\]]|\{\s*")', "".join(start[:2])):
+        return False
+    first = _parsed(start[0])
+    if len(start) > 1:
+        return first is None and (not start[1].startswith("{") or start[0].rstrip().endswith(("[", "},")))
+    if isinstance(first, dict):
+        return not _OF_ONE_RECORD & first.keys() and any(isinstance(each, list | dict) for each in first.values())
+    return start[0].lstrip().startswith("[") or not re.match(r'\s*\{\s*"(type|duns|resource_kind)"', start[0])
+
+
+def as_lines(part: Part, encoding: Encoding, scratch: Path) -> Part:
+    """The items of the document's list, one a line; or the document itself, if it is one record."""
+    import ijson
+
+    lines = Part(part.name, scratch_file(scratch))
+    try:
+        with part.path.open("rb") as file:
+            prefix = _list_of_records(ijson.parse(_Feed(encoding.reader(file), part.name), multiple_values=True))
+        with part.path.open("rb") as file, lines.path.open("wb") as copy:
+            feed = _Feed(encoding.reader(file), part.name)
+            for item in ijson.items(feed, prefix, multiple_values=True):
+                feed.unbroken = 0
+                copy.write(orjson.dumps(item, default=lambda number: orjson.Fragment(str(number))) + b"\n")
+    except (ijson.JSONError, UnicodeError, orjson.JSONEncodeError, ArithmeticError) as error:
+        raise FileError(part.name, f"not valid JSON: {' '.join(str(error).split())[:200]}") from None
+    return lines
+
+
+def json_grid(part: Part, encoding: Encoding, format: str) -> Grid:
+    """Objects as rows. A nested field is the column `outer.inner`, and the names stand as line 0."""
+    names: dict[str, None] = {}
+    for _, record in _records(part, encoding, open_plainly):
+        names.update(dict.fromkeys(record))
+        if len(names) > _COLUMNS:
+            raise FileError(part.name, f"its objects have more than the limit of {_COLUMNS:,} different fields")
+    return Grid(format, partial(_rows, part, encoding, list(names)), usual_mark="point")
+
+
+class _Feed:
+    """UTF-8 for the parser, which is stopped if one record has no end."""
+
+    def __init__(self, text: IO[str], name: str) -> None:
+        self._text, self._name, self.unbroken = text, name, 0
+
+    def read(self, size: int) -> bytes:
+        self.unbroken += size
+        if self.unbroken > ENDLESS_LINE // 8:
+            raise FileError(self._name, f"a record is larger than the limit of {limits.RECORD_BYTES:,} bytes")
+        return self._text.read(size).encode()
+
+
+def _list_of_records(tokens: Iterator[tuple[str, str, Any]]) -> str:
+    for prefix, token, value in islice(tokens, 10_000):
+        if (prefix, token) == ("", "start_array"):
+            return "item"
+        if (prefix, token) == ("", "map_key") and value in _OF_ONE_RECORD:
+            break
+        if token == "start_map" and prefix.endswith(".item"):
+            return prefix
+    return ""
+
+
+def _rows(part: Part, encoding: Encoding, names: list[str], opener: Opener) -> Iterator[Row]:
+    yield 0, list(names)
+    for line, record in _records(part, encoding, opener):
+        yield line, [record.get(name, "") for name in names]
+
+
+def _records(part: Part, encoding: Encoding, opener: Opener) -> Iterator[tuple[int, dict[str, Cell]]]:
+    with opener(part.path) as file:
+        for number, line in numbered_lines(encoding.reader(file), part.name):
+            if isinstance(record := _parsed(line), dict):
+                yield number, dict(flattened(record))
+            elif line.strip():
+                raise FileError(f"{part.name}:{number}", "expected a JSON object, as on the other lines")
+
+
+def flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Cell]]:
+    for name, value in record.items():
+        if isinstance(value, dict) and prefix.count(".") < limits.RECORD_DEPTH:
+            yield from flattened(value, f"{prefix}{name}.")
+        else:
+            yield prefix + name, as_cell(value)
+
+
+def _parsed(line: str) -> Any:
+    try:
+        return json.loads(line, parse_float=Decimal)
+    except (ValueError, RecursionError, ArithmeticError):
+        return None

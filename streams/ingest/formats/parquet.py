@@ -1,0 +1,65 @@
+"""Parquet, whose column names stand as line 0."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import partial
+from math import isnan
+from typing import Any
+
+from streams.ingest.formats.grid import Cell, Grid, Row, Unreadable, as_cell
+from streams.ingest.formats.parts import Opener, Part, check_growth
+from streams.ingest.options import FileError
+
+_ROWS_AT_A_TIME = 1_000
+_FLOAT32_EXACT_BELOW = 1 << 24
+_ROUNDED = Unreadable("a 32-bit float too large to have kept all its digits; write the column as text or decimal")
+_NOT_UTF8 = Unreadable("bytes that are not UTF-8 text")
+
+
+def parquet_grid(part: Part) -> Grid:
+    return Grid("Parquet", partial(_rows, part), usual_mark="point")
+
+
+def _rows(part: Part, _: Opener) -> Iterator[Row]:
+    import pyarrow
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        # As nanoseconds, Spark's 9999-12-31 would wrap round to another day.
+        with ParquetFile(part.path, coerce_int96_timestamp_unit="us") as file:
+            about = file.metadata
+            size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+            check_growth(part.name, part.path.stat().st_size, max(size, about.num_rows * about.num_columns))
+            yield 0, list(file.schema_arrow.names)
+            batches = file.iter_batches(_ROWS_AT_A_TIME, use_threads=False)
+            rows = (row for batch in batches for row in zip(*map(_values, batch.columns), strict=True))
+            yield from ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
+    except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise FileError(part.name, f"not readable as Parquet: {error}") from None
+
+
+def _values(column: Any) -> Any:
+    import pyarrow
+
+    if pyarrow.types.is_float32(column.type):  # by its shortest spelling, or 55.94 would be 55.939998
+        values = column.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist()
+        return [_ROUNDED if value and abs(value) >= _FLOAT32_EXACT_BELOW else value for value in values]
+    if pyarrow.types.is_timestamp(column.type):
+        column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)
+    return column.to_pylist()
+
+
+def _cell(value: object) -> Cell:
+    match value:
+        case float() if isnan(value):  # how pandas says that there is none
+            return ""
+        case Decimal() if value == int(value):  # a database's 1001.000000000 may be an invoice number
+            return int(value)
+        case bytes():  # some writers do not mark their text as text
+            try:
+                return value.decode()
+            except UnicodeDecodeError:
+                return _NOT_UTF8
+        case list() | dict():
+            return Unreadable(f"several values in one cell: {str(value)[:60]}")
+    return as_cell(value)

@@ -1,0 +1,90 @@
+"""Bytes to lines of text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import IO, BinaryIO, NamedTuple
+
+from schemas import limits
+from streams.decoding import codec_by_mark, unmarked_codec
+from streams.ingest.formats.parts import BLOCK, ENDLESS_LINE, Part
+from streams.ingest.options import FileError
+
+_NOT_UTF8 = re.compile("[\udc80-\udcff]")
+# Western words have at most two accented letters in a row. Cyrillic, Greek and East Asian ones have nothing else.
+_NOT_WESTERN = re.compile("(?=.{0,2}[\udc80-\udcff])[^\x00-\x7f\udca0]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
+_WESTERN = "creditstream-windows-1252"
+
+
+class Encoding(NamedTuple):
+    codec: str
+    errors: str = "strict"
+
+    def __str__(self) -> str:
+        return "Windows-1252" if self.errors == _WESTERN else self.codec.upper().removesuffix("-SIG")
+
+    def reader(self, file: BinaryIO) -> IO[str]:
+        return io.TextIOWrapper(file, self.codec, self.errors, newline="")
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252"), error.end
+
+
+codecs.register_error(_WESTERN, _as_western)
+
+
+def marked_codec(start: bytes, stated: str | None) -> str:
+    """By the byte-order mark, else as the user says, else UTF-16 if every other byte is zero, else UTF-8."""
+    if codec := codec_by_mark(start):
+        return codec
+    if stated:
+        try:
+            b"a".decode(stated, "ignore")
+        except (LookupError, UnicodeError):
+            raise FileError("--encoding", f"expected one such as cp1250; got {stated!r}", "encoding") from None
+        return stated
+    return unmarked_codec(start)
+
+
+def encoding_of(part: Part, stated: str | None) -> Encoding:
+    """Looks at the whole file, so that a wrong guess never shows itself halfway through."""
+    codec = marked_codec(part.start(8), stated)
+    if not codec.startswith("utf-8"):
+        return Encoding(codec)
+    western, line = False, 1
+    with part.path.open(encoding=codec, errors="surrogateescape") as text:
+        for block in iter(partial(text.read, BLOCK), ""):
+            if len(block) == BLOCK and "\n" not in block and "}" not in block:
+                raise too_long(part.name, line)
+            if not block.isascii() and _NOT_UTF8.search(block):
+                western = True
+                if found := (_NOT_UTF8 if stated else _NOT_WESTERN).search(block):
+                    line += block.count("\n", 0, found.start())
+                    advice = "name its code page, such as --encoding cp1251, or save it as UTF-8"
+                    raise FileError(f"{part.name}:{line}", f"this is not UTF-8 text; {advice}", "encoding")
+            line += block.count("\n")
+    return Encoding(codec, _WESTERN if western else "strict")
+
+
+def too_long(name: str, line: int) -> FileError:
+    return FileError(f"{name}:{line}", f"the line is longer than the limit of {limits.RECORD_BYTES:,} bytes")
+
+
+def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
+    """An oversized line is cut just past the limit of a record. An endless one stops the file."""
+    number, longest = 0, limits.RECORD_BYTES + 2
+    try:
+        while line := text.readline(longest):
+            number, rest, size = number + 1, line, 0
+            while len(rest) == longest and not rest.endswith(("\n", "\r")):
+                if (size := size + longest) > ENDLESS_LINE:
+                    raise too_long(name, number)
+                rest = text.readline(longest)
+            yield number, line
+    except UnicodeError as error:
+        reason = f"after line {number}, the text is not in its encoding ({error}); name the right one with --encoding"
+        raise FileError(name, reason, "encoding") from None

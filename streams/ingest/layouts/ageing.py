@@ -1,0 +1,146 @@
+"""An ageing summary: a row for each customer, with what they owe in buckets by age. Each bucket becomes one invoice."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import timedelta
+from decimal import Decimal
+from typing import Self
+
+from schemas.wire import InvalidRecordError
+from streams.ingest.cells import words
+from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.layouts import customers, headers
+from streams.ingest.layouts.buckets import buckets_in
+from streams.ingest.layouts.debtors import Debtors
+from streams.ingest.layouts.fields import Kind
+from streams.ingest.layouts.layout import Context, Fields, Heading
+from streams.ingest.layouts.totals import ROUNDING, group_totalled, is_shares, is_total
+
+VOCABULARY: headers.Vocabulary = {
+    **headers.CUSTOMER,
+    "customer_id": f"{headers.CUSTOMER['customer_id']}, {headers.ACCOUNT_NUMBER}",
+    "total": "total due, total balance, total outstanding, total amount, balance due, balance, amount due, outstanding",
+    **headers.CURRENCY,
+    **headers.REPORTED,
+    "portfolio": "",
+}
+_KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "date", "portfolio": "name"}
+
+
+class Ageing(Debtors):
+    name = "ageing"
+
+    @classmethod
+    def recognise(cls, heading: Heading, context: Context) -> Self | None:
+        if not (buckets := buckets_in(heading.names)):
+            return None
+        places = headers.match_customers(heading.names, VOCABULARY, context.options.columns, context.options.constants)
+        if not places.keys() & customers.IDENTIFYING:
+            if heading.names[0] or not any(cells and isinstance(cells[0], str) for cells in heading.sample):
+                return None
+            places["name"] = 0  # reports often leave the customers' column without a name
+        return cls(heading, context, places, buckets)
+
+    def __init__(self, heading: Heading, context: Context, places: dict[str, int], buckets: dict[int, int]) -> None:
+        self._buckets: dict[str, int] = {}
+        for place, first in buckets.items():
+            name = f"day {first}" if first else "current"
+            name += " too" * sum(earlier == first for earlier in self._buckets.values())
+            self._buckets[name], places[name] = first, place
+        kinds = _KINDS | customers.KINDS | dict.fromkeys(self._buckets, "money")
+        super().__init__(heading, context, places, kinds)  # type: ignore[arg-type]
+        # Sub-customers may be indented into columns of their own.
+        indents = range(next(n for n, name in enumerate(heading.names) if name)) if places.get("name") == 0 else ()
+        self._label_places = [*indents, *(places[name] for name in ("name", "customer_id", "duns") if name in places)]
+        self._lines: dict[str, int] = {}
+        self._parents: dict[int, tuple[str, int]] = {}
+        self._subtotals: set[int] = set()
+
+    def see(self, rows: Sequence[Row]) -> None:
+        """Only "Total for X" shows that the rows since X were its sub-customers."""
+        super().see(rows)
+        for line, cells in rows:
+            label = self._label(cells)
+            if (parent := group_totalled(label)) in self._lines:
+                self._parents[self._lines.pop(parent)] = parent, line
+                self._subtotals.add(line)
+            else:
+                self._lines[label] = line
+
+    def settle(self) -> None:
+        super().settle()
+        self._lines.clear()
+        self.reading.dated = self.constants.get("as_of")
+        self._day = self.reading.dated or (self.context.day if "as_of" in self.places else self.default_day())
+
+    def start(self) -> None:
+        super().start()
+        self._above: list[tuple[str, int]] = []
+        self._accounts: Counter[tuple[object, ...]] = Counter()
+
+    def remark(self, line: int, cells: list[Cell]) -> bool:
+        if any(words.text(cells[place]) for place in self.survey.money_places):
+            return False
+        self._full_name(line, self._label(cells))
+        self.totals.start_group()
+        return True
+
+    def events(self, line: int, cells: list[Cell]) -> list[Fields]:
+        label = self._label(cells)
+        if is_shares(label):
+            return []
+        if self._is_total(line, label, cells):
+            self.totals.check(self.stated_totals(cells, list(self._buckets)))
+            return []
+        name = self._full_name(line, label)
+        stated = self.stated_totals(cells, ["total"]).get("total")
+        row = self.values([("" if place == self.places.get("total") else cell) for place, cell in enumerate(cells)])
+        if "name" in row or len(self._label_places) > len(self.places.keys() & customers.IDENTIFYING):
+            row["name"] = name
+        amounts = {bucket: row[bucket] for bucket in self._buckets if bucket in row}
+        if stated is not None and abs(stated - sum(amounts.values())) > ROUNDING:
+            raise InvalidRecordError(
+                "total", f"is {stated:,.2f}, but the buckets add up to {sum(amounts.values()):,.2f}"
+            )
+        self.totals.start_group()
+        if not amounts:
+            return []
+        events = self._invoices(row, amounts, cells, line)
+        self.totals.add(amounts)
+        return events
+
+    def _invoices(self, row: Fields, amounts: dict[str, Decimal], cells: list[Cell], line: int) -> list[Fields]:
+        duns, as_of = self.customers.identify(row), row.get("as_of") or self._day
+        common: Fields = {"type": "receivable", "duns": duns, "as_of": as_of, "portfolio": "main"}
+        common |= {name: row[name] for name in ("portfolio", "currency") if name in row}
+        self.price(common, cells)
+        self._accounts[account := (duns, as_of, common["portfolio"])] += 1
+        again = f" ({self._accounts[account]})" if self._accounts[account] > 1 else ""
+        # Empty buckets go too: they clear what an earlier summary had there, before the debt aged or was paid.
+        owed = dict.fromkeys(self._buckets.values(), Decimal(0))
+        for bucket, amount in amounts.items():
+            owed[self._buckets[bucket]] += amount
+        invoices = [
+            common
+            | {"invoice": (f"aged from day {first}" if first else "not yet due") + again}
+            | {"due_on": as_of - timedelta(first), "amount": amount}
+            for first, amount in owed.items()
+        ]
+        return [*self.customers.introduce(duns, row, as_of, line), *map(self.stamped, invoices)]
+
+    def _label(self, cells: list[Cell]) -> str:
+        return next(filter(None, (words.text(cells[place]) for place in self._label_places)), "")
+
+    def _is_total(self, line: int, label: str, cells: list[Cell]) -> bool:
+        if line in self._subtotals or not label or is_total(label):
+            return True
+        stated = self.stated_totals(cells, list(self._buckets)) if group_totalled(label) else {}
+        return len(self._accounts) > 1 and self.totals.is_grand_total(stated)
+
+    def _full_name(self, line: int, label: str) -> str:
+        """Parent:Child, as accounting systems write it."""
+        self._above = [(parent, last) for parent, last in self._above if last > line]
+        parents = [parent for parent, _ in self._above]
+        if line in self._parents:
+            self._above.append(self._parents[line])
+        return ":".join(parents if parents and label == f"{parents[-1]} - Other" else [*parents, label])

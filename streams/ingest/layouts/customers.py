@@ -1,0 +1,59 @@
+"""Who a row is about, and what its columns say of them."""
+
+from collections.abc import Iterator
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+from schemas.identifiers import normalise_duns
+from schemas.wire import InvalidRecordError
+from streams.ingest.cells.words import slug
+from streams.ingest.crosswalk import Crosswalk, in_scheme
+from streams.ingest.layouts.fields import Kind
+
+KINDS: dict[str, Kind] = {"duns": "code", "customer_id": "code", "name": "name", "country": "country"}
+IDENTIFYING = frozenset({"duns", "customer_id", "name"})
+
+
+class Customers:
+    def __init__(self, scheme: str | None, crosswalk: Crosswalk) -> None:
+        self._scheme, self._crosswalk = scheme, crosswalk
+        self._identifier = lru_cache(maxsize=1 << 16)(self._work_out)
+        self._introduced: dict[str, tuple[date, dict[str, str]]] = {}
+        self._earlier: dict[str, tuple[date, int]] = {}
+        self.with_several_names: set[str] = set()
+
+    def identify(self, row: dict[str, Any]) -> str:
+        return self._identifier(row.get("duns"), row.get("customer_id"), row.get("name"))
+
+    def introduce(self, duns: str, row: dict[str, Any], as_of: date, line: int) -> list[dict[str, Any]]:
+        """The name and country, the first time that a customer is met."""
+        if duns in self._introduced:
+            name, first = row.get("name"), self._introduced[duns][1].get("name")
+            if name != first and name and first and "customer_id" in row and slug(name) != slug(first):
+                self.with_several_names.add(duns)
+            if as_of < self._earlier.get(duns, self._introduced[duns])[0]:
+                self._earlier[duns] = as_of, line
+            return []
+        about: dict[str, str] = {name: row[name] for name in ("name", "country") if name in row}
+        if not about:
+            return []
+        self._introduced[duns] = as_of, about
+        return [{"type": "firmographic", "duns": duns, "as_of": as_of, **about}]
+
+    def backdated(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Again for those whose first row was not their earliest, so that they are named from the start."""
+        for duns, (as_of, line) in self._earlier.items():
+            yield line, {"type": "firmographic", "duns": duns, "as_of": as_of, **self._introduced[duns][1]}
+
+    def _work_out(self, duns: str | None, customer_id: str | None, name: str | None) -> str:
+        by_name = f"local:{slug(name)}" if name else None
+        own = in_scheme(customer_id, self._scheme or "local") if customer_id else by_name
+        if not (written := in_scheme(duns, self._scheme) if duns else own):
+            raise InvalidRecordError("duns", "the row has neither an identifier nor a name")
+        try:
+            found = normalise_duns(written)
+        except ValueError as error:
+            advice = "; for identifiers of your own, add --id-scheme local" if duns and not self._scheme else ""
+            raise InvalidRecordError("duns", f"{error}; got {written[:60]!r}{advice}") from None
+        return self._crosswalk.get(found) or (None if duns else self._crosswalk.get(by_name or "")) or found

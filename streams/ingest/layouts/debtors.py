@@ -1,0 +1,81 @@
+"""What a ledger and an ageing summary share: customers, a currency, and totals."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from schemas.wire import digest, encode
+from streams.ingest.cells import words
+from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.layouts.customers import Customers
+from streams.ingest.layouts.fields import Kind
+from streams.ingest.layouts.layout import Context, Fields, Heading, Layout, Parser
+from streams.ingest.layouts.totals import Totals
+from streams.ingest.options import FileError
+
+_PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged) (payables?|creditors)\b", re.I)
+
+
+class Debtors(Layout):
+    def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: Mapping[str, Kind]) -> None:
+        super().__init__(heading, context, places, kinds)
+        self.reading.assumes_eligible = context.options.type is None
+        self._names_a_country = "country" in context.options.columns
+
+    def see(self, rows: Sequence[Row]) -> None:
+        super().see(rows)
+        if "country" in self.places and not self._names_a_country:
+            self._names_a_country = any(map(_is_country, {cells[self.places["country"]] for _, cells in rows}))
+
+    def settle(self) -> None:
+        if not self.context.options.type and (title := next(filter(_PAYABLES.search, self.heading.titles), None)):
+            raise FileError(self.heading.file, f"{title!r} lists what you owe; export the receivables")
+        if not self._names_a_country:
+            self.places.pop("country", None)  # codes of the user's own
+        super().settle()
+        if "currency" in self.places or "currency" in self.constants:
+            return
+        if self.currencies:
+            self.reading.notes.append(f"Amounts are in {' and '.join(sorted(self.currencies))}, by their symbols.")
+        elif "country" in self.places:
+            # Or each amount would pass for that of its customer's country.
+            self.currencies = {self.context.home_currency}
+            advice = "--set currency=CODE names another"
+            self.reading.notes.append(f"Amounts are taken as {self.context.home_currency}; {advice}.")
+
+    def parser(self, name: str, kind: Kind) -> Parser:
+        return _country_or_as_written if kind == "country" else super().parser(name, kind)
+
+    def start(self) -> None:
+        self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
+        self.totals = Totals()
+
+    def price(self, event: Fields, cells: list[Cell]) -> None:
+        if self.currencies and "currency" not in event:
+            event["currency"] = self.currency_of(cells)
+
+    def stamped(self, event: Fields) -> Fields:
+        """With an id of this export's own, or an invoice that is again as it once was would pass for a repeat."""
+        return event | {"event_id": digest(self.salt.encode() + encode(event))}
+
+    def finish(self) -> Iterator[tuple[int, Fields]]:
+        if shared := self.customers.with_several_names:
+            advice = "If the column is no customer's id, pass over it with --map customer_id="
+            self.reading.warnings.append(f"Ids under several names, such as {min(shared)}: {len(shared):,}. {advice}")
+        if self.totals.checked:
+            self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
+        return self.customers.backdated()
+
+
+def _country_or_as_written(cell: Cell) -> str | None:
+    """A misspelt one is then rejected with the customer's details, and the invoice is still taken."""
+    try:
+        return words.country(cell)
+    except ValueError:
+        return words.text(cell)
+
+
+def _is_country(cell: Cell) -> bool:
+    try:
+        return words.country(cell) is not None
+    except ValueError:
+        return False

@@ -1,0 +1,182 @@
+"""Tables whose columns are the fields of events: of any type, a trade tape, or a list of businesses."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from typing import ClassVar, Self
+
+from schemas.events import EVENT_TYPES
+from schemas.wire import InvalidRecordError
+from scoring.facts.types import BUCKET_FIRST_DAYS
+from streams.ingest.cells import words
+from streams.ingest.crosswalk import in_scheme
+from streams.ingest.formats.grid import Cell
+from streams.ingest.layouts import customers, headers, ledger
+from streams.ingest.layouts.buckets import buckets_in
+from streams.ingest.layouts.fields import Kind, kinds_of
+from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
+from streams.ingest.layouts.totals import Totals, is_total
+from streams.ingest.reading import LayoutName
+
+TAPE: headers.Vocabulary = {
+    **headers.CUSTOMER,
+    "supplier": "supplier name, supplier id, vendor, vendor name, vendor id, creditor, contributor, reporter",
+    "account": headers.ACCOUNT_NUMBER,
+    "as_of": f"{headers.REPORTED['as_of']}, date reported, experience date, period end, month end, date",
+    "high_credit": "highest credit, recent high credit, high balance",
+    "days_beyond_terms": "dbt, average days beyond terms, days slow, days late",
+    "comment": "comment code",
+    "disputed": ledger.VOCABULARY["disputed"],
+    **headers.CURRENCY,
+}
+BUSINESSES: headers.Vocabulary = {
+    **headers.CUSTOMER,
+    "customer_id": ledger.VOCABULARY["customer_id"],
+    "address": "street address, address line 1, address 1, billing address, street",
+    "sic": "sic code, uk sic, uk sic code, sic 2007, us sic, nace, nace code, önace",
+    "founded_on": "founded, year founded, year started, incorporation date, date of incorporation, incorporated",
+    "employees": "number of employees, employee count, headcount",
+    **headers.REPORTED,
+}
+_TAPE_BUCKETS = ("current", "past_due_1_30", "past_due_31_60", "past_due_61_90", "past_due_91_plus")
+
+
+def _of_one_type(heading: Heading, context: Context, event_type: str, others: headers.Vocabulary) -> dict[str, int]:
+    vocabulary = dict.fromkeys(kinds_of(event_type), "") | dict(others)
+    del vocabulary["type"]
+    return headers.match(heading.names, vocabulary, context.options.columns, context.options.constants)
+
+
+class Events(Layout):
+    """Of the type that --type names, or each row of that in its column `type`."""
+
+    name: ClassVar[LayoutName] = "events"
+    event_type: str | None = None
+
+    @classmethod
+    def recognise(cls, heading: Heading, context: Context) -> Self | None:
+        options = context.options
+        if stated := options.type or options.constants.get("type"):
+            places = _of_one_type(heading, context, stated, {"duns": headers.CUSTOMER["duns"], "customer_id": ""})
+            found = {*places, *options.constants} & {"duns", "customer_id"}
+            return cls(heading, context, places, kinds_of(stated), stated) if found and places else None
+        kinds = {name: kind for event_type in EVENT_TYPES for name, kind in kinds_of(event_type).items()}
+        places = headers.match(heading.names, dict.fromkeys(kinds, ""), options.columns, options.constants)
+        if (place := places.get("type")) is None or "duns" not in {*places, *options.constants}:
+            return None
+        types = {words.keyword(cells[place]) for cells in heading.sample if place < len(cells)}
+        return cls(heading, context, places, kinds) if not types or types & EVENT_TYPES.keys() else None
+
+    def __init__(
+        self,
+        heading: Heading,
+        context: Context,
+        places: dict[str, int],
+        kinds: Mapping[str, Kind],
+        event_type: str | None = None,
+    ) -> None:
+        super().__init__(heading, context, places, customers.KINDS | dict(kinds))
+        self.event_type = event_type
+
+    def settle(self) -> None:
+        super().settle()
+        types = [self.event_type] if self.event_type else EVENT_TYPES
+        self._by_type = {each: self.parsers(dict(self.kinds) | kinds_of(each)) for each in types}
+        self._day = self.default_day() if self.event_type and "as_of" not in {*self.places, *self.constants} else None
+
+    def start(self) -> None:
+        self.customers = customers.Customers(self.context.options.id_scheme, self.context.crosswalk)
+        self.totals = Totals()
+
+    def remark(self, line: int, cells: list[Cell]) -> bool:
+        filled = next(place for place, cell in enumerate(cells) if words.text(cell))
+        identifies = any(self.places.get(name) == filled for name in ("duns", "customer_id", "type"))
+        return not identifies or " " in words.text(cells[filled])
+
+    def events(self, line: int, cells: list[Cell]) -> list[Fields]:
+        money = [name for name, place in self.places.items() if place in self.survey.money_places]
+        if money and is_total(next(filter(None, map(words.text, cells)))):
+            self.totals.check(self.stated_totals(cells, money))
+            return []
+        event_type = self.event_type or words.keyword(cells[self.places["type"]]) or ""
+        if event_type not in EVENT_TYPES:
+            raise InvalidRecordError("type", f"expected one of {', '.join(EVENT_TYPES)}; got {event_type[:60]!r}")
+        row = self.values(cells, self._by_type[event_type])
+        duns = self.customers.identify(row)
+        self.totals.add({name: row[name] for name in money if name in row})
+        self.complete(row)
+        event = {name: value for name, value in row.items() if name in kinds_of(event_type) or not self.event_type}
+        event |= {"type": event_type, "duns": duns}
+        for name in event.keys() & {"headquarters_duns", "parent_duns"}:
+            event[name] = self.context.crosswalk.translate(in_scheme(event[name], self.context.options.id_scheme))
+        if event_type == "receivable":
+            event = {"portfolio": "main", "as_of": event.get("issued_on") or self.context.day} | event
+        elif self._day:
+            event["as_of"] = self._day
+        if self.currencies and "currency" in kinds_of(event_type) and event.keys() & money:
+            event["currency"] = event.get("currency") or self.currency_of(cells)
+        if self.name == "tape" and "as_of" in event:
+            return [*self.customers.introduce(duns, row, event["as_of"], line), event]
+        return [event]
+
+    def complete(self, row: Fields) -> None:
+        """Turn what is peculiar to a layout into the event's fields."""
+
+    def finish(self) -> Iterator[tuple[int, Fields]]:
+        return self.customers.backdated()
+
+
+class Tape(Events):
+    """How businesses pay their suppliers: a row for each account and month."""
+
+    name = "tape"
+
+    @classmethod
+    def recognise(cls, heading: Heading, context: Context) -> Self | None:
+        places = _of_one_type(heading, context, "trade_experience", TAPE)
+        kinds = dict(kinds_of("trade_experience"))
+        for place, first in buckets_in(heading.names).items():
+            name = _TAPE_BUCKETS[bisect_right(BUCKET_FIRST_DAYS, first) - 1]
+            if place not in places.values() and name not in {*context.options.columns, *context.options.constants}:
+                name = f"{name}+{first}" if name in places else name  # as 91-120 and 121+ make up 91+
+                places[name], kinds[name] = place, "money"
+        known = {*places, *context.options.constants}
+        paying = known & {*_TAPE_BUCKETS, "days_beyond_terms", "high_credit", "comment"}
+        if known & customers.IDENTIFYING and "supplier" in known and (paying or context.options.type):
+            return cls(heading, context, places, kinds, "trade_experience")
+        return None
+
+    def complete(self, row: Fields) -> None:
+        for name in [name for name in row if "+" in name]:
+            bucket = name.partition("+")[0]
+            row[bucket] = row.get(bucket, 0) + row.pop(name)
+
+
+class Businesses(Events):
+    """A row for each business, with any of its firmographics."""
+
+    name = "businesses"
+
+    @classmethod
+    def recognise(cls, heading: Heading, context: Context) -> Self | None:
+        places = _of_one_type(heading, context, "firmographic", BUSINESSES)
+        if not context.options.type:
+            # A ledger that lacks a column, or a table of other events, must not pass for a list of businesses.
+            owing = headers.match(heading.names, ledger.VOCABULARY, {}, ())
+            fields = {name for each in EVENT_TYPES for name in kinds_of(each)} - kinds_of("firmographic").keys()
+            others = set(map(words.key, fields - {"account", "currency", "comment", "portfolio", "active"}))
+            if owing.keys() & {"due_on", "amount", "open_amount"} or others & set(map(words.key, heading.names)):
+                return None
+            if buckets_in(heading.names) or not (places.keys() & {"duns", "customer_id"} or len(places) > 1):
+                return None
+        if places.keys() & customers.IDENTIFYING or (places and "duns" in context.options.constants):
+            return cls(heading, context, places, kinds_of("firmographic"), "firmographic")
+        return None
+
+    def complete(self, row: Fields) -> None:
+        if "sic" in row and "sic_scheme" not in row:
+            column = words.key(self.reading.columns.get("sic", ""))
+            if "nace" in column or re.fullmatch(r"[A-U]? ?[0-9]{2}\.[0-9]{1,2}", row["sic"]):
+                row["sic_scheme"] = "nace"
+            elif "uk" in column or "2007" in column or re.match(r"[0-9]{5}(?![0-9])", row["sic"]):
+                row["sic_scheme"] = "uk_2007"

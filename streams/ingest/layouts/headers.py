@@ -1,0 +1,66 @@
+"""Which column holds which field: by --map, by the name of the field, or by what accounting systems call it."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from streams.ingest.cells.words import key
+
+Vocabulary = Mapping[str, str]
+"""For each field, its other names, best first, with commas between."""
+
+CUSTOMER: Vocabulary = {
+    "duns": "duns number, duns no, duns id, customer duns, d&b number, dnb number",
+    "customer_id": """customer number, customer no, customer code, customer account, customer account number,
+        customer ref, customer reference, cust id, cust no, cust number, client id, client number, client no,
+        client code, debtor id, debtor number, debtor no, debtor code, buyer id, kundennummer, kundennr, debitor""",
+    "name": """customer name, customer full name, customer, client name, client, debtor name, debtor,
+        customer ref name, name customer, buyer name, buyer, bill to, business name, name, company name, account name,
+        company, business, contact name, contact, kunde, kundenname""",
+    "country": "customer country, billing country, country code, country name, land",
+}
+ACCOUNT_NUMBER = "account number, account no, account code, account id, account ref, account reference, a/c, account"
+CURRENCY: Vocabulary = {"currency": "currency code, invoice currency, document currency, ccy, curr, währung"}
+REPORTED: Vocabulary = {"as_of": "as of date, as at, as at date, report date, reporting date, snapshot date"}
+
+_QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|\s+(?:in )?(?:USD|GBP|EUR|HKD|[$£€])$")
+
+
+def spellings(header: str) -> tuple[str, str]:
+    """As it stands, and without a unit or a format after it: `Amount (GBP)`."""
+    return key(header), key(_QUALIFIER.sub("", header))
+
+
+def match_customers(
+    header: Sequence[str], vocabulary: Vocabulary, mapped: Mapping[str, str], fixed: Collection[str]
+) -> dict[str, int]:
+    """Beside the customer's name, "Account" and "Account code" are more often the general ledger's."""
+    places = match(header, vocabulary, mapped, fixed)
+    if {"customer_id", "name"} <= places.keys() and "customer_id" not in mapped:
+        vague = key(header[places["customer_id"]]) in ("account", "accountcode")
+        if vague and key(header[places["name"]]) not in ("name", "accountname"):
+            del places["customer_id"]
+    return places
+
+
+def place_of(column: str, header: Sequence[str]) -> int | None:
+    exact = (place for place, name in enumerate(header) if name == column.strip())
+    alike = (place for place, name in enumerate(header) if key(name) == key(column) != "")
+    return next(exact, next(alike, None))
+
+
+def match(
+    header: Sequence[str], vocabulary: Vocabulary, mapped: Mapping[str, str], fixed: Collection[str]
+) -> dict[str, int]:
+    """Each field's place. No column serves two fields, unless the user says so."""
+    places = {name: place for name, column in mapped.items() if (place := place_of(column, header)) is not None}
+    spelled = [spellings(name) for name in header]
+    for field, others in vocabulary.items():
+        if field in mapped or field in fixed:
+            continue
+        names = [key(name) for name in others.split(",") if name.strip()]
+        if key(field) not in names:
+            names.insert(0, key(field))
+        found = (n for name in names for way in (0, 1) for n, each in enumerate(spelled) if each[way] == name)
+        if (place := next((n for n in found if n not in places.values()), None)) is not None:
+            places[field] = place
+    return places

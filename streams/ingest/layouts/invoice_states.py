@@ -1,0 +1,62 @@
+"""What is still owed on an invoice, from the many ways in which ledgers say it."""
+
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any
+
+from schemas.wire import InvalidRecordError
+from streams.ingest.cells.words import key
+
+
+def _keys(names: str) -> frozenset[str]:
+    return frozenset(map(key, names.split(",")))
+
+
+_PAID = _keys("paid, paid in full, fully paid, settled, cleared, closed, fully applied, yes, y, true, 1, bezahlt")
+_NEVER_OWED = _keys("void, voided, draft, deleted, cancelled, canceled, reversed, written off, storniert")
+_DISPUTED = _keys("disputed, in dispute, dispute, in query")
+_OPEN = _keys(
+    """open, unpaid, not paid, outstanding, overdue, past due, due, not due, current, late, sent, viewed, issued,
+    posted, pending, approved, authorised, authorized, awaiting payment, no, n, false, 0, offen"""
+)
+_CREDITS = _keys("credit, credit note, credit memo, sales credit note, payment, overpayment, prepayment, gutschrift")
+_NOT_DEBTS = _keys("estimate, quote, quotation, sales order, pro forma, bill, accpay, sales receipt")
+_ZERO = Decimal(0)
+
+
+def settle_invoice(row: dict[str, Any], columns: Collection[str], *, recognised: bool) -> str | None:
+    """Put the row's amounts and dates as the contract has them. Returns what had to be assumed, if anything."""
+    doubt = None
+    if "amount" not in row:
+        if "open_amount" not in row:
+            raise InvalidRecordError("amount", "is required")
+        row["amount"] = row["open_amount"]
+    if "paid_amount" in row:
+        row.setdefault("open_amount", (abs(row["amount"]) - abs(row["paid_amount"])) * (-1 if row["amount"] < 0 else 1))
+    document = key(row["document_type"]) if "document_type" in row else ""
+    if document in _CREDITS:
+        row |= {name: -abs(row[name]) for name in ("amount", "open_amount") if name in row}
+    if "due_on" not in row:
+        if row["amount"] >= 0 or "issued_on" not in row:
+            raise InvalidRecordError("due_on", "is required")
+        row["due_on"] = row["issued_on"]  # a credit falls due at once
+
+    status = key(row["status"]) if "status" in row else ""
+    if status in _NEVER_OWED or document in _NOT_DEBTS:
+        row["open_amount"] = _ZERO
+        row.pop("paid_on", None)
+        doubt = "Rows that are void, drafts or no invoice, and so owe nothing"
+    elif status in _PAID:
+        row["open_amount"] = _ZERO
+    elif status in _DISPUTED:
+        row["disputed"] = True
+    elif status and status not in _OPEN and "open_amount" not in row and "paid_on" not in row:
+        advice = "add a column of open amounts, or pass over the status with --map status="
+        raise InvalidRecordError("status", f"{row['status'][:60]!r} does not say what is still owed; {advice}")
+    elif "open_amount" in columns and "open_amount" not in row and "paid_on" not in row:
+        doubt = "Rows with a blank open amount, taken as wholly unpaid"
+    if recognised and row.get("open_amount") and row.pop("paid_on", None):
+        doubt = "Rows with a payment date and yet a balance, taken as still open"
+    if abs(row.get("open_amount", _ZERO)) > abs(row["amount"]):
+        doubt = "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
+    return doubt

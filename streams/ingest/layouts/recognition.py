@@ -1,0 +1,119 @@
+"""Finds the header among a file's first rows, and so its sheet or delimiter, and its layout."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from schemas.events import EVENT_TYPES
+from streams.ingest.cells import words
+from streams.ingest.companies_house import bulk
+from streams.ingest.formats.grid import Grid
+from streams.ingest.formats.parts import open_plainly
+from streams.ingest.layouts import ageing, events, headers, ledger
+from streams.ingest.layouts.customers import IDENTIFYING
+from streams.ingest.layouts.fields import kinds_of
+from streams.ingest.layouts.layout import Context, Heading, Layout
+from streams.ingest.options import FileError, TableOptions
+
+_TITLE_ROWS, _SAMPLE_ROWS = 30, 200
+
+Recogniser = Callable[[Heading, Context], Layout | None]
+
+
+def check_fields(options: TableOptions) -> None:
+    if (stated := options.type or options.constants.get("type")) and stated not in EVENT_TYPES:
+        raise FileError("--type", f"expected one of {', '.join(EVENT_TYPES)}; got {stated!r}", "type")
+    fields = {name for each in ([stated] if stated else EVENT_TYPES) for name in kinds_of(each)} | IDENTIFYING
+    fields |= {*ledger.VOCABULARY, *ageing.VOCABULARY} if stated in (None, "receivable") else {"country"}
+    for option, names in (("columns", options.columns), ("constants", options.constants)):
+        if unknown := [name for name in names if name not in fields]:
+            flag = "--map" if option == "columns" else "--set"
+            raise FileError(
+                flag, f"there is no field {unknown[0]!r}; the fields are {', '.join(sorted(fields))}", option
+            )
+
+
+def recognise(file: str, grids: list[Grid], context: Context) -> Layout:
+    found: list[Layout] = []
+    seen: list[Heading] = []
+    for grid in grids:
+        try:
+            candidates = list(headings(file, grid))
+        except FileError:
+            if grid is grids[0] or grid.sheet:
+                raise
+            continue  # quotes make no sense under the wrong delimiter
+        seen += candidates
+        if layout := first_layout(candidates, context):
+            found.append(layout)
+            if grid.sheet is None:
+                break
+    if len(found) > 1:
+        sheets = ", ".join(repr(layout.heading.grid.sheet) for layout in found)
+        raise FileError(file, f"the sheets {sheets} each hold a table; name one with --sheet", "sheet")
+    if not found:
+        raise _why_not(file, seen, context.options)
+    return found[0]
+
+
+def headings(file: str, grid: Grid) -> Iterator[Heading]:
+    filled = ((line, cells) for line, cells in grid.rows(open_plainly) if any(map(words.text, cells)))
+    top = list(islice(filled, _TITLE_ROWS + _SAMPLE_ROWS))
+    texts = [list(map(words.text, cells)) for _, cells in top[:_TITLE_ROWS]]
+    for place, names in enumerate(texts):
+        titles = [(", " if grid.delimiter == "," else " ").join(filter(None, title)) for title in texts[:place]]
+        yield Heading(file, grid, titles, top[place][0], names, [cells for _, cells in top[place + 1 :]])
+
+
+def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
+    """A list of businesses asks so little that a title could pass for its header, so it is tried last."""
+    for heading in candidates:
+        if register := bulk.Bulk.recognise(heading, context):
+            return register
+    mapped = [column for column in context.options.columns.values() if column.strip()]
+    complete = [each for each in candidates if all(headers.place_of(name, each.names) is not None for name in mapped)]
+    for recognisers in _recognisers(context.options):
+        for heading in complete:
+            for recogniser in recognisers:
+                if layout := recogniser(heading, context):
+                    return layout
+    return None
+
+
+def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
+    match options.type or options.constants.get("type"):
+        case None:
+            tables = [events.Events, ledger.Ledger, events.Tape, ageing.Ageing]
+            return [[each.recognise for each in tables], [events.Businesses.recognise]]  # type: ignore[attr-defined]
+        case "receivable":
+            return [[ledger.Ledger.recognise, ageing.Ageing.recognise]]
+        case "trade_experience":
+            return [[events.Tape.recognise]]
+        case "firmographic":
+            return [[events.Businesses.recognise]]
+    return [[events.Events.recognise]]
+
+
+def _why_not(file: str, seen: list[Heading], options: TableOptions) -> FileError:
+    if not seen:
+        return FileError(file, "it is empty")
+
+    def places(heading: Heading) -> dict[str, int]:
+        return headers.match(heading.names, ledger.VOCABULARY, options.columns, options.constants)
+
+    best = max(seen, key=lambda each: (len(places(each)), min(len(list(filter(None, each.names))), 3)))
+    place, has = f"{file}:{best.line}", "its columns are " + ", ".join(name[:40] for name in best.names[:40] if name)
+    for column in options.columns.values():
+        if column.strip() and headers.place_of(column, best.names) is None:
+            return FileError(place, f"there is no column {column!r}; {has}", "columns")
+    known = {*places(best), *options.constants}
+    needs = {"duns" if options.type else "name": IDENTIFYING}
+    if options.type == "trade_experience":
+        needs["supplier"] = frozenset({"supplier"})
+    elif options.type in (None, "receivable"):
+        needs |= {"due_on": frozenset({"due_on"}), "amount": frozenset({"amount", "open_amount"})}
+    missing = [name for name, any_of in needs.items() if not known & any_of] or list(needs)
+    maps = " ".join(f"--map {name}=COLUMN" for name in missing)
+    if options.type:
+        return FileError(place, f"no column was found for {', '.join(missing)}; {has}. Add {maps}", "columns")
+    advice = f"For an invoice ledger, add {maps}; for other rows, say what they are with --type"
+    return FileError(place, f"its header is not one that is recognised; {has}. {advice}", "columns")

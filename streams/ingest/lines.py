@@ -1,0 +1,78 @@
+"""Files with one JSON record on each line: our own events, taken strictly, or the Companies House stream."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, suppress
+from typing import BinaryIO
+
+import orjson
+
+from schemas.dead_letters import dead_letter
+from schemas.wire import InvalidRecordError, encode_event
+from streams.engine.step import Arrival
+from streams.ingest.companies_house.stream import SOLVENT, company_of, stream_events
+from streams.ingest.formats.parts import Opener, open_plainly
+from streams.ingest.formats.text import Encoding, numbered_lines
+from streams.ingest.layouts.layout import Context
+from streams.ingest.raw_records import Draft, Record, Unchecked, checked
+from streams.ingest.reading import Reading
+
+_IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns")
+
+
+class Lines:
+    def __init__(
+        self, reading: Reading, codec: str, context: Context, open: Callable[[Opener], AbstractContextManager[BinaryIO]]
+    ) -> None:
+        self.reading, self._context, self._open = reading, context, open
+        self._encoding = Encoding(codec, "surrogateescape")  # bad bytes spoil only their own line
+
+    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Unchecked]:
+        if self.reading.layout == "register_stream":
+            return self._register_events(opener)
+        lines = self._lines(opener)
+        return map(self._translated, checked(lines, self._context.zone)) if self._context.crosswalk else lines
+
+    def find_solvent_liquidations(self) -> None:
+        """Ahead of any reading, so that no status is mistaken for an insolvency in the meantime."""
+        register = self._context.register
+        for raw, _, _ in self._lines(open_plainly):
+            if SOLVENT.encode() in raw:
+                with suppress(KeyError, TypeError, ValueError, AttributeError):  # rejected when it is read
+                    record = orjson.loads(raw)
+                    if any(case["type"] == SOLVENT for case in record["data"]["cases"]):
+                        register.solvent.add(company_of(record, register).duns)
+
+    def _lines(self, opener: Opener) -> Iterator[Draft]:
+        name = self.reading.file
+        with self._open(opener) as file:
+            for number, line in numbered_lines(self._encoding.reader(file), name):
+                if not line.isspace():
+                    yield Draft(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
+
+    def _translated(self, record: Record) -> Record:
+        if not isinstance(record, Arrival):
+            return record
+        crosswalk, stated = self._context.crosswalk, vars(record.event)
+        changes = {name: crosswalk[stated[name]] for name in _IDENTIFIERS if stated.get(name) in crosswalk}
+        event = record.event.model_copy(update=changes)
+        return Arrival(event, encode_event(event), record.source) if changes else record
+
+    def _register_events(self, opener: Opener) -> Iterator[Unchecked]:
+        register, passed_over = self._context.register, 0
+        register.remembering = True
+        for line in self._lines(opener):
+            try:
+                events = stream_events(orjson.loads(line.raw), register)
+            except orjson.JSONDecodeError as error:
+                events = [
+                    InvalidRecordError(None, f"not valid JSON in UTF-8: {error.msg} at character {error.pos + 1}")
+                ]
+            passed_over += not events
+            for event in events:
+                if isinstance(event, InvalidRecordError):
+                    yield dead_letter(line.raw, line.source, event)
+                else:
+                    yield Draft.of(event, line.file, line.line)
+        if passed_over:
+            self.reading.notes.append(f"Events with no bearing on a score, such as routine filings: {passed_over:,}.")
+        self.reading.warnings += register.caveats()

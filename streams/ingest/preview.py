@@ -1,0 +1,75 @@
+"""How a file would be read, with nothing sent anywhere."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from schemas.events import Receivable
+from schemas.outputs import DeadLetter
+from schemas.wire import encode_event
+from scoring.calendar import Day, as_date
+from streams.config.settings import Settings
+from streams.ingest.files import open_files
+from streams.ingest.open_items import Holdings
+from streams.ingest.options import TableOptions
+from streams.ingest.reading import Reading
+
+SAMPLES, REJECTIONS = 10, 50
+
+
+@dataclass
+class Preview:
+    """`schemas.wire.encode` writes it as JSON."""
+
+    readings: list[Reading]
+    """One for the file, or one for each file in an archive."""
+    samples: list[dict[str, Any]] = field(default_factory=list)
+    """The first events, as they would be sent."""
+    rejections: list[DeadLetter] = field(default_factory=list)
+    """The first of them."""
+    events: Counter[str] = field(default_factory=Counter)
+    """How many of each type."""
+    rejected: int = 0
+    open_amounts: dict[str, Decimal] = field(default_factory=dict)
+    """What its invoices leave open on the day, by currency. The key is empty where the file names none."""
+
+
+def preview(
+    path: Path,
+    options: TableOptions,
+    settings: Settings,
+    day: Day | None = None,
+    *,
+    name: str | None = None,
+    holdings: Holdings | None = None,
+) -> Preview:
+    """Reads the whole file. Raises FileError, whose `option` says what to ask the user, if it cannot be read.
+
+    `name` is what the user calls the file. With `holdings`, the readings say how many open invoices it lacks.
+    """
+    day = day or settings.day()
+    with open_files([path], options, settings, day, [name] if name else ()) as intake:
+        result, today = Preview(intake.readings), as_date(day)
+        for record in intake.records(holdings):
+            if isinstance(record, DeadLetter):
+                result.rejected += 1
+                result.rejections += [record][: REJECTIONS - len(result.rejections)]
+                continue
+            event = record.event
+            result.events[event.type] += 1
+            if len(result.samples) < SAMPLES and not (isinstance(event, Receivable) and event.amount == 0):
+                result.samples.append(orjson.loads(encode_event(event)))
+            if (
+                isinstance(event, Receivable)
+                and event.as_of <= today
+                and not (event.paid_on and event.paid_on <= today)
+            ):
+                whole = event.open_amount is None or (event.paid_on and not event.open_amount)
+                owed = event.amount if whole else event.open_amount or 0
+                currency = event.currency or ""
+                result.open_amounts[currency] = result.open_amounts.get(currency, Decimal("0.00")) + owed
+        return result

@@ -1,0 +1,59 @@
+"""What was understood of a file, for the user to check."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from streams.ingest.options import DateOrder, DecimalMark
+
+LayoutName = Literal["events", "ledger", "ageing", "tape", "businesses", "register_bulk", "register_stream"]
+
+_TITLES: dict[LayoutName, str] = {
+    "events": "events",
+    "ledger": "an invoice ledger",
+    "ageing": "an ageing summary",
+    "tape": "a trade tape",
+    "businesses": "a list of businesses",
+    "register_bulk": "the Companies House bulk file",
+    "register_stream": "the Companies House stream",
+}
+_ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year"}
+
+
+@dataclass
+class Reading:
+    file: str
+    format: str
+    layout: LayoutName
+    header_line: int | None = None
+    header: list[str] = field(default_factory=list)
+    columns: dict[str, str] = field(default_factory=dict)
+    """For each field, the column that it is read from."""
+    unused: list[str] = field(default_factory=list)
+    date_orders: dict[str, DateOrder] = field(default_factory=dict)
+    """For each field whose dates need one."""
+    decimal_mark: DecimalMark | None = None
+    dated: date | None = None
+    """The day that the file gives itself, in its title or its name."""
+    assumes_eligible: bool = False
+    """A recognised ledger or ageing summary, whose debtors can be scored only with `assume_eligible`."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """Both lists grow as the records are read."""
+
+    @property
+    def lists_invoices(self) -> bool:
+        return self.layout in ("ledger", "ageing")
+
+    def summary(self) -> list[str]:
+        lines = [f"Reading {self.file} as {_TITLES[self.layout]} ({self.format})."]
+        if self.columns:
+            lines.append("Columns: " + ", ".join(f"{name}={column}" for name, column in self.columns.items()))
+        if self.unused:
+            lines.append("Not used: " + ", ".join(self.unused))
+        for order, words in _ORDERS.items():
+            if names := [name for name, its_order in self.date_orders.items() if its_order == order]:
+                lines.append(f"Dates are {words}: {', '.join(names)}")
+        if self.decimal_mark == "comma":
+            lines.append("Numbers have a decimal comma.")
+        return lines

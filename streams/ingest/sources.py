@@ -1,0 +1,132 @@
+"""Tells a file's format from its content, and opens it as lines or as a table."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, nullcontext
+from pathlib import Path
+from typing import Any, BinaryIO, cast
+
+from schemas import limits
+from schemas.events import EVENT_TYPES
+from streams.ingest.formats import json_text
+from streams.ingest.formats.delimited import delimited_grids
+from streams.ingest.formats.grid import Grid
+from streams.ingest.formats.parquet import parquet_grid
+from streams.ingest.formats.parts import PARQUET, ZIP, Part, spool, unpacked
+from streams.ingest.formats.text import Encoding, encoding_of, marked_codec
+from streams.ingest.formats.workbook import workbook_grids
+from streams.ingest.layouts.layout import Context, Heading
+from streams.ingest.layouts.recognition import first_layout, recognise
+from streams.ingest.lines import Lines
+from streams.ingest.options import FileError, TableOptions
+from streams.ingest.reading import LayoutName, Reading
+from streams.ingest.tables import Table
+
+_JSON_SUFFIXES = (*json_text.LINE_SUFFIXES, ".json")
+
+
+def sources_in(path: Path, name: str, context: Context, scratch: Path, stack: ExitStack) -> Iterator[Table | Lines]:
+    if _is_pipe(path):
+        pipe = _pipe(path, stack)
+        first = pipe.readline(limits.RECORD_BYTES)
+        if layout := _layout_of_lines(json_text.objects_in([first.decode(errors="replace")]), context.options):
+            # Not kept first: a feed may never end.
+            whole = cast(BinaryIO, io.BufferedReader(_Resumed(first, pipe)))
+            yield Lines(Reading(name, "JSON lines", layout), "utf-8", context, lambda _: nullcontext(whole))
+            return
+        whole_file = spool(name, first, pipe, scratch)
+    else:
+        whole_file = Part(name, path)
+    for part in unpacked(whole_file, scratch):
+        yield _source(part, context, scratch)
+
+
+def grids_in(path: Path, encoding: str | None, scratch: Path) -> list[Grid]:
+    """For a table that is not one of events."""
+    with ExitStack() as stack:
+        pipe = _pipe(path, stack) if _is_pipe(path) else None
+        whole = spool(str(path), pipe.read(8), pipe, scratch) if pipe else Part(str(path), path)
+    grids = []
+    for part in unpacked(whole, scratch):
+        if part.suffix in _JSON_SUFFIXES:
+            lines, codec, format = _json(part, encoding, scratch)
+            grids.append(json_text.json_grid(lines, Encoding(codec), format))
+        else:
+            grids += _binary_grids(part, None, scratch) or delimited_grids(part, encoding)
+    return grids
+
+
+def _source(part: Part, context: Context, scratch: Path) -> Table | Lines:
+    options = context.options
+    if grids := _binary_grids(part, options.sheet, scratch):
+        return Table(part, recognise(part.name, grids, context))
+    lines, codec, format = _json(part, options.encoding, scratch)
+    start = json_text.start_of(lines, codec)
+    if not start and lines is part and part.suffix == ".json":
+        raise FileError(part.name, "it is empty")
+    objects = json_text.objects_in(start)
+    layout = _layout_of_lines(objects, options)
+    is_json = lines is not part or part.suffix in _JSON_SUFFIXES or (bool(start) and start[0].lstrip().startswith('{"'))
+    if not (layout or is_json or objects or (not start and not part.suffix)):
+        return Table(part, recognise(part.name, delimited_grids(part, options.encoding), context))
+    if not layout and objects and (options.type or options.columns or _is_a_table(objects, context)):
+        grid = json_text.json_grid(lines, encoding_of(lines, None if lines is not part else options.encoding), format)
+        return Table(part, recognise(part.name, [grid], context))
+    source = Lines(Reading(part.name, format, layout or "events"), codec, context, lambda opener: opener(lines.path))
+    if layout == "register_stream":
+        source.find_solvent_liquidations()
+    return source
+
+
+def _binary_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
+    start = part.start(4)
+    return workbook_grids(part, sheet, scratch) if start == ZIP else [parquet_grid(part)] if start == PARQUET else []
+
+
+def _json(part: Part, encoding: str | None, scratch: Path) -> tuple[Part, str, str]:
+    """The part as lines, their codec, and the format's name."""
+    codec = marked_codec(part.start(8), encoding)
+    start = json_text.start_of(part, codec)
+    if not json_text.is_document(start) or (part.suffix in json_text.LINE_SUFFIXES and start[0].strip() != "["):
+        return part, codec, "JSON lines"
+    return json_text.as_lines(part, Encoding(codec), scratch), "utf-8", "JSON, with its items numbered as lines"
+
+
+def _layout_of_lines(objects: list[dict[str, Any]], options: TableOptions) -> LayoutName | None:
+    for each in objects:
+        if "resource_kind" in each:
+            return "register_stream"
+        if str(each.get("type")) in EVENT_TYPES:
+            return "events"
+        if "duns" in each and each.keys() & {"type", "as_of"} and not (options.type or options.columns):
+            return "events"
+    return None
+
+
+def _is_a_table(objects: list[dict[str, Any]], context: Context) -> bool:
+    """Objects that are not recognised are taken for faulty events, and rejected one by one."""
+    names = list({name: None for each in objects for name, _ in json_text.flattened(each)})
+    layout = first_layout([Heading("", Grid("", lambda _: iter(())), [], 0, names, [])], context)
+    return layout is not None and (layout.name != "businesses" or len(layout.places) > 1)
+
+
+def _is_pipe(path: Path) -> bool:
+    return str(path) == "-" or not path.is_file()
+
+
+def _pipe(path: Path, stack: ExitStack) -> io.BufferedIOBase:
+    return cast(io.BufferedIOBase, sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb")))
+
+
+class _Resumed(io.RawIOBase):
+    """A pipe, with what was read from it put back."""
+
+    def __init__(self, start: bytes, rest: io.BufferedIOBase) -> None:
+        self._start, self._rest = io.BytesIO(start), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._start.readinto(buffer) or self._rest.readinto1(buffer)

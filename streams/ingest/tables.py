@@ -1,0 +1,100 @@
+"""A table, read twice: first to settle how it is written, then for its events."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+from hashlib import file_digest
+
+from schemas.dead_letters import dead_letter
+from schemas.outputs import DeadLetter, Source
+from schemas.wire import InvalidRecordError
+from streams.chunking import chunks
+from streams.ingest.cells.words import text
+from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.formats.parts import Opener, Part, open_plainly
+from streams.ingest.layouts.layout import Layout
+from streams.ingest.raw_records import Draft
+
+_ROWS_AT_A_TIME = 5_000
+_LINES_NAMED = 5
+
+
+class Table:
+    def __init__(self, part: Part, layout: Layout) -> None:
+        self.layout, self.reading, self._heading = layout, layout.reading, layout.heading
+        with part.path.open("rb") as file:
+            self._digest = file_digest(file, "sha256").hexdigest()
+        names = self._heading.names
+        self._width, self._named = len(names), max(place for place, name in enumerate(names, 1) if name)
+        widths: Counter[int] = Counter()
+        body = (row for row in self._heading.grid.rows(open_plainly) if row[0] > self._heading.line)
+        for rows in chunks(body, _ROWS_AT_A_TIME):
+            widths.update(len(cells) for _, cells in rows if len(cells) > 1)
+            layout.see([(line, self._padded(cells)) for line, cells in rows])
+        self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
+        layout.settle()
+
+    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Draft | DeadLetter]:
+        """`loading` tells one loading of the same file from another, where it must count as news."""
+        self.layout.salt = self._digest + loading
+        for _, drafts in self.rows(opener):
+            yield from drafts
+        for line, event in self.layout.finish():
+            yield Draft.of(event, self.reading.file, line)
+
+    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Draft | DeadLetter]]]:
+        """Every row, titles and totals too, with the records that it gives."""
+        layout, file = self.layout, self.reading.file
+        remarks: list[int] = []
+        count = 0
+        layout.start()
+        for row in self._heading.grid.rows(opener):
+            line, cells = row[0], self._padded(row[1])
+            filled = _filled(cells) if line > self._heading.line else 0
+            if not filled or self._repeats_the_header(cells):
+                yield row, []
+            elif filled == 1 and layout.remark(line, cells):
+                count += 1
+                remarks += [line][: _LINES_NAMED - len(remarks)]
+                yield row, []
+            else:
+                try:
+                    self._check_width(row[1])
+                    yield row, [Draft.of(event, file, line) for event in layout.events(line, cells)]
+                except InvalidRecordError as error:
+                    yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
+        if count:
+            lines = ", ".join(map(str, remarks)) + (
+                f" and {count - len(remarks):,} more" if count > len(remarks) else ""
+            )
+            self.reading.notes.append(f"Lines taken as headings or footers: {lines}.")
+
+    def _padded(self, cells: list[Cell]) -> list[Cell]:
+        return cells if len(cells) >= self._width else cells + [""] * (self._width - len(cells))
+
+    def _repeats_the_header(self, cells: list[Cell]) -> bool:
+        last = self._named - 1
+        names = self._heading.names
+        return cells[last] == names[last] and list(map(text, cells[: self._width])) == names
+
+    def _check_width(self, cells: list[Cell]) -> None:
+        """A delimiter too many or too few puts values under the wrong names."""
+        if len(cells) == self._width or not self._heading.grid.delimiter or len(cells) == self._named:
+            return
+        if len(cells) < self._named or len(cells) != self._usual_width or any(map(text, cells[self._width :])):
+            raise InvalidRecordError(None, f"has {len(cells)} cells, where the header has {self._width}")
+
+    def _as_written(self, cells: list[Cell]) -> bytes:
+        line = io.StringIO()
+        csv.writer(line, delimiter=self._heading.grid.delimiter or ",").writerow(cells)
+        return line.getvalue().removesuffix("\r\n").encode(errors="replace")
+
+
+def _filled(cells: list[Cell]) -> int:
+    """0, 1, or 2 for more."""
+    count = 0
+    for cell in cells:
+        if cell != "" and text(cell) and (count := count + 1) == 2:
+            break
+    return count

@@ -1,0 +1,74 @@
+"""Development samples: each business as the engine saw it on a day, and what became of it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from schemas.vocabulary import ModelName
+from scoring.calendar import Day, add_months, as_date
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.characteristics.definition import Value
+from scoring.fitting import sample_columns
+from scoring.fitting.labels import LABELS, MINIMUM_AMOUNT, Observation
+from scoring.models import MODELS
+from scoring.models.definition import SetTo
+from streams.engine.view import View
+from streams.runtimes.batch.in_memory import Batch
+
+Row = dict[str, Value]
+
+
+def window_end(model: ModelName, day: Day) -> Day:
+    return add_months(day, LABELS[model].months)
+
+
+@dataclass
+class Sampler:
+    """Moves one batch forward in time. The engine holds back every fact dated after its day, so none can leak in."""
+
+    batch: Batch
+    models: Sequence[ModelName]
+    minimum_amount: float = MINIMUM_AMOUNT
+    keep_already_bad: bool = False
+    views: Callable[[Batch], Iterable[View]] = Batch.views
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def rows(self, days: Sequence[Day]) -> Iterator[Row]:
+        """The batch holds all of the history, and stands on the first of the days."""
+        waiting: dict[Day, dict[str, list[tuple[ModelName, Observation, Row]]]] = {
+            window_end(model, day): defaultdict(list) for model in self.models for day in days
+        }
+        for day in sorted({*days, *waiting}):
+            self.batch.settle((), day)
+            observed = waiting.pop(day, {})
+            for view in self.views(self.batch):
+                for model, seen, row in observed.get(view.duns, ()):
+                    outcome = LABELS[model].outcome(seen, self._entity(view).dossier, self.minimum_amount)
+                    self.counts[outcome] += 1
+                    if outcome != "indeterminate":
+                        yield row | {sample_columns.TARGET: int(outcome == "bad")}
+                for model, seen, row in self._observe(view) if day in days else ():
+                    waiting[window_end(model, day)][view.duns].append((model, seen, row))
+
+    def _entity(self, view: View) -> View:
+        """A business that has since become a branch shares the fate of its headquarters."""
+        scored_as = view.scores[0].scored_as if view.profile.headquarters_duns else view.duns
+        return view if scored_as == view.duns else self.batch.view(scored_as) or view
+
+    def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, Row]]:
+        for model in self.models:
+            if MODELS[model].country != view.country:
+                continue
+            score = next(score for score in view.scores if score.model == model)
+            decided = any(rule.name == score.rule and isinstance(rule.effect, SetTo) for rule in MODELS[model].rules)
+            seen = LABELS[model].observe(view.dossier, self.minimum_amount)
+            if score.scored_as != view.duns:
+                self.counts["branch"] += 1
+            elif score.status == "not_scored" or decided:
+                self.counts["ruled_out"] += 1
+            elif seen.already_bad and not self.keep_already_bad:
+                self.counts["already_bad"] += 1
+            else:
+                values = [CHARACTERISTICS[name].of(view.dossier) for name in sample_columns.measured(model)]
+                place: list[Value] = [view.duns, as_date(seen.day).isoformat(), model, score.scorecard, None]
+                yield model, seen, dict(zip(sample_columns.columns(model), place + values, strict=True))

@@ -1,0 +1,75 @@
+"""What a starter card must do whatever the simulation says, shown on a few made-up businesses."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, timedelta
+from itertools import pairwise, product
+from typing import Any
+
+from schemas.outputs import Source
+from schemas.vocabulary import ModelName
+from schemas.wire import encode
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.fitting import sample_columns
+from scoring.models import MODELS
+from streams.engine.engine import Engine
+from streams.engine.step import admit
+from streams.modelling.sampling import Row
+from streams.runtimes.batch.in_memory import Batch
+
+Events = list[dict[str, Any]]
+
+_DAY = date(2026, 6, 30)
+_LATENESS = (0, 5, 15, 30, 45, 60, 85, 90, 120, 180)
+_CHRONIC = 45
+_COMPANY = {"type": "firmographic", "sic": "3441", "legal_form": "private_company", "founded_on": "2001-03-01"}
+
+
+def _tape(days_late: Sequence[int], months: int = 1) -> Events:
+    return [
+        {"type": "trade_experience", "supplier": f"s{number}", "high_credit": 10_000, "days_beyond_terms": days}
+        | {"as_of": _DAY - timedelta(days=31 * back)}
+        for number, days in enumerate(days_late)
+        for back in range(months)
+    ]
+
+
+def _account(kind: str, balance: int, payment: int, days_late: int = 0) -> Events:
+    figures = {"balance": balance, "limit": 10_000, "payment": payment, "days_past_due": days_late}
+    return [{"type": "financial_account", "lender": "l", "account": "a", "kind": kind, **figures}]
+
+
+class Probes:
+    """`sound`, `late` and `worsened` hold places in `rows`."""
+
+    def __init__(self, engine: Engine, model: ModelName) -> None:
+        self._businesses: list[Events] = []
+        self.sound: list[int] = []
+        self.late: list[int] = []
+        self.worsened: list[tuple[int, int]] = []
+        cards = [_account("card", 2000, 2000), _account("card", 2000, 200), _account("card", 8000, 400)]
+        for borrowing, months in product([[], _account("installment", 5000, 200), *cards], (1, 12)):
+            ladder = self._ladder([borrowing + _tape([days] * 4, months) for days in _LATENESS])
+            self.sound += ladder[:1]
+            self.late += ladder[_LATENESS.index(_CHRONIC) :]
+            self._ladder([borrowing, borrowing + _tape([_CHRONIC], months)])
+            self._ladder([borrowing + _tape([100] * n + [0] * (12 - n), months) for n in range(5)])
+        self._ladder([card + _tape([0] * 4) for card in cards])
+        self._ladder([_account("card", 2000, 2000), *(_account("card", 2000, 0, days) for days in _LATENESS)])
+        self.rows = list(self._measured(engine, model))
+
+    def _ladder(self, businesses: list[Events]) -> list[int]:
+        """Each is the one before, with bad news."""
+        places = list(range(len(self._businesses), len(self._businesses) + len(businesses)))
+        self._businesses += businesses
+        self.worsened += pairwise(places)
+        return places
+
+    def _measured(self, engine: Engine, model: ModelName) -> Iterator[Row]:
+        batch, source = Batch(engine, lambda _: None), Source(file="probes", line=0)
+        for place, events in enumerate(self._businesses):
+            duns, company = f"probe:{place}", _COMPANY | {"country": MODELS[model].country, "employees": 60}
+            lines = [encode({"duns": duns, "as_of": _DAY} | event) for event in (company, *events)]
+            batch.settle([admit(line, source, UTC) for line in lines], _DAY.toordinal())
+            if view := batch.view(duns):
+                values = {name: CHARACTERISTICS[name].of(view.dossier) for name in sample_columns.measured(model)}
+                yield values | {sample_columns.SEGMENT: MODELS[model].choose_scorecard(view.dossier)}

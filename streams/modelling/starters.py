@@ -1,0 +1,151 @@
+"""Writes the starter cards, from the judgemental cards and a simulated economy: `make starter-cards`."""
+
+import argparse
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import scoring
+from schemas.vocabulary import ModelName
+from scoring.cards.development import Development, bands_of
+from scoring.cards.format import Card, load_model_cards
+from scoring.cards.prediction import Prediction, predict
+from scoring.cards.scale import scale_of
+from scoring.cards.scorecard import bin_placer
+from scoring.cards.table import Table
+from scoring.cards.text import card_text
+from scoring.fitting import sample_columns
+from scoring.fitting.constrained_refit import Promise, restep, total
+from scoring.fitting.measures import Tallies
+from scoring.models import MODELS
+from streams.config.settings import Settings
+from streams.engine.engine import Engine
+from streams.modelling.sampling import Row
+from streams.modelling.sanity_checks import Probes
+from streams.modelling.simulated import simulated_sample
+
+STARTERS = Path(scoring.__file__).parent / "cards" / "starter_cards"
+JUDGEMENTAL = STARTERS / "judgemental"
+BUSINESSES, SEED = 15_000, 1
+AUC_BY_CHANCE = 0.01
+"""A few hundred bads cannot tell two cards this close apart, and the refit is nearer the published distribution."""
+
+WORSE_ON_REAL_OUTCOMES: set[ModelName] = {"at_failure"}
+"""Models whose refit does worse than their judgemental cards, by more than that, in benchmarks/starter_cards.py."""
+
+
+class Published(NamedTuple):
+    sound: int
+    """An ordinary sound business scores this or more."""
+    worst_tenth: int
+    quantiles: dict[float, float]
+
+
+def _by_percentile(model: ModelName) -> dict[float, float]:
+    percentiles, scores = zip(*((at, score) for score, at in scale_of(model).percentiles), strict=True)
+    return {share / 100: float(np.interp(share, percentiles, scores)) for share in (5, 10, 25, 50, 75, 90, 95)}
+
+
+PUBLISHED: dict[ModelName, Published] = {
+    # No population is published for us_collections. These are the shares by which other scores get a segment.
+    "us_collections": Published(551, 470, {0.1: 470, 0.25: 510, 0.5: 550, 0.75: 590}),
+    "us_sbfe": Published(900, 839, {0.045: 819, 0.098: 839, 0.186: 859, 0.301: 879, 0.432: 899}),
+    "uk_delinquency": Published(490, 426, _by_percentile("uk_delinquency")),
+    "hk_financial_stress": Published(1454, 1442, _by_percentile("hk_financial_stress")),
+    "at_failure": Published(1376, 1235, _by_percentile("at_failure")),
+}
+_ORIGINS = {
+    "fitted": "The bins are set by judgement, and the points refitted on simulated history.",
+    "judgemental": "The points are set by judgement, and were fitted to no outcomes.",
+}
+
+
+def starter_cards(engine: Engine, model: ModelName, rows: Sequence[Row]) -> tuple[list[Card], dict[str, Any]]:
+    """The refit, unless the judgemental cards do better on a third of the businesses that it never saw."""
+    judged = [card for card in load_model_cards(JUDGEMENTAL) if card.model == model]
+    good = np.array([not row[sample_columns.TARGET] for row in rows])
+    held = np.array([int(str(row[sample_columns.BUSINESS])) // 10 % 3 == 0 for row in rows])
+    probes, published = Probes(engine, model), PUBLISHED[model]
+    promises = list(_promises(probes, judged, published))
+    seen = _predicted(judged, [row for row, is_held in zip(rows, held, strict=True) if not is_held])
+    refitted = restep(judged, seen, good[~held], published.quantiles, promises)
+    kept = zip(_promises(probes, refitted, published), promises, strict=True)
+    broken = sum(total(now.higher) - total(now.lower) < min(then.at_least, _slack(then)) for now, then in kept)
+    figures: dict[str, Any] = {"model": model, "rows": len(rows), "bads": int((~good).sum()), "promises_broken": broken}
+    for cards in (judged, refitted):
+        scores = np.array([each.grade.score for each in _predicted(cards, rows)])
+        quantiles = np.quantile(scores, list(published.quantiles), method="lower").tolist()
+        figures[cards[0].origin] = {"auc": round(Tallies.of(scores[held], good[held]).auc, 4), "quantiles": quantiles}
+    better = (
+        figures["fitted"]["auc"] >= figures["judgemental"]["auc"] - AUC_BY_CHANCE
+        and model not in WORSE_ON_REAL_OUTCOMES
+    )
+    chosen = refitted if better and not broken else judged
+    figures |= {"published": {share: round(at) for share, at in published.quantiles.items()}, "kept": chosen[0].origin}
+    return [
+        _with_development(card, [r for r in rows if r[sample_columns.SEGMENT] == card.scorecard]) for card in chosen
+    ], figures
+
+
+def _slack(promise: Promise) -> int:
+    """Bad news is asked to cost a little, for rounding's sake, but need only never gain."""
+    return 0 if promise.higher and promise.lower else promise.at_least
+
+
+def _promises(probes: Probes, cards: Sequence[Card], published: Published) -> Iterator[Promise]:
+    """None asks more than these cards give."""
+    scored = _predicted(cards, probes.rows)
+    for sound in (scored[place] for place in probes.sound):
+        yield Promise(sound, None, min(published.sound, total(sound)))
+    for late in (scored[place] for place in probes.late):
+        yield Promise(None, late, -max(published.worst_tenth, total(late)))
+    for before, after in ((scored[one], scored[other]) for one, other in probes.worsened):
+        yield Promise(before, after, min(2, total(before) - total(after)))
+
+
+def _predicted(cards: Sequence[Card], rows: Sequence[Row]) -> list[Prediction]:
+    table = Table("simulation", {name: [row[name] for row in rows] for name in rows[0]}, range(len(rows)))
+    return [each for each in predict(cards, table) if isinstance(each, Prediction)]
+
+
+def _with_development(card: Card, rows: Sequence[Row]) -> Card:
+    fields = card.model_dump()
+    for binning, table in zip(card.characteristics, fields["characteristics"], strict=True):
+        bins = [*table["bins"], *table["special"], table["missing"]]
+        counts = Counter(map(bin_placer(binning, range(len(bins))), (row[binning.name] for row in rows)))
+        for place, each in enumerate(bins):
+            each["share"] = round(counts[place] / len(rows), 4)
+    bads, scores = (
+        sum(bool(row[sample_columns.TARGET]) for row in rows),
+        [p.grade.score for p in _predicted([card], rows)],
+    )
+    development = Development(rows=len(rows), bads=bads, simulated=True, scores=bands_of(scores))
+    return Card.model_validate(fields | {"development": development})
+
+
+def write_starters(engine: Engine, sample: Sequence[Row], folder: Path) -> Iterator[dict[str, Any]]:
+    for model in MODELS:
+        with threadpool_limits(1):
+            cards, figures = starter_cards(engine, model, [row for row in sample if row[sample_columns.MODEL] == model])
+        for card in cards:
+            name = f"{model}.{card.scorecard}.toml" if len(cards) > 1 else f"{model}.toml"
+            who = (JUDGEMENTAL / name).read_text("utf-8").partition("\n")[0].removeprefix("# ")
+            origin = f"{_ORIGINS[card.origin]} They are not Dun & Bradstreet's."
+            written = f"Written by `make starter-cards`, from judgemental/{name}."
+            (folder / name).write_text(card_text([card], [who, origin, written]), "utf-8")
+        yield figures
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=STARTERS)
+    # With the judgemental cards, so that the cards which are being replaced have no say in who counts as a weak parent.
+    plain = Settings(cards=JUDGEMENTAL, country="US", assume_eligible=False, rates={}).engine(reports=False)
+    out = parser.parse_args().out
+    for line in write_starters(plain, simulated_sample(plain, BUSINESSES, SEED), out):
+        print(json.dumps(line), flush=True)

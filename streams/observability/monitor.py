@@ -1,0 +1,90 @@
+"""What a live service says of itself: metrics, health and log lines."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from time import monotonic
+from typing import NamedTuple, get_args
+
+from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics
+from prometheus_client.core import GaugeMetricFamily
+
+from schemas.events import EVENT_TYPES
+from schemas.outputs import OUTPUT_TYPES, Alert, DeadLetter
+from scoring.cards.format import Card
+from streams.engine.step import Caution, CautionKind, Outcome, Step
+from streams.observability import metrics
+from streams.observability.status import Status, gauges
+
+log = logging.getLogger("creditstream")
+
+_CAUTIONS_REMEMBERED = 1_000
+_REJECTIONS_LOGGED = 10  # of one batch; the dead letters hold them all
+
+
+class Timing(NamedTuple):
+    """In seconds. `latency` is None for a batch with no input event."""
+
+    batch: float
+    commit: float
+    latency: float | None
+
+
+class Monitor:
+    def __init__(self, stall_seconds: float) -> None:
+        self.ready = False
+        self.statuses: dict[int, Status] = {}
+        self.cards: Sequence[Card] = ()
+        self.folder: Path | None = None
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        registry.register(self)
+        self._events = metrics.EVENTS.counter(
+            registry, [*product(EVENT_TYPES, get_args(Outcome)), ("unknown", "rejected")]
+        )
+        self._outputs = metrics.OUTPUTS.counter(registry, product(OUTPUT_TYPES))
+        self._alerts = metrics.ALERTS.counter(registry, product(("case_opens", "out_of_business"), ("critical",)))
+        self._warnings = metrics.WARNINGS.counter(registry, product(get_args(CautionKind)))
+        self._timers = [metric.histogram(registry) for metric in (metrics.BATCH, metrics.COMMIT, metrics.LATENCY)]
+        self._stall_seconds, self._last_beat = stall_seconds, monotonic()
+        self._logged: set[Caution] = set()
+
+    @property
+    def healthy(self) -> bool:
+        return monotonic() - self._last_beat < self._stall_seconds
+
+    def beat(self) -> None:
+        self._last_beat = monotonic()
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        yield metrics.READY.gauge({(): self.ready})
+        yield from gauges(list(self.statuses.values()), self.cards, self.folder)
+
+    def observe(self, step: Step, timing: Timing, status: Status) -> None:
+        """Call once the step is committed."""
+        self.beat()
+        status.note(step, timing.batch + timing.commit)
+        for timer, seconds in zip(self._timers, timing, strict=True):
+            if seconds is not None:
+                timer.observe(max(seconds, 0))  # a producer's clock may be ahead of ours
+        for labels, count in Counter(step.events).items():
+            self._events.labels(*labels).inc(count)
+        for kind, count in Counter(output.type for output in step.outputs).items():
+            self._outputs.labels(kind).inc(count)
+        for alert in (output for output in step.outputs if isinstance(output, Alert)):
+            self._alerts.labels(alert.rule, alert.severity).inc()
+        self._warn(step)
+
+    def _warn(self, step: Step) -> None:
+        for caution, count in Counter(step.cautions).items():
+            self._warnings.labels(caution.kind).inc(count)
+            if caution not in self._logged and len(self._logged) < _CAUTIONS_REMEMBERED:
+                self._logged.add(caution)
+                log.warning("%s", caution.text, extra={"kind": caution.kind})
+        for letter in [output for output in step.outputs if isinstance(output, DeadLetter)][:_REJECTIONS_LOGGED]:
+            log.warning(
+                "Rejected", extra={"source": str(letter.source), "field": letter.field, "reason": letter.reason}
+            )

@@ -1,0 +1,1 @@
+"""Batch scoring: in memory, or for large input in shards that several processes share."""

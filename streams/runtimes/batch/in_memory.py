@@ -1,0 +1,78 @@
+"""Batch scoring: the engine over a store in memory, with every fact applied on one day."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from scoring.calendar import Day
+from scoring.scorer import Scorer
+from streams.chunking import chunks
+from streams.engine import keys
+from streams.engine.engine import Engine, read_partition
+from streams.engine.step import Arrival, Input, Step
+from streams.engine.store import Overlay, Store, scan_all
+from streams.engine.view import View
+from streams.runtimes.batch.spill import Piles, deal, pile_of, unpacked
+
+BATCH_EVENTS = 20_000
+
+
+class Batch:
+    """Keeps nothing: a stored state beneath it is only read."""
+
+    def __init__(self, engine: Engine, observe: Callable[[Step], None], beneath: Store | None = None) -> None:
+        self.store = Overlay(beneath)
+        self._engine, self._observe = engine, observe
+
+    def load(self, inputs: Iterable[Input], day: Day) -> None:
+        for chunk in _by_business(inputs):
+            self.settle(chunk, day)
+        self.settle((), day)
+
+    def settle(self, batch: Sequence[Input], day: Day) -> None:
+        """Step until no message is in flight and the daily pass is done."""
+        while True:
+            step = self.step(batch, day)
+            if not (batch := step.messages) and not step.behind:
+                return
+
+    def step(self, batch: Sequence[Input], day: Day) -> Step:
+        """Its messages are the caller's to deliver."""
+        step = self._engine.step(self.store, batch, day)
+        self.store.apply(step.writes)
+        self._observe(step)
+        return step
+
+    def under(self, scorer: Scorer) -> "Batch":
+        """The same businesses and settings, after the very rescoring that a switch of cards brings."""
+        rules = self._engine.rulebook
+        switched = Batch(Engine(scorer, rules.policy, rules.alerts, reports=False), self._observe, self.store)
+        switched.settle((), self.day)
+        return switched
+
+    def view(self, duns: str) -> View | None:
+        return self._engine.view(self.store, duns)
+
+    @property
+    def day(self) -> Day:
+        return read_partition(self.store).day
+
+    def count(self) -> int:
+        return sum(1 for _ in scan_all(self.store, *keys.HEADS))
+
+    def views(self) -> Iterator[View]:
+        return self._engine.views(self.store)
+
+
+def _by_business(inputs: Iterable[Input]) -> Iterator[list[Input]]:
+    """Chunks that keep a business's events together and in order, so that it is not rescored for every chunk.
+
+    More than one chunk is dealt into piles on disk.
+    """
+    remaining = chunks(inputs, BATCH_EVENTS)
+    if len(chunk := next(remaining, [])) < BATCH_EVENTS:
+        yield chunk
+        return
+    with Piles[Input](BATCH_EVENTS) as piles:
+        while chunk:
+            piles.add(deal((pile_of(item.event.duns) if isinstance(item, Arrival) else -1, item) for item in chunk))
+            chunk = next(remaining, [])
+        yield from map(unpacked, piles.in_order())

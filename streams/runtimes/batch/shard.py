@@ -1,0 +1,91 @@
+"""One process's share of the businesses.
+
+Each pile is a partition with a store of its own, so its steps do not depend on which others are beside it.
+"""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from operator import attrgetter
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from schemas.outputs import DeadLetter
+from scoring.calendar import Day
+from streams.config.settings import Settings
+from streams.engine.messages import Message
+from streams.engine.step import Caution, Input, admit
+from streams.engine.view import View
+from streams.errors import CreditstreamError
+from streams.ingest.raw_records import Draft
+from streams.runtimes.batch.in_memory import Batch
+from streams.runtimes.batch.spill import Hand, deal, pile_of, unpacked
+
+T = TypeVar("T")
+
+Numbered = tuple[int, bytes, str | None, int | None]
+"""A record's place in the whole input, then its Draft. Plain tuples pickle several times faster than named ones."""
+
+Rejection = tuple[int, DeadLetter]
+
+
+class Outcome(NamedTuple):
+    taken: int
+    messages: list[Hand[Message]]
+    rejections: list[Rejection]
+    cautions: Counter[Caution]
+
+
+class Finding(NamedTuple, Generic[T]):
+    """What a report takes from one business."""
+
+    duns: str
+    rows: Sequence[T]
+    cautions: list[Caution]
+
+
+class Shard:
+    def __init__(self, settings: Settings, fingerprint: str, day: Day) -> None:
+        engine = settings.engine(reports=False)
+        if engine.rulebook.fingerprint != fingerprint:
+            raise CreditstreamError(f"the cards in {settings.cards} changed while they were in use; try again")
+        self._zone, self._day = settings.zone, day
+        self._batches: dict[int, Batch] = defaultdict(lambda: Batch(engine, lambda _: None))
+        self._findings: Iterator[Finding[Any]] = iter(())
+
+    def take(self, hand: Hand[Numbered]) -> Outcome:
+        """Validate records of one pile, and apply them."""
+        inputs: list[Input] = []
+        numbers = {}
+        for number, raw, file, line in unpacked(hand):
+            inputs.append(admit(raw, Draft(raw, file, line).source, self._zone))
+            numbers[file, line] = number
+        return self._apply(hand.pile, inputs, numbers)
+
+    def receive(self, hand: Hand[Message]) -> Outcome:
+        return self._apply(hand.pile, unpacked(hand), {})
+
+    def count(self) -> int:
+        return sum(batch.count() for batch in self._batches.values())
+
+    def begin_report(self, rows_of: Callable[[View], Sequence[T]]) -> None:
+        views = heapq.merge(*(batch.views() for batch in self._batches.values()), key=attrgetter("duns"))
+        self._findings = (Finding(view.duns, rows_of(view), view.cautions()) for view in views)
+
+    def findings(self, most: int) -> list[Finding[Any]]:
+        """The next ones, in the order of their identifiers."""
+        return list(islice(self._findings, most))
+
+    def _apply(self, pile: int, inputs: Sequence[Input], numbers: dict[tuple[str | None, int | None], int]) -> Outcome:
+        batch = self._batches[pile]
+        step = batch.step(inputs, self._day)
+        while step.behind:
+            step.add(more := batch.step((), self._day))
+            step.behind = more.behind
+        letters = (output for output in step.outputs if isinstance(output, DeadLetter))
+        return Outcome(
+            len(inputs),
+            deal((pile_of(message.to), message) for message in step.messages),
+            [(numbers.get((letter.source.file, letter.source.line), 0), letter) for letter in letters],
+            Counter(step.cautions),
+        )

@@ -1,0 +1,39 @@
+"""Sends input to a live service and reads its snapshots, on whichever runtime the settings name."""
+
+import asyncio
+from collections.abc import Iterable, Iterator
+
+from schemas import topics
+from schemas.outputs import DeadLetter, Snapshot
+from streams.chunking import prompt_chunks
+from streams.config.settings import DEFAULT_STATE, Settings
+from streams.engine.step import Arrival
+from streams.runtimes.embedded.database import Database
+from streams.runtimes.embedded.runtime import EVENTS_AT_A_TIME
+
+
+def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
+    if settings.kafka:
+        from streams.runtimes.kafka.publisher import publish
+
+        asyncio.run(publish(inputs, settings))
+        return
+    with Database(settings.state or DEFAULT_STATE, create=True) as database:
+        # In short transactions, so that a running service is not held up.
+        for chunk in prompt_chunks(inputs, EVENTS_AT_A_TIME):
+            database.enqueue(chunk)
+
+
+def snapshots(settings: Settings) -> Iterator[Snapshot]:
+    """Every snapshot part that is still kept, oldest first."""
+    if settings.kafka:
+        from streams.runtimes.kafka.reading import read_topic
+
+        bodies = asyncio.run(read_topic(settings, topics.BUSINESS_SNAPSHOTS))
+        yield from map(Snapshot.model_validate_json, bodies)
+        return
+    with Database(settings.state or DEFAULT_STATE, create=False) as database:
+        place = 0
+        while rows := database.outputs_after(place, 1_000):
+            place = rows[-1][0]
+            yield from (Snapshot.model_validate_json(row[2]) for row in rows if row[1] == topics.BUSINESS_SNAPSHOTS)

@@ -1,0 +1,195 @@
+"""The SQLite file of a state folder: the engine's store, with an inbox and an outbox beside it."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from schemas.outputs import DeadLetter, Snapshot, Source
+from schemas.wire import encode
+from scoring.calendar import NEVER, Day
+from streams.engine.large_values import pack, unpack
+from streams.engine.messages import Message
+from streams.engine.state import FORMAT
+from streams.engine.step import Arrival, Step
+from streams.engine.store import Writes
+from streams.errors import StateError, UsageError
+
+FILE_NAME = "state.sqlite3"
+_BUSY_SECONDS = 120
+
+_TABLES = (
+    "CREATE TABLE state (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
+    # Input that is durable but not yet applied. With no source, the body is a dead letter.
+    "CREATE TABLE inbox (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, duns TEXT NOT NULL, source BLOB, body BLOB,"
+    " received REAL NOT NULL DEFAULT ((julianday('now') - 2440587.5) * 86400))",
+    "CREATE INDEX inbox_order ON inbox (day, duns)",
+    "CREATE TABLE messages (id INTEGER PRIMARY KEY, body BLOB NOT NULL)",
+    # A snapshot part replaces the one before it under the same key, as on a compacted topic.
+    "CREATE TABLE outputs (id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT UNIQUE, body BLOB)",
+    "CREATE TABLE places (reader TEXT PRIMARY KEY, output INTEGER NOT NULL)",
+)
+
+
+class Waiting(NamedTuple):
+    id: int
+    source: Source | None
+    body: bytes
+
+
+class Database:
+    """Any number of processes may read it or add to its inbox; `Embedded` sees to it that only one steps."""
+
+    def __init__(self, folder: Path, *, create: bool) -> None:
+        self.path = folder / FILE_NAME
+        if not create and not self.path.exists():
+            raise UsageError(f"{folder} holds no embedded state; `creditstream run` or `creditstream serve` makes one")
+        with self._failures():
+            folder.mkdir(parents=True, exist_ok=True)
+            self._connection = sqlite3.connect(self.path, timeout=_BUSY_SECONDS, isolation_level=None)
+        if (stored := self._format()) > FORMAT:
+            raise StateError(f"{self.path} is in format {stored}; this release reads up to {FORMAT}. Upgrade it")
+        self._query("PRAGMA synchronous = FULL")
+        if not stored:
+            self._create()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.close()
+
+    @contextmanager
+    def transaction(self, *, write: bool = True) -> Iterator[None]:
+        self._query("BEGIN IMMEDIATE" if write else "BEGIN")
+        try:
+            yield
+            self._query("COMMIT")
+        finally:
+            if self._connection.in_transaction:
+                self._query("ROLLBACK")
+
+    # The engine's store
+
+    def get(self, key: bytes) -> bytes | None:
+        rows = self._query("SELECT value FROM state WHERE key = ?", key)
+        return rows[0][0] if rows else None
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        return self._query(
+            "SELECT key, value FROM state WHERE key >= ? AND key < ? ORDER BY key LIMIT ?", start, stop, limit
+        )
+
+    # The inbox
+
+    def enqueue(self, inputs: Iterable[Arrival | DeadLetter], *, replay_until: Day = 0) -> None:
+        """In arrival order; or, for a replay, by date and business, with what is dated after the last day on it."""
+        rows = (
+            (0, "", None, encode(item))
+            if isinstance(item, DeadLetter)
+            else (
+                min(item.event.as_of.toordinal(), replay_until),
+                item.event.duns if replay_until else "",
+                encode(item.source),
+                item.raw,
+            )
+            for item in inputs
+        )
+        with self.transaction():
+            self.add_to_inbox(rows)
+
+    def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
+        self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)
+
+    def waiting(self, day: Day, limit: int) -> list[Waiting]:
+        rows = self._query(
+            "SELECT id, source, body FROM inbox WHERE day <= ? ORDER BY day, duns, id LIMIT ?", day, limit
+        )
+        return [Waiting(row, source and Source.model_validate_json(source), body) for row, source, body in rows]
+
+    def first_dated_day(self, after: Day) -> Day:
+        return int(self._query("SELECT coalesce(min(day), ?) FROM inbox WHERE day > ?", NEVER, after)[0][0])
+
+    def waiting_since(self) -> float | None:
+        """When the oldest input in the inbox came, in Unix time."""
+        rows = self._query("SELECT received FROM inbox ORDER BY id LIMIT 1")
+        return rows[0][0] if rows else None
+
+    def backlog(self) -> int:
+        return int(self._query("SELECT count(*) FROM inbox")[0][0])
+
+    def messages(self, limit: int = -1) -> list[tuple[int, Message]]:
+        rows = self._query("SELECT id, body FROM messages ORDER BY id LIMIT ?", limit)
+        return [(row, unpack(body, Message)) for row, body in rows]  # type: ignore[arg-type]
+
+    def commit(self, step: Step, inbox_rows: Sequence[int], message_rows: Sequence[int]) -> None:
+        """State, outputs and the place in the input: all of them, or none."""
+        outputs = (
+            (each.topic, each.key if isinstance(each, Snapshot) else None, encode(each)) for each in step.outputs
+        )
+        with self.transaction():
+            self.write(step.writes)
+            self._many("DELETE FROM outputs WHERE key = ?", [(key,) for _, key in step.retired_keys])
+            self._many("REPLACE INTO outputs (topic, key, body) VALUES (?, ?, ?)", outputs)
+            self._many("DELETE FROM inbox WHERE id = ?", [(row,) for row in inbox_rows])
+            self._many("DELETE FROM messages WHERE id = ?", [(row,) for row in message_rows])
+            self.post(step.messages)
+
+    def write(self, writes: Writes) -> None:
+        self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes.items() if value is None])
+        self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes.items() if entry[1] is not None])
+
+    def post(self, messages: Iterable[Message]) -> None:
+        self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in messages])
+
+    # The outbox
+
+    def outputs_after(self, place: int, limit: int) -> list[tuple[int, str, bytes]]:
+        """Each output's place, topic and JSON, in the order committed."""
+        return self._query("SELECT id, topic, body FROM outputs WHERE id > ? ORDER BY id LIMIT ?", place, limit)
+
+    def outputs_of(self, topic: str) -> list[bytes]:
+        return [body for (body,) in self._query("SELECT body FROM outputs WHERE topic = ? ORDER BY id", topic)]
+
+    def place_of(self, reader: str) -> int:
+        rows = self._query("SELECT output FROM places WHERE reader = ?", reader)
+        return rows[0][0] if rows else 0
+
+    def keep_place(self, reader: str, place: int) -> None:
+        self._query("REPLACE INTO places VALUES (?, ?)", reader, place)
+
+    def newest_output(self) -> int:
+        return int(self._query("SELECT coalesce(max(id), 0) FROM outputs")[0][0])
+
+    def verify(self) -> None:
+        """Reads the whole file."""
+        if (fault := self._query("PRAGMA quick_check(1)")[0][0]) != "ok":
+            raise StateError(f"{self.path} is damaged: {fault}")
+
+    def _format(self) -> int:
+        return int(self._query("PRAGMA user_version")[0][0])
+
+    def _create(self) -> None:
+        self._query("PRAGMA journal_mode = WAL")
+        with self.transaction():
+            if not self._format():  # another process may have got here first
+                for statement in (*_TABLES, f"PRAGMA user_version = {FORMAT}"):
+                    self._query(statement)
+
+    def _query(self, statement: str, *parameters: object) -> list[Any]:
+        try:
+            return self._connection.execute(statement, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise StateError(f"{self.path}: {error}") from error
+
+    def _many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
+        with self._failures():
+            self._connection.executemany(statement, rows)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            raise StateError(f"{self.path}: {error}") from error

@@ -1,0 +1,99 @@
+"""Steps the engine over the inbox: through past days for a replay, or on the wall clock's day as a service."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import tzinfo
+from pathlib import Path
+from threading import Event
+from time import perf_counter, time
+
+from filelock import FileLock, Timeout
+
+from schemas.outputs import DeadLetter
+from scoring.calendar import NEVER, Day
+from streams.config.settings import Settings
+from streams.engine.engine import Engine, next_due, read_partition
+from streams.engine.step import Input, Step, admit
+from streams.errors import StateError
+from streams.observability.monitor import Monitor, Timing
+from streams.observability.status import Status, heard
+from streams.runtimes.embedded.database import Database
+
+EVENTS_AT_A_TIME = 5_000
+MESSAGES_AT_A_TIME = 1_000
+_IDLE_SECONDS = 0.05
+_REFRESH_SECONDS = 1
+
+
+class Embedded:
+    def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
+        self.database, self._engine, self._zone = database, engine, zone
+        self._commit_seconds = 0.0
+
+    def turn(self, day: Day, *, live: bool = False) -> Step | None:
+        """One step, committed. None when there was nothing to do."""
+        day = max(day, read_partition(self.database).day)  # a clock that is set back must not make events look early
+        messages = self.database.messages(MESSAGES_AT_A_TIME)
+        waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
+        batch: list[Input] = [message for _, message in messages]
+        batch += [
+            admit(body, source, self._zone, day if live else None) if source else DeadLetter.model_validate_json(body)
+            for _, source, body in waiting
+        ]
+        step = self._engine.step(self.database, batch, day)
+        if not batch and not step.writes:
+            return None
+        started, step.writes = perf_counter(), {**step.writes, **heard(self.database, step)}
+        self.database.commit(step, [row.id for row in waiting], [row for row, _ in messages])
+        self._commit_seconds = perf_counter() - started
+        return step
+
+    def replay(self, until: Day) -> Iterator[Step]:
+        """Pass each day on which something happens, up to `until`, settling it before the next."""
+        day = read_partition(self.database).day
+        while True:
+            if day:
+                while step := self.turn(day):
+                    yield step
+            if day >= until:
+                return
+            day = min(until, next_due(self.database), self.database.first_dated_day(after=day))
+
+    def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
+        status, refreshed = Status(), 0.0
+        monitor.statuses, monitor.folder = {0: status}, self.database.path.parent
+        monitor.cards, monitor.ready = list(self._engine.rulebook.scorer.cards.values()), True
+        while not stop.is_set():
+            if perf_counter() - refreshed > _REFRESH_SECONDS:
+                status.refresh(self.database, {"inbox": self.database.backlog()})
+                refreshed = perf_counter()
+            started, oldest = perf_counter(), self.database.waiting_since()
+            if step := self.turn(settings.day(), live=True):
+                scoring = perf_counter() - started - self._commit_seconds
+                monitor.observe(step, Timing(scoring, self._commit_seconds, oldest and time() - oldest), status)
+            else:
+                monitor.beat()
+                stop.wait(_IDLE_SECONDS)
+
+
+@contextmanager
+def open_embedded(folder: Path, settings: Settings) -> Iterator[Embedded]:
+    engine = settings.engine()
+    with Database(folder, create=True) as database, exclusive_use(folder):
+        yield Embedded(database, engine, settings.zone)
+
+
+@contextmanager
+def exclusive_use(folder: Path) -> Iterator[None]:
+    """The system drops the lock when the process ends, however it ends."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder / "lock").acquire(blocking=False)
+    except Timeout:
+        raise StateError(
+            f"{folder} is in use by another creditstream process; stop it, or name another --state"
+        ) from None
+    except OSError as error:
+        raise StateError(f"{folder}: {error}") from None
+    with lock:
+        yield

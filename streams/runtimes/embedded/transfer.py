@@ -1,0 +1,51 @@
+"""Embedded state to and from an export file."""
+
+from pathlib import Path
+
+from schemas.wire import encode
+from scoring.calendar import NEVER
+from streams.engine import keys
+from streams.errors import StateError
+from streams.runtimes import export_format
+from streams.runtimes.embedded.database import Database
+from streams.runtimes.embedded.eligibility import remember, remembered
+from streams.runtimes.embedded.runtime import exclusive_use
+
+
+def export_state(folder: Path, path: Path) -> None:
+    """From one snapshot of the database, so the service may go on running."""
+    with (
+        Database(folder, create=False) as database,
+        database.transaction(write=False),
+        export_format.writing(path) as write,
+    ):
+        if remembered(folder):
+            write(export_format.AssumedEligible())
+        for entry in export_format.entries_of(database):
+            write(entry)
+        for _, message in database.messages():
+            write(message)
+        for _, source, body in database.waiting(NEVER, -1):
+            write(export_format.Unapplied(body, encode(source) if source else None))
+
+
+def import_state(path: Path, folder: Path) -> None:
+    with Database(folder, create=True) as database, exclusive_use(folder), database.transaction():
+        if database.get(keys.PARTITION):
+            raise StateError(f"{folder} already holds state; import into a new folder")
+        day = 0
+        for entry in export_format.read_entries(path):
+            match entry:
+                case export_format.AssumedEligible():
+                    remember(folder)
+                case export_format.Reached():
+                    day = max(day, entry.day)
+                case export_format.Section():
+                    database.write(export_format.writes_of(entry))
+                case export_format.Unapplied():
+                    database.add_to_inbox([(0, "", entry.source, entry.body)])
+                case export_format.Bookmark():
+                    pass
+                case _:
+                    database.post([entry])
+        database.write(export_format.fresh_partition(day))

@@ -1,0 +1,129 @@
+"""Every Kafka client is opened with the same settings, and fails with the same kind of message."""
+
+import asyncio
+import logging
+import ssl
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from math import ceil
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
+
+from streams.config.settings import Settings
+from streams.errors import CreditstreamError, UsageError
+
+_FETCH_BYTES = 2 << 20
+_SECONDS_TO_CLOSE = 5
+_SECONDS_BETWEEN_TRIES = 0.2
+
+T = TypeVar("T")
+
+# Its retries are noise to a one-off command. The service sets up logging, and does show them.
+logging.getLogger("aiokafka").addHandler(logging.NullHandler())
+
+
+def connection(settings: Settings) -> dict[str, Any]:
+    transport = "SSL" if settings.kafka_tls else "PLAINTEXT"
+    return {
+        "bootstrap_servers": brokers(settings),
+        "client_id": "creditstream",
+        "request_timeout_ms": int(settings.kafka_request_seconds * 1000),
+        "security_protocol": f"SASL_{transport}" if settings.kafka_sasl else transport,
+        "ssl_context": _tls(settings) if settings.kafka_tls else None,
+        "sasl_mechanism": settings.kafka_sasl or "PLAIN",
+        "sasl_plain_username": settings.kafka_username,
+        "sasl_plain_password": settings.kafka_password and settings.kafka_password.get_secret_value(),
+    }
+
+
+def _tls(settings: Settings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
+        if settings.kafka_cert_file:
+            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file, password="")
+    except OSError as error:
+        raise UsageError(f"kafka_ca_file, kafka_cert_file or kafka_key_file is not usable PEM: {error}") from None
+    return context
+
+
+def brokers(settings: Settings) -> list[str]:
+    return [broker.strip().removeprefix("kafka://") for broker in (settings.kafka or "").split(",")]
+
+
+def new_consumer(settings: Settings, **more: Any) -> AIOKafkaConsumer:
+    return AIOKafkaConsumer(
+        **connection(settings),
+        isolation_level="read_committed",
+        enable_auto_commit=False,
+        auto_offset_reset="earliest",
+        max_partition_fetch_bytes=_FETCH_BYTES,
+        # A partition that was busy when a fetch went out waits this long for the next.
+        fetch_max_wait_ms=50,
+        **more,
+    )
+
+
+def new_producer(settings: Settings, transactional_id: str | None = None) -> AIOKafkaProducer:
+    return AIOKafkaProducer(
+        **connection(settings),
+        enable_idempotence=True,
+        transactional_id=transactional_id,
+        compression_type="zstd",  # aiokafka's lz4 is fixed at level 9, which is six times slower, and larger
+        max_batch_size=256 << 10,
+        retry_backoff_ms=20,
+    )
+
+
+@asynccontextmanager
+async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
+    try:
+        async with deadline(settings):
+            await client.start()
+        yield client
+    except KafkaError as error:
+        raise kafka_failure(error, settings) from error
+    finally:
+        # A producer would wait for ever on records that it cannot deliver.
+        with suppress(TimeoutError):
+            await asyncio.wait_for((client.stop if hasattr(client, "stop") else client.close)(), _SECONDS_TO_CLOSE)
+
+
+@asynccontextmanager
+async def deadline(settings: Settings) -> AsyncIterator[None]:
+    """An idempotent producer retries for ever, so the limit has to be ours."""
+
+    async def expire(limit: asyncio.Timeout) -> None:
+        # Second by second, so that time spent in one long step of the engine is not blamed on the broker.
+        for _ in range(ceil(settings.kafka_request_seconds)):
+            await asyncio.sleep(1)
+        limit.reschedule(0)
+
+    try:
+        async with asyncio.timeout(None) as limit:
+            countdown = asyncio.create_task(expire(limit))
+            try:
+                yield
+            finally:
+                countdown.cancel()
+    except TimeoutError:
+        raise KafkaTimeoutError(f"no answer in {settings.kafka_request_seconds:g} seconds") from None
+
+
+async def retrying(request: Callable[[], Awaitable[T]], settings: Settings) -> T:
+    """aiokafka gives up on some requests when it happens to ask a broker that has just gone."""
+    async with deadline(settings):
+        while True:
+            try:
+                return await request()
+            except KafkaError as error:
+                if not error.retriable:
+                    raise
+            await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
+
+
+def kafka_failure(error: BaseException, settings: Settings) -> CreditstreamError:
+    unreached = isinstance(error, KafkaConnectionError)
+    hint = ". Check the address, and that kafka_tls, kafka_ca_file and kafka_sasl suit the broker" if unreached else ""
+    return CreditstreamError(f"Kafka at {settings.kafka}: {error}{hint}")

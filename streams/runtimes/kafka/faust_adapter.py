@@ -1,0 +1,178 @@
+"""Faust, bent so that the worker owns its commit. With `table.py`, the only code that touches its private parts.
+
+Faust keeps the group membership, the assignment, the agent and the table. `docs/architecture.md` says why its own
+delivery, commit and recovery are not used. The versions are pinned, and each override has a test.
+"""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import faust
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka.errors import IllegalStateError
+from faust.tables.recovery import Recovery
+from faust.transport.drivers import aiokafka as driver
+
+from streams.config.settings import Settings
+from streams.runtimes.kafka.clients import brokers, new_consumer
+from streams.runtimes.kafka.table import StateTable
+from streams.runtimes.kafka.topology import TABLE, Topology
+
+RECORDS_AT_A_TIME = 10_000
+_POLL_SECONDS = 0.2
+_TOP_UP_SECONDS = 0.01
+_READ_AHEAD_SECONDS = 0.5
+
+
+class Lease(NamedTuple):
+    """The partitions of one generation, restored, with where each input resumes. None is the beginning."""
+
+    positions: Mapping[TopicPartition, int | None]
+
+
+class Fetch(NamedTuple):
+    lease: Lease
+    number: int
+    """From 0 for each lease, so that the owner would notice if Faust's queue ever dropped one."""
+    records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
+    done: asyncio.Event
+
+
+class Owner(Protocol):
+    lease: Lease | None
+    """None while partitions are being taken over or given up."""
+
+    def take_over(self, partitions: set[int], table: StateTable) -> None: ...
+
+    async def give_up(self) -> None: ...
+
+    async def process(self, fetch: Fetch) -> None: ...
+
+
+def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner) -> faust.App:
+    app = _App(
+        topology.names.app,
+        broker=[f"kafka://{broker}" for broker in brokers(settings)],
+        datadir=str(folder),
+        Table=StateTable,
+        topic_partitions=topology.partitions,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        table_standby_replicas=0,
+        stream_wait_empty=False,
+        web_enabled=False,
+    )
+    app.creditstream, app.owner = settings, owner
+    app.transport = _Transport(app.conf.broker_consumer, app, loop=app.loop)
+    app.tables._recovery = _Handover(app, app.tables, beacon=app.tables.beacon, loop=app.loop)
+    app.table = app.Table(TABLE, partitions=topology.partitions)
+    app.inputs = app.topic(*topology.names.inputs, topology.names.messages, acks=False)
+    app.topics.add(app.inputs)
+    app.fetches = app.channel(maxsize=1)
+
+    @app.agent(app.fetches)  # type: ignore[untyped-decorator]
+    async def score(fetches: Any) -> None:
+        async for fetch in fetches:
+            await owner.process(fetch)
+            fetch.done.set()
+
+    @app.on_partitions_revoked.connect  # type: ignore[untyped-decorator]
+    async def revoked(*_: object, **__: object) -> None:
+        await owner.give_up()
+
+    return app
+
+
+class _App(faust.App):  # type: ignore[misc]
+    class BootStrategy(faust.App.BootStrategy):  # type: ignore[misc]
+        enable_kafka_producer = False  # each partition has a transactional producer of its own
+
+    async def _producer_flush(self, logger: Any) -> None:
+        pass
+
+
+class _Handover(Recovery):  # type: ignore[misc]
+    """In place of Faust's recovery: the owner fences, then restores, and only then gives a lease."""
+
+    async def on_rebalance(self, assigned: set[Any], revoked: object, new: object, generation_id: int = 0) -> None:
+        app = self.app
+        app.owner.take_over({each.partition for each in assigned}, app.table)
+        app.flow_control.resume()
+        app.consumer.resume_flow()
+        await app._fetcher.maybe_start()
+        app.rebalancing = False
+        self.completed.set()
+
+
+class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
+    def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
+        """Faust reads uncommitted records unless its own transactions are on."""
+        session_ms = int(self.app.creditstream.kafka_session_seconds * 1000)
+        return new_consumer(
+            self.app.creditstream,
+            group_id=self.app.conf.id,
+            partition_assignment_strategy=[self.app.assignor],
+            session_timeout_ms=session_ms,
+            heartbeat_interval_ms=session_ms // 10,
+            rebalance_timeout_ms=2 * session_ms,
+        )
+
+    async def on_partitions_assigned(self, assigned: set[Any], generation_id: int = 0) -> None:
+        self._consumer.pause(*self._consumer.assignment())
+        await super().on_partitions_assigned(assigned, generation_id)
+
+    async def resume_at(self, lease: Lease) -> None:
+        try:
+            for partition, offset in lease.positions.items():
+                if offset is None:
+                    await self._consumer.seek_to_beginning(partition)
+                else:
+                    self._consumer.seek(partition, offset)
+            self._consumer.resume(*lease.positions)
+        except IllegalStateError:
+            if self.app.owner.lease is lease:  # else the group has moved on, and a new lease will follow
+                raise
+
+    async def poll(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
+        """Twice, since what the client holds was fetched when the last batch began, and more has come since."""
+        held = await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000, max_records=RECORDS_AT_A_TIME)
+        room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
+        if not held or not room:
+            return dict(held)
+        more = await self._consumer.getmany(timeout_ms=_TOP_UP_SECONDS * 1000, max_records=room)
+        return {source: [*held.get(source, ()), *more.get(source, ())] for source in held | more}
+
+
+class _Consumer(driver.Consumer):  # type: ignore[misc]
+    def _new_consumer_thread(self) -> _ConsumerThread:
+        return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
+
+    async def _drain_messages(self, fetcher: Any) -> None:
+        """Hands the agent whole fetches. Seeking happens here, between polls, so no poll can straddle a seek."""
+        thread, owner, resumed, numbers = self._thread, self.app.owner, None, count()
+        while not (self.should_stop or fetcher.should_stop):
+            if (lease := owner.lease) is not None and lease is not resumed:
+                await thread.call_thread(thread.resume_at, lease)
+                resumed, numbers = lease, count()
+            records = await thread.call_thread(thread.poll)
+            if lease is not None and lease is owner.lease:
+                await self._hand_over(Fetch(lease, next(numbers), records, asyncio.Event()))
+            await asyncio.sleep(0)
+
+    async def _hand_over(self, fetch: Fetch) -> None:
+        # In a task of its own, because a revocation cancels whoever waits on the channel.
+        await asyncio.wait([asyncio.create_task(self.app.fetches.put(fetch))])
+        # A fetch that stood in the queue would only grow old. Not for ever, since a revocation empties the queue.
+        with suppress(TimeoutError):
+            await asyncio.wait_for(fetch.done.wait(), _READ_AHEAD_SECONDS)
+
+    def verify_event_path(self, now: float, tp: object) -> None:
+        """Faust would take the paused changelog, and the lack of its own commits, for a stall."""
+
+
+class _Transport(driver.Transport):  # type: ignore[misc]
+    Consumer = _Consumer

@@ -1,0 +1,160 @@
+"""The worker: takes over the partitions that it is assigned, and works each fetch through them."""
+
+import asyncio
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Awaitable, Sequence
+from functools import partial
+from itertools import count
+from pathlib import Path
+from threading import Event
+from time import perf_counter
+from typing import NoReturn
+
+from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.errors import KafkaError
+
+from streams.config.settings import Settings
+from streams.errors import CreditstreamError
+from streams.observability.monitor import Monitor, log
+from streams.runtimes.kafka.clients import kafka_failure, new_consumer, opened, retrying
+from streams.runtimes.kafka.faust_adapter import Fetch, Lease, build_app
+from streams.runtimes.kafka.partition import Partition
+from streams.runtimes.kafka.table import StateTable
+from streams.runtimes.kafka.throttle import Pace
+from streams.runtimes.kafka.topology import Topology, ensure_topics
+
+_BACKLOG_SECONDS = 1
+
+Offsets = dict[TopicPartition, int]
+
+
+class Worker:
+    def __init__(self, settings: Settings, topology: Topology, monitor: Monitor) -> None:
+        self.lease: Lease | None = None
+        self._settings, self._topology, self._monitor = settings, topology, monitor
+        self._engine = settings.engine()
+        monitor.cards = list(self._engine.rulebook.scorer.cards.values())
+        self._partitions: dict[int, Partition] = {}
+        self._restoring: asyncio.Task[None] | None = None
+        self._fetch_numbers, self._pace = count(), Pace()
+        self._lost: set[TopicPartition] = set()
+        self._busy, self._leaving = asyncio.Lock(), False
+
+    def take_over(self, partitions: set[int], table: StateTable) -> None:
+        """In the background, since a restore may take longer than the group would wait."""
+        if not self._leaving:
+            self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
+
+    async def leave(self) -> None:
+        self._leaving = True
+        await self.give_up()
+
+    async def give_up(self) -> None:
+        """Finish the running batch. What was fetched under the old lease is then dropped."""
+        if self._restoring:
+            self._restoring.cancel()
+            await asyncio.wait([self._restoring])
+        self.lease, self._monitor.ready = None, False
+        async with self._busy:
+            partitions, self._partitions, self._monitor.statuses = self._partitions, {}, {}
+            await self._or_exit(asyncio.gather(*(partition.close() for partition in partitions.values())))
+
+    async def process(self, fetch: Fetch) -> None:
+        by_partition: dict[int, dict[str, Sequence[ConsumerRecord]]] = defaultdict(dict)
+        for (topic, number), records in fetch.records.items():
+            by_partition[number][topic] = records
+        async with self._busy:
+            if fetch.lease is self.lease:
+                if fetch.number != next(self._fetch_numbers):
+                    exit_at_once(RuntimeError("a fetch was dropped on its way to the agent"), self._settings)
+                await self._or_exit(self._work_through(by_partition))
+                self._monitor.beat()
+
+    async def _work_through(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> None:
+        """All are scored before any is committed, so no transaction stays open while the engine holds the loop."""
+        today, busy = self._settings.day(), [self._partitions[number] for number in records]
+        await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
+        chunk = self._pace.chunk(self._count_events(records), partitions=len(busy))
+        batches = [partition.score(records[partition.number], today, chunk) for partition in busy]
+        timings = await asyncio.gather(*map(Partition.commit, busy, batches))
+        for partition, batch, timing in zip(busy, batches, timings, strict=True):
+            self._monitor.observe(batch.step, timing, partition.status)
+        await asyncio.gather(*(each.rest() for number, each in self._partitions.items() if number not in records))
+
+    def _count_events(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> int:
+        messages = self._topology.names.messages
+        return sum(len(each) for topics in records.values() for name, each in topics.items() if name != messages)
+
+    async def _restore(self, numbers: set[int], table: StateTable) -> None:
+        started = perf_counter()
+        self._partitions = {
+            number: Partition(number, table.partition(number), self._engine, self._topology, self._settings)
+            for number in sorted(numbers)
+        }
+        self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
+        await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
+        self._fetch_numbers = count()
+        self.lease = Lease({source: at for each in self._partitions.values() for source, at in each.positions.items()})
+        self._monitor.ready = True
+        log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
+
+    async def watch_backlog(self) -> None:
+        await self._or_exit(self._watch_backlog())
+
+    async def _watch_backlog(self) -> None:
+        """An idle consumer says nothing when its brokers are gone. This asks them, and so finds out."""
+        async with opened(new_consumer(self._settings), self._settings) as consumer:
+            while True:
+                if (lease := self.lease) and lease.positions:
+                    sources = list(lease.positions)
+                    starts = await retrying(partial(consumer.beginning_offsets, sources), self._settings)
+                    ends = await retrying(partial(consumer.end_offsets, sources), self._settings)
+                    for partition in self._partitions.values() if lease is self.lease else ():
+                        partition.status.refresh(partition.table, self._lag(partition, starts, ends))
+                await asyncio.sleep(_BACKLOG_SECONDS)
+
+    def _lag(self, partition: Partition, starts: Offsets, ends: Offsets) -> dict[str, int]:
+        lag = {}
+        for source, position in partition.positions.items():
+            if position is not None and starts[source] > position + 1 and source not in self._lost:
+                self._lost.add(source)
+                log.error(
+                    "%s[%d] deleted offsets %d to %d before they were read", *source, position, starts[source] - 1
+                )
+            # One less, as the last offset may be a transaction marker, which is never delivered.
+            waiting = ends[source] - max(position or 0, starts[source]) - 1
+            lag[source.topic.removeprefix(self._topology.names.prefix)] = max(waiting, 0)
+        return lag
+
+    async def _or_exit(self, work: Awaitable[object]) -> None:
+        try:
+            await work
+        except Exception as error:
+            exit_at_once(error, self._settings)
+
+
+async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) -> None:
+    topology = await ensure_topics(settings)
+    monitor.folder = folder
+    worker = Worker(settings, topology, monitor)
+    app = build_app(settings, topology, folder, worker)
+    starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch_backlog())
+    while not stop.is_set():
+        if error := app.crash_reason or (starting.done() and starting.exception()):
+            exit_at_once(error, settings)
+        await asyncio.sleep(0.1)
+    watching.cancel()
+    await worker.leave()
+    await app.stop()
+
+
+def exit_at_once(error: BaseException, settings: Settings) -> NoReturn:
+    """Faust would restart the agent and carry on past the batch. Nothing uncommitted may outlive a failure."""
+    known = kafka_failure(error, settings) if isinstance(error, KafkaError) else error
+    log.critical(
+        "Stopping: %s", str(known) or repr(known), exc_info=None if isinstance(known, CreditstreamError) else error
+    )
+    logging.shutdown()
+    os._exit(1)

@@ -1,0 +1,129 @@
+"""Posts each endpoint's queue: several businesses at once, but one event of each at a time."""
+
+import asyncio
+import random
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from pathlib import Path
+from threading import Event
+from time import monotonic
+
+from aiohttp import ClientError, ClientSession, ClientTimeout, DummyCookieJar
+from prometheus_client import CollectorRegistry, Counter, Gauge
+from standardwebhooks import Webhook
+
+from streams.config.settings import Settings
+from streams.observability.monitor import log
+from streams.serving.notifications.queue import Delivery, Queue, open_queues
+from streams.serving.readmodel.store import ReadModel
+
+AT_ONCE = 8
+LONGEST_WAIT = 600
+_LONGEST_PAUSE = 60
+_IDLE_SECONDS = 0.1
+_SECONDS_BETWEEN_COMPLAINTS = 60
+
+
+def back_off(failures: int, retry_after: float = 0) -> float:
+    """Seconds until the next attempt: about 1, 2, 4 ..., spread so that lanes do not return together."""
+    doubled = min(2.0 ** min(failures, 20), LONGEST_WAIT) * random.uniform(0.8, 1)
+    return max(doubled, min(retry_after, LONGEST_WAIT))
+
+
+class Metrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        self.attempts = Counter(
+            "creditstream_webhook_attempts", "Webhook requests made", ["endpoint", "outcome"], registry=registry
+        )
+        self.backlog = Gauge(
+            "creditstream_webhook_backlog", "Events not yet delivered", ["endpoint"], registry=registry
+        )
+
+
+class Courier:
+    """One endpoint's deliveries. It shares no connection or wait with any other's."""
+
+    def __init__(self, queue: Queue, model: ReadModel, metrics: Metrics) -> None:
+        self._queue, self._model = queue, model
+        self._signer = Webhook(queue.endpoint.secret.get_secret_value())
+        self._delivered, self._failed = (metrics.attempts.labels(queue.name, each) for each in ("delivered", "failed"))
+        metrics.backlog.labels(queue.name).set_function(lambda: queue.backlog)
+        self._revision = -1
+        self._quiet_until = self._paused_until = 0.0
+        self._failures_in_a_row = 0
+
+    async def run(self) -> None:
+        timeout = ClientTimeout(total=self._queue.endpoint.timeout_seconds)
+        async with ClientSession(timeout=timeout, cookie_jar=DummyCookieJar()) as session, asyncio.TaskGroup() as group:
+            flying: dict[str, asyncio.Task[None]] = {}
+            while True:
+                if (revision := self._model.revision) != self._revision and not self._queue.fill(
+                    self._model, monotonic()
+                ):
+                    self._revision = revision
+                flying = {duns: task for duns, task in flying.items() if not task.done()}
+                for delivery in self._queue.due(monotonic(), 2 * AT_ONCE) if monotonic() >= self._paused_until else ():
+                    if delivery.duns not in flying and len(flying) < AT_ONCE:
+                        flying[delivery.duns] = group.create_task(self._attempt(session, delivery))
+                await _any_of(flying.values())
+
+    async def _attempt(self, session: ClientSession, delivery: Delivery) -> None:
+        now = datetime.now(UTC)
+        headers = {
+            "content-type": "application/json",
+            "user-agent": "creditstream",
+            "webhook-id": delivery.event_id,
+            "webhook-timestamp": str(int(now.timestamp())),
+            "webhook-signature": self._signer.sign(delivery.event_id, now, delivery.body.decode()),
+        }
+        url = self._queue.endpoint.url.get_secret_value()
+        try:
+            async with session.post(url, data=delivery.body, headers=headers, allow_redirects=False) as response:
+                status, asked = response.status, response.headers.get("retry-after", "")
+        except (ClientError, OSError) as error:
+            self._fail(delivery, type(error).__name__)  # its message would hold the URL
+            return
+        if 200 <= status < 300:
+            self._queue.delivered(delivery, monotonic())
+            self._delivered.inc()
+            self._failures_in_a_row = 0
+        else:
+            self._fail(delivery, f"HTTP {status}", float(asked) if asked.isdecimal() else 0)
+
+    def _fail(self, delivery: Delivery, why: str, retry_after: float = 0) -> None:
+        now = monotonic()
+        self._queue.failed(delivery, now + back_off(delivery.failures, retry_after))
+        self._failed.inc()
+        # When all fail the endpoint is down, and a backlog of many businesses must not hammer it.
+        self._failures_in_a_row += 1
+        rounds, rest = divmod(self._failures_in_a_row, AT_ONCE)
+        if not rest:
+            self._paused_until = now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE)
+        if now >= self._quiet_until:
+            self._quiet_until = now + _SECONDS_BETWEEN_COMPLAINTS
+            log.warning(
+                "Webhook %s: %s; %d to deliver, which will be tried again", self._queue.name, why, self._queue.backlog
+            )
+
+
+async def deliver(model: ReadModel, folder: Path, settings: Settings, registry: CollectorRegistry, stop: Event) -> None:
+    """Until `stop`. An attempt that it cuts short is made again at the next start."""
+    metrics = Metrics(registry)
+    with open_queues(folder) as connection:
+        queues = [Queue(connection, name, endpoint, settings.day()) for name, endpoint in settings.webhooks.items()]
+        couriers = [asyncio.create_task(Courier(queue, model, metrics).run()) for queue in queues]
+        while not stop.is_set() and not any(courier.done() for courier in couriers):
+            await _any_of(couriers)
+        for courier in couriers:
+            courier.cancel()
+        for outcome in await asyncio.gather(*couriers, return_exceptions=True):
+            if isinstance(outcome, Exception):
+                raise outcome.exceptions[0] if isinstance(outcome, ExceptionGroup) else outcome
+
+
+async def _any_of(tasks: Iterable[asyncio.Task[None]]) -> None:
+    """Waits until one ends, but only for a moment."""
+    if running := list(tasks):
+        await asyncio.wait(running, timeout=_IDLE_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+    else:
+        await asyncio.sleep(_IDLE_SECONDS)

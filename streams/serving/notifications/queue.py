@@ -1,0 +1,108 @@
+"""What each endpoint is still owed. It has a file of its own, so it outlasts a rebuild of the read model."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from sqlite3 import Connection
+from typing import NamedTuple
+
+from scoring.calendar import Day
+from streams.config.endpoints import Endpoint
+from streams.errors import StateError
+from streams.serving.readmodel.feed import news_after, resumed
+from streams.serving.readmodel.store import ReadModel, lineage_of
+from streams.serving.sqlite import connected, create, format_of, transaction
+
+FILE_NAME = "webhooks.sqlite3"
+FORMAT = 1
+_FEED_AT_A_TIME = 2_000
+
+_TABLES = """
+CREATE TABLE endpoints (endpoint TEXT PRIMARY KEY, added_on INTEGER, lineage TEXT, place INTEGER);
+-- The body goes once it is delivered. The id stays, so that a rebuilt feed sends nothing twice.
+CREATE TABLE deliveries (
+    id INTEGER PRIMARY KEY, endpoint TEXT, event_id TEXT, duns TEXT, body BLOB, UNIQUE (endpoint, event_id)
+);
+CREATE INDEX owed ON deliveries (endpoint, duns, id) WHERE body IS NOT NULL;
+-- One for each business that is owed anything. Only the first event of a lane is ever tried.
+CREATE TABLE lanes (endpoint TEXT, duns TEXT, due REAL, failures INTEGER, PRIMARY KEY (endpoint, duns)) WITHOUT ROWID;
+CREATE INDEX lanes_due ON lanes (endpoint, due)
+"""
+_OWED = "FROM deliveries WHERE endpoint = ? AND duns = ? AND body IS NOT NULL"
+
+
+class Delivery(NamedTuple):
+    id: int
+    event_id: str
+    body: bytes
+    duns: str
+    failures: int
+
+
+@contextmanager
+def open_queues(folder: Path) -> Iterator[Connection]:
+    with connected(folder / FILE_NAME) as connection:
+        if (stored := format_of(connection)) > FORMAT:
+            raise StateError(f"{folder / FILE_NAME} is in format {stored}; this release reads up to {FORMAT}")
+        if not stored:
+            create(connection, _TABLES, FORMAT)
+        # A power cut may then undo the last commits, which only has those events sent again.
+        connection.execute("PRAGMA synchronous = NORMAL")
+        yield connection
+
+
+class Queue:
+    def __init__(self, connection: Connection, name: str, endpoint: Endpoint, today: Day) -> None:
+        self._connection, self.name, self.endpoint = connection, name, endpoint
+        with transaction(connection):
+            connection.execute("INSERT OR IGNORE INTO endpoints VALUES (?, ?, '', 0)", (name, today))
+            # A restart often brings the remedy, so nothing waits out its back-off.
+            connection.execute("UPDATE lanes SET due = 0, failures = 0 WHERE endpoint = ?", [name])
+        added_on, self._lineage, self._place = connection.execute(
+            "SELECT added_on, lineage, place FROM endpoints WHERE endpoint = ?", [name]
+        ).fetchone()
+        self._since = endpoint.since.toordinal() if endpoint.since else added_on
+        owed = connection.execute("SELECT count(*) FROM deliveries WHERE endpoint = ? AND body IS NOT NULL", [name])
+        self.backlog: int = owed.fetchone()[0]
+
+    def fill(self, model: ReadModel, now: float) -> bool:
+        """Takes the next stretch of the feed. False when there was none."""
+        with model.reading() as feed:
+            lineage, place = lineage_of(feed), resumed(feed, self._lineage, self._place)
+            news, reached = news_after(feed, place, _FEED_AT_A_TIME, self.endpoint.types, self._since)
+        if reached <= place:
+            return False
+        execute = self._connection.execute
+        with transaction(self._connection):
+            for each in news:
+                row = self.name, each.event_id, each.duns, each.body
+                if execute("INSERT OR IGNORE INTO deliveries VALUES (NULL, ?, ?, ?, ?)", row).rowcount:
+                    execute("INSERT OR IGNORE INTO lanes VALUES (?, ?, ?, 0)", (self.name, each.duns, now))
+                    self.backlog += 1
+            execute("UPDATE endpoints SET lineage = ?, place = ? WHERE endpoint = ?", (lineage, reached, self.name))
+        self._lineage, self._place = lineage, reached
+        return True
+
+    def due(self, now: float, limit: int) -> list[Delivery]:
+        """At most one event of each business, from the lanes that have waited longest."""
+        execute = self._connection.execute
+        lanes = execute(
+            "SELECT duns, failures FROM lanes WHERE endpoint = ? AND due <= ? ORDER BY due LIMIT ?",
+            (self.name, now, limit),
+        ).fetchall()
+        first = f"SELECT id, event_id, body {_OWED} ORDER BY id LIMIT 1"
+        return [Delivery._make(execute(first, (self.name, lane[0])).fetchone() + lane) for lane in lanes]
+
+    def delivered(self, delivery: Delivery, now: float) -> None:
+        execute, lane = self._connection.execute, (self.name, delivery.duns)
+        with transaction(self._connection):
+            execute("UPDATE deliveries SET body = NULL WHERE id = ?", [delivery.id])
+            execute("DELETE FROM lanes WHERE endpoint = ? AND duns = ?", lane)
+            execute(f"INSERT INTO lanes SELECT endpoint, duns, ?, 0 {_OWED} LIMIT 1", (now, *lane))
+        self.backlog -= 1
+
+    def failed(self, delivery: Delivery, retry_at: float) -> None:
+        self._connection.execute(
+            "UPDATE lanes SET due = ?, failures = failures + 1 WHERE endpoint = ? AND duns = ?",
+            (retry_at, self.name, delivery.duns),
+        )

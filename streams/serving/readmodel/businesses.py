@@ -1,0 +1,179 @@
+"""Questions about businesses: finding them, all that is known of one, and who is watched."""
+
+from datetime import date
+from sqlite3 import Connection
+from typing import Literal
+
+import orjson
+from pydantic import Field
+
+from schemas.outputs import Snapshot
+from schemas.records import Contribution, LegalCase, Listing, OpenInvoice, Record, Score, WorklistRow
+from schemas.vocabulary import FAILURE_KINDS, ModelName, ScoreStatus, Segment, Strength
+from scoring.calendar import as_date
+from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.collections.priority import segment_of
+from streams.serving.readmodel.paging import Query
+from streams.serving.readmodel.snapshots import joined, stored_parts
+from streams.serving.readmodel.store import day_of
+
+RELATIVES_LISTED = 200
+
+
+class BusinessSummary(Record):
+    duns: str
+    name: str | None
+    country: str | None
+    segment: Segment
+    segment_source: str = Field(description="As in a worklist row: `insolvency`, a model's name, or `default`")
+    scores: list[Score]
+
+
+class Relative(Record):
+    relation: Literal["headquarters", "parent", "branch", "subsidiary"]
+    duns: str
+    name: str | None
+    country: str | None
+    segment: Segment | None = Field(description="Null for a business that only others have named")
+
+
+class WordedContribution(Contribution):
+    text: str | None
+    """Why points were lost, where some were."""
+
+
+class WordedExplanation(Record):
+    """The intercept and the points add up to `card_score`, before clamping to the range and before any rule."""
+
+    model: ModelName
+    scorecard: str
+    intercept: int
+    contributions: list[WordedContribution]
+    card_score: int
+
+
+class HistoryPoint(Record):
+    """Where a score stood at the end of a day on which it changed."""
+
+    model: ModelName
+    as_of: date
+    score: int | None = Field(description="Null while not scored")
+    percentile: int | None
+    risk_class: str | None
+    status: ScoreStatus | None = Field(description="Null once the model no longer applies")
+    rule: str | None
+
+
+class Business(BusinessSummary):
+    as_of: date
+    firmographics: dict[str, bool | int | str]
+    parent_strength: Strength | None
+    explanations: list[WordedExplanation] = Field(description="For a branch, those of the business in `scored_as`")
+    history: list[HistoryPoint]
+    worklist: list[WorklistRow]
+    invoices: list[OpenInvoice]
+    cases: list[LegalCase]
+    watchlists: list[Listing]
+    family: list[Relative] = Field(description=f"Those above it, and the first {RELATIVES_LISTED} below")
+    family_size: int
+
+
+class Watchlist(Record):
+    watchlist: str
+    businesses: int
+
+
+class Member(Listing, BusinessSummary):
+    pass
+
+
+def search(text: str) -> Query[BusinessSummary]:
+    return Query("businesses", "summary", ("search", "duns"), BusinessSummary.model_validate_json).searching(text)
+
+
+def summary(snapshot: Snapshot) -> BusinessSummary:
+    failing = any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in snapshot.cases)
+    by_score = segment_of(snapshot.scores, insolvent=False)
+    # A branch is also insolvent when its headquarters is out of business, which shows only in its segment.
+    insolvent = (
+        failing or snapshot.firmographics.get("status") == "out_of_business" or by_score.segment != snapshot.segment
+    )
+    return BusinessSummary.model_validate(
+        vars(snapshot) | {"segment_source": "insolvency" if insolvent else by_score.source}
+    )
+
+
+def business(connection: Connection, duns: str) -> Business | None:
+    if (snapshot := _snapshot(connection, duns)) is None:
+        return None
+    scored_as = snapshot.scores[0].scored_as if snapshot.scores else duns
+    source = snapshot if scored_as == duns else _snapshot(connection, scored_as) or snapshot
+    family, family_size = _family(connection, snapshot)
+    return Business.model_validate(
+        vars(snapshot)
+        | vars(summary(snapshot))
+        | {
+            "as_of": as_date(day_of(connection)),
+            "explanations": [
+                {**each, "contributions": [_worded(line) for line in each["contributions"]]}
+                for each in source.explanations
+            ],
+            "history": _history(connection, duns),
+            "invoices": sorted(snapshot.invoices, key=lambda each: (each["due_on"], each["invoice"])),
+            "family": family,
+            "family_size": family_size,
+        }
+    )
+
+
+def any_on_starter_cards(connection: Connection) -> bool:
+    return bool(connection.execute("SELECT 1 FROM businesses WHERE starter_cards LIMIT 1").fetchone())
+
+
+def watchlist_sizes(connection: Connection) -> dict[str, int]:
+    return dict(connection.execute("SELECT watchlist, count(*) FROM listings GROUP BY watchlist ORDER BY watchlist"))
+
+
+def members(watchlist: str) -> Query[Member]:
+    def member(rules: bytes, body: bytes) -> Member:
+        return Member.model_validate(orjson.loads(body) | {"watchlist": watchlist, "rules": orjson.loads(rules)})
+
+    joins = "LEFT JOIN businesses USING (duns)"
+    return Query("listings", "rules, summary", ("duns",), member, joins=joins).matching(watchlist=watchlist)
+
+
+def _snapshot(connection: Connection, duns: str) -> Snapshot | None:
+    parts = stored_parts(connection, duns)
+    return joined([part for part in parts if part.parts == parts[0].parts]) if parts and not parts[0].part else None
+
+
+def _worded(line: Contribution) -> WordedContribution:
+    known = CHARACTERISTICS.get(line["characteristic"])  # a newer worker may know more of them
+    return {**line, "text": known.describe(line["value"]) if known and line["points_lost"] else None}
+
+
+def _history(connection: Connection, duns: str) -> list[HistoryPoint]:
+    rows = connection.execute(
+        """SELECT model, day, score, percentile, risk_class, status, rule FROM history
+        WHERE duns = ? ORDER BY model, day""",
+        [duns],
+    )
+    return [
+        HistoryPoint(**dict(zip(HistoryPoint.model_fields, (model, as_date(day), *rest), strict=True)))
+        for model, day, *rest in rows
+    ]
+
+
+def _family(connection: Connection, snapshot: Snapshot) -> tuple[list[Relative], int]:
+    above = []
+    for relation in ("headquarters", "parent"):
+        if (duns := snapshot.firmographics.get(f"{relation}_duns")) not in (None, snapshot.duns):
+            known = connection.execute("SELECT name, country, segment FROM businesses WHERE duns = ?", [duns])
+            above.append((relation, duns, *(known.fetchone() or (None, None, None))))
+    below = connection.execute(
+        """SELECT 'branch', duns, name, country, segment FROM businesses WHERE headquarters = :duns
+        UNION ALL SELECT 'subsidiary', duns, name, country, segment FROM businesses WHERE parent = :duns""",
+        {"duns": snapshot.duns},
+    ).fetchall()
+    listed = above + below[:RELATIVES_LISTED]
+    return [Relative(**dict(zip(Relative.model_fields, row, strict=True))) for row in listed], len(above) + len(below)

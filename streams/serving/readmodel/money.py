@@ -1,0 +1,101 @@
+"""Each business's share of the worklist and the exposure table, and the running totals of both."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+from sqlite3 import Connection
+
+from schemas.outputs import Snapshot
+from schemas.records import OpenInvoice
+from schemas.vocabulary import PRIORITIES
+from schemas.wire import encode
+from scoring.calendar import Day
+from scoring.characteristics.ledger import OpenItem
+from scoring.collections.priority import exposure_column
+from scoring.facts.types import Invoice
+
+_ABOVE_ANY_SUM = Decimal(10**21)
+_CENT = Decimal("0.01")
+_OLDEST_BUCKET_FROM = 181
+
+Key = tuple[str, str, str, str]
+"""A portfolio, a currency, a segment or priority, and what is measured."""
+
+
+class Totals:
+    """What one batch adds to the totals, and takes from them."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._amounts: dict[Key, Decimal] = defaultdict(Decimal)
+        self._accounts: Counter[Key] = Counter()
+
+    def count(self, duns: str, sign: int) -> None:
+        shares = self._connection.execute(
+            """SELECT portfolio, currency, segment, bucket, amount FROM cells WHERE duns = :duns
+            UNION ALL SELECT portfolio, currency, priority, 'balance', balance FROM accounts WHERE duns = :duns
+            UNION ALL SELECT portfolio, currency, priority, 'past_due', past_due FROM accounts WHERE duns = :duns""",
+            {"duns": duns},
+        )
+        for share in shares:
+            self._amounts[share[:4]] += sign * Decimal(share[4])
+            self._accounts[share[:4]] += sign
+
+    def save(self) -> None:
+        where = "WHERE (portfolio, currency, band, measure) = (?, ?, ?, ?)"
+        self._connection.executemany("INSERT OR IGNORE INTO portfolios VALUES (?)", {key[:1] for key in self._amounts})
+        for key, change in self._amounts.items():
+            stored = self._connection.execute(f"SELECT amount, accounts FROM totals {where}", key).fetchone()
+            amount, accounts = stored or (0, 0)
+            if accounts := accounts + self._accounts[key]:
+                row = (*key, _as_text(Decimal(amount) + change), accounts)
+                self._connection.execute("REPLACE INTO totals VALUES (?, ?, ?, ?, ?, ?)", row)
+            else:
+                self._connection.execute(f"DELETE FROM totals {where}", key)
+
+
+def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day, totals: Totals) -> Day | None:
+    """Returns the day on which to do this again, where no snapshot will say that invoices have aged."""
+    duns = snapshot.duns
+    items = [_open_item(invoice) for invoice in snapshot.invoices]
+    cells: dict[tuple[str, str, str], Decimal] = defaultdict(Decimal)
+    for item in items:
+        for bucket in (exposure_column(item, day), "total"):
+            cells[item.portfolio, item.currency, bucket] += item.owed
+
+    totals.count(duns, -1)
+    connection.execute("DELETE FROM accounts WHERE duns = ?", [duns])
+    connection.execute("DELETE FROM cells WHERE duns = ?", [duns])
+    for row in snapshot.worklist:
+        rank = f"{PRIORITIES.index(row.priority)}{_largest_first(row.past_due)}"
+        filters, money = (row.priority, row.segment, row.aging, search), map(_as_text, (row.balance, row.past_due))
+        connection.execute(
+            "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (duns, row.portfolio, row.currency, rank, *filters, *money, encode(row)),
+        )
+    for (portfolio, currency, bucket), amount in cells.items():
+        connection.execute(
+            "INSERT INTO cells VALUES (?, ?, ?, ?, ?, ?, ?)",
+            (duns, portfolio, currency, snapshot.segment, bucket, _as_text(amount), _largest_first(abs(amount))),
+        )
+    totals.count(duns, +1)
+
+    # An overdue worklist row changes daily. An account that is in credit has no row, yet its invoices age too.
+    listed = {(row.portfolio, row.currency) for row in snapshot.worklist}
+    unlisted = [item.invoice.due_on for item in items if item.ages and (item.portfolio, item.currency) not in listed]
+    return min([max(due_on, day) + 1 for due_on in unlisted if day - due_on < _OLDEST_BUCKET_FROM], default=None)
+
+
+def _open_item(invoice: OpenInvoice) -> OpenItem:
+    due_on = invoice["due_on"].toordinal()
+    currency, owed = invoice["currency"], invoice["open_amount"]
+    fact = Invoice(due_on, 0, False, (), currency, due_on, invoice["amount"], owed, None, None, invoice["disputed"])
+    return OpenItem(invoice["portfolio"], invoice["invoice"], currency, owed, fact)
+
+
+def _largest_first(amount: Decimal) -> str:
+    return f"{_ABOVE_ANY_SUM - amount:027.4f}"
+
+
+def _as_text(amount: Decimal) -> str:
+    cents = amount.quantize(_CENT)
+    return format(cents if cents == amount else amount.normalize(), "f")

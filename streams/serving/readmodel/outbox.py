@@ -1,0 +1,26 @@
+"""Follows the embedded runtime's outbox."""
+
+from pathlib import Path
+from threading import Event
+
+from streams.runtimes.embedded.database import Database
+from streams.serving.readmodel.projection import Projection
+from streams.serving.readmodel.store import ReadModel
+from streams.serving.sqlite import connected
+
+_SOURCE = "outbox"
+_OUTPUTS_AT_A_TIME = 1_000
+_IDLE_SECONDS = 0.05
+
+
+def follow_outbox(model: ReadModel, state: Path, stop: Event) -> None:
+    with Database(state, create=False) as database, connected(model.path) as connection:
+        projection = Projection(model, connection)
+        place = projection.resume({_SOURCE: database.newest_output()}).get(_SOURCE, 0)
+        while not stop.is_set():
+            if rows := database.outputs_after(place, _OUTPUTS_AT_A_TIME):
+                place = rows[-1][0]
+                projection.apply([(topic, body) for _, topic, body in rows], {_SOURCE: place})
+            model.caught_up = len(rows) < _OUTPUTS_AT_A_TIME
+            if model.caught_up:
+                stop.wait(_IDLE_SECONDS)

@@ -1,0 +1,155 @@
+"""Questions about a portfolio: its totals, worklist, exposure and movers."""
+
+from collections import defaultdict
+from datetime import date
+from decimal import Decimal
+from sqlite3 import Connection
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.records import ExposureRow, Record, WorklistRow
+from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName, Priority, Segment
+from scoring.calendar import as_date
+from scoring.collections.priority import EXPOSURE_COLUMNS
+from streams.serving.readmodel.paging import Query
+from streams.serving.readmodel.store import day_of
+
+Bucket = Literal[
+    "current",
+    "past_due_1_30",
+    "past_due_31_60",
+    "past_due_61_90",
+    "past_due_91_120",
+    "past_due_121_180",
+    "past_due_181_plus",
+    "disputed",
+    "credit_notes",
+    "total",
+]
+
+_NOTHING = Decimal("0.00"), 0
+
+
+class Owed(Record):
+    accounts: int
+    balance: Decimal
+    past_due: Decimal
+
+
+class CurrencyTotals(Owed):
+    """The worklist's rows in one currency."""
+
+    currency: str
+    priorities: dict[Priority, Owed]
+
+
+class Portfolio(Record):
+    portfolio: str
+    currencies: list[CurrencyTotals] = Field(description="That with most accounts first")
+
+
+class CountedExposureRow(ExposureRow):
+    accounts: dict[Bucket, int] = Field(description="How many accounts have money in each column")
+
+
+class CellAccount(Record):
+    """One account's share of a cell of the exposure table."""
+
+    duns: str
+    name: str | None
+    currency: str
+    amount: Decimal
+    worklist_row: WorklistRow | None = Field(description="Null where the account is in credit")
+
+
+class ScoreMove(Record):
+    """How far one score moved over one day."""
+
+    duns: str
+    name: str | None
+    as_of: date
+    model: ModelName
+    previous: int
+    current: int
+    rule: str | None
+
+
+def names(connection: Connection) -> list[str]:
+    return [name for (name,) in connection.execute("SELECT portfolio FROM portfolios ORDER BY portfolio")]
+
+
+def exists(connection: Connection, portfolio: str) -> bool:
+    """One whose invoices are all paid still does."""
+    return bool(connection.execute("SELECT 1 FROM portfolios WHERE portfolio = ?", [portfolio]).fetchone())
+
+
+def summary(connection: Connection, portfolio: str) -> Portfolio:
+    currencies = []
+    for currency, totals in _totals(connection, portfolio).items():
+        priorities = {}
+        for priority in PRIORITIES:
+            (balance, accounts), (past_due, _) = totals[priority, "balance"], totals[priority, "past_due"]
+            priorities[priority] = Owed(accounts=accounts, balance=balance, past_due=past_due)
+        sums = {name: sum(getattr(owed, name) for owed in priorities.values()) for name in Owed.model_fields}
+        currencies.append(CurrencyTotals(currency=currency, priorities=priorities, **sums))
+    return Portfolio(portfolio=portfolio, currencies=sorted(currencies, key=lambda each: -each.accounts))
+
+
+def exposure(connection: Connection, portfolio: str) -> list[CountedExposureRow]:
+    return [
+        CountedExposureRow.model_validate(
+            {"portfolio": portfolio, "currency": currency, "segment": segment}
+            | {bucket: totals[segment, bucket][0] for bucket in EXPOSURE_COLUMNS}
+            | {"accounts": {bucket: totals[segment, bucket][1] for bucket in EXPOSURE_COLUMNS}}
+        )
+        for currency, totals in _totals(connection, portfolio).items()
+        for segment in SEGMENTS
+    ]
+
+
+def worklist(portfolio: str) -> Query[WorklistRow]:
+    rows = Query("accounts", "body", ("rank", "duns", "currency"), WorklistRow.model_validate_json)
+    count = "SELECT coalesce(sum(accounts), 0) FROM totals WHERE portfolio = ? AND measure = 'balance'"
+    return rows.matching(portfolio=portfolio).counted_by(count)
+
+
+def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Query[CellAccount]:
+    def account(duns: str, name: str | None, amount: str, body: bytes | None) -> CellAccount:
+        row = WorklistRow.model_validate_json(body) if body else None
+        return CellAccount(duns=duns, name=name, currency=currency, amount=Decimal(amount), worklist_row=row)
+
+    joins = "LEFT JOIN businesses USING (duns) LEFT JOIN accounts USING (duns, portfolio, currency)"
+    accounts = Query("cells", "duns, name, amount, body", ("rank", "duns"), account, joins=joins)
+    return accounts.matching(portfolio=portfolio, currency=currency, segment=segment, bucket=bucket)
+
+
+def movers(connection: Connection, portfolio: str, day: date | None, limit: int) -> list[ScoreMove]:
+    """Each debtor's largest move, largest first. With no day, of the last in a week on which any moved."""
+    last = day.toordinal() if day else day_of(connection)
+    rows = connection.execute(
+        """SELECT duns, name, day, model, opening, score, rule FROM history JOIN businesses USING (duns)
+        WHERE move > 0 AND day BETWEEN ? AND ?
+            AND EXISTS (SELECT 1 FROM accounts WHERE accounts.duns = history.duns AND portfolio = ?)
+        ORDER BY day DESC, move DESC""",
+        (last if day else last - 6, last, portfolio),
+    )
+    found: dict[str, ScoreMove] = {}
+    for duns, name, moved_on, model, previous, current, rule in rows:
+        day = day or as_date(moved_on)
+        if len(found) == limit or as_date(moved_on) != day:
+            break
+        move = ScoreMove(duns=duns, name=name, as_of=day, model=model, previous=previous, current=current, rule=rule)
+        found.setdefault(duns, move)
+    return list(found.values())
+
+
+def _totals(connection: Connection, portfolio: str) -> dict[str, dict[tuple[str, str], tuple[Decimal, int]]]:
+    totals: dict[str, dict[tuple[str, str], tuple[Decimal, int]]] = defaultdict(lambda: defaultdict(lambda: _NOTHING))
+    rows = connection.execute(
+        "SELECT currency, band, measure, amount, accounts FROM totals WHERE portfolio = ? ORDER BY currency",
+        [portfolio],
+    )
+    for currency, band, measure, amount, accounts in rows:
+        totals[currency][band, measure] = Decimal(amount), accounts
+    return totals

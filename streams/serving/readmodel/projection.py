@@ -1,0 +1,119 @@
+"""Applies output events to the read model. A batch and the place that it reached are one transaction."""
+
+from collections.abc import Iterable, Mapping
+from sqlite3 import Connection
+
+from pydantic import ValidationError
+
+from schemas.outputs import OUTPUT_TYPES, Alert, DeadLetter, Output, PrioritizationChange, ScoreChange, Snapshot
+from schemas.wire import encode, first_fault
+from scoring.calendar import Day
+from scoring.cards.scale import grade, scale_of
+from streams.observability.monitor import log
+from streams.serving.readmodel.businesses import summary
+from streams.serving.readmodel.money import Totals, keep_money
+from streams.serving.readmodel.snapshots import complete, joined, keep_part, stored_parts
+from streams.serving.readmodel.store import ReadModel, day_of, empty
+from streams.serving.sqlite import transaction
+
+_AFTER_ANY_NAME = "\U0010ffff"
+_TYPES_BY_TOPIC = {model.topic: model for model in OUTPUT_TYPES.values()}
+
+
+class Projection:
+    def __init__(self, model: ReadModel, connection: Connection) -> None:
+        self.model, self._connection = model, connection
+
+    def resume(self, ends: Mapping[str, int]) -> dict[str, int]:
+        """The place reached in each source. If the sources are no longer those that were read, it starts afresh."""
+        places = dict(self._connection.execute("SELECT source, place FROM places"))
+        if all(place <= ends.get(source, -1) for source, place in places.items()):
+            return places
+        log.warning("The outputs are not those that %s was built from, so it is being rebuilt", self.model.path)
+        with transaction(self._connection):
+            empty(self._connection)
+        self.model.revision += 1
+        return {}
+
+    def apply(self, records: Iterable[tuple[str, bytes]], places: Mapping[str, int]) -> None:
+        """Each record is a topic and an output's JSON."""
+        connection = self._connection
+        outputs = [(output, body) for topic, body in records if (output := _decoded(topic, body))]
+        # Kafka gives one topic after another. The sort keeps each business's order within a topic.
+        outputs.sort(key=lambda each: _day(each[0]))
+        with transaction(connection):
+            day = max([day_of(connection), *(_day(output) for output, _ in outputs)])
+            aged = connection.execute("SELECT duns FROM businesses WHERE ages_on <= ?", [day])
+            touched: dict[str, Snapshot | None] = {duns: None for (duns,) in aged}
+            for output, body in outputs:
+                if isinstance(output, Snapshot):
+                    keep_part(connection, output, body)
+                    touched[output.duns] = output if output.parts == 1 else None
+                elif isinstance(output, DeadLetter):
+                    letter = output.event_id, output.duns, body
+                    connection.execute("INSERT OR IGNORE INTO dead_letters VALUES (NULL, ?, ?, ?)", letter)
+                else:
+                    self._keep_news(output, body)
+            totals = Totals(connection)
+            for duns, whole in touched.items():
+                if complete(parts := [whole] if whole else stored_parts(connection, duns)):
+                    self._keep_business(joined(parts), day, totals)
+            totals.save()
+            connection.execute("UPDATE about SET day = ?", [day])
+            connection.executemany("REPLACE INTO places VALUES (?, ?)", places.items())
+        self.model.revision += 1
+
+    def _keep_business(self, snapshot: Snapshot, day: Day, totals: Totals) -> None:
+        connection, duns = self._connection, snapshot.duns
+        search = f"{snapshot.name or _AFTER_ANY_NAME} {duns}".casefold()
+        ages_on = keep_money(connection, snapshot, search, day, totals)
+        links = [snapshot.firmographics.get(name) for name in ("headquarters_duns", "parent_duns")]
+        above = [None if link == duns else link for link in links]
+        starter_cards = any("starter" in (score.model_version or "") for score in snapshot.scores)
+        row = duns, snapshot.name, search, snapshot.country, snapshot.segment, *above, ages_on, starter_cards
+        connection.execute(
+            "REPLACE INTO businesses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, encode(summary(snapshot)))
+        )
+        connection.execute("DELETE FROM listings WHERE duns = ?", [duns])
+        listings = [(duns, listing.watchlist, encode(listing.rules)) for listing in snapshot.watchlists]
+        connection.executemany("REPLACE INTO listings VALUES (?, ?, ?)", listings)
+
+    def _keep_news(self, event: ScoreChange | PrioritizationChange | Alert, body: bytes) -> None:
+        filters = (event.severity, event.watchlist, event.portfolio) if isinstance(event, Alert) else (None,) * 3
+        new = self._connection.execute(
+            "INSERT OR IGNORE INTO feed VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (event.event_id, event.type, event.duns, _day(event), *filters, body),
+        ).rowcount
+        if new and isinstance(event, ScoreChange):
+            self._keep_history(event)
+
+    def _keep_history(self, change: ScoreChange) -> None:
+        """One point a day: where the score stood when the day began, and where it stands now."""
+        if (model := change.model) is None:
+            return
+        key = change.duns, model, _day(change)
+        earlier = self._connection.execute("SELECT opening FROM history WHERE (duns, model, day) = (?, ?, ?)", key)
+        before, now = (
+            each if each and each.status != "not_scored" else None for each in (change.previous, change.current)
+        )
+        (opening,) = earlier.fetchone() or (before and before.score,)
+        score, move = now and now.score, 0.0
+        if opening is not None and score is not None:
+            # In doublings of the odds, which mean the same on every scale.
+            move = abs(grade(model, score).score - grade(model, opening).score) / scale_of(model).doubling
+        shown = [getattr(change.current, name, None) for name in ("percentile", "risk_class", "status", "rule")]
+        self._connection.execute(
+            "REPLACE INTO history VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*key, opening, score, *shown, move)
+        )
+
+
+def _decoded(topic: str, body: bytes) -> Output | None:
+    try:
+        return _TYPES_BY_TOPIC[topic].model_validate_json(body)
+    except ValidationError as error:
+        log.warning("Passed over a record on %s that is no output of ours: %r", topic, first_fault(error))
+        return None
+
+
+def _day(output: Output) -> Day:
+    return 0 if isinstance(output, DeadLetter) else output.as_of.toordinal()

@@ -1,0 +1,103 @@
+"""The read model's SQLite file. It holds nothing that the output events could not give again."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from secrets import token_hex
+from sqlite3 import Connection
+
+from streams.serving.sqlite import connected, create, format_of
+
+FILE_NAME = "read-model.sqlite3"
+FORMAT = 1
+"""A file in any other format is built afresh, so a change to the tables needs only a new number."""
+
+# Money is text, and is added up as decimals. A `rank` is text that sorts as its list is shown.
+_TABLES = """
+CREATE TABLE about (lineage TEXT NOT NULL, day INTEGER NOT NULL);
+CREATE TABLE places (source TEXT PRIMARY KEY, place INTEGER NOT NULL);
+
+CREATE TABLE parts (duns TEXT, part INTEGER, body BLOB, PRIMARY KEY (duns, part));
+CREATE TABLE businesses (
+    duns TEXT PRIMARY KEY, name TEXT, search TEXT, country TEXT, segment TEXT, headquarters TEXT, parent TEXT,
+    ages_on INTEGER, starter_cards INTEGER, summary BLOB
+);
+CREATE INDEX businesses_by_name ON businesses (search, duns);
+CREATE INDEX branches ON businesses (headquarters) WHERE headquarters IS NOT NULL;
+CREATE INDEX subsidiaries ON businesses (parent) WHERE parent IS NOT NULL;
+CREATE INDEX businesses_ageing ON businesses (ages_on) WHERE ages_on IS NOT NULL;
+CREATE INDEX businesses_on_starter_cards ON businesses (starter_cards) WHERE starter_cards;
+CREATE TABLE listings (duns TEXT, watchlist TEXT, rules BLOB, PRIMARY KEY (duns, watchlist)) WITHOUT ROWID;
+CREATE INDEX listings_by_watchlist ON listings (watchlist);
+
+CREATE TABLE portfolios (portfolio TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE accounts (
+    duns TEXT, portfolio TEXT, currency TEXT, rank TEXT, priority TEXT, segment TEXT, aging TEXT, search TEXT,
+    balance TEXT, past_due TEXT, body BLOB, PRIMARY KEY (duns, portfolio, currency)
+);
+CREATE INDEX worklist ON accounts (portfolio, rank, duns, currency, priority, segment, aging, search);
+CREATE TABLE cells (
+    duns TEXT, portfolio TEXT, currency TEXT, segment TEXT, bucket TEXT, amount TEXT, rank TEXT,
+    PRIMARY KEY (duns, portfolio, currency, bucket)
+) WITHOUT ROWID;
+CREATE INDEX cells_by_size ON cells (portfolio, currency, segment, bucket, rank, duns);
+-- Running sums: of cells by segment and bucket, and of accounts by priority.
+CREATE TABLE totals (
+    portfolio TEXT, currency TEXT, band TEXT, measure TEXT, amount TEXT, accounts INTEGER,
+    PRIMARY KEY (portfolio, currency, band, measure)
+) WITHOUT ROWID;
+
+CREATE TABLE feed (
+    id INTEGER PRIMARY KEY, event_id TEXT UNIQUE, type TEXT, duns TEXT, day INTEGER, severity TEXT, watchlist TEXT,
+    portfolio TEXT, body BLOB
+);
+CREATE INDEX feed_by_business ON feed (duns, day);
+CREATE INDEX alerts ON feed (day, id, severity, watchlist, portfolio) WHERE type = 'alert';
+CREATE TABLE history (
+    duns TEXT, model TEXT, day INTEGER, opening INTEGER, score INTEGER, percentile INTEGER, risk_class TEXT,
+    status TEXT, rule TEXT, move REAL, PRIMARY KEY (duns, model, day)
+) WITHOUT ROWID;
+CREATE INDEX movers ON history (day, move) WHERE move > 0;
+CREATE TABLE dead_letters (id INTEGER PRIMARY KEY, event_id TEXT UNIQUE, duns TEXT, body BLOB)
+"""
+
+
+class ReadModel:
+    """One follower writes it, and any number of threads read it without holding that one up."""
+
+    def __init__(self, folder: Path, *, rebuild: bool = False) -> None:
+        self.path = folder / FILE_NAME
+        self.revision = 0
+        """Rises with every commit, so that a reader can wait for news without asking the file."""
+        self.caught_up = False
+        if not rebuild:
+            with connected(self.path) as connection:
+                rebuild = format_of(connection) != FORMAT
+        if rebuild:
+            for suffix in ("-wal", "-shm", ""):
+                self.path.with_name(FILE_NAME + suffix).unlink(missing_ok=True)
+            with connected(self.path) as connection:
+                create(connection, f"{_TABLES}; INSERT INTO about VALUES ('{token_hex(4)}', 0)", FORMAT)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """All that is read in the block is of one moment."""
+        with connected(self.path) as connection:
+            connection.execute("BEGIN")
+            yield connection
+
+
+def empty(connection: Connection) -> None:
+    for (table,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+        connection.execute(f"DELETE FROM {table}")
+    connection.execute("INSERT INTO about VALUES (?, 0)", [token_hex(4)])
+
+
+def lineage_of(connection: Connection) -> str:
+    """New with each rebuild, after which places in the feed mean something else."""
+    return str(connection.execute("SELECT lineage FROM about").fetchone()[0])
+
+
+def day_of(connection: Connection) -> int:
+    """The day of the newest output; 0 before the first."""
+    return int(connection.execute("SELECT day FROM about").fetchone()[0])

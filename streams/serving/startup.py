@@ -1,0 +1,78 @@
+"""All that faces users: the read model, the API and console over it, and webhooks. The same on both runtimes."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from threading import Event
+
+from prometheus_client import Gauge
+
+from streams.config.settings import Settings
+from streams.errors import UsageError
+from streams.observability.monitor import Monitor
+from streams.runtimes.embedded.runtime import exclusive_use
+from streams.serving.readmodel.outbox import follow_outbox
+from streams.serving.readmodel.store import ReadModel
+from streams.serving.web.app import build_app
+from streams.serving.web.backend import Backend
+from streams.serving.web.guard import require_tokens_off_loopback
+from streams.serving.web.server import listening
+from streams.serving.web.sinks import Inbox, Intake
+
+FOLDER = "console"
+
+
+def require_secrets(settings: Settings) -> None:
+    """Asked only of the process that needs them, so that others can share its settings file without them."""
+    require_tokens_off_loopback(settings)
+    for name, endpoint in settings.webhooks.items():
+        if not endpoint.secret:
+            raise UsageError(
+                f"setting webhooks.{name}.secret: is required, or CREDITSTREAM_WEBHOOKS__{name.upper()}__SECRET"
+            )
+
+
+@contextmanager
+def open_front(
+    state: Path, settings: Settings, monitor: Monitor, stop: Event, *, rebuild: bool = False
+) -> Iterator[str]:
+    """Serves until the block ends, and gives its URL. Should a part fail, it sets `stop` and raises at the end."""
+    folder = state / FOLDER
+    with ExitStack() as stack:
+        stack.enter_context(exclusive_use(folder))
+        model = ReadModel(folder, rebuild=rebuild)
+        about = "1 while the API and the console reflect all outputs"
+        Gauge("creditstream_read_model_caught_up", about, registry=monitor.registry).set_function(
+            lambda: model.caught_up
+        )
+        intake: Intake
+        if settings.kafka:
+            from streams.serving.readmodel.kafka import follow_topics
+            from streams.serving.web.kafka_sink import InputTopics
+
+            intake, jobs = InputTopics(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
+        else:
+            intake, jobs = Inbox(state), [lambda: follow_outbox(model, state, stop)]
+        if settings.webhooks:
+            from streams.serving.notifications.delivery import deliver
+
+            jobs.append(lambda: asyncio.run(deliver(model, folder, settings, monitor.registry, stop)))
+        app = build_app(Backend(settings, model, intake, stop), monitor)
+        url = stack.enter_context(listening(app, settings.host, settings.port))
+        for job in jobs:
+            stack.enter_context(_in_background(job, stop))
+        yield url
+
+
+@contextmanager
+def _in_background(job: Callable[[], None], stop: Event) -> Iterator[None]:
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(job)
+        outcome.add_done_callback(lambda _: stop.set())
+        try:
+            yield
+        finally:
+            stop.set()
+        outcome.result()

@@ -1,0 +1,56 @@
+"""The open invoices and cases that a state or a service has, for files to be held against."""
+
+from pathlib import Path
+
+from schemas.outputs import Snapshot
+from scoring.calendar import NEVER, Day, as_date
+from streams.config.settings import DEFAULT_STATE, Settings
+from streams.engine.engine import read_partition
+from streams.engine.step import admit
+from streams.ingest.open_items import Held, Holdings
+from streams.runtimes.batch.in_memory import Batch
+from streams.runtimes.client import snapshots
+from streams.runtimes.embedded.database import FILE_NAME, Database
+
+
+def holdings(settings: Settings, day: Day) -> Holdings:
+    return _published(settings) if settings.kafka else stored(settings.state or DEFAULT_STATE, settings, day)
+
+
+def stored(folder: Path, settings: Settings, day: Day) -> Holdings:
+    """As of the day, counting what still waits in the inbox. The state is only read."""
+    if not (folder / FILE_NAME).exists():
+        return Holdings()
+    with Database(folder, create=False) as database, database.transaction(write=False):
+        waiting = database.waiting(NEVER, -1)
+        found = Holdings(mark=f"{database.newest_output()}+{len(waiting)}")
+        batch = Batch(settings.engine(reports=False), lambda _: None, database)
+        inbox = (admit(body, source, settings.zone) for _, source, body in waiting if source)
+        batch.load(inbox, max(day, read_partition(database).day))
+        for view in batch.views():
+            found.cases += view.cases
+            for portfolio, number, _, _, invoice in view.dossier.ledger.open:
+                issued_on = as_date(invoice.issued_on) if invoice.issued_on else None
+                found.invoices[view.duns, portfolio, number] = Held(
+                    as_date(invoice.as_of),
+                    invoice.revision,
+                    issued_on,
+                    as_date(invoice.due_on),
+                    invoice.amount,
+                    invoice.currency,
+                )
+    return found
+
+
+def _published(settings: Settings) -> Holdings:
+    parts: dict[tuple[str, int], Snapshot] = {(each.duns, each.part): each for each in snapshots(settings)}
+    found = Holdings(mark=str(sum(each.sequence for each in parts.values())))
+    for (duns, part), snapshot in parts.items():
+        if part < parts.get((duns, 0), snapshot).parts:
+            found.cases += snapshot.cases
+            for each in snapshot.invoices:
+                held = Held(
+                    each["as_of"], each["revision"], each["issued_on"], each["due_on"], each["amount"], each["currency"]
+                )
+                found.invoices[duns, each["portfolio"], each["invoice"]] = held
+    return found

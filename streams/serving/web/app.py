@@ -1,0 +1,71 @@
+"""The API and the console, put together."""
+
+import mimetypes
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from fastapi import Depends, FastAPI
+from fastapi.responses import FileResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+
+from schemas.events import EVENT_TYPES
+from streams.observability.monitor import Monitor
+from streams.serving.web.backend import Backend
+from streams.serving.web.documents import asyncapi_document, schema_components
+from streams.serving.web.guard import Guard
+from streams.serving.web.names import EscapedPaths
+from streams.serving.web.probes import probes
+from streams.serving.web.problems import Problem, answer_problems
+from streams.serving.web.routes import businesses, events, feed, files, portfolios, service, stream, watchlists
+
+_CONSOLE = Path(__file__).with_name("console")
+_BEARER = HTTPBearer(auto_error=False, description="Needed once any token is set")  # describes what the guard does
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Events are validated one by one, not by FastAPI, so it has to be told their schemas."""
+        document = super().openapi()
+        document["components"]["schemas"] |= schema_components(EVENT_TYPES)
+        return document
+
+
+def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        await backend.intake.close()
+
+    app = _Api(
+        title="creditstream",
+        version=version("creditstream"),
+        summary="Send events, and read scores, worklists and alerts.",
+        docs_url=None,  # both viewers load their code from a CDN
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        lifespan=lifespan,
+    )
+    app.state.backend = backend
+    app.add_middleware(Guard, settings=backend.settings)
+    app.add_middleware(EscapedPaths)
+    answer_problems(app)
+    for routes in (events, files, businesses, portfolios, watchlists, feed, stream, service):
+        refusals: dict[int | str, dict[str, Any]] = {"default": {"model": Problem, "description": "Refused"}}
+        app.include_router(routes.router, prefix="/v1", dependencies=[Depends(_BEARER)], responses=refusals)
+    app.include_router(probes(monitor))
+
+    @app.get("/asyncapi.json", include_in_schema=False)
+    def asyncapi() -> dict[str, Any]:
+        return asyncapi_document(backend.settings.model_copy(update={"kafka": None}))  # open to all, so no addresses
+
+    @app.get("/", include_in_schema=False)
+    def console() -> FileResponse:
+        return FileResponse(_CONSOLE / "index.html")
+
+    mimetypes.add_type("text/javascript", ".js")  # some systems say text/plain, which no browser will run
+    app.mount("/console", StaticFiles(directory=_CONSOLE))
+    return app

@@ -1,0 +1,43 @@
+"""What the routes work with, and the parameters that several of them take."""
+
+import asyncio
+from dataclasses import dataclass, field
+from functools import cached_property
+from threading import Event
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+
+from streams.config.settings import Settings
+from streams.engine.engine import Engine
+from streams.serving.readmodel.store import ReadModel
+from streams.serving.web.sinks import Intake
+
+
+@dataclass
+class Backend:
+    settings: Settings
+    model: ReadModel
+    intake: Intake
+    stop: Event
+    reading_a_file: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    @cached_property
+    def batch_engine(self) -> Engine:
+        return self.settings.engine(reports=False)
+
+
+@dataclass
+class _Paging:
+    limit: Annotated[int, Query(ge=1, le=1_000, description="Items on a page")] = 50
+    cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before")] = None
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+Served = Annotated[Backend, Depends(_backend)]
+Paging = Annotated[_Paging, Depends()]
+Search = Annotated[str, Query(max_length=200, description="Words that are all in the name or the identifier")]

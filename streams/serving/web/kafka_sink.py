@@ -1,0 +1,54 @@
+"""Sends events that came over HTTP to the input topics."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.errors import KafkaError
+
+from schemas.outputs import DeadLetter
+from scoring.calendar import Day
+from streams.config.settings import Settings
+from streams.engine.step import Arrival
+from streams.ingest.open_items import Holdings
+from streams.runtimes.kafka.clients import deadline, kafka_failure, new_producer, opened
+from streams.runtimes.kafka.publisher import outgoing
+from streams.runtimes.kafka.sending import send_all
+from streams.runtimes.kafka.topology import Topology, ensure_topics
+from streams.serving.stored_items import holdings
+
+
+class InputTopics:
+    """Requests share one producer. One that has failed is never used again."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._open: tuple[AIOKafkaProducer, Topology] | None = None
+        self._closing, self._opening = AsyncExitStack(), asyncio.Lock()
+
+    async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
+        used = None
+        try:
+            async with deadline(self._settings):
+                producer, topology = used = await self._opened()
+                await send_all(producer, [outgoing(item, topology) for item in inputs])
+        except KafkaError as error:
+            if used is self._open:
+                await self.close()
+            raise kafka_failure(error, self._settings) from error
+
+    def holdings(self, settings: Settings, day: Day) -> Holdings:
+        return holdings(settings, day)
+
+    async def close(self) -> None:
+        self._open = None
+        await self._closing.pop_all().aclose()
+
+    async def _opened(self) -> tuple[AIOKafkaProducer, Topology]:
+        async with self._opening:
+            if self._open is None:
+                topology = await ensure_topics(self._settings)
+                producer = opened(new_producer(self._settings), self._settings)
+                self._open = await self._closing.enter_async_context(producer), topology
+            return self._open

@@ -1,0 +1,118 @@
+"""Events in: to be kept, or only to be scored."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+from datetime import date
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from schemas.events import EVENT_TYPES
+from schemas.outputs import DeadLetter
+from schemas.records import Record, Score, WorklistRow
+from schemas.values import Date
+from scoring.calendar import Day, as_date
+from scoring.collections.priority import by_urgency
+from streams.config.settings import Settings
+from streams.engine.step import Arrival, Caution, Step, admit
+from streams.runtimes.batch.in_memory import Batch
+from streams.serving.web.backend import Served
+from streams.serving.web.bodies import Body, records_in
+
+router = APIRouter(tags=["events"])
+
+_WARNINGS_NAMED = 20
+_EVENT = {"oneOf": [{"$ref": f"#/components/schemas/{name}"} for name in EVENT_TYPES]}
+_EVENTS = {"schema": {"oneOf": [_EVENT, {"type": "array", "items": _EVENT}]}}
+_TAKES_EVENTS: dict[str, Any] = {"requestBody": {"required": True, "content": {"application/json": _EVENTS}}}
+
+
+class Rejection(Record):
+    index: int = Field(description="Its place in the array, from 0")
+    duns: str | None
+    field: str | None
+    reason: str
+
+
+class Receipt(Record):
+    accepted: int
+    rejected: list[Rejection]
+    warnings: list[str]
+
+
+class Assessment(Record):
+    as_of: date
+    scores: list[Score]
+    worklist: list[WorklistRow] = Field(description="The priority of each account among the receivables given")
+    rejected: list[Rejection]
+    warnings: list[str]
+
+
+@router.post(
+    "/events",
+    status_code=202,
+    response_description="All are durable, and will be scored",
+    responses={
+        207: {"model": Receipt, "description": "Some were rejected. The rest are durable"},
+        422: {"model": Receipt, "description": "All were rejected"},
+    },
+    openapi_extra=_TAKES_EVENTS,
+)
+async def send_events(backend: Served, body: Body, response: Response) -> Receipt:
+    """One event or an array. Rejected ones are also kept, as dead letters. Sending an event twice does no harm."""
+    inputs = await asyncio.to_thread(_admitted, body, backend.settings, backend.settings.day())
+    await backend.intake.send(inputs)
+    arrivals = [item for item in inputs if isinstance(item, Arrival)]
+    if rejected := _rejections(inputs):
+        response.status_code = 207 if arrivals else 422
+    warnings = _warnings(caution for arrival in arrivals for caution in arrival.cautions())
+    return Receipt(accepted=len(arrivals), rejected=rejected, warnings=warnings)
+
+
+@router.post(
+    "/score",
+    responses={422: {"model": Assessment, "description": "An event was rejected, so nothing was scored"}},
+    openapi_extra=_TAKES_EVENTS,
+)
+def score_events(
+    backend: Served,
+    body: Body,
+    response: Response,
+    as_of: Annotated[Date | None, Query(description="The day to score on. Default: today")] = None,
+) -> Assessment:
+    """Scores and priorities from the facts in the request alone. Nothing is kept."""
+    day = as_of.toordinal() if as_of else backend.settings.day()
+    steps: list[Step] = []
+    batch = Batch(backend.batch_engine, steps.append)
+    batch.load(_admitted(body, backend.settings), day)
+    # The rejected fact might be the insolvency, and a score without it would mislead.
+    if rejected := _rejections(output for step in steps for output in step.outputs):
+        response.status_code = 422
+    views = [] if rejected else list(batch.views())
+    return Assessment(
+        as_of=as_date(day),
+        scores=[score for view in views for score in view.scores],
+        worklist=by_urgency(row for view in views for row in view.worklist),
+        rejected=rejected,
+        warnings=_warnings(
+            [*(each for step in steps for each in step.cautions), *(each for view in views for each in view.cautions())]
+        ),
+    )
+
+
+def _admitted(body: bytes, settings: Settings, live_on: Day | None = None) -> Sequence[Arrival | DeadLetter]:
+    return [admit(raw, source, settings.zone, live_on) for raw, source in records_in(body)]
+
+
+def _rejections(items: Iterable[object]) -> list[Rejection]:
+    rejections = (
+        Rejection(index=(item.source.line or 1) - 1, duns=item.duns, field=item.field, reason=item.reason)
+        for item in items
+        if isinstance(item, DeadLetter)
+    )
+    return sorted(rejections, key=lambda rejection: rejection.index)
+
+
+def _warnings(cautions: Iterable[Caution]) -> list[str]:
+    return list(dict.fromkeys(caution.text for caution in cautions))[:_WARNINGS_NAMED]

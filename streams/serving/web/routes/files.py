@@ -1,0 +1,150 @@
+"""Files in, through the reader that the commands use: to be looked at first, or to be kept."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from typing import Any, TypeVar
+
+from anyio import from_thread, to_thread
+from fastapi import APIRouter, Request, Response
+from pydantic import Field
+from starlette.requests import ClientDisconnect
+
+from schemas.outputs import DeadLetter
+from schemas.records import Record
+from streams.chunking import chunks
+from streams.config.settings import Settings
+from streams.engine.step import Arrival
+from streams.errors import CreditstreamError
+from streams.ingest.files import open_files
+from streams.ingest.options import FileError
+from streams.ingest.preview import REJECTIONS, SAMPLES, preview
+from streams.ingest.reading import Reading
+from streams.serving.web.backend import Backend, Served
+from streams.serving.web.problems import Problem
+from streams.serving.web.uploads import Upload, Uploaded
+
+router = APIRouter(tags=["files"])
+
+Answer = TypeVar("Answer")
+
+_EVENTS_AT_A_TIME = 1_000
+_WARNINGS_NAMED = 20
+_STOPPING = "the service is stopping"
+_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_TAKES_A_FILE: dict[str, Any] = {"requestBody": {"required": True, "content": _FILE}}
+_UNREADABLE = "It cannot be read. `field` names the parameter that would settle it, if one would"
+
+
+class _Outcome(Record):
+    readings: list[Reading] = Field(description="What was understood of the file, or of each file in an archive")
+    accepted: int = Field(description="Events")
+    rejected: int = Field(description="Rows")
+    rejections: list[DeadLetter] = Field(description=f"The first {REJECTIONS}")
+    warnings: list[str] = Field(description="Beside those in the readings")
+
+
+class FileReceipt(_Outcome):
+    """What was sent."""
+
+
+class FilePreview(_Outcome):
+    """What would be sent."""
+
+    events: dict[str, int] = Field(description="How many of each type")
+    samples: list[dict[str, Any]] = Field(description=f"The first {SAMPLES} events")
+    open_amounts: dict[str, Decimal] = Field(
+        description="What its invoices leave open, by currency. The key is empty where the file names none"
+    )
+
+
+@router.post(
+    "/files/preview", responses={422: {"model": Problem, "description": _UNREADABLE}}, openapi_extra=_TAKES_A_FILE
+)
+async def preview_file(request: Request, backend: Served, upload: Uploaded) -> FilePreview:
+    """How the file would be read, with these same parameters. Nothing is kept."""
+    return await _in_turn(_preview, request, backend, upload)
+
+
+@router.post(
+    "/files",
+    status_code=202,
+    response_description="All its events are durable, and will be scored",
+    responses={
+        207: {"model": FileReceipt, "description": "Some rows were rejected. The rest are durable"},
+        422: {"model": Problem | FileReceipt, "description": f"{_UNREADABLE}. Or else all its rows were rejected"},
+    },
+    openapi_extra=_TAKES_A_FILE,
+)
+async def send_file(request: Request, backend: Served, upload: Uploaded, response: Response) -> FileReceipt:
+    """As `creditstream publish` does. Rejected rows are also kept, as dead letters. Sending it twice does no harm."""
+    receipt = await _in_turn(_send, request, backend, upload)
+    if receipt.rejected:
+        response.status_code = 207 if receipt.accepted else 422
+    return receipt
+
+
+async def _in_turn(
+    work: Callable[[Backend, Upload], Answer], request: Request, backend: Backend, upload: Upload
+) -> Answer:
+    """One file at a time, which bounds the memory and keeps two exports from interleaving."""
+    try:
+        async with backend.reading_a_file:
+            if await request.is_disconnected():
+                raise ClientDisconnect
+            return await to_thread.run_sync(work, backend, upload)
+    except asyncio.CancelledError:  # the server does not wait long for a request when it stops
+        raise CreditstreamError(_STOPPING) from None
+
+
+def _preview(backend: Backend, upload: Upload) -> FilePreview:
+    held = backend.intake.holdings(backend.settings, upload.day)
+    seen = preview(upload.path, upload.options, backend.settings, upload.day, name=upload.name, holdings=held)
+    for reading in seen.readings:
+        reading.notes = [note.replace("and now closed", "and would be closed") for note in reading.notes]
+    return FilePreview(
+        readings=seen.readings,
+        accepted=seen.events.total(),
+        rejected=seen.rejected,
+        rejections=seen.rejections,
+        warnings=_of_eligibility(backend.settings, seen.readings),
+        events=seen.events,
+        samples=seen.samples,
+        open_amounts=seen.open_amounts,
+    )
+
+
+def _send(backend: Backend, upload: Upload) -> FileReceipt:
+    settings, accepted, rejected = backend.settings, 0, 0
+    rejections: list[DeadLetter] = []
+    with open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files:
+        warnings = _of_eligibility(settings, files.readings)
+        held = backend.intake.holdings(settings, upload.day) if files.needs_holdings else None
+        try:
+            for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
+                if backend.stop.is_set():
+                    raise CreditstreamError(_STOPPING)
+                from_thread.run(backend.intake.send, records)
+                letters = [each for each in records if isinstance(each, DeadLetter)]
+                accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)
+                rejections = (rejections + letters)[:REJECTIONS]
+                cautions = (
+                    caution.text for each in records if isinstance(each, Arrival) for caution in each.cautions()
+                )
+                warnings = list(dict.fromkeys([*warnings, *cautions]))[:_WARNINGS_NAMED]
+        except FileError as error:  # unlike a table, JSON lines are not read to their end first
+            raise FileError(str(error), f"events sent before that: {accepted:,}", error.option) from None
+    return FileReceipt(
+        readings=files.readings, accepted=accepted, rejected=rejected, rejections=rejections, warnings=warnings
+    )
+
+
+def _of_eligibility(settings: Settings, readings: Sequence[Reading]) -> list[str]:
+    """A console on Kafka cannot see the settings of the workers."""
+    if not any(reading.lists_invoices for reading in readings) or (settings.assume_eligible and not settings.kafka):
+        return []
+    service = "Unless the workers run with" if settings.kafka else "Until the service is started with"
+    return [
+        f"A ledger alone has no firmographics. {service} --assume-eligible, "
+        "debtors with none on file are not scored, and take the default segment M."
+    ]

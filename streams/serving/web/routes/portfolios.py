@@ -1,0 +1,123 @@
+"""Portfolios: what is owed, by whom, and how urgently to collect it."""
+
+from collections.abc import Iterator
+from datetime import date
+from sqlite3 import Connection
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query
+
+from schemas.records import ExposureRow, Record, WorklistRow
+from schemas.values import Currency, Date
+from schemas.vocabulary import Aging, Priority, Segment
+from scoring.calendar import as_date
+from streams.serving.readmodel import paging as pages
+from streams.serving.readmodel import portfolios
+from streams.serving.readmodel.paging import Page
+from streams.serving.readmodel.portfolios import Bucket, CellAccount, CountedExposureRow, Portfolio, ScoreMove
+from streams.serving.readmodel.store import day_of
+from streams.serving.web.backend import Paging, Search, Served
+from streams.serving.web.exports import CsvResponse, export
+
+router = APIRouter(prefix="/portfolios", tags=["portfolios"])
+
+
+class Exposure(Record):
+    as_of: date
+    items: list[CountedExposureRow]
+
+
+class Movers(Record):
+    items: list[ScoreMove]
+
+
+def _existing(backend: Served, portfolio: str) -> str:
+    """A mistyped name must not look like a portfolio with nothing to collect."""
+    with backend.model.reading() as connection:
+        if portfolios.exists(connection, portfolio):
+            return portfolio
+    raise HTTPException(404, f"no portfolio named {portfolio!r} has had an open invoice")
+
+
+Existing = Annotated[str, Depends(_existing)]
+
+
+def _worklist(
+    portfolio: Existing,
+    priority: Annotated[list[Priority] | None, Query()] = None,
+    segment: Annotated[list[Segment] | None, Query()] = None,
+    aging: Annotated[list[Aging] | None, Query()] = None,
+    currency: Currency | None = None,
+    q: Search = "",
+) -> pages.Query[WorklistRow]:
+    rows = portfolios.worklist(portfolio).searching(q)
+    return rows.matching(priority=priority, segment=segment, aging=aging, currency=currency)
+
+
+def _cell(portfolio: Existing, currency: Currency, segment: Segment, column: Bucket) -> pages.Query[CellAccount]:
+    return portfolios.cell(portfolio, currency, segment, column)
+
+
+Worklist = Annotated[pages.Query[WorklistRow], Depends(_worklist)]
+Cell = Annotated[pages.Query[CellAccount], Depends(_cell)]
+
+
+@router.get("")
+def list_portfolios(backend: Served, paging: Paging) -> Page[Portfolio]:
+    """By name, each with its worklist's totals by currency and priority."""
+    with backend.model.reading() as connection:
+        names = portfolios.names(connection)
+        return pages.page_of(names, lambda name: portfolios.summary(connection, name), paging.limit, paging.cursor)
+
+
+@router.get("/{portfolio:name}/worklist")
+def get_worklist(backend: Served, rows: Worklist, paging: Paging) -> Page[WorklistRow]:
+    """Most urgent first: by priority, then by past-due amount. Repeat a filter to allow several values."""
+    with backend.model.reading() as connection:
+        return rows.page(connection, paging.limit, paging.cursor)
+
+
+@router.get("/{portfolio:name}/worklist.csv", response_class=CsvResponse)
+def export_worklist(backend: Served, rows: Worklist) -> CsvResponse:
+    """Every row that passes the filters."""
+    return export(backend.model, "worklist", WorklistRow.model_fields, rows.all)
+
+
+@router.get("/{portfolio:name}/exposure")
+def get_exposure(backend: Served, portfolio: Existing) -> Exposure:
+    """Open invoices by segment and by their own age: five rows for each currency."""
+    with backend.model.reading() as connection:
+        return Exposure(as_of=as_date(day_of(connection)), items=portfolios.exposure(connection, portfolio))
+
+
+@router.get("/{portfolio:name}/exposure.csv", response_class=CsvResponse)
+def export_exposure(backend: Served, portfolio: Existing) -> CsvResponse:
+    return export(backend.model, "exposure", ExposureRow.model_fields, lambda db: portfolios.exposure(db, portfolio))
+
+
+@router.get("/{portfolio:name}/exposure/accounts")
+def get_exposure_accounts(backend: Served, accounts: Cell, paging: Paging) -> Page[CellAccount]:
+    """The accounts in one cell of the exposure table, largest first. Their amounts add up to the cell's."""
+    with backend.model.reading() as connection:
+        return accounts.page(connection, paging.limit, paging.cursor)
+
+
+@router.get("/{portfolio:name}/exposure/accounts.csv", response_class=CsvResponse)
+def export_exposure_accounts(backend: Served, accounts: Cell) -> CsvResponse:
+    def flat(connection: Connection) -> Iterator[object]:
+        return (dict(each.worklist_row or {}) | dict(each) for each in accounts.all(connection))
+
+    fields = ("duns", "name", "currency", "amount", "priority", "days_past_due", "balance", "past_due", "action")
+    return export(backend.model, "accounts", fields, flat)
+
+
+@router.get("/{portfolio:name}/movers")
+def get_movers(
+    backend: Served,
+    portfolio: Existing,
+    as_of: Annotated[Date | None, Query(description="Default: the last day in a week on which any moved")] = None,
+    limit: Annotated[int, Query(ge=1, le=100)] = 10,
+) -> Movers:
+    """The debtors whose scores moved most in one day. Models are compared by the change in the odds."""
+    with backend.model.reading() as connection:
+        return Movers(items=portfolios.movers(connection, portfolio, as_of, limit))

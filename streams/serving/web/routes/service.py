@@ -1,0 +1,90 @@
+"""What the service says of itself and of its models."""
+
+from datetime import date
+from typing import Literal
+
+from fastapi import APIRouter, Request
+from pydantic import Field
+
+from schemas.records import Record
+from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
+from scoring.calendar import as_date
+from scoring.cards.scale import scale_of
+from scoring.models import MODELS
+from streams.serving.readmodel import businesses
+from streams.serving.readmodel.store import day_of
+from streams.serving.web.backend import Served
+from streams.serving.web.bodies import FILE_BYTES
+from streams.serving.web.guard import Access
+
+router = APIRouter(tags=["operations"])
+
+
+class Status(Record):
+    version: str
+    runtime: Literal["embedded", "kafka"]
+    as_of: date | None = Field(description="The day of the newest output; null before the first")
+    caught_up: bool = Field(description="False while there are outputs that the answers do not yet reflect")
+    access: Access = Field(description="That of the caller")
+    starter_cards: bool = Field(description="Some scores come from starter cards")
+    simulated: bool
+    upload_limit_bytes: int = Field(description="The largest file that can be sent")
+
+
+class RiskClass(Record):
+    risk_class: str
+    lowest: int
+
+
+class Knot(Record):
+    score: int
+    percentile: int
+
+
+class ModelScale(Record):
+    model: ModelName
+    title: str
+    country: str
+    lowest: int
+    highest: int
+    classes: list[RiskClass] = Field(description="Riskiest first")
+    percentiles: list[Knot] = Field(description="Rising, and linear between; empty where the model gives none")
+
+
+class Models(Record):
+    items: list[ModelScale]
+    failure_kinds: list[CaseKind] = Field(description="The kinds of legal case that mean insolvency")
+
+
+@router.get("/status")
+def get_status(backend: Served, request: Request) -> Status:
+    with backend.model.reading() as connection:
+        day, starter_cards = day_of(connection), businesses.any_on_starter_cards(connection)
+    return Status(
+        version=request.app.version,
+        runtime="kafka" if backend.settings.kafka else "embedded",
+        as_of=as_date(day) if day else None,
+        caught_up=backend.model.caught_up,
+        access=request.state.access,
+        starter_cards=starter_cards,
+        upload_limit_bytes=FILE_BYTES,
+        simulated=backend.settings.simulated,
+    )
+
+
+@router.get("/models")
+def list_models() -> Models:
+    """Each model's scale. On all of them, a higher score is safer."""
+    scales = [
+        ModelScale(
+            model=name,
+            title=model.title,
+            country=model.country,
+            lowest=scale_of(name).lowest,
+            highest=scale_of(name).highest,
+            classes=[RiskClass(risk_class=label, lowest=lowest) for lowest, label in scale_of(name).classes],
+            percentiles=[Knot(score=score, percentile=reached) for score, reached in scale_of(name).percentiles],
+        )
+        for name, model in MODELS.items()
+    ]
+    return Models(items=scales, failure_kinds=sorted(FAILURE_KINDS))

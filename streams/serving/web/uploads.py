@@ -1,0 +1,95 @@
+"""A file sent over HTTP: kept on disk for the length of the request, with the options for reading it."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+from fastapi import Depends, HTTPException, Query, Request
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from schemas.values import Date
+from scoring.calendar import Day
+from streams.errors import StateError
+from streams.ingest.options import DateOrder, DecimalMark, TableOptions
+from streams.serving.web.backend import Served
+from streams.serving.web.bodies import FILE_BYTES, FILE_TOO_LARGE
+
+
+def _a_pair(text: str) -> str:
+    if "=" not in text:
+        raise ValueError(f"expected a field, then =, then its column or value; got {text!r}")
+    return text
+
+
+Pair = Annotated[str, AfterValidator(_a_pair)]
+
+
+class FileFlags(BaseModel):
+    """Those of `publish`, but for --crosswalk, which would name a file on the server."""
+
+    model_config = ConfigDict(extra="forbid")  # a misspelt option would change the reading without a word
+
+    name: str = Field(
+        "upload",
+        min_length=1,
+        max_length=255,
+        description="What the file is called, for messages. A Companies House bulk file is dated by it",
+    )
+    map: list[Pair] = Field([], description="FIELD=COLUMN reads a field from that column, and FIELD= from none")
+    set: list[Pair] = Field([], description="FIELD=VALUE gives every row that value, such as portfolio=uk")
+    type: str | None = Field(None, description="The type of event that the rows are")
+    id_scheme: str | None = Field(None, description="For identifiers that are not D-U-N-S Numbers")
+    date_order: DateOrder | None = None
+    decimal_mark: DecimalMark | None = None
+    encoding: str | None = Field(None, pattern=r"^[A-Za-z0-9 _-]{1,40}$", description="Such as cp1250")
+    sheet: str | None = None
+    replace: bool = Field(False, description="Close the open invoices that this export leaves out of its portfolios")
+    as_of: Date | None = Field(None, description="For invoices that have no date. Default: today")
+
+    def options(self) -> TableOptions:
+        alike = self.model_dump(exclude={"name", "map", "set", "as_of"})
+        return TableOptions(columns=_by_field(self.map), constants=_by_field(self.set), **alike)
+
+
+def _by_field(pairs: list[str]) -> dict[str, str]:
+    return {field.strip(): value for field, _, value in (pair.partition("=") for pair in pairs)}
+
+
+@dataclass(frozen=True)
+class Upload:
+    path: Path
+    name: str
+    """Only ever text: it is no part of the path."""
+    options: TableOptions
+    day: Day
+
+
+async def _upload(request: Request, backend: Served, flags: Annotated[FileFlags, Query()]) -> AsyncIterator[Upload]:
+    day = flags.as_of.toordinal() if flags.as_of else backend.settings.day()
+    with TemporaryDirectory(prefix="creditstream-") as folder:
+        path = Path(folder, "upload")
+        try:
+            await _keep(request, path)
+        except OSError as error:
+            raise StateError(f"cannot keep the file in the temporary folder ({error.strerror})") from None
+        yield Upload(path, flags.name, flags.options(), day)
+
+
+async def _keep(request: Request, path: Path) -> None:
+    """The guard has refused a stated length that is too great. A chunked body states none."""
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise HTTPException(415, "expected the file itself as the body, not a form; with curl, use --data-binary @FILE")
+    size = 0
+    with await asyncio.to_thread(path.open, "wb") as file:
+        async for chunk in request.stream():
+            if (size := size + len(chunk)) > FILE_BYTES:
+                raise HTTPException(413, FILE_TOO_LARGE)
+            await asyncio.to_thread(file.write, chunk)
+    if not size:
+        raise HTTPException(400, "the file is empty")
+
+
+Uploaded = Annotated[Upload, Depends(_upload, scope="function")]

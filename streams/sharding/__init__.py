@@ -1,1 +1,0 @@
-"""Batch scoring of large input, shared among processes."""

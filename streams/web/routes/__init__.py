@@ -1,5 +1,0 @@
-"""The routes under /v1. Their docstrings are the OpenAPI document's text."""
-
-from streams.web.names import allow_any_name
-
-allow_any_name()

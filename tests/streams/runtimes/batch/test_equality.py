@@ -1,0 +1,104 @@
+"""However many processes share the work, the user sees the same."""
+
+import multiprocessing
+
+import orjson
+import pytest
+from typer.testing import CliRunner
+
+from schemas import limits
+from schemas.wire import encode
+from streams.cli import app
+from streams.runtimes.batch import in_memory, processes
+from streams.runtimes.batch.spill import pile_of
+from streams.simulator.economy import simulate
+from tests.support.command import write_events
+from tests.support.events import DAY, case, company, invoice, tape, trade, update
+from tests.support.files import LEDGER, write
+from tests.support.tools import ROOT
+
+CHUNK = 500
+FAMILY = TOP, MIDDLE, BRANCH, SUBSIDIARY = "200000001", "200000004", "200000005", "200000002"
+RING = "200000011", "200000012", "200000013"
+TIED, CROWDED = "000000077", "local:crowded"
+
+
+def events():
+    yield b"not JSON"
+    yield from [company(duns=BRANCH, headquarters_duns=MIDDLE), case(duns=BRANCH), *tape(40, BRANCH)]
+    yield from [company(duns=each, headquarters_duns=RING[place - 1]) for place, each in enumerate(RING)]
+    for number, event in enumerate(simulate(12, 3, 1, DAY)):
+        yield event
+        if number % 10 == 0:  # ties, in several chunks, under each spelling of one identifier
+            yield update(["00-000-0077", 77, 77.0, "duns:77"][number // 10 % 4], name=f"Name {number}")
+        if number % 25 == 0:
+            yield trade(duns=f"3{number:08}", high_credit="lots")
+            yield b'{"type": "activity", "duns": "nobody"}'
+    yield from [trade(f"s{number}", CROWDED) for number in range(limits.ACCOUNTS + 1)]
+    yield b"\xef\xbb\xbf" + encode(update(TIED, name="The last to arrive"))
+    yield from [company(duns=MIDDLE, headquarters_duns=TOP), company(duns=TOP, colour="red")]
+    yield from [company(duns=SUBSIDIARY, parent_duns=TOP), invoice(duns=SUBSIDIARY), trade(duns=TOP, currency="JPY")]
+    yield b"\xff"
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    ledger = write(folder / "ledger.csv", LEDGER + "Dune Oils,1005,2026-02-14,soon,5,,no\n")
+    return [write_events(folder / "events.jsonl", events()), ledger]
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """Those that were started."""
+    started, start = [], processes.Child.__init__
+    monkeypatch.setattr(processes.Child, "__init__", lambda child, make: started.append(start(child, make)))
+    return started
+
+
+def run(*arguments, chunk=CHUNK, stdin=None):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(in_memory, "BATCH_EVENTS", chunk)
+        done = CliRunner().invoke(app, [*map(str, arguments), f"--as-of={DAY}"], stdin, catch_exceptions=False)
+    return done.exit_code, done.stdout_bytes, done.stderr
+
+
+def test_scores_rejections_and_warnings_are_those_of_one_process(files, children):
+    status, output, said = shared = run("score", *files, "--processes", 3)
+    assert (len(children), multiprocessing.active_children()) == (3, [])
+    assert shared == run("score", *files, "--processes", 1)
+    assert (status, output) == run("score", *files, chunk=1_000_000)[:2]
+    assert len(children) == 3, "neither one process nor small input starts a child"
+
+    scores = {score["duns"]: score for score in map(orjson.loads, output.splitlines())}
+    assert len({pile_of(duns) % 3 for duns in FAMILY}) == 3
+    assert (scores[BRANCH]["scored_as"], scores[TOP]["score"]) == (TOP, 101)
+    assert ({scores[each]["scored_as"] for each in RING}, scores[TIED]["name"]) == ({RING[0]}, "The last to arrive")
+
+    places = [line.split(":")[:2] for line in said.splitlines() if line.startswith(f"Rejected {files[0].parent}")]
+    assert places == sorted(places, key=lambda place: (place[0], int(place[1])))
+    for words in (":1: not valid JSON", "high_credit: expected", "duns: expected", "past the limit", "csv:6: due_on"):
+        assert words in said
+    assert (status, "no field 'colour'" in said, "no rate converts JPY" in said) == (3, True, True)
+
+
+@pytest.mark.parametrize("flags", [["--format", "csv"], ["--exposure"]], ids=["worklist", "exposure"])
+def test_a_worklist_from_standard_input_is_that_of_a_plain_batch(files, flags):
+    def worklist(processes, chunk):
+        arguments = ["worklist", "-", files[1], *flags, "--processes", processes]
+        status, output, said = run(*arguments, chunk=chunk, stdin=files[0].read_bytes())
+        return status, output, sorted(said.splitlines())
+
+    shared = worklist(2 if "--exposure" in flags else 1, CHUNK)
+    assert shared == worklist(1, 1_000_000)
+    assert b"GBP" in shared[1]
+
+
+def test_records_that_a_reader_had_to_validate_are_sharded_too(tmp_path):
+    crosswalk = write(tmp_path / "crosswalk.csv", f"duns,customer_id\n{TOP},C-17\n")
+    known = write_events(tmp_path / "events.jsonl", [invoice(duns="local:C-17", portfolio="other"), b"{"])
+    exports = [ROOT / f"examples/ledger-{month}.csv" for month in ("may", "june")]
+    arguments = ["worklist", known, *exports, "--replace", "--crosswalk", crosswalk, "--processes", 1]
+    _, output, said = sharded = run(*arguments, chunk=3)
+    assert sharded == run(*arguments, chunk=1_000_000)
+    assert (TOP.encode() in output, "now closed" in said) == (True, True)

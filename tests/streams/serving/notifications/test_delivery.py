@@ -1,0 +1,178 @@
+import socket
+from base64 import b64encode
+from collections import defaultdict
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
+import orjson
+import pytest
+from standardwebhooks import Webhook
+
+from streams.serving.notifications import delivery
+from streams.serving.readmodel.feed import NEWS_TYPES
+from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, tape, watch
+from tests.support.serving import Client, Front, start_with_console, wait_until
+
+SECRET = "whsec_" + b64encode(b"a key for these tests and no more").decode()
+
+
+class Receiver(ThreadingHTTPServer):
+    """Verifies each request as a customer's system would. `answer` gives the status for an event."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.answer, self.tried, self.taken = lambda _: 204, [], []
+        self.endpoint = {"url": f"http://127.0.0.1:{self.server_port}/hook?key=hunter2", "secret": SECRET}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        event = Webhook(SECRET).verify(self.rfile.read(int(self.headers["content-length"])), dict(self.headers))
+        assert self.headers["webhook-id"] == event["event_id"]
+        status = self.server.answer(event)
+        self.server.tried.append((self.path, event))
+        self.server.taken += [event] if status < 300 else []
+        self.send_response(status)
+        self.send_header("Location", "/moved")
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as server:
+        Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+@pytest.fixture
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(delivery, "LONGEST_WAIT", 0.01)
+
+
+def story(front):
+    for duns in (ACME, OTHER):
+        front.send(company(duns=duns), *tape(duns=duns), invoice(duns=duns))
+    front.send(case(), case(duns=OTHER))
+    front.send(case(status="dismissed", revision=1))
+    outputs = (orjson.loads(body) for _, _, body in front.embedded.database.outputs_after(0, -1))
+    return [output for output in outputs if output["type"] in NEWS_TYPES]
+
+
+def by_business(events):
+    lanes = defaultdict(list)
+    for event in events:
+        lanes[event["duns"]].append(event)
+    return lanes
+
+
+def metric(front, name, **labels):
+    return front.monitor.registry.get_sample_value(f"creditstream_webhook_{name}", {"endpoint": "erp", **labels})
+
+
+def all_delivered(front, count):
+    wait_until(lambda: metric(front, "attempts_total", outcome="delivered") == count)
+    assert metric(front, "backlog") == 0
+
+
+def test_every_event_arrives_signed_and_in_order_though_each_first_attempt_fails(
+    tmp_path, receiver, quick_retries, caplog
+):
+    failures = iter([500, 429, 302, 400] * 100)
+    receiver.answer = lambda event: 200 if any(event == each for _, each in receiver.tried) else next(failures)
+    with Front(tmp_path, webhooks={"erp": receiver.endpoint}) as front:
+        news = story(front)
+        all_delivered(front, len(news))
+
+        assert by_business(receiver.taken) == by_business(news)
+        assert metric(front, "attempts_total", outcome="failed") == len(news)
+    assert {path for path, _ in receiver.tried} == {"/hook?key=hunter2"}
+    assert "Webhook erp: HTTP" in caplog.text
+    assert "hunter2" not in caplog.text
+
+
+def test_dead_endpoints_and_a_refused_business_hold_up_nothing_else(tmp_path, receiver, caplog):
+    receiver.answer = lambda event: 422 if event["duns"] == ACME else 200
+    with socket.create_server(("127.0.0.1", 0)) as silent, socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        dead = {
+            name: {"url": f"http://127.0.0.1:{each.getsockname()[1]}/hunter2", "secret": SECRET, "timeout_seconds": 300}
+            for name, each in {"silent": silent, "closed": closed}.items()
+        }
+        with Front(tmp_path, webhooks=dead | {"erp": receiver.endpoint}) as front:
+            lanes = by_business(story(front))
+
+            wait_until(lambda: receiver.taken == lanes[OTHER] and "Webhook closed: ClientConnectorError" in caplog.text)
+
+    assert {event["event_id"] for _, event in receiver.tried if event["duns"] == ACME} == {lanes[ACME][0]["event_id"]}
+    assert "hunter2" not in caplog.text
+
+
+def test_an_endpoint_that_never_answers_is_tried_again(tmp_path, quick_retries):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        endpoint = {"url": f"http://127.0.0.1:{silent.getsockname()[1]}", "secret": SECRET, "timeout_seconds": 0.05}
+        with Front(tmp_path, webhooks={"erp": endpoint}) as front:
+            front.send(company())
+
+            wait_until(lambda: (metric(front, "attempts_total", outcome="failed") or 0) >= 2)
+            assert metric(front, "backlog") == 1
+
+
+@pytest.mark.parametrize("rebuild", [False, True])
+def test_a_restart_sends_what_is_owed_and_nothing_that_was_delivered(tmp_path, receiver, rebuild):
+    receiver.answer = lambda event: 503 if event["duns"] == ACME else 200
+    with Front(tmp_path, webhooks={"erp": receiver.endpoint}) as front:
+        lanes = by_business(story(front))
+        wait_until(lambda: metric(front, "attempts_total", outcome="delivered") == len(lanes[OTHER]))
+    receiver.endpoint["url"] += "&again"
+    receiver.answer = lambda event: 200
+
+    with Front(tmp_path, rebuild, webhooks={"erp": receiver.endpoint}, today=DAY + days(1)) as front:
+        front.settings.today = DAY
+        front.send(company(duns="local:last"))
+        all_delivered(front, len(lanes[ACME]) + 1)
+
+    sent = by_business(event for path, event in receiver.tried if path.endswith("again"))
+    assert (sent[ACME], sent[OTHER]) == (lanes[ACME], [])
+
+
+@pytest.mark.parametrize("since", [None, DAY])
+def test_a_new_endpoint_gets_the_types_and_the_days_that_it_asks_for(tmp_path, receiver, since):
+    with Front(tmp_path) as front:
+        story(front)
+
+    endpoint, today = receiver.endpoint | {"types": ["alert"], "since": since}, DAY + days(1)
+    with Front(tmp_path, webhooks={"erp": endpoint}, today=today) as front:
+        front.send(case(duns=OTHER, case_id="c2", as_of=today))
+        wanted = front.items("/v1/alerts", since=since or today)[::-1]
+        all_delivered(front, len(wanted))
+
+    assert by_business(receiver.taken) == by_business(wanted)
+    assert {event["as_of"] for event in wanted} == {str(since or today), str(today)}
+
+
+def test_waits_double_up_to_a_limit_and_honour_retry_after():
+    assert 0.8 <= delivery.back_off(0) <= 1
+    assert 25 <= delivery.back_off(5) <= 32
+    assert 480 <= delivery.back_off(10_000) <= 600
+    assert (delivery.back_off(0, retry_after=90), delivery.back_off(0, retry_after=1e99)) == (90, 600)
+
+
+async def test_an_alert_owed_at_kill_9_is_delivered_after_it(service, receiver):
+    receiver.answer = lambda _: 503
+    settings = {"webhooks__erp__url": receiver.endpoint["url"], "webhooks__erp__secret": SECRET}
+    console = await start_with_console(service, **settings)
+    Client(console.port).post(company(), watch())
+    wait_until(lambda: receiver.tried)
+    Client(console.port).post(case())
+    wait_until(lambda: Client(console.port).get("/v1/alerts")["total"])
+    console.kill()
+
+    receiver.answer = lambda _: 200
+    await service.start(verb="serve" if console is service.processes[0] else "console", **settings)
+
+    wait_until(lambda: any(event.get("rule") == "case_opens" for event in receiver.taken))
+    assert SECRET not in console.log

@@ -1,0 +1,51 @@
+"""The API of real processes, on both runtimes."""
+
+from streams.simulator.economy import simulate
+from tests.support.driver import batch
+from tests.support.events import ACME, DAY, case, company, invoice, tape
+from tests.support.services import KafkaService, eventually
+from tests.support.serving import Client, start_with_console
+
+
+async def test_an_event_that_was_answered_survives_kill_9(service):
+    # On Kafka no worker runs yet, so only the brokers can have kept it.
+    on_kafka = isinstance(service, KafkaService)
+    process = await service.start(verb="console" if on_kafka else "serve")
+
+    Client(process.port).post(company(), *tape(), invoice(), case())
+    process.kill()
+
+    api = Client((await start_with_console(service)).port)
+
+    async def scored():
+        assert api.get(f"/v1/businesses/{ACME}")["scores"][0]["rule"] == "winding_up_petition"
+        assert api.get("/v1/portfolios")["items"][0]["currencies"][0]["balance"] == "1000.00"
+
+    await eventually(scored)
+
+
+async def test_a_console_resumes_and_rebuilds_from_the_topics_with_no_worker_running(kafka):
+    events = list(simulate(30, 3, seed=2, until=DAY))
+    expected = {(row["duns"], row["currency"]): row for row in batch(*events).worklist() if row["portfolio"] == "main"}
+    console = await start_with_console(kafka)
+    api = Client(console.port)
+    api.request("POST", "/v1/events", [*events, "no event"])
+
+    def seen(api):
+        rows = {(row["duns"], row["currency"]): row for row in api.items("/v1/portfolios/main/worklist")}
+        return rows, api.get("/v1/portfolios/main/exposure"), api.items("/v1/dead-letters")
+
+    async def settled():
+        rows, _, letters = found = seen(api)
+        assert (rows, len(letters)) == (expected, 1)
+        assert kafka.processes[0].metric("creditstream_events_total") == len(events)
+        return found
+
+    await eventually(settled)
+    await kafka.processes[0].stop()
+    await console.stop()
+
+    resumed, rebuilt = kafka.spawn(verb="console"), kafka.spawn(verb="console", disk="new")
+    views = [seen(Client((await each.ready()).port)) for each in (resumed, rebuilt)]
+    assert views[0] == views[1]
+    assert (views[0][0], len(views[0][2])) == (expected, 1)
