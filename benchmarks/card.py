@@ -73,7 +73,7 @@ def measure(characteristics: int, count: int) -> dict[str, float]:
     table = PointsTable(card, column_wording)
 
     def ours(values: list[Value]) -> int:
-        return card.intercept + sum([award.points for _, award in table.lines(values)])
+        return card.intercept + sum([bin_points.points for _, bin_points in table.lines(values)])
 
     # Each side is handed its rows in its own form, made beforehand.
     frames = [frame.iloc[[row]] for row in range(FITTED_ON, len(frame))]

@@ -22,7 +22,7 @@ from deploy.local_kafka import free_port
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.config.settings import Settings
-from streams.engine.step import Step, admit
+from streams.engine.step import Step, validate
 from streams.runtimes.batch.in_memory import Batch
 from streams.serving.readmodel.projection import Projection
 from streams.serving.readmodel.store import ReadModel
@@ -73,7 +73,7 @@ def fetch(port: int, path: str, body: bytes | None = None) -> Any:
 def fill(state: Path, accounts: int) -> int:
     """Returns the outputs applied in each second of CPU time."""
     steps: list[Step] = []
-    inputs = (admit(encode(event), Source(file="benchmark", line=0), UTC) for event in ledger("local:copy-"))
+    inputs = (validate(encode(event), Source(file="benchmark", line=0), UTC) for event in ledger("local:copy-"))
     Batch(Settings().engine(), steps.append).load(inputs, TODAY.toordinal())
     outputs = [(output.topic, encode(output)) for step in steps for output in step.outputs]
     (state / FOLDER).mkdir(parents=True)

@@ -9,14 +9,14 @@ from schemas import limits
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.config.settings import Settings
-from streams.engine.step import Input, Step, admit
+from streams.engine.step import Input, Step, validate
 from streams.runtimes.batch.in_memory import Batch
 
 DAY, HEAD = date(2026, 6, 30), "local:head"
 
 
 def event(kind: str, duns: str, /, **fields: object) -> Input:
-    return admit(encode({"type": kind, "duns": duns, "as_of": DAY, **fields}), Source(), UTC)
+    return validate(encode({"type": kind, "duns": duns, "as_of": DAY, **fields}), Source(), UTC)
 
 
 def measure(link: str) -> dict[str, float]:

@@ -11,7 +11,7 @@ from schemas import limits
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.config.settings import Settings
-from streams.engine.step import Step, admit
+from streams.engine.step import Step, validate
 from streams.runtimes.batch.in_memory import Batch
 from streams.simulator.economy import simulate
 
@@ -25,7 +25,7 @@ def measure() -> dict[str, float]:
 
     def seconds(events: list[dict[str, Any]], day: date = TODAY) -> float:
         started = process_time()
-        batch.settle([admit(encode(event), Source(), UTC) for event in events], day.toordinal())
+        batch.settle([validate(encode(event), Source(), UTC) for event in events], day.toordinal())
         return process_time() - started
 
     def invoice(duns: str, number: int) -> dict[str, Any]:

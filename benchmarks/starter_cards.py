@@ -18,7 +18,7 @@ from schemas.wire import encode
 from scoring.cards.table import number
 from scoring.fitting.measures import discrimination
 from streams.config.settings import Settings
-from streams.engine.step import Step, admit
+from streams.engine.step import Step, validate
 from streams.ingest.plain_tables import read_table
 from streams.runtimes.batch.in_memory import Batch
 
@@ -58,7 +58,7 @@ def measure(path: Path, model: str, country: str, events: Callable[[Row], Iterat
     )
     lines = (encode(event | {"duns": f"row:{place}"}) for place, row in enumerate(rows) for event in events(row))
     batch = Batch(Settings(country=country, assume_eligible=True, cards=cards).engine(reports=False), _none_rejected)
-    batch.load((admit(line, Source(file=path.name, line=0), UTC) for line in lines), DAY.toordinal())
+    batch.load((validate(line, Source(file=path.name, line=0), UTC) for line in lines), DAY.toordinal())
     found = {view.duns: score.score for view in batch.views() for score in view.scores if score.model == model}
     scores = np.array([found[f"row:{place}"] for place in range(len(table))], int)
     good = ~np.array(table.outcomes(list(table.columns)[-1]), bool)

@@ -22,7 +22,7 @@ from scoring.models import MODELS
 from scoring.models.definition import AtLeast, AtMost, NotScored, SetTo
 from streams.cli import app
 from streams.config.settings import Settings
-from streams.engine.alerts.settings import PORTFOLIO_RULES, WATCHLIST_RULES
+from streams.engine.alert_settings import PORTFOLIO_RULES, WATCHLIST_RULES
 from streams.observability.metrics import CATALOGUE
 
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from schemas.records import Score
 from schemas.vocabulary import ModelName
 from scoring.cards.scale import grade
-from scoring.cards.scorecard import Tally
+from scoring.cards.scorecard import CardPoints
 from scoring.characteristics.definition import Value
 
 
@@ -24,17 +24,21 @@ class ExplanationLine:
     text: str
 
 
-def explain(score: Score, tally: Tally | None) -> Iterator[ExplanationLine]:
+def explain(score: Score, card_points: CardPoints | None) -> Iterator[ExplanationLine]:
     where = score.duns, score.model, score.scorecard
     on_card = 0
-    if tally:
-        on_card = grade(tally.card.model, tally.total).score
-        yield ExplanationLine(*where, "intercept", None, tally.card.intercept, None, None, "Where the card starts")
-        for value, award in tally.lines:
-            points = award.points, award.points_lost
-            yield ExplanationLine(*where, award.characteristic, value, *points, award.code, award.describe(value))
-        if on_card != tally.total:
-            yield ExplanationLine(*where, "range", None, on_card - tally.total, None, None, "The scale ends here")
+    if card_points:
+        on_card = grade(card_points.card.model, card_points.total).score
+        yield ExplanationLine(
+            *where, "intercept", None, card_points.card.intercept, None, None, "Where the card starts"
+        )
+        for value, bin_points in card_points.lines:
+            points = bin_points.points, bin_points.points_lost
+            yield ExplanationLine(
+                *where, bin_points.characteristic, value, *points, bin_points.code, bin_points.describe(value)
+            )
+        if on_card != card_points.total:
+            yield ExplanationLine(*where, "range", None, on_card - card_points.total, None, None, "The scale ends here")
     if score.rule:
         moved = None if score.score is None else score.score - on_card
         yield ExplanationLine(*where, "rule", score.rule, moved, None, score.rule, score.reasons[0].text)

@@ -13,24 +13,24 @@ from schemas.wire import digest, encode
 from scoring.calendar import as_date
 from scoring.cards.format import Card, load_model_cards
 from scoring.cards.scale import grade, scale_of
-from scoring.cards.scorecard import MOST_REASONS, Scorecard, Tally
-from scoring.characteristics.credit_file import Dossier
+from scoring.cards.scorecard import MOST_REASONS, CardPoints, Scorecard
+from scoring.characteristics.credit_file import CreditFile
 from scoring.models import MODELS
-from scoring.models.definition import AtLeast, AtMost, Model, NotScored, Rule, SetTo
+from scoring.models.definition import AtLeast, AtMost, Model, ModelRule, NotScored, SetTo
 
 WEAK_PERCENTILE, STRONG_PERCENTILE = 5, 86
 _MODELS_OF = {one.country: [each for each in MODELS.values() if each.country == one.country] for one in MODELS.values()}
-_UNSUPPORTED = Rule("unsupported_country", lambda _: True, NotScored(), "No model covers its country")
+_UNSUPPORTED = ModelRule("unsupported_country", lambda _: True, NotScored(), "No model covers its country")
 
 
-class Verdict(NamedTuple):
+class ScoreResult(NamedTuple):
     score: Score
-    tally: Tally | None
+    card_points: CardPoints | None
 
 
 class _Outcome(msgspec.Struct):
     status: ScoreStatus
-    rule: Rule | None
+    rule: ModelRule | None
     score: int | None
     percentile: int | None
     risk_class: str | None
@@ -48,59 +48,63 @@ class Scorer:
         }
         self.fingerprint = digest(encode([list(self.cards.values()), [scale_of(name) for name in MODELS]]))
 
-    def score(self, dossier: Dossier) -> list[Verdict]:
-        verdicts = [self._verdict(model, dossier) for model in _MODELS_OF.get(dossier.country, ())]
-        return verdicts or [self._record(None, dossier, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)]
+    def score(self, credit_file: CreditFile) -> list[ScoreResult]:
+        results = [self._result(model, credit_file) for model in _MODELS_OF.get(credit_file.country, ())]
+        return results or [
+            self._record(None, credit_file, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)
+        ]
 
-    def card_strength(self, dossier: Dossier, tally: Tally | None, less: int = 0) -> Strength:
+    def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, less: int = 0) -> Strength:
         """As a parent: before any rule, with its own parent counted as missing. `tally` is its first model's."""
-        if dossier.country not in _MODELS_OF:
+        if credit_file.country not in _MODELS_OF:
             return "average"
-        model = _MODELS_OF[dossier.country][0]
-        if tally is None or dossier.ties.parent:
-            tally = self._tally(model, dossier.without_parent())
-        _, percentile, segment, _ = grade(model.name, tally.total - less)
+        model = _MODELS_OF[credit_file.country][0]
+        if card_points is None or credit_file.family.parent:
+            card_points = self._card_points(model, credit_file.without_parent())
+        _, percentile, segment, _ = grade(model.name, card_points.total - less)
         if percentile is None:
             return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
         return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"
 
-    def _tally(self, model: Model, dossier: Dossier) -> Tally:
-        return self._scorecards[model.name, model.choose_scorecard(dossier)].tally(dossier)
+    def _card_points(self, model: Model, credit_file: CreditFile) -> CardPoints:
+        return self._scorecards[model.name, model.choose_scorecard(credit_file)].card_points(credit_file)
 
-    def _verdict(self, model: Model, dossier: Dossier) -> Verdict:
-        rule = model.first_rule(dossier)
+    def _result(self, model: Model, credit_file: CreditFile) -> ScoreResult:
+        rule = model.first_rule(credit_file)
         if rule and isinstance(rule.effect, NotScored):
             outcome = _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class)
-            return self._record(model.name, dossier, outcome, None)
-        tally = self._tally(model, dossier)
-        return self._record(model.name, dossier, _outcome(model.name, tally.total, rule), tally)
+            return self._record(model.name, credit_file, outcome, None)
+        card_points = self._card_points(model, credit_file)
+        return self._record(model.name, credit_file, _outcome(model.name, card_points.total, rule), card_points)
 
-    def _record(self, model: ModelName | None, dossier: Dossier, outcome: _Outcome, tally: Tally | None) -> Verdict:
+    def _record(
+        self, model: ModelName | None, credit_file: CreditFile, outcome: _Outcome, card_points: CardPoints | None
+    ) -> ScoreResult:
         rule = outcome.rule
         reasons = [Reason(code=rule.name, text=rule.text, points_lost=None)] if rule else []
-        if tally:
-            reasons += tally.reasons(MOST_REASONS - len(reasons))
+        if card_points:
+            reasons += card_points.reasons(MOST_REASONS - len(reasons))
         score = {
-            "duns": dossier.duns,
-            "name": dossier.profile.name,
+            "duns": credit_file.duns,
+            "name": credit_file.profile.name,
             "model": model,
             "model_version": model and self.versions[model],
-            "as_of": as_date(dossier.calendar.today),
+            "as_of": as_date(credit_file.calendar.today),
             "status": outcome.status,
             "rule": rule and rule.name,
-            "scorecard": tally.card.scorecard if tally else None,
+            "scorecard": card_points.card.scorecard if card_points else None,
             "score": outcome.score,
             "percentile": outcome.percentile,
             "risk_class": outcome.risk_class,
             "probability": outcome.probability,
-            "payment_index": dossier.payment_index,
-            "scored_as": dossier.duns,
+            "payment_index": credit_file.payment_index,
+            "scored_as": credit_file.duns,
             "reasons": reasons,
         }
-        return Verdict(assembled(Score, score), tally)
+        return ScoreResult(assembled(Score, score), card_points)
 
 
-def _outcome(model: ModelName, points: int, rule: Rule | None) -> _Outcome:
+def _outcome(model: ModelName, points: int, rule: ModelRule | None) -> _Outcome:
     on_card = grade(model, points)
     match rule and rule.effect:
         case SetTo(score, percentile, risk_class):

@@ -23,7 +23,7 @@ class _End(Exception):
     pass
 
 
-def prompt_chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
+def microbatches(items: Iterable[T], size: int) -> Iterator[list[T]]:
     """As full as they get in a moment: a lone insolvency must not wait for thousands more events to follow it."""
     queue: Queue[T | BaseException] = Queue(2 * size)
 

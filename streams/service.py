@@ -28,22 +28,22 @@ def serve(settings: Settings) -> None:
             log.info("Worker for %s, listening on %s", settings.kafka, url)
             asyncio.run(work(settings, folder, monitor, stop))
     else:
-        from streams.serving.startup import open_front, require_secrets
+        from streams.serving.startup import open_serving, require_secrets
 
         require_secrets(settings)
-        with open_embedded(folder, settings) as embedded, open_front(folder, settings, monitor, stop) as url:
+        with open_embedded(folder, settings) as embedded, open_serving(folder, settings, monitor, stop) as url:
             log.info("Embedded on %s, with the console and the API on %s", folder, url)
             embedded.serve(settings, monitor, stop)
 
 
 def serve_console(settings: Settings, *, rebuild: bool) -> None:
     """The API, the console and webhooks beside Kafka workers, until SIGTERM or SIGINT."""
-    from streams.serving.startup import open_front, require_secrets
+    from streams.serving.startup import open_serving, require_secrets
 
     require_secrets(settings)
     stop, monitor, folder = _start(settings)
     monitor.folder = folder
-    with open_front(folder, settings, monitor, stop, rebuild=rebuild) as url:
+    with open_serving(folder, settings, monitor, stop, rebuild=rebuild) as url:
         log.info("Following %s, with the console and the API on %s", settings.kafka, url)
         stop.wait()
 

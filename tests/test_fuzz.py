@@ -15,7 +15,7 @@ from schemas.wire import encode
 from scoring.cards.format import CardError, load_card
 from scoring.cards.scorecard import Scorecard
 from streams.engine.large_values import pack
-from streams.engine.step import admit
+from streams.engine.step import validate
 from streams.errors import StateError
 from streams.runtimes import export_format
 from streams.runtimes.kafka.internal import decode_internal
@@ -58,10 +58,10 @@ def test_no_mutated_event_makes_the_engine_raise_or_poisons_a_business():
     ]
     for _ in range(ROUNDS // 10):
         raws = [mutated(random.choice(random.choice(by_type)), random) for _ in range(10)]
-        driver.batch.settle([admit(raw, Source(), UTC) for raw in raws], DAY.toordinal())
+        driver.batch.settle([validate(raw, Source(), UTC) for raw in raws], DAY.toordinal())
     driver.send(on=DAY.replace(month=8))
 
-    assert [caution for step in driver.steps for caution in step.cautions if caution.kind == "internal_error"] == []
+    assert [warning for step in driver.steps for warning in step.warnings if warning.kind == "internal_error"] == []
     assert {outcome for step in driver.steps for _, outcome in step.events} == {"applied", "unchanged", "rejected"}
     assert driver.outputs("dead_letter")
 
@@ -71,12 +71,12 @@ def test_a_mutated_card_is_refused_in_words_or_scores(tmp_path):
     cards = [
         path.read_bytes() for path in sorted((files("scoring.cards") / "starter_cards").iterdir()) if path.is_file()
     ]
-    dossier = batch(company(), *tape(40)).view().dossier
+    credit_file = batch(company(), *tape(40)).view().credit_file
     for _ in range(ROUNDS // 10):
         (tmp_path / "card.toml").write_bytes(mutated(random.choice(cards), random))
         with suppress(CardError):
-            tally = Scorecard(load_card(tmp_path / "card.toml")).tally(dossier)
-            assert encode([tally.reasons(3), tally.explanation()])
+            card_points = Scorecard(load_card(tmp_path / "card.toml")).card_points(credit_file)
+            assert encode([card_points.reasons(3), card_points.explanation()])
             loaded += 1
     assert 0 < loaded < ROUNDS // 10
 

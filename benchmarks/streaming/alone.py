@@ -16,7 +16,7 @@ from schemas.wire import encode
 from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine import keys
-from streams.engine.step import Input, admit
+from streams.engine.step import Input, validate
 from streams.engine.store import Overlay, scan_all
 from streams.runtimes.kafka.faust_adapter import RECORDS_AT_A_TIME
 from streams.runtimes.kafka.topology import owner_among
@@ -49,7 +49,7 @@ class Alone:
         waiting: dict[int, list[Input]] = {partition: [] for partition in range(PARTITIONS)}
         for partition, events in (fetch or {}).items():
             waiting[partition] = [
-                admit(event.raw, Source(topic=event.topic, partition=partition, offset=offset), UTC, self.day)
+                validate(event.raw, Source(topic=event.topic, partition=partition, offset=offset), UTC, self.day)
                 for offset, event in enumerate(events)
             ]
         while waiting:

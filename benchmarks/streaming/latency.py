@@ -95,9 +95,9 @@ async def _offer(deployment: Deployment, events: Sequence[Event], rate: int, new
         await deployment.settled()
         following.cancel()
     uses = Counter(ids)  # a correction has the id of what it corrects
-    arrivals = {event_id: started + number / rate for number, event_id in enumerate(ids) if uses[event_id] == 1}
+    input_records = {event_id: started + number / rate for number, event_id in enumerate(ids) if uses[event_id] == 1}
     until = seen.last_of_the_pass if new_day else monotonic()
-    waits = [at - arrivals[each] for each, at in seen.events.items() if arrivals.get(each, until) < until]
+    waits = [at - input_records[each] for each, at in seen.events.items() if input_records.get(each, until) < until]
     cuts = quantiles(waits, n=100, method="inclusive")
     figures = {"p50_ms": round(1000 * cuts[49]), "p99_ms": round(1000 * cuts[98]), "samples": len(waits)}
     if new_day:

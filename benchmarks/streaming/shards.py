@@ -12,7 +12,7 @@ from schemas.wire import encode
 from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine import keys
-from streams.engine.step import admit
+from streams.engine.step import validate
 from streams.engine.store import scan_all
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.kafka.topology import DEFAULT_PARTITIONS, owner_among
@@ -77,7 +77,7 @@ def business_of(key: bytes) -> str | None:
 def _loaded(history: dict[str, list[SimulatedEvent]]) -> Batch:
     batch, source = Batch(Settings().engine(), lambda _: None), Source()
     for businesses in chunks(history.values(), _BUSINESSES_AT_A_TIME):
-        batch.settle([admit(encode(event), source, UTC) for events in businesses for event in events], DAY - 1)
+        batch.settle([validate(encode(event), source, UTC) for events in businesses for event in events], DAY - 1)
     batch.settle([], DAY)  # a day later, since alerts are quiet on the day that history is loaded
     return batch
 

@@ -13,11 +13,11 @@ Number = Annotated[float, Field(allow_inf_nan=False)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
 
-class Part(BaseModel):
+class CardPart(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Bin(Part):
+class Bin(CardPart):
     """Numbers under `below`, or the categories in `values`. The last bin has neither, and takes the rest."""
 
     below: Number | None = None
@@ -30,7 +30,7 @@ class Bin(Part):
     woe: Number | None = Field(None, description="Weight of evidence in development; above zero is safer")
 
 
-class Binning(Part):
+class Binning(CardPart):
     name: Name
     safer: Literal["higher", "lower"] | None = None
     information_value: Number | None = None
@@ -94,7 +94,7 @@ class Binning(Part):
         return [*ordinary, *(f"special {value:.10g}" for value in self.specials), "missing"]
 
 
-class Axis(Part):
+class Axis(CardPart):
     """One side of a pair: a band under each cut or for each group, one for the rest, and last one for missing."""
 
     name: Name
@@ -112,7 +112,7 @@ class Axis(Part):
         return len(self.below or self.values) + 2
 
 
-class Pair(Part):
+class Pair(CardPart):
     """A two-way characteristic: points for two of the card's characteristics taken together."""
 
     down: Axis

@@ -10,7 +10,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from scoring.cards.bins import Part, Share
+from scoring.cards.bins import CardPart, Share
 
 SHIFTED, UNSTABLE = 0.1, 0.25
 """The customary thresholds of the population stability index."""
@@ -19,12 +19,12 @@ _LEAST_SHARE = 1e-4
 _BANDS = 10
 
 
-class Band(Part):
+class Band(CardPart):
     below: int | None = None
     share: Share
 
 
-class Development(Part):
+class Development(CardPart):
     rows: Annotated[int, Field(ge=1)]
     bads: Annotated[int, Field(ge=0)]
     simulated: bool = False

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, model_validator
 from schemas.values import Name
 from schemas.vocabulary import ModelName
 from schemas.wire import first_fault
-from scoring.cards.bins import Binning, Pair, Part, Points
+from scoring.cards.bins import Binning, CardPart, Pair, Points
 from scoring.cards.development import Development
 from scoring.cards.protected import looks_protected
 from scoring.cards.scale import Scale, scale_of
@@ -25,7 +25,7 @@ class CardError(ValueError):
     pass
 
 
-class _Card(Part):
+class _Card(CardPart):
     format: Literal[1]
     scorecard: Name = MAIN
     version: Name

@@ -8,7 +8,7 @@ from scoring.cards.bins import Binning
 from scoring.cards.format import AnyCard, Card
 from scoring.cards.scale import Grade
 from scoring.cards.scorecard import Line, PointsTable, model_wording
-from scoring.cards.table import Cell, Table, TableError, category, number
+from scoring.cards.table import Table, TableCell, TableError, category, number
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.characteristics.definition import Value
 
@@ -22,7 +22,7 @@ class Prediction(NamedTuple):
     grade: Grade
 
 
-class Unscored(NamedTuple):
+class UnscoredRow(NamedTuple):
     reason: str
 
 
@@ -38,13 +38,13 @@ def segment_column(card: AnyCard) -> str | None:
     return SCORECARD_COLUMN if isinstance(card, Card) else card.segment_by
 
 
-def segment_name(cell: Cell, *, numbered: bool) -> str:
+def segment_name(cell: TableCell, *, numbered: bool) -> str:
     name = category(cell) or "missing"
     # A spreadsheet turns scorecard 001 into 1.
     return name.zfill(3) if numbered and name.isdigit() else name
 
 
-def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | Unscored]:
+def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | UnscoredRow]:
     """One for each row, in order."""
     cards = _cards_for(cards, table)
     column = segment_column(cards[0])
@@ -53,7 +53,7 @@ def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | Uns
     segments = [segment_name(cell, numbered=isinstance(cards[0], Card)) for cell in table.column(column, "the card")]
     scorers = {card.scorecard: _RowScorer(card, table) for card in cards if card.scorecard in segments}
     return (
-        scorers[name](row) if name in scorers else Unscored(f"{table.place(row, column)}: no card for {name!r}")
+        scorers[name](row) if name in scorers else UnscoredRow(f"{table.place(row, column)}: no card for {name!r}")
         for row, name in enumerate(segments)
     )
 
@@ -79,24 +79,24 @@ class _RowScorer:
             for binning in card.characteristics
         ]
 
-    def __call__(self, row: int) -> Prediction | Unscored:
+    def __call__(self, row: int) -> Prediction | UnscoredRow:
         values = []
         for name, cells, read in self._columns:
             try:
                 values.append(read(cells[row]))
             except ValueError:
-                return Unscored(f"{self._table.place(row, name)}: expected a number; got {str(cells[row])[:60]!r}")
+                return UnscoredRow(f"{self._table.place(row, name)}: expected a number; got {str(cells[row])[:60]!r}")
         lines = self._points.lines(values)
         return Prediction(self._card, lines, self._grade(self._card.intercept + sum([a.points for _, a in lines])))
 
 
-def _reader(binning: Binning, card: AnyCard) -> Callable[[Cell], Value]:
+def _reader(binning: Binning, card: AnyCard) -> Callable[[TableCell], Value]:
     if isinstance(card, Card):
         return category if CHARACTERISTICS[binning.name].categorical else _as_measured
     return category if binning.categorical else number
 
 
-def _as_measured(cell: Cell) -> Value:
+def _as_measured(cell: TableCell) -> Value:
     """As the engine has it, so that a reason reads the same."""
     value = number(cell)
     if category(cell) in ("true", "false"):

@@ -11,7 +11,7 @@ from schemas.records import Explanation, Reason
 from scoring.cards.bins import Axis, Bin, Binning, Pair
 from scoring.cards.format import AnyCard, Card
 from scoring.characteristics.catalogue import CHARACTERISTICS
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.definition import Value
 
 MOST_REASONS = 3
@@ -19,7 +19,7 @@ MOST_REASONS = 3
 T = TypeVar("T")
 
 
-class Award(msgspec.Struct, frozen=True, eq=False):
+class BinPoints(msgspec.Struct, frozen=True, eq=False):
     """All that follows from falling in one bin."""
 
     characteristic: str
@@ -29,7 +29,7 @@ class Award(msgspec.Struct, frozen=True, eq=False):
     describe: Callable[[Value], str]
 
 
-Line = tuple[Value, Award]
+Line = tuple[Value, BinPoints]
 Wording = Callable[[str], tuple[str, Callable[[Value], str]]]
 """From a characteristic's name to its reason code and its sentence."""
 
@@ -57,14 +57,14 @@ def bin_placer(binning: Binning, places: Sequence[T]) -> Callable[[Value], T]:
     return placer(binning.cuts, binning.groups, apart, places[:ordinary])
 
 
-def _awards(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], Award]:
+def _bin_points(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], BinPoints]:
     best = max(each.points for each in binning.every_bin)
 
-    def award(found: Bin) -> Award:
+    def bin_points(found: Bin) -> BinPoints:
         told = (lambda _: found.text or "") if found.text else describe
-        return Award(binning.name, found.points, best - found.points, found.reason or code, told)
+        return BinPoints(binning.name, found.points, best - found.points, found.reason or code, told)
 
-    return bin_placer(binning, [award(each) for each in binning.every_bin])
+    return bin_placer(binning, [bin_points(each) for each in binning.every_bin])
 
 
 def pair_code(pair: Pair, card: AnyCard) -> str:
@@ -93,18 +93,18 @@ class _Grid:
             return f"{one.describe(first)}, together with: {other.describe(second)}"
 
         both = " & ".join("missing" if value is None else str(value) for value in (first, second))
-        return both, Award(self._pair.name, points, self._best - points, self._code, describe)
+        return both, BinPoints(self._pair.name, points, self._best - points, self._code, describe)
 
 
 class PointsTable:
     """From the values of a card's characteristics, in its order, to its lines. Events and tables both go through it."""
 
     def __init__(self, card: AnyCard, wording: Wording) -> None:
-        self._awards = [_awards(binning, *wording(binning.name)) for binning in card.characteristics]
+        self._bin_points = [_bin_points(binning, *wording(binning.name)) for binning in card.characteristics]
         self._grids = [_Grid(pair, card) for pair in card.pairs]
 
     def lines(self, values: Iterable[Value]) -> list[Line]:
-        lines = [(value, award(value)) for value, award in zip(values, self._awards, strict=True)]
+        lines = [(value, bin_points(value)) for value, bin_points in zip(values, self._bin_points, strict=True)]
         for grid in self._grids:
             lines.append(grid.line(lines))
         return lines
@@ -119,24 +119,24 @@ def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
     lost: dict[str, int] = {}
     costliest: dict[str, Line] = {}
     for line in lines:
-        award = line[1]
-        if not award.points_lost:
+        bin_points = line[1]
+        if not bin_points.points_lost:
             continue
-        if award.code not in lost:
-            lost[award.code], costliest[award.code] = award.points_lost, line
+        if bin_points.code not in lost:
+            lost[bin_points.code], costliest[bin_points.code] = bin_points.points_lost, line
             continue
-        lost[award.code] += award.points_lost
-        if award.points_lost > costliest[award.code][1].points_lost:
-            costliest[award.code] = line
+        lost[bin_points.code] += bin_points.points_lost
+        if bin_points.points_lost > costliest[bin_points.code][1].points_lost:
+            costliest[bin_points.code] = line
     return [_reason(*costliest[code], lost[code]) for code in sorted(lost, key=lost.__getitem__, reverse=True)[:most]]
 
 
 @lru_cache(maxsize=1 << 14, typed=True)
-def _reason(value: Value, award: Award, points_lost: int) -> Reason:
-    return Reason(code=award.code, text=award.describe(value), points_lost=points_lost)
+def _reason(value: Value, bin_points: BinPoints, points_lost: int) -> Reason:
+    return Reason(code=bin_points.code, text=bin_points.describe(value), points_lost=points_lost)
 
 
-class Tally(msgspec.Struct):
+class CardPoints(msgspec.Struct):
     """One business's points on one card."""
 
     card: Card
@@ -164,7 +164,7 @@ class Tally(msgspec.Struct):
         }
 
     def points(self) -> dict[str, int]:
-        earned = {award.characteristic: award.points for _, award in self.lines if award.points}
+        earned = {bin_points.characteristic: bin_points.points for _, bin_points in self.lines if bin_points.points}
         return {"intercept": self.card.intercept} | earned
 
 
@@ -174,6 +174,6 @@ class Scorecard:
         self._measures = [CHARACTERISTICS[binning.name].of for binning in card.characteristics]
         self._table = PointsTable(card, model_wording)
 
-    def tally(self, dossier: Dossier) -> Tally:
-        lines = self._table.lines([measure(dossier) for measure in self._measures])
-        return Tally(self.card, lines, self.card.intercept + sum([award.points for _, award in lines]))
+    def card_points(self, credit_file: CreditFile) -> CardPoints:
+        lines = self._table.lines([measure(credit_file) for measure in self._measures])
+        return CardPoints(self.card, lines, self.card.intercept + sum([bin_points.points for _, bin_points in lines]))

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from math import isnan
 
-Cell = bool | int | float | str | None
+TableCell = bool | int | float | str | None
 
 _NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"})
 _TRUTH = {"true": 1.0, "false": 0.0}
@@ -22,14 +22,14 @@ class TableError(ValueError):
 @dataclass(frozen=True)
 class Table:
     name: str
-    columns: dict[str, Sequence[Cell]]
+    columns: dict[str, Sequence[TableCell]]
     lines: Sequence[int]
     """Each row's line in the file, for messages."""
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def column(self, name: str, wanted_by: str = "") -> Sequence[Cell]:
+    def column(self, name: str, wanted_by: str = "") -> Sequence[TableCell]:
         if name in self.columns:
             return self.columns[name]
         spelt = {each.lower(): each for each in self.columns}
@@ -48,7 +48,9 @@ class Table:
     def take(self, rows: Sequence[int]) -> "Table":
         if len(rows) == len(self):
             return self
-        columns: dict[str, Sequence[Cell]] = {name: [its[row] for row in rows] for name, its in self.columns.items()}
+        columns: dict[str, Sequence[TableCell]] = {
+            name: [its[row] for row in rows] for name, its in self.columns.items()
+        }
         return Table(self.name, columns, [self.lines[row] for row in rows])
 
     def outcomes(self, target: str, bad: str | None = None) -> list[bool | None]:
@@ -66,7 +68,7 @@ class Table:
         return [None if each is None else _OUTCOMES[each.lower()] for each in found]
 
 
-def number(cell: Cell) -> float | None:
+def number(cell: TableCell) -> float | None:
     """True is 1 and false is 0. Raises ValueError for other text."""
     if cell is None:
         return None
@@ -81,7 +83,7 @@ def number(cell: Cell) -> float | None:
 
 
 @lru_cache(maxsize=1 << 12, typed=True)
-def category(cell: Cell) -> str | None:
+def category(cell: TableCell) -> str | None:
     """One spelling for each: False, "False" and "FALSE" agree, and so do 1, 1.0 and "1.0"."""
     if cell is None or (isinstance(cell, float) and isnan(cell)):
         return None

@@ -5,14 +5,14 @@ from itertools import chain
 from typing import Literal, TypeVar
 
 from scoring.calendar import month_of
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.definition import ratio
 from scoring.facts.types import Account, Obligation
 
 Over = Literal["financial", "revolving", "card", "revolving_charge", "installment"]
 Window = int | Literal["now"]
 Figure = Callable[[Account], float | None]
-Measure = Callable[[Dossier], float | None]
+Measure = Callable[[CreditFile], float | None]
 Condition = Callable[[Obligation], bool]
 Ob = TypeVar("Ob", bound=Obligation)
 
@@ -24,16 +24,16 @@ _KINDS: dict[Over, tuple[str, ...]] = {
 }
 
 
-def histories(dossier: Dossier, over: Over) -> list[list[Account]]:
+def histories(credit_file: CreditFile, over: Over) -> list[list[Account]]:
     if over == "financial":
-        return dossier.accounts
-    return [history for history in dossier.accounts if history[0].kind in _KINDS[over]]
+        return credit_file.accounts
+    return [history for history in credit_file.accounts if history[0].kind in _KINDS[over]]
 
 
-def snapshots(dossier: Dossier, over: Over, window: Window) -> list[Account]:
+def snapshots(credit_file: CreditFile, over: Over, window: Window) -> list[Account]:
     if window != "now":
-        return dossier.calendar.recent(chain(*histories(dossier, over)), window)
-    return [account for account in dossier.open_accounts if over == "financial" or account.kind in _KINDS[over]]
+        return credit_file.calendar.recent(chain(*histories(credit_file, over)), window)
+    return [account for account in credit_file.open_accounts if over == "financial" or account.kind in _KINDS[over]]
 
 
 # Figures of one snapshot
@@ -91,8 +91,8 @@ def mean(values: list[float]) -> float:
 
 
 def aggregate(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
-    def measure(dossier: Dossier) -> float | None:
-        values = [value for value in map(figure, snapshots(dossier, over, window)) if value is not None]
+    def measure(credit_file: CreditFile) -> float | None:
+        values = [value for value in map(figure, snapshots(credit_file, over, window)) if value is not None]
         return how(values) if values else None
 
     return measure
@@ -101,8 +101,8 @@ def aggregate(how: Callable[[list[float]], float], figure: Figure, over: Over, w
 def ratio_of_sums(part: Figure, whole: Figure, over: Over, window: Window) -> Measure:
     """Over the snapshots that report both figures."""
 
-    def measure(dossier: Dossier) -> float | None:
-        pairs = [(part(account), whole(account)) for account in snapshots(dossier, over, window)]
+    def measure(credit_file: CreditFile) -> float | None:
+        pairs = [(part(account), whole(account)) for account in snapshots(credit_file, over, window)]
         known = [(above, below) for above, below in pairs if above is not None and below is not None]
         return ratio(sum([above for above, _ in known]), sum([below for _, below in known]))
 
@@ -112,13 +112,13 @@ def ratio_of_sums(part: Figure, whole: Figure, over: Over, window: Window) -> Me
 def velocity(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
     """Of a month's change in the figure, over its value in the calendar month before."""
 
-    def measure(dossier: Dossier) -> float | None:
+    def measure(credit_file: CreditFile) -> float | None:
         changes = []
-        for history in histories(dossier, over):
+        for history in histories(credit_file, over):
             if window == "now":
-                months = [] if history[0].closed else dossier.calendar.recent(history[:1], 12)
+                months = [] if history[0].closed else credit_file.calendar.recent(history[:1], 12)
             else:
-                months = dossier.calendar.recent(history, window)
+                months = credit_file.calendar.recent(history, window)
             for month, earlier in zip(months, history[1:], strict=False):
                 now, before = figure(month), figure(earlier)
                 if month_of(month.as_of) == month_of(earlier.as_of) + 1 and now is not None and before and before > 0:
@@ -128,24 +128,28 @@ def velocity(how: Callable[[list[float]], float], figure: Figure, over: Over, wi
     return measure
 
 
-def count_accounts(dossier: Dossier, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int) -> int:
+def count_accounts(
+    credit_file: CreditFile, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int
+) -> int:
     """Accounts of which the condition held in some month of the window."""
     newest_where_it_held = (next(filter(holds, history), None) for history in accounts)
-    return len(dossier.calendar.recent(filter(None, newest_where_it_held), months))
+    return len(credit_file.calendar.recent(filter(None, newest_where_it_held), months))
 
 
 def share_of_accounts(
-    dossier: Dossier, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int = 12
+    credit_file: CreditFile, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int = 12
 ) -> float | None:
-    reported = dossier.calendar.recent([history[0] for history in accounts], months)
-    return ratio(count_accounts(dossier, accounts, holds, months), len(reported))
+    reported = credit_file.calendar.recent([history[0] for history in accounts], months)
+    return ratio(count_accounts(credit_file, accounts, holds, months), len(reported))
 
 
-def share_of_any_late(dossier: Dossier, days: int) -> float | None:
+def share_of_any_late(credit_file: CreditFile, days: int) -> float | None:
     """Of trade and financial accounts together, in 12 months."""
-    financial = dossier.calendar.recent([history[0] for history in dossier.accounts], 12)
-    return ratio(dossier.lateness.accounts_late(days, 12), len(dossier.experiences) + len(financial))
+    financial = credit_file.calendar.recent([history[0] for history in credit_file.accounts], 12)
+    return ratio(credit_file.lateness.accounts_late(days, 12), len(credit_file.experiences) + len(financial))
 
 
 def worst_monthly_share(days: int, months: int) -> Measure:
-    return lambda dossier: max((month.share_late(days) for month in dossier.months(months).values()), default=None)
+    return lambda credit_file: max(
+        (month.share_late(days) for month in credit_file.months(months).values()), default=None
+    )

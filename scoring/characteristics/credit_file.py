@@ -12,12 +12,12 @@ from scoring.calendar import Calendar
 from scoring.characteristics import payment_history
 from scoring.characteristics.ledger import Ledger
 from scoring.characteristics.ledger_totals import LedgerTotals, ledger_totals
-from scoring.characteristics.payment_history import Experiences, Lateness, Month
+from scoring.characteristics.payment_history import Experiences, Lateness, MonthSummary
 from scoring.characteristics.payment_index import Index, payment_index
 from scoring.characteristics.supplier_trade import SupplierTrade, TradeTotals
 from scoring.facts.assumptions import Assumptions
 from scoring.facts.exchange import Exchange
-from scoring.facts.history import counting, monthly, standing
+from scoring.facts.history import current_version, monthly, versions_in_effect
 from scoring.facts.industry import Industry, industry_of
 from scoring.facts.proceedings import Proceeding, filed_on
 from scoring.facts.profile import Profile
@@ -37,7 +37,7 @@ class Location(NamedTuple):
     facts: Facts
 
 
-class Ties(NamedTuple):
+class FamilyContext(NamedTuple):
     """What a business's family means for its own score."""
 
     branches: Sequence[Location] = ()
@@ -45,23 +45,23 @@ class Ties(NamedTuple):
     parent: Strength | None = None
 
 
-class Dossier:
+class CreditFile:
     """Each view is worked out when a characteristic or a rule first asks for it."""
 
     def __init__(
         self,
         own: Location,
         profile: Profile,
-        ties: Ties,
+        family: FamilyContext,
         totals: TradeTotals,
         assumptions: Assumptions,
         calendar: Calendar,
     ) -> None:
         self.duns, self.country, self.facts = own
         self.currency = currency = currency_of(own.country)
-        self.profile, self.ties, self.assumptions, self.calendar = profile, ties, assumptions, calendar
+        self.profile, self.family, self.assumptions, self.calendar = profile, family, assumptions, calendar
         self.exchange = Exchange(currency, assumptions, set())
-        self._locations = (own, *ties.branches)
+        self._locations = (own, *family.branches)
         self._totals = totals
         read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.unrated))
         self.trade = SupplierTrade(read_trade, totals, calendar)
@@ -75,7 +75,7 @@ class Dossier:
 
     def without_parent(self) -> Self:
         orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent
-        orphan.ties = self.ties._replace(parent=None)
+        orphan.family = self.family._replace(parent=None)
         return orphan
 
     # Firmographics
@@ -96,7 +96,7 @@ class Dossier:
     def has_data(self) -> bool:
         if self.profile.name is not None:
             return True
-        attributes = (standing(history, self.calendar) for history in self.facts.firmographics.values())
+        attributes = (current_version(history, self.calendar) for history in self.facts.firmographics.values())
         return any(attribute and attribute.value is not None for attribute in attributes) or bool(
             self.has_trade(HISTORY_MONTHS)
             or self.accounts
@@ -109,18 +109,18 @@ class Dossier:
 
     @lazy
     def bureau(self) -> dict[str, int]:
-        ratings = {name: standing(history, self.calendar) for (name,), history in self.facts.bureau.items()}
+        ratings = {name: current_version(history, self.calendar) for (name,), history in self.facts.bureau.items()}
         return {name: rating.percentile for name, rating in ratings.items() if rating}
 
     @lazy
     def statements(self) -> list[Statement]:
         """Newest period first."""
-        found = filter(None, [standing(history, self.calendar) for history in self.facts.statements.values()])
+        found = filter(None, [current_version(history, self.calendar) for history in self.facts.statements.values()])
         return self.exchange.converted(sorted(found, key=attrgetter("period_end"), reverse=True), self.currency)
 
     @lazy
     def activity(self) -> list[Activity]:
-        found = filter(None, [standing(history, self.calendar) for history in self.facts.activity.values()])
+        found = filter(None, [current_version(history, self.calendar) for history in self.facts.activity.values()])
         return self.calendar.recent(found, ACTIVITY_MONTHS)
 
     # Legal cases
@@ -140,7 +140,7 @@ class Dossier:
         found = []
         for duns, country, facts in self._locations:
             for (case_id,), history in facts.cases.items():
-                if versions := counting(history, self.calendar):
+                if versions := versions_in_effect(history, self.calendar):
                     [case] = self.exchange.converted(versions[-1:], currency_of(country))
                     found.append(Proceeding(duns, case_id, filed_on(versions), case, versions))
         return sorted(found, key=attrgetter("filed_on", "duns", "case_id"))
@@ -173,7 +173,7 @@ class Dossier:
     def _branch_ledgers(self) -> list[Ledger]:
         return [
             Ledger(facts.invoices, self.calendar, currency_of(country))
-            for _, country, facts in self.ties.branches
+            for _, country, facts in self.family.branches
             if facts.invoices
         ]
 
@@ -251,7 +251,7 @@ class Dossier:
             found += payment_history.lateness_in([*self._invoices, *self.accounts], self.calendar)
         return found + self.large_ledger.lateness if self.large_ledger else found
 
-    def months(self, window: int) -> dict[int, Month]:
+    def months(self, window: int) -> dict[int, MonthSummary]:
         """By calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
         found = payment_history.months_in(
             [*self.trade.histories, *self._invoices, *self.accounts], self.calendar, window
@@ -259,11 +259,13 @@ class Dossier:
         return payment_history.added(found, self.large_ledger.months[window]) if self.large_ledger else found
 
 
-def _monthly(book: str, locations: Sequence[Location], exchange: Exchange, calendar: Calendar) -> list[tuple[str, Any]]:
+def _monthly(
+    fact_type: str, locations: Sequence[Location], exchange: Exchange, calendar: Calendar
+) -> list[tuple[str, Any]]:
     """Each account's creditor and months, newest first."""
     found = []
     for _, country, facts in locations:
-        for (creditor, _), history in getattr(facts, book).items():
+        for (creditor, _), history in getattr(facts, fact_type).items():
             if months := monthly(history, calendar, HISTORY_MONTHS):
                 found.append((creditor, exchange.converted(months, currency_of(country))))
     return found

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 
 Value = bool | int | float | str | None
 Safer = Literal["higher", "lower"]
@@ -17,15 +17,15 @@ class Characteristic:
     """The code under which its lost points are summed."""
     safer: Safer | None
     """None for categories, and for measures with no agreed direction."""
-    measure: Callable[[Dossier], Value]
+    measure: Callable[[CreditFile], Value]
     text: str
     """A format string. It states the value, so it is true in whichever bin the points were lost."""
     missing: str = "Too little is on file to measure this"
     categorical: bool = False
     geographic: bool = False
 
-    def of(self, dossier: Dossier) -> Value:
-        value = self.measure(dossier)
+    def of(self, credit_file: CreditFile) -> Value:
+        value = self.measure(credit_file)
         # Rounded, so that neither the order of a sum nor a float's last digit decides a bin.
         return round(value, 6) if type(value) is float and not value.is_integer() else value
 

@@ -8,8 +8,8 @@ import msgspec
 
 from scoring.calendar import NEVER, Calendar, Day, add_months
 from scoring.facts.exchange import Exchange
-from scoring.facts.history import standing
-from scoring.facts.types import BUCKET_FIRST_DAYS, Book, Invoice, Trade
+from scoring.facts.history import current_version
+from scoring.facts.types import BUCKET_FIRST_DAYS, Histories, Invoice, Trade
 
 LEDGER_MONTHS = 24
 _ZERO = Decimal("0.00")
@@ -64,7 +64,7 @@ def _owed(invoice: Invoice) -> Decimal:
 
 
 class Ledger:
-    def __init__(self, invoices: Book[Invoice], calendar: Calendar, home_currency: str) -> None:
+    def __init__(self, invoices: Histories[Invoice], calendar: Calendar, home_currency: str) -> None:
         self.open: list[OpenItem] = []
         self.debts: Debts = {}
         self.portfolios: set[str] = set()
@@ -72,7 +72,7 @@ class Ledger:
         self._settled: list[Invoice] = []
         start, oldest = add_months(calendar.today, -LEDGER_MONTHS), NEVER
         for (portfolio, number), history in invoices.items():
-            if (invoice := standing(history, calendar)) is None:
+            if (invoice := current_version(history, calendar)) is None:
                 continue
             settled = settled_on(invoice)
             if settled is None or not calendar.reached(settled):

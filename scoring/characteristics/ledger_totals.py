@@ -9,10 +9,10 @@ import msgspec
 from scoring.calendar import Calendar, Day
 from scoring.characteristics import payment_history
 from scoring.characteristics.ledger import Debts, Ledger
-from scoring.characteristics.payment_history import Experiences, Lateness, Month, added
+from scoring.characteristics.payment_history import Experiences, Lateness, MonthSummary, added
 from scoring.characteristics.payment_index import Index
 from scoring.facts.exchange import Exchange
-from scoring.facts.types import Book, Invoice, InvoicePages
+from scoring.facts.types import Histories, Invoice, InvoicePages
 
 MONTH_WINDOWS = (4, 12)
 """Those over which a characteristic may look at calendar months."""
@@ -30,7 +30,7 @@ class LedgerTotals(NamedTuple):
     experiences: Experiences
     lateness: Lateness
     indices: dict[int, Index]
-    months: dict[int, dict[int, Month]]
+    months: dict[int, dict[int, MonthSummary]]
 
     def plus(self, other: "LedgerTotals") -> "LedgerTotals":
         return LedgerTotals(
@@ -75,7 +75,7 @@ def _remembered(circumstances: object, digests: bytes) -> list[LedgerTotals]:
     return []
 
 
-def _of_page(invoices: Book[Invoice], today: Day, exchange: Exchange) -> LedgerTotals:
+def _of_page(invoices: Histories[Invoice], today: Day, exchange: Exchange) -> LedgerTotals:
     calendar = Calendar(today)
     ledger = Ledger(invoices, calendar, exchange.currency)
     trade = ledger.as_trade(exchange)

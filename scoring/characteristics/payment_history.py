@@ -121,7 +121,7 @@ def _note_lateness(found: Lateness, month: Obligation, known: float, calendar: C
             found.spells[days] += 1
 
 
-class Month(msgspec.Struct):
+class MonthSummary(msgspec.Struct):
     """Of the accounts that were reported in one calendar month."""
 
     accounts: int
@@ -129,21 +129,23 @@ class Month(msgspec.Struct):
     owed: float
     newest: Day
 
-    def __add__(self, other: "Month") -> "Month":
+    def __add__(self, other: "MonthSummary") -> "MonthSummary":
         late = list(map(add, self.late, other.late))
-        return Month(self.accounts + other.accounts, late, self.owed + other.owed, max(self.newest, other.newest))
+        return MonthSummary(
+            self.accounts + other.accounts, late, self.owed + other.owed, max(self.newest, other.newest)
+        )
 
     def share_late(self, days: int) -> float:
         return self.late[LATE_FROM.index(days)] / self.accounts
 
 
-def months_in(histories: Iterable[Sequence[Obligation]], calendar: Calendar, window: int) -> dict[int, Month]:
+def months_in(histories: Iterable[Sequence[Obligation]], calendar: Calendar, window: int) -> dict[int, MonthSummary]:
     months = {}
     for number, snapshots in _by_month(histories, calendar, window).items():
         late = [0] * len(LATE_FROM)
         for snapshot in snapshots:
             _count_late(late, snapshot)
-        months[number] = Month(len(snapshots), late, owed(snapshots), max([each.as_of for each in snapshots]))
+        months[number] = MonthSummary(len(snapshots), late, owed(snapshots), max([each.as_of for each in snapshots]))
     return months
 
 

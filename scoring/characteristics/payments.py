@@ -3,7 +3,7 @@
 from math import sqrt
 
 from scoring.calendar import Day
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.definition import Characteristic, ratio
 from scoring.characteristics.payment_index import variance
 from scoring.facts.types import BUCKET_FIRST_DAYS
@@ -11,38 +11,38 @@ from scoring.facts.types import BUCKET_FIRST_DAYS
 NO_TRADE = "No trade payments are on file for the last 12 months"
 
 
-def index_variance(dossier: Dossier) -> float | None:
-    return variance(dossier.monthly_indices.values())
+def index_variance(credit_file: CreditFile) -> float | None:
+    return variance(credit_file.monthly_indices.values())
 
 
-def share_late(dossier: Dossier, days: int) -> float | None:
-    experiences = dossier.experiences
+def share_late(credit_file: CreditFile, days: int) -> float | None:
+    experiences = credit_file.experiences
     return ratio(experiences.late_by(days), experiences.index.count)
 
 
-def balance_share_late(dossier: Dossier, days: int) -> float | None:
-    buckets = dossier.balance_by_bucket
+def balance_share_late(credit_file: CreditFile, days: int) -> float | None:
+    buckets = credit_file.balance_by_bucket
     return ratio(sum(buckets[BUCKET_FIRST_DAYS.index(days) :]), sum(buckets))
 
 
-def negative_experiences(dossier: Dossier) -> int:
+def negative_experiences(credit_file: CreditFile) -> int:
     """Trade accounts with a negative comment in 12 months, even where a later month is clean."""
-    if not dossier.lateness.last_negative:
+    if not credit_file.lateness.last_negative:
         return 0
-    newest = (next((month for month in history if month.negative), None) for history in dossier.trade.histories)
-    return len(dossier.calendar.recent(filter(None, newest), 12))
+    newest = (next((month for month in history if month.negative), None) for history in credit_file.trade.histories)
+    return len(credit_file.calendar.recent(filter(None, newest), 12))
 
 
-def months_since(dossier: Dossier, day: Day) -> int | None:
-    return dossier.calendar.months_since(day) if day else None
+def months_since(credit_file: CreditFile, day: Day) -> int | None:
+    return credit_file.calendar.months_since(day) if day else None
 
 
-def months_since_late(dossier: Dossier, days: int) -> int | None:
-    return months_since(dossier, dossier.lateness.last_late_by(days))
+def months_since_late(credit_file: CreditFile, days: int) -> int | None:
+    return months_since(credit_file, credit_file.lateness.last_late_by(days))
 
 
-def _index_deviation(dossier: Dossier) -> float | None:
-    squared = index_variance(dossier)
+def _index_deviation(credit_file: CreditFile) -> float | None:
+    squared = index_variance(credit_file)
     return None if squared is None else sqrt(squared)
 
 
@@ -53,28 +53,28 @@ def _late(days: int) -> str:
 # fmt: off
 def _payments_late(days: int) -> Characteristic:
     return Characteristic(
-        f"payments_late_{days}_plus", "late_payments", "lower", lambda d: share_late(d, days),
+        f"payments_late_{days}_plus", "late_payments", "lower", lambda f: share_late(f, days),
         f"{{:.0%}} of its trade payments are {_late(days)}", NO_TRADE,
     )
 
 
 def _balance_late(days: int) -> Characteristic:
     return Characteristic(
-        f"balance_late_{days}_plus", "delinquent_balance", "lower", lambda d: balance_share_late(d, days),
+        f"balance_late_{days}_plus", "delinquent_balance", "lower", lambda f: balance_share_late(f, days),
         f"{{:.0%}} of its trade balance is {_late(days)}", "No trade balance is on file",
     )
 
 
 def _months_since_late(days: int) -> Characteristic:
     return Characteristic(
-        f"months_since_late_{days}_plus", "recent_delinquency", "higher", lambda d: months_since_late(d, days),
+        f"months_since_late_{days}_plus", "recent_delinquency", "higher", lambda f: months_since_late(f, days),
         f"Full months since an account was {_late(days)}: {{}}", f"No account has been {_late(days)}",
     )
 
 
 CHARACTERISTICS = [
     Characteristic(
-        "payment_index", "payment_index", "higher", lambda d: d.payment_index,
+        "payment_index", "payment_index", "higher", lambda f: f.payment_index,
         "Its payment index is {}, where 80 is on time", "Too few trade payments are on file for a payment index",
     ),
     Characteristic(
@@ -86,7 +86,7 @@ CHARACTERISTICS = [
     *map(_months_since_late, (1, 31, 61, 91)),
     Characteristic(
         "months_since_negative", "negative_comments", "higher",
-        lambda d: months_since(d, d.lateness.last_negative),
+        lambda f: months_since(f, f.lateness.last_negative),
         "Full months since a negative comment or a charge-off: {}", "No negative comment is on file",
     ),
     Characteristic(
@@ -94,11 +94,11 @@ CHARACTERISTICS = [
         "Trade accounts with a negative comment in 12 months: {}",
     ),
     Characteristic(
-        "worst_days_late_12m", "worst_status", "lower", lambda d: d.lateness.worst_days,
+        "worst_days_late_12m", "worst_status", "lower", lambda f: f.lateness.worst_days,
         "Most days late on any account in 12 months: at least {:.0f}",
     ),
     Characteristic(
-        "highest_credit", "highest_credit", "higher", lambda d: d.experiences.highest_credit or None,
+        "highest_credit", "highest_credit", "higher", lambda f: f.experiences.highest_credit or None,
         "The most credit that a supplier has given it is {:,.0f}", "No supplier reports a high credit",
     ),
 ]

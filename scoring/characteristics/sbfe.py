@@ -5,72 +5,74 @@ from itertools import chain
 
 from scoring.characteristics import account_measures as m
 from scoring.characteristics import payments
-from scoring.characteristics.credit_file import HISTORY_MONTHS, Dossier
+from scoring.characteristics.credit_file import HISTORY_MONTHS, CreditFile
 from scoring.characteristics.definition import Characteristic, Safer, Value, ratio
 from scoring.characteristics.firmographic import inquiries, years_since
 from scoring.characteristics.payment_history import owed
 
 
-def _weeks_since_purchase(dossier: Dossier) -> int | None:
-    newest = max((activity.as_of for activity in dossier.activity if activity.kind == "purchase"), default=None)
-    return dossier.calendar.weeks_since(newest) if newest and dossier.calendar.within(newest, 12) else None
+def _weeks_since_purchase(credit_file: CreditFile) -> int | None:
+    newest = max((activity.as_of for activity in credit_file.activity if activity.kind == "purchase"), default=None)
+    return credit_file.calendar.weeks_since(newest) if newest and credit_file.calendar.within(newest, 12) else None
 
 
-def _youngest_card_months(dossier: Dossier) -> int | None:
-    opened_on = max(filter(None, (card.opened_on for card in m.snapshots(dossier, "card", "now"))), default=None)
-    return None if opened_on is None else dossier.calendar.months_since(opened_on)
+def _youngest_card_months(credit_file: CreditFile) -> int | None:
+    opened_on = max(filter(None, (card.opened_on for card in m.snapshots(credit_file, "card", "now"))), default=None)
+    return None if opened_on is None else credit_file.calendar.months_since(opened_on)
 
 
-def _money_61_late(dossier: Dossier) -> float | None:
-    buckets, accounts = dossier.balance_by_bucket, dossier.open_accounts
+def _money_61_late(credit_file: CreditFile) -> float | None:
+    buckets, accounts = credit_file.balance_by_bucket, credit_file.open_accounts
     late = sum(buckets[3:]) + sum(account.past_due or 0.0 for account in accounts if account.days_late >= 61)
     return ratio(late, sum(buckets) + owed(accounts))
 
 
-def _past_due_now(dossier: Dossier) -> float:
-    return sum([account.past_due or 0.0 for account in dossier.open_accounts], dossier.experiences.past_due)
+def _past_due_now(credit_file: CreditFile) -> float:
+    return sum([account.past_due or 0.0 for account in credit_file.open_accounts], credit_file.experiences.past_due)
 
 
-def _past_due_share(dossier: Dossier) -> float | None:
-    return ratio(_past_due_now(dossier), sum(dossier.balance_by_bucket) + owed(dossier.open_accounts))
+def _past_due_share(credit_file: CreditFile) -> float | None:
+    return ratio(_past_due_now(credit_file), sum(credit_file.balance_by_bucket) + owed(credit_file.open_accounts))
 
 
-def _peak_balance_change(dossier: Dossier) -> float | None:
+def _peak_balance_change(credit_file: CreditFile) -> float | None:
     """The highest monthly total of the last six months, against that of the six before."""
     later, earlier = [0.0], [0.0]
-    for month in dossier.months(12).values():
-        (later if dossier.calendar.within(month.newest, 6) else earlier).append(month.owed)
+    for month in credit_file.months(12).values():
+        (later if credit_file.calendar.within(month.newest, 6) else earlier).append(month.owed)
     return ratio(max(later) - max(earlier), max(earlier)) if len(later) > 1 else None
 
 
-def _owed_in_newest_month(dossier: Dossier) -> float | None:
-    months = dossier.months(12)
+def _owed_in_newest_month(credit_file: CreditFile) -> float | None:
+    months = credit_file.months(12)
     return months[max(months)].owed if months else None
 
 
-def _good_standing_now(dossier: Dossier) -> float | None:
-    return ratio(sum(not m.delinquent(account) for account in dossier.open_accounts), len(dossier.open_accounts))
+def _good_standing_now(credit_file: CreditFile) -> float | None:
+    return ratio(
+        sum(not m.delinquent(account) for account in credit_file.open_accounts), len(credit_file.open_accounts)
+    )
 
 
-def _good_standing_12m(dossier: Dossier) -> float | None:
-    delinquent = m.share_of_accounts(dossier, dossier.accounts, m.delinquent)
+def _good_standing_12m(credit_file: CreditFile) -> float | None:
+    delinquent = m.share_of_accounts(credit_file, credit_file.accounts, m.delinquent)
     return None if delinquent is None else 1 - delinquent
 
 
-def _months_since_delinquency(over: m.Over) -> Callable[[Dossier], int | None]:
-    def measure(dossier: Dossier) -> int | None:
-        days = [month.as_of for month in chain(*m.histories(dossier, over)) if m.delinquent(month)]
-        return payments.months_since(dossier, max(days, default=0))
+def _months_since_delinquency(over: m.Over) -> Callable[[CreditFile], int | None]:
+    def measure(credit_file: CreditFile) -> int | None:
+        days = [month.as_of for month in chain(*m.histories(credit_file, over)) if m.delinquent(month)]
+        return payments.months_since(credit_file, max(days, default=0))
 
     return measure
 
 
-def _delinquent_now(over: m.Over) -> Callable[[Dossier], int]:
-    return lambda d: sum(map(m.delinquent, m.snapshots(d, over, "now")))
+def _delinquent_now(over: m.Over) -> Callable[[CreditFile], int]:
+    return lambda f: sum(map(m.delinquent, m.snapshots(f, over, "now")))
 
 
 def _code(
-    code: int, name: str, safer: Safer | None, measure: Callable[[Dossier], Value], subject: str, shown: str = "{}"
+    code: int, name: str, safer: Safer | None, measure: Callable[[CreditFile], Value], subject: str, shown: str = "{}"
 ) -> Characteristic:
     return Characteristic(name, str(code), safer, measure, f"{subject}: {shown}", f"{subject}: none on file")
 
@@ -84,7 +86,7 @@ CHARACTERISTICS = [
           "Money past due now, on all accounts", MONEY),
     _code(2, "revolving_velocity_mean_36m", "lower", m.velocity(m.mean, m.balance, "revolving", 36),
           "Average monthly change in a revolving balance over 36 months", CHANGE),
-    _code(3, "ever_delinquent", "lower", lambda d: d.lateness.ever,
+    _code(3, "ever_delinquent", "lower", lambda f: f.lateness.ever,
           "An account is or has been delinquent"),
     _code(4, "financial_30_late_max_12m", "lower", m.aggregate(max, m.past_due_when_late(30), "financial", 12),
           "Most owed 30 or more days late to a lender in 12 months", MONEY),
@@ -122,7 +124,7 @@ CHARACTERISTICS = [
           "Best change in the share of a revolving balance paid, in the newest month", CHANGE),
     _code(21, "accounts_past_due_share_max_4m", "lower", m.worst_monthly_share(1, 4),
           "Accounts past due in the worst of the last 4 months", SHARE),
-    _code(22, "years_under_management", "higher", lambda d: years_since(d, d.profile.management_since),
+    _code(22, "years_under_management", "higher", lambda f: years_since(f, f.profile.management_since),
           "Full years under today's management"),
     _code(23, "revolving_velocity_min_now", "lower", m.velocity(min, m.balance, "revolving", "now"),
           "Lowest change in a revolving balance in the newest month", CHANGE),
@@ -142,25 +144,25 @@ CHARACTERISTICS = [
           "Full weeks since a purchase in the last 12 months"),
     _code(31, "youngest_card_months", "higher", _youngest_card_months,
           "Full months since its newest open card was issued"),
-    _code(32, "inquiries_24m", "lower", lambda d: inquiries(d, 24),
+    _code(32, "inquiries_24m", "lower", lambda f: inquiries(f, 24),
           "Credit inquiries in 24 months"),
     _code(33, "negative_experiences", "lower", payments.negative_experiences,
           "Trade accounts with a negative comment in 12 months"),
-    _code(34, "satisfactory_experiences", "higher", lambda d: d.experiences.satisfactory,
+    _code(34, "satisfactory_experiences", "higher", lambda f: f.experiences.satisfactory,
           "Trade accounts paid satisfactorily"),
     _code(35, "financial_good_standing_now", "higher", _good_standing_now,
           "Accounts with lenders in good standing now", SHARE),
-    _code(36, "financial_31_late_12m", "lower", lambda d: m.count_accounts(d, d.accounts, m.late(31), 12) > 0,
+    _code(36, "financial_31_late_12m", "lower", lambda f: m.count_accounts(f, f.accounts, m.late(31), 12) > 0,
           "An account with a lender was 31 or more days late in 12 months"),
     _code(37, "money_61_late_share", "lower", _money_61_late,
           "Money owed that is 61 or more days late", SHARE),
     _code(38, "peak_balance_change_12m", "lower", _peak_balance_change,
           "Change in its peak balance from one half-year to the next", CHANGE),
-    _code(39, "accounts_60_late_share", "lower", lambda d: m.share_of_any_late(d, 60),
+    _code(39, "accounts_60_late_share", "lower", lambda f: m.share_of_any_late(f, 60),
           "Accounts 60 or more days late in 12 months", SHARE),
-    _code(40, "guarantor_share_12m", "lower", lambda d: m.share_of_accounts(d, d.accounts, lambda a: a.guarantor),
+    _code(40, "guarantor_share_12m", "lower", lambda f: m.share_of_accounts(f, f.accounts, lambda a: a.guarantor),
           "Accounts with lenders that needed a guarantor", SHARE),
-    _code(41, "trade_60_late_share", "lower", lambda d: payments.share_late(d, 60),
+    _code(41, "trade_60_late_share", "lower", lambda f: payments.share_late(f, 60),
           "Trade payments 60 or more days late", SHARE),
     _code(42, "card_payment_ratio_now", "higher", m.ratio_of_sums(m.payment, m.balance, "card", "now"),
           "Share of card balances paid now", SHARE),
@@ -170,13 +172,13 @@ CHARACTERISTICS = [
           "Share of card balances paid over 12 months", SHARE),
     _code(45, "financial_good_standing_12m", "higher", _good_standing_12m,
           "Accounts with lenders in good standing throughout 12 months", SHARE),
-    _code(46, "accounts_61_late_share", "lower", lambda d: m.share_of_any_late(d, 61),
+    _code(46, "accounts_61_late_share", "lower", lambda f: m.share_of_any_late(f, 61),
           "Accounts 61 or more days late in 12 months", SHARE),
-    _code(47, "trade_slow_balance_share", "lower", lambda d: payments.balance_share_late(d, 1),
+    _code(47, "trade_slow_balance_share", "lower", lambda f: payments.balance_share_late(f, 1),
           "Trade balance that is late", SHARE),
     _code(48, "financial_utilization_now", "lower", m.ratio_of_sums(m.balance, m.limit, "financial", "now"),
           "Credit limits in use now", SHARE),
-    _code(49, "months_since_31_late", "higher", lambda d: payments.months_since_late(d, 31),
+    _code(49, "months_since_31_late", "higher", lambda f: payments.months_since_late(f, 31),
           "Full months since an account was 31 or more days late"),
     _code(50, "months_since_card_delinquency", "higher", _months_since_delinquency("card"),
           "Full months since a card was delinquent"),
@@ -188,11 +190,11 @@ CHARACTERISTICS = [
           "Unused credit on all cards", MONEY),
     _code(54, "financial_unused_now", "higher", m.aggregate(sum, m.unused_credit, "financial", "now"),
           "Unused credit with all lenders", MONEY),
-    _code(55, "accounts_31_late_3m", "lower", lambda d: d.lateness.accounts_late(31, months=3),
+    _code(55, "accounts_31_late_3m", "lower", lambda f: f.lateness.accounts_late(31, months=3),
           "Accounts 31 or more days late in 3 months"),
     _code(56, "financial_past_due_count_now", "lower", _delinquent_now("financial"),
           "Accounts with lenders past due now"),
-    _code(57, "accounts_past_due_12m", "lower", lambda d: d.lateness.accounts_late(1, months=12),
+    _code(57, "accounts_past_due_12m", "lower", lambda f: f.lateness.accounts_late(1, months=12),
           "Accounts past due in 12 months"),
     _code(58, "revolving_delinquent_count_now", "lower", _delinquent_now("revolving"),
           "Revolving accounts delinquent now"),
@@ -202,13 +204,13 @@ CHARACTERISTICS = [
           "Credit limits in use over 12 months", SHARE),
     _code(61, "revolving_utilization_now", "lower", m.ratio_of_sums(m.balance, m.limit, "revolving", "now"),
           "Revolving credit limits in use now", SHARE),
-    _code(62, "head_count_unverified", "lower", lambda d: d.profile.employees is None or d.profile.employees_estimated,
+    _code(62, "head_count_unverified", "lower", lambda f: f.profile.employees is None or f.profile.employees_estimated,
           "Its head count is missing or estimated"),
-    _code(63, "activity_12m", "higher", lambda d: len(d.calendar.recent(d.activity, 12)),
+    _code(63, "activity_12m", "higher", lambda f: len(f.calendar.recent(f.activity, 12)),
           "Inquiries and purchases in 12 months"),
     _code(64, "past_due_share", "lower", _past_due_share,
           "Money owed that is past due", SHARE),
-    _code(65, "trade_slow_share", "lower", lambda d: payments.share_late(d, 1),
+    _code(65, "trade_slow_share", "lower", lambda f: payments.share_late(f, 1),
           "Trade payments that are late", SHARE),
     _code(65, "payment_index_variance", "lower", payments.index_variance,
           "Variance of its monthly payment index over 12 months", "{:.0f}"),

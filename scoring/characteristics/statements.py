@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.definition import Characteristic, ratio
 from scoring.facts.types import Statement
 
-Figure = Callable[[Statement], float | None]
+StatementFigure = Callable[[Statement], float | None]
 
 
 def net_worth(statement: Statement) -> float | None:
@@ -19,18 +19,18 @@ def equity_ratio(statement: Statement) -> float | None:
     return ratio(net_worth(statement), statement.total_assets)
 
 
-def _newest(name: str, reason: str, figure: Figure, text: str) -> Characteristic:
-    def measure(dossier: Dossier) -> float | None:
-        return figure(dossier.statements[0]) if dossier.statements else None
+def _newest(name: str, reason: str, figure: StatementFigure, text: str) -> Characteristic:
+    def measure(credit_file: CreditFile) -> float | None:
+        return figure(credit_file.statements[0]) if credit_file.statements else None
 
     return Characteristic(name, reason, "higher", measure, text, f"No statement gives its {name.replace('_', ' ')}")
 
 
-def _trend(name: str, figure: Figure, text: str) -> Characteristic:
-    def measure(dossier: Dossier) -> float | None:
-        if len(dossier.statements) < 2:
+def _trend(name: str, figure: StatementFigure, text: str) -> Characteristic:
+    def measure(credit_file: CreditFile) -> float | None:
+        if len(credit_file.statements) < 2:
             return None
-        now, before = map(figure, dossier.statements[:2])
+        now, before = map(figure, credit_file.statements[:2])
         return None if now is None or before is None else ratio(now - before, abs(before))
 
     return Characteristic(name, "financial_trend", "higher", measure, text, "Two statements are needed for a trend")

@@ -17,7 +17,7 @@ Reports = list[tuple[str, list[Trade]]]
 """Each account's supplier and months, newest first."""
 
 
-class Kept(msgspec.Struct, Generic[T], array_like=True):
+class CachedSummary(msgspec.Struct, Generic[T], array_like=True):
     """A summary that is right from `since` until the day before `due`."""
 
     since: Day
@@ -28,9 +28,9 @@ class Kept(msgspec.Struct, Generic[T], array_like=True):
 class TradeTotals(msgspec.Struct, array_like=True):
     """Filled in as scoring asks. Whoever keeps them must drop them when trade, a country or a rate changes."""
 
-    experiences: Kept[tuple[Experiences, int]] | None = None
-    lateness: Kept[Lateness] | None = None
-    indices: Kept[dict[int, Index]] | None = None
+    experiences: CachedSummary[tuple[Experiences, int]] | None = None
+    lateness: CachedSummary[Lateness] | None = None
+    indices: CachedSummary[dict[int, Index]] | None = None
     unrated: set[str] = set()
     """The currencies of the trade that no rate converts."""
 
@@ -72,11 +72,13 @@ class SupplierTrade:
         suppliers = {supplier for supplier, history in self.undisputed if history[0].as_of > start}
         return payment_history.experiences_in(histories, calendar), len(suppliers)
 
-    def _current(self, kept: Kept[T] | None, summarise: Callable[[list[list[Trade]], Calendar], T]) -> Kept[T]:
+    def _current(
+        self, kept: CachedSummary[T] | None, summarise: Callable[[list[list[Trade]], Calendar], T]
+    ) -> CachedSummary[T]:
         today = self._calendar.today
         if kept is None or not kept.since <= today < kept.due:
             calendar = Calendar(today)
             summary = summarise(self.histories, calendar)
-            kept = Kept(today, min(calendar.due, self._reading.due), summary)
+            kept = CachedSummary(today, min(calendar.due, self._reading.due), summary)
         self._calendar.reached(kept.due)
         return kept

@@ -10,7 +10,7 @@ from schemas.records import ExposureRow, Score, WorklistRow
 from schemas.vocabulary import AGINGS, PRIORITIES, SEGMENTS, Aging, Priority, Segment
 from scoring.calendar import Day
 from scoring.cards.scale import grade
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import OpenItem
 from scoring.collections.policy import Policy
 from scoring.facts.types import BUCKET_FIRST_DAYS
@@ -49,19 +49,19 @@ def priority_of(segment: Segment, aging: Aging, policy: Policy) -> Priority:
     return policy.matrix[segment][AGINGS.index(aging)]
 
 
-def worklist(dossier: Dossier, segmentation: Segmentation, policy: Policy) -> list[WorklistRow]:
+def worklist(credit_file: CreditFile, segmentation: Segmentation, policy: Policy) -> list[WorklistRow]:
     rows = []
-    for (portfolio, currency), debt in sorted(dossier.receivables.debts.items()):
+    for (portfolio, currency), debt in sorted(credit_file.receivables.debts.items()):
         if debt.balance <= 0:
             continue
-        days_past_due = dossier.calendar.days_since(debt.oldest_due) if debt.past_due else 0
+        days_past_due = credit_file.calendar.days_since(debt.oldest_due) if debt.past_due else 0
         aging = aging_of(days_past_due)
         priority = priority_of(segmentation.segment, aging, policy)
         rows.append(
             WorklistRow(
                 portfolio=portfolio,
-                duns=dossier.duns,
-                name=dossier.profile.name,
+                duns=credit_file.duns,
+                name=credit_file.profile.name,
                 priority=priority,
                 segment=segmentation.segment,
                 segment_source=segmentation.source,

@@ -13,11 +13,11 @@ from scoring.facts.types import BUCKET_FIRST_DAYS, Identity, Version
 
 _CHARGE_OFF_DAYS = 120.0  # lenders charge off at 120 to 180 days
 
-Header = tuple[Day, int, bool, tuple[int, ...]]
-Filing = tuple[str, dict[Identity, Version]]
+VersionHeader = tuple[Day, int, bool, tuple[int, ...]]
+FactVersions = tuple[str, dict[Identity, Version]]
 
 
-def file_event(event: events.AnyEvent, event_id: str) -> Filing:
+def versions_of(event: events.AnyEvent, event_id: str) -> FactVersions:
     """The name of the event's book in `Facts`, and the version that it gives each identity."""
     header = (event.as_of.toordinal(), event.revision, event.retracted, (crc32(event_id.encode()),))
     match event:
@@ -44,7 +44,7 @@ def file_event(event: events.AnyEvent, event_id: str) -> Filing:
             return "watches", {(event.watchlist,): types.Watch(*header, event.active, rules)}
 
 
-def _trade(header: Header, event: events.TradeExperience) -> types.Trade:
+def _trade(header: VersionHeader, event: events.TradeExperience) -> types.Trade:
     ageing = (event.current, event.past_due_1_30, event.past_due_31_60, event.past_due_61_90, event.past_due_91_plus)
     days_late = max(event.days_beyond_terms or 0.0, 0.0)
     buckets = owed = past_due = None
@@ -69,7 +69,7 @@ def _trade(header: Header, event: events.TradeExperience) -> types.Trade:
     )
 
 
-def _account(header: Header, event: events.FinancialAccount) -> types.Account:
+def _account(header: VersionHeader, event: events.FinancialAccount) -> types.Account:
     past_due = _debt(event.past_due)
     days_late = max(event.days_past_due or 0.0, 1.0 if past_due else 0.0)
     return types.Account(
@@ -89,7 +89,7 @@ def _account(header: Header, event: events.FinancialAccount) -> types.Account:
     )
 
 
-def _invoice(header: Header, event: events.Receivable) -> types.Invoice:
+def _invoice(header: VersionHeader, event: events.Receivable) -> types.Invoice:
     return types.Invoice(
         *header,
         currency=event.currency,
@@ -102,13 +102,13 @@ def _invoice(header: Header, event: events.Receivable) -> types.Invoice:
     )
 
 
-def _case(header: Header, event: events.LegalEvent) -> types.Case:
+def _case(header: VersionHeader, event: events.LegalEvent) -> types.Case:
     return types.Case(
         *header, event.currency, event.kind, event.status, _day(event.filed_on), _number(event.amount), event.court
     )
 
 
-def _attributes(header: Header, event: events.Firmographic) -> dict[Identity, Version]:
+def _attributes(header: VersionHeader, event: events.Firmographic) -> dict[Identity, Version]:
     names = [name for name in events.FIRMOGRAPHIC_FIELDS if name in event.model_fields_set]
     if event.retracted and not names:
         names = list(events.FIRMOGRAPHIC_FIELDS)
@@ -120,7 +120,7 @@ def _attributes(header: Header, event: events.Firmographic) -> dict[Identity, Ve
     return attributes
 
 
-def _statement(header: Header, event: events.FinancialStatement, period_end: date) -> types.Statement:
+def _statement(header: VersionHeader, event: events.FinancialStatement, period_end: date) -> types.Statement:
     amounts: dict[str, Any] = {name: _number(getattr(event, name)) for name in types.Statement.amounts}
     return types.Statement(
         *header, event.currency, period_end.toordinal(), detrimental_audit=event.detrimental_audit, **amounts

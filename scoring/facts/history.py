@@ -37,7 +37,7 @@ def newest(history: list[V]) -> V | None:
     return None
 
 
-def standing(history: list[V], calendar: Calendar) -> V | None:
+def current_version(history: list[V], calendar: Calendar) -> V | None:
     """The newest version that counts today."""
     for version in reversed(history):
         if not version.retracted and (version.as_of <= calendar.today or calendar.reached(version.as_of)):
@@ -45,7 +45,7 @@ def standing(history: list[V], calendar: Calendar) -> V | None:
     return None
 
 
-def counting(history: list[V], calendar: Calendar) -> list[V]:
+def versions_in_effect(history: list[V], calendar: Calendar) -> list[V]:
     """Every version that counts today, oldest first."""
     return [version for version in history if not version.retracted and calendar.reached(version.as_of)]
 

@@ -6,8 +6,8 @@ import msgspec
 
 from schemas.vocabulary import BusinessStatus, LegalForm, SicScheme
 from scoring.calendar import Calendar, Day, as_date
-from scoring.facts.history import standing
-from scoring.facts.types import Attribute, Book
+from scoring.facts.history import current_version
+from scoring.facts.types import Attribute, Histories
 
 
 class Profile(msgspec.Struct, gc=False, omit_defaults=True):
@@ -40,10 +40,10 @@ class Profile(msgspec.Struct, gc=False, omit_defaults=True):
 _DAY_FIELDS = ("founded_on", "management_since", "last_investigated_on")
 
 
-def profile_on(firmographics: Book[Attribute], calendar: Calendar) -> Profile:
+def profile_on(firmographics: Histories[Attribute], calendar: Calendar) -> Profile:
     fields: dict[str, Any] = {}
     for (name,), history in firmographics.items():
-        attribute = standing(history, calendar)
+        attribute = current_version(history, calendar)
         if attribute and attribute.value is not None:
             fields[name] = attribute.value
     return Profile(**fields)

@@ -138,7 +138,7 @@ class Watch(Version, gc=False):
 
 V = TypeVar("V", bound=Version)
 Identity = tuple[str, ...]
-Book = dict[Identity, list[V]]
+Histories = dict[Identity, list[V]]
 """Each identity's history: one version for each `as_of`, oldest first."""
 
 
@@ -149,27 +149,27 @@ class InvoicePages(Protocol):
     def digests(self) -> Sequence[bytes]:
         """Of each page's content."""
 
-    def page(self, place: int) -> Book[Invoice]: ...
+    def page(self, place: int) -> Histories[Invoice]: ...
 
 
-def _book(name: str) -> lazy[Book[Any]]:
+def _fact_type(name: str) -> lazy[Histories[Any]]:
     return lazy(lambda facts: facts.fetch(name))
 
 
 class Facts:
     """A business's books. Each is fetched when first asked for."""
 
-    firmographics: lazy[Book[Attribute]] = _book("firmographics")
-    trade: lazy[Book[Trade]] = _book("trade")
-    accounts: lazy[Book[Account]] = _book("accounts")
-    activity: lazy[Book[Activity]] = _book("activity")
-    cases: lazy[Book[Case]] = _book("cases")
-    statements: lazy[Book[Statement]] = _book("statements")
-    bureau: lazy[Book[BureauRating]] = _book("bureau")
-    invoices: lazy[Book[Invoice]] = _book("invoices")
-    watches: lazy[Book[Watch]] = _book("watches")
+    firmographics: lazy[Histories[Attribute]] = _fact_type("firmographics")
+    trade: lazy[Histories[Trade]] = _fact_type("trade")
+    accounts: lazy[Histories[Account]] = _fact_type("accounts")
+    activity: lazy[Histories[Activity]] = _fact_type("activity")
+    cases: lazy[Histories[Case]] = _fact_type("cases")
+    statements: lazy[Histories[Statement]] = _fact_type("statements")
+    bureau: lazy[Histories[BureauRating]] = _fact_type("bureau")
+    invoices: lazy[Histories[Invoice]] = _fact_type("invoices")
+    watches: lazy[Histories[Watch]] = _fact_type("watches")
 
-    def __init__(self, fetch: Callable[[str], Book[Any]], invoice_pages: InvoicePages | None = None) -> None:
+    def __init__(self, fetch: Callable[[str], Histories[Any]], invoice_pages: InvoicePages | None = None) -> None:
         self.fetch, self.invoice_pages = fetch, invoice_pages
 
     @property

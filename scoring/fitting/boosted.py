@@ -8,7 +8,7 @@ import numpy as np
 from scoring.fitting.boosting import boost, mean_of
 from scoring.fitting.classing import coarse_classing, fine_classing
 from scoring.fitting.sample import Sample
-from scoring.fitting.terms import Formula, Layout
+from scoring.fitting.terms import BinGrid, Formula
 
 MOST_PAIRS = 4
 _PAIRED_AMONG, _BANDS_IN_A_PAIR = 10, 4
@@ -18,14 +18,14 @@ _LEAST_SPREAD = 0.02  # of a table's log-odds over the sample
 
 class Boosted:
     def __init__(self, sample: Sample, most: int) -> None:
-        layouts = [Layout((fine_classing(candidate, sample),)) for candidate in sample.values]
-        chosen, some = layouts, sample.at_most(_ROWS_TO_CHOOSE_BY)
+        bin_grids = [BinGrid((fine_classing(candidate, sample),)) for candidate in sample.values]
+        chosen, some = bin_grids, sample.at_most(_ROWS_TO_CHOOSE_BY)
         # In two rounds: a signal that many columns share gathers in the few that are left, before the last cut.
-        for count in (2 * most, most) if len(layouts) > 2 * most else (most,):
+        for count in (2 * most, most) if len(bin_grids) > 2 * most else (most,):
             chosen = chosen and _strongest(mean_of(boost(chosen, some)), some)[:count]
         self._sample, self._runs = sample, boost(chosen, sample) if chosen else [Formula(0.0, [])]
         self._left_out = {
-            each.name: "boosting: adds too little to those chosen" for each in layouts if each not in chosen
+            each.name: "boosting: adds too little to those chosen" for each in bin_grids if each not in chosen
         }
 
     def alone(self) -> Formula:
@@ -35,14 +35,14 @@ class Boosted:
         """Pairs come second, so they hold only what their characteristics cannot say alone."""
         sample, runs = self._sample, self._runs
         strongest = _strongest(self.alone(), sample)[:_PAIRED_AMONG]
-        sides = [coarse_classing(layout.sides[0], sample, _BANDS_IN_A_PAIR) for layout in strongest]
-        pairs = list(map(Layout, combinations(sides, 2)))
+        sides = [coarse_classing(bin_grid.sides[0], sample, _BANDS_IN_A_PAIR) for bin_grid in strongest]
+        pairs = list(map(BinGrid, combinations(sides, 2)))
         if pairs:
             trial = mean_of(boost(pairs, sample, runs))
-            pairs = [layout for layout in _strongest(trial, sample) if len(layout.sides) == 2][:MOST_PAIRS]
+            pairs = [bin_grid for bin_grid in _strongest(trial, sample) if len(bin_grid.sides) == 2][:MOST_PAIRS]
         return replace(mean_of(boost(pairs, sample, runs) if pairs else runs), left_out=self._left_out)
 
 
-def _strongest(formula: Formula, sample: Sample) -> list[Layout]:
-    spreads = [(float(np.std(term.of(sample))), term.layout) for term in formula.terms]
-    return [layout for spread, layout in sorted(spreads, key=lambda each: -each[0]) if spread >= _LEAST_SPREAD]
+def _strongest(formula: Formula, sample: Sample) -> list[BinGrid]:
+    spreads = [(float(np.std(term.of(sample))), term.bin_grid) for term in formula.terms]
+    return [bin_grid for spread, bin_grid in sorted(spreads, key=lambda each: -each[0]) if spread >= _LEAST_SPREAD]

@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from scoring.fitting.classing import FEWEST_IN_A_BIN, Classing
 from scoring.fitting.sample import Floats, Mask, Sample
-from scoring.fitting.terms import Formula, Layout, Term
+from scoring.fitting.terms import BinGrid, Formula, Term
 
 _RATE, _TABLES_A_ROUND = 0.1, 5
 _RIDGE = 3.0
@@ -30,31 +30,31 @@ class _Step(NamedTuple):
     """Whether `these` may only rise (1), may only fall (-1), or are free (0)."""
 
 
-def boost(layouts: Sequence[Layout], sample: Sample, onto: Sequence[Formula] = ()) -> list[Formula]:
+def boost(bin_grids: Sequence[BinGrid], sample: Sample, onto: Sequence[Formula] = ()) -> list[Formula]:
     """Several runs, each of which stops when the businesses that it has not seen gain no more.
 
     Given the runs of an earlier call on this sample, each adds its tables to one of those.
     """
-    booster, runs = _Booster(layouts, sample), []
+    booster, runs = _Booster(bin_grids, sample), []
     blank = [Formula(float(np.log(sample.good.sum() / sample.bads)), [])] * max(2, _ROWS_IN_ALL_BAGS // len(sample))
     for start, unseen in zip(onto or blank, sample.folds(_BAGS), strict=False):
         tables = np.split(booster.run(start.of(sample), unseen), booster.starts[1:-1])
-        runs.append(Formula(start.intercept, [*start.terms, *map(Term, layouts, tables)]))
+        runs.append(Formula(start.intercept, [*start.terms, *map(Term, bin_grids, tables)]))
     return runs
 
 
 def mean_of(runs: Sequence[Formula]) -> Formula:
     alike = zip(*(run.terms for run in runs), strict=True)
-    terms = [Term(same[0].layout, np.mean([term.log_odds for term in same], axis=0)) for same in alike]
+    terms = [Term(same[0].bin_grid, np.mean([term.log_odds for term in same], axis=0)) for same in alike]
     return Formula(runs[0].intercept, terms)
 
 
 class _Booster:
-    def __init__(self, layouts: Sequence[Layout], sample: Sample) -> None:
-        self.starts = np.cumsum([0, *(np.prod(layout.shape) for layout in layouts)])
+    def __init__(self, bin_grids: Sequence[BinGrid], sample: Sample) -> None:
+        self.starts = np.cumsum([0, *(np.prod(bin_grid.shape) for bin_grid in bin_grids)])
         self._good = sample.good
-        self._cells = np.array([each.cells(sample) + at for each, at in zip(layouts, self.starts, strict=False)])
-        steps = [list(_steps(layout)) for layout in layouts]
+        self._cells = np.array([each.cells(sample) + at for each, at in zip(bin_grids, self.starts, strict=False)])
+        steps = [list(_steps(bin_grid)) for bin_grid in bin_grids]
         self._first_steps = np.cumsum([0, *map(len, steps)])
         self._steps = [step for own in steps for step in own]
         self._signs = np.array([step.sign for step in self._steps])
@@ -101,11 +101,11 @@ def _blocks(masks: list[list[Mask]]) -> Any:
     return sparse.block_diag([sparse.coo_array(np.array(own, float)) for own in masks], "csr")
 
 
-def _steps(layout: Layout) -> Iterator[_Step]:
-    if len(layout.sides) == 1:
-        yield from _splits(layout.sides[0], layout.shape[0])
+def _steps(bin_grid: BinGrid) -> Iterator[_Step]:
+    if len(bin_grid.sides) == 1:
+        yield from _splits(bin_grid.sides[0], bin_grid.shape[0])
         return
-    for (rows, down), (columns, across) in product(*map(_regions, layout.sides, layout.shape)):
+    for (rows, down), (columns, across) in product(*map(_regions, bin_grid.sides, bin_grid.shape)):
         if down * across >= 0:  # a corner that is safer on one side and riskier on the other could not move
             corner = np.outer(rows, columns).ravel()
             yield _Step(corner, ~corner, down or across)

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from scoring.cards.table import Cell, Table, TableError, category, number
+from scoring.cards.table import Table, TableCell, TableError, category, number
 from scoring.fitting.sample import Floats, Ints
 
 _CODE = re.compile(r"0[0-9]+")
@@ -33,13 +33,13 @@ def numbers(table: Table, name: str, *, required: bool) -> Floats | None:
     return None
 
 
-def categories(cells: Sequence[Cell]) -> tuple[tuple[str, ...], Floats]:
+def categories(cells: Sequence[TableCell]) -> tuple[tuple[str, ...], Floats]:
     found = [category(cell) for cell in cells]
     places: dict[str | None, int] = {name: place for place, name in enumerate(sorted(set(filter(None, found))))}
     return tuple(filter(None, places)), np.array([places.get(name) for name in found], float)
 
 
-def holds_dates(cells: Sequence[Cell]) -> bool:
+def holds_dates(cells: Sequence[TableCell]) -> bool:
     first = [name for name in map(category, cells[:200]) if name]
     return bool(first) and all(map(_DATE.fullmatch, first))
 
@@ -63,7 +63,7 @@ def days(table: Table, name: str) -> Ints:
     return np.array(found)
 
 
-def _is_number(cell: Cell) -> bool:
+def _is_number(cell: TableCell) -> bool:
     try:
         number(cell)
     except ValueError:

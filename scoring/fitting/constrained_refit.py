@@ -21,12 +21,12 @@ from scoring.fitting.sample import Floats, Mask
 _LEAST_HEIGHT, _MOST_HEIGHT = 0.4, 4.0  # as multiples of the step's first height
 _DOUBT = 0.35
 """The standard deviation of the log of that multiple, before any data."""
-_DISTRIBUTION_WEIGHT, _PROMISE_WEIGHT = 30.0, 50.0
+_DISTRIBUTION_WEIGHT, _CONSTRAINT_WEIGHT = 30.0, 50.0
 _ROUNDING_MARGIN = 2
 _INTERCEPT = "intercept"
 
 
-class Promise(NamedTuple):
+class Constraint(NamedTuple):
     """The first score, less the second, is at least this. None stands for zero."""
 
     higher: Prediction | None
@@ -35,7 +35,7 @@ class Promise(NamedTuple):
 
 
 def total(prediction: Prediction | None) -> int:
-    return prediction.card.intercept + sum(award.points for _, award in prediction.lines) if prediction else 0
+    return prediction.card.intercept + sum(bin_points.points for _, bin_points in prediction.lines) if prediction else 0
 
 
 class Steps:
@@ -88,18 +88,20 @@ class Steps:
         return [Card.model_validate(vars(card) | refitted(card)) for card in self._cards]
 
 
-def restep(
+def refit_points(
     cards: Sequence[Card],
     rows: Sequence[Prediction],
     good: Mask,
     quantiles: Mapping[float, float],
-    promises: Sequence[Promise],
+    constraints: Sequence[Constraint],
 ) -> list[Card]:
     """Logistic regression, drawn toward the first heights and toward these quantiles, and held to the promises."""
     steps = Steps(cards)
     design, first = steps.design(rows), steps.heights
-    gaps = steps.design([each.higher for each in promises]) - steps.design([each.lower for each in promises])
-    least_gaps = np.array([each.at_least + _ROUNDING_MARGIN * (not (each.higher and each.lower)) for each in promises])
+    gaps = steps.design([each.higher for each in constraints]) - steps.design([each.lower for each in constraints])
+    least_gaps = np.array(
+        [each.at_least + _ROUNDING_MARGIN * (not (each.higher and each.lower)) for each in constraints]
+    )
     wanted = np.array(list(quantiles.values()))
     centre, unit = float(np.mean(wanted)), float(np.std(wanted))
     # Each quantile is the mean of the scores around it, which keeps the loss smooth.
@@ -120,8 +122,8 @@ def restep(
             value += weight * miss**2 / 2
             by_score[ranked[span]] += weight * miss / len(ranked[span])
         broken = np.minimum(gaps @ fitted - least_gaps, 0)
-        value += _PROMISE_WEIGHT * broken @ broken / 2
-        by_fitted = (slope * errors + by_score) @ design / unit + _PROMISE_WEIGHT * broken @ gaps
+        value += _CONSTRAINT_WEIGHT * broken @ broken / 2
+        by_fitted = (slope * errors + by_score) @ design / unit + _CONSTRAINT_WEIGHT * broken @ gaps
         by_height = by_fitted[:-1] * fitted[:-1] + stretch / _DOUBT
         return float(value), np.append(by_height, [by_fitted[-1] * unit, errors.sum(), errors @ scores])
 

@@ -54,7 +54,7 @@ class ScorecardReview:
 
 
 @dataclass(frozen=True)
-class Finding:
+class ReviewFinding:
     action: Action
     text: str
 
@@ -62,7 +62,7 @@ class Finding:
 @dataclass(frozen=True)
 class Verdict:
     action: Action
-    findings: list[Finding]
+    findings: list[ReviewFinding]
 
 
 @dataclass(frozen=True)

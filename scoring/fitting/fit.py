@@ -16,8 +16,8 @@ from scoring.cards.scale import scale_of
 from scoring.cards.table import Table, TableError
 from scoring.fitting import holdout, methods, scaling, screening
 from scoring.fitting.choices import Choices, Method
-from scoring.fitting.measures import Tallies
-from scoring.fitting.preparation import Intake, take_in
+from scoring.fitting.measures import ScoreCounts
+from scoring.fitting.preparation import PreparedSample, prepare_sample
 from scoring.fitting.sample import Mask, Sample
 from scoring.fitting.terms import Formula
 from scoring.models import MODELS
@@ -73,12 +73,12 @@ class Fit:
 
 
 def fit(table: Table, choices: Choices, doing: Callable[[str], None] = lambda _: None) -> Fit:
-    intake = take_in(table, choices)
+    prepared = prepare_sample(table, choices)
     # The matrices are too narrow to gain from threads, and one thread adds in one order on every machine.
     with threadpool_limits(1):
-        fits = _fit_segments(intake, choices, doing)
-    cards = _cards(intake, fits, choices)
-    return Fit(cards, list(map(_summary, cards, fits.values())), list(_warnings(intake, fits, choices)))
+        fits = _fit_segments(prepared, choices, doing)
+    cards = _cards(prepared, fits, choices)
+    return Fit(cards, list(map(_summary, cards, fits.values())), list(_warnings(prepared, fits, choices)))
 
 
 def _summary(card: AnyCard, found: SegmentFit) -> Summary:
@@ -95,16 +95,16 @@ def _summary(card: AnyCard, found: SegmentFit) -> Summary:
     )
 
 
-def _fit_segments(intake: Intake, choices: Choices, doing: Callable[[str], None]) -> dict[str, SegmentFit]:
+def _fit_segments(prepared: PreparedSample, choices: Choices, doing: Callable[[str], None]) -> dict[str, SegmentFit]:
     fits, pooled = {}, None
-    for name, rows in intake.segments.items():
-        sample, found = intake.sample.take(rows), None
+    for name, rows in prepared.segments.items():
+        sample, found = prepared.sample.take(rows), None
         if not rows.all() and min(sample.bads, sample.good.sum()) >= FEWEST_FOR_A_SEGMENT:
             doing(f"Fitting scorecard {name}")
-            found = _fit_one(sample, intake, choices)
+            found = _fit_one(sample, prepared, choices)
         if found is None or not found.points.terms:
             doing("Fitting")
-            pooled = pooled or _fit_one(intake.sample, intake, choices)
+            pooled = pooled or _fit_one(prepared.sample, prepared, choices)
             found = replace(pooled, pooled=not rows.all())
         if not found.points.terms:
             reasons = [f"{name} ({reason})" for name, reason in found.points.left_out.items()]
@@ -114,8 +114,8 @@ def _fit_segments(intake: Intake, choices: Choices, doing: Callable[[str], None]
     return fits
 
 
-def _fit_one(sample: Sample, intake: Intake, choices: Choices) -> SegmentFit:
-    left_out = intake.left_out | screening.unfit_candidates(sample)
+def _fit_one(sample: Sample, prepared: PreparedSample, choices: Choices) -> SegmentFit:
+    left_out = prepared.left_out | screening.unfit_candidates(sample)
     sample = sample.without(set(left_out))
     rows, holdouts = holdout.split(sample)
     development = sample.take(rows)
@@ -123,7 +123,7 @@ def _fit_one(sample: Sample, intake: Intake, choices: Choices) -> SegmentFit:
     method = choices.method or methods.simplest_of_the_best(aucs)
 
     def points_from(seen: Sample) -> Formula:
-        return scaling.in_points(methods.fit_by(method, seen, choices.most), seen, *_anchors(intake, choices))
+        return scaling.in_points(methods.fit_by(method, seen, choices.most), seen, *_anchors(prepared, choices))
 
     points = points_from(development)
     performance = {name: _measure(points, sample, its) for name, its in ({"development": rows} | holdouts).items()}
@@ -132,26 +132,28 @@ def _fit_one(sample: Sample, intake: Intake, choices: Choices) -> SegmentFit:
     return SegmentFit(replace(points, left_out=left_out | points.left_out), method, aucs, performance)
 
 
-def _anchors(intake: Intake, choices: Choices) -> tuple[int, int]:
-    if intake.model:
-        return scale_of(intake.model).even_odds, scale_of(intake.model).doubling
+def _anchors(prepared: PreparedSample, choices: Choices) -> tuple[int, int]:
+    if prepared.model:
+        return scale_of(prepared.model).even_odds, scale_of(prepared.model).doubling
     return scaling.EVEN_ODDS if choices.even_odds is None else choices.even_odds, choices.doubling or scaling.DOUBLING
 
 
 def _measure(points: Formula, sample: Sample, rows: Mask) -> Performance:
-    tallies = Tallies.of(points.of(sample)[rows], sample.good[rows])
-    return Performance(int(rows.sum()), int(tallies.bads.sum()), round(tallies.auc, 4), round(tallies.ks, 4))
+    score_counts = ScoreCounts.of(points.of(sample)[rows], sample.good[rows])
+    return Performance(
+        int(rows.sum()), int(score_counts.bads.sum()), round(score_counts.auc, 4), round(score_counts.ks, 4)
+    )
 
 
-def _cards(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> list[AnyCard]:
-    samples = {name: intake.sample.take(rows) for name, rows in intake.segments.items()}
+def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choices) -> list[AnyCard]:
+    samples = {name: prepared.sample.take(rows) for name, rows in prepared.segments.items()}
     scores = {name: fits[name].points.of(sample).astype(int) for name, sample in samples.items()}
     common: dict[str, Any] = {"format": FORMAT, "origin": "fitted"}
-    if intake.model:
-        common["model"], scale = intake.model, scale_of(intake.model)
+    if prepared.model:
+        common["model"], scale = prepared.model, scale_of(prepared.model)
     else:
         formulas, all_scores = [each.points for each in fits.values()], np.concatenate(list(scores.values()))
-        scale = scaling.own_scale(formulas, all_scores, *_anchors(intake, choices))
+        scale = scaling.own_scale(formulas, all_scores, *_anchors(prepared, choices))
         common |= {"scale": scale, "segment_by": choices.segment}
     drafts = []
     for name, sample in samples.items():
@@ -159,20 +161,22 @@ def _cards(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> lis
         bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist())
         development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
         parts = scaling.card_parts(fits[name].points, sample)
-        if intake.model in _INSOLVENCY_ON_THE_CARD and all(b.name != _INSOLVENT.name for b in parts["characteristics"]):
+        if prepared.model in _INSOLVENCY_ON_THE_CARD and all(
+            b.name != _INSOLVENT.name for b in parts["characteristics"]
+        ):
             parts["characteristics"].append(_INSOLVENT)
         drafts.append(common | parts | {"scorecard": name, "development": development})
     version = choices.version or f"fitted-{digest(encode(drafts))[:8]}"
-    return [Card(**d, version=version) if intake.model else TableCard(**d, version=version) for d in drafts]
+    return [Card(**d, version=version) if prepared.model else TableCard(**d, version=version) for d in drafts]
 
 
-def _warnings(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> Iterator[str]:
-    sample = intake.sample
+def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choices) -> Iterator[str]:
+    sample = prepared.sample
     for name, why in screening.suspected_leaks(sample):
         advice = f"If it was not known before the outcome, add --exclude {shlex.quote(name)}"
         yield f"{name} may leak the label: {why}. {advice}"
-    if intake.unlabelled:
-        yield f"rows left out because {choices.target} is empty: {intake.unlabelled:,}"
+    if prepared.unlabelled:
+        yield f"rows left out because {choices.target} is empty: {prepared.unlabelled:,}"
     if sample.bads < FEWEST_TO_TRUST:
         yield f"with only {sample.bads} bads, the points and the hold-out figures are rough"
     if pooled := [name for name, each in fits.items() if each.pooled]:
@@ -183,5 +187,5 @@ def _warnings(intake: Intake, fits: dict[str, SegmentFit], choices: Choices) -> 
             yield f"scorecard {name} has too few goods or bads for a hold-out, so its figures flatter it"
         elif dated and holdout.OUT_OF_TIME not in each.performance:
             yield f"scorecard {name} has too few goods or bads for a hold-out out of time"
-    if intake.model and (absent := [name for name in MODELS[intake.model].scorecards if name not in fits]):
+    if prepared.model and (absent := [name for name in MODELS[prepared.model].scorecards if name not in fits]):
         yield f"the sample has no rows for these scorecards, so their starter cards stay: {', '.join(absent)}"

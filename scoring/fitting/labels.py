@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
 from scoring.calendar import Day, add_months
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.facts.types import Obligation, Trade
 
-Outcome = Literal["bad", "good", "indeterminate"]
+LabelOutcome = Literal["bad", "good", "indeterminate"]
 
 MINIMUM_AMOUNT = 100.0
 _FOUR_CYCLES = 91
@@ -33,36 +33,36 @@ class Label(NamedTuple):
     by_account: bool = False
     unpaid_closure: bool = False
 
-    def observe(self, dossier: Dossier, minimum: float = MINIMUM_AMOUNT) -> Observation:
-        today = dossier.calendar.today
-        accounts = self._accounts(dossier, add_months(today, -_MONTHS_A_REPORT_IS_CURRENT))
+    def observe(self, credit_file: CreditFile, minimum: float = MINIMUM_AMOUNT) -> Observation:
+        today = credit_file.calendar.today
+        accounts = self._accounts(credit_file, add_months(today, -_MONTHS_A_REPORT_IS_CURRENT))
         outstanding = [months[0] for months in accounts if months[0].owed != 0 or months[0].negative]
-        cases = [each for each in dossier.proceedings if each.case.kind in self.cases]
+        cases = [each for each in credit_file.proceedings if each.case.kind in self.cases]
         return Observation(
             today,
             frozenset((each.duns, each.case_id) for each in cases),
-            had_accounts=bool(dossier.experiences or dossier.open_accounts),
+            had_accounts=bool(credit_file.experiences or credit_file.open_accounts),
             already_bad=any(each.case.status == "open" for each in cases)
             or any(self.bad_month(month, minimum) for month in outstanding),
         )
 
-    def outcome(self, seen: Observation, dossier: Dossier, minimum: float = MINIMUM_AMOUNT) -> Outcome:
+    def outcome(self, seen: Observation, credit_file: CreditFile, minimum: float = MINIMUM_AMOUNT) -> LabelOutcome:
         """`dossier` is the business on the window's last day."""
-        accounts = self._accounts(dossier, seen.day)
+        accounts = self._accounts(credit_file, seen.day)
         if self.by_account and not (accounts or seen.had_accounts):
             return "indeterminate"
         if (
-            any(each.case.kind in self.cases and each[:2] not in seen.cases for each in dossier.proceedings)
+            any(each.case.kind in self.cases and each[:2] not in seen.cases for each in credit_file.proceedings)
             or any(self.bad_month(month, minimum) for month in chain(*accounts))
-            or (self.unpaid_closure and _closed_with_debts_unpaid(dossier))
+            or (self.unpaid_closure and _closed_with_debts_unpaid(credit_file))
         ):
             return "bad"
         if self.by_account and all(any(month.days_late or month.negative for month in months) for months in accounts):
             return "indeterminate"
         return "good"
 
-    def _accounts(self, dossier: Dossier, after: Day) -> list[list[Obligation]]:
-        financial, trade = _since(dossier.accounts, after), _since(dossier.trade_histories, after)
+    def _accounts(self, credit_file: CreditFile, after: Day) -> list[list[Obligation]]:
+        financial, trade = _since(credit_file.accounts, after), _since(credit_file.trade_histories, after)
         # Trade stands in where no lender reports: otherwise scorecard 005 could never be fitted.
         return (financial or trade) if self.by_account else financial + trade
 
@@ -71,11 +71,11 @@ def _since(histories: Sequence[Sequence[Obligation]], day: Day) -> list[list[Obl
     return [[month for month in history if month.as_of > day] for history in histories if history[0].as_of > day]
 
 
-def _closed_with_debts_unpaid(dossier: Dossier) -> bool:
-    histories: list[Sequence[Obligation]] = [*dossier.trade_histories, *dossier.accounts]
+def _closed_with_debts_unpaid(credit_file: CreditFile) -> bool:
+    histories: list[Sequence[Obligation]] = [*credit_file.trade_histories, *credit_file.accounts]
     newest = [history[0] for history in histories]
-    unpaid = (month.past_due or month.negative for month in dossier.calendar.recent(newest, 12))
-    return dossier.profile.status == "out_of_business" and any(unpaid)
+    unpaid = (month.past_due or month.negative for month in credit_file.calendar.recent(newest, 12))
+    return credit_file.profile.status == "out_of_business" and any(unpaid)
 
 
 def _placed_for_collection(month: Obligation, _: float) -> bool:

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 from scoring.fitting.classing import coarse_classing, fine_classing
 from scoring.fitting.sample import Floats, Mask, Sample
-from scoring.fitting.terms import Formula, Layout, Term
+from scoring.fitting.terms import BinGrid, Formula, Term
 
 LEAST_INFORMATION = 0.02
 CLUSTER_CORRELATION = 0.85
@@ -21,13 +21,13 @@ def fit_logistic(sample: Sample, most: int) -> Formula:
     terms = _informative(sample, left_out)
     if not terms:
         return Formula(0.0, [], left_out)
-    names, evidence = [term.layout.name for term in terms], np.column_stack([term.of(sample) for term in terms])
+    names, evidence = [term.bin_grid.name for term in terms], np.column_stack([term.of(sample) for term in terms])
     correlation = np.atleast_2d(np.corrcoef(evidence, rowvar=False))
     kept = _uninflated(_one_of_each_cluster(correlation, names, left_out), correlation, names, left_out)
     chosen = _stepwise(evidence, sample.good, kept, most)
     left_out |= {names[each]: "stepwise: adds too little to those chosen" for each in kept if each not in chosen}
     intercept, *weights = _regress(evidence[:, chosen], sample.good)
-    weighted = [Term(terms[each].layout, terms[each].log_odds * w) for each, w in zip(chosen, weights, strict=True)]
+    weighted = [Term(terms[each].bin_grid, terms[each].log_odds * w) for each, w in zip(chosen, weights, strict=True)]
     return Formula(intercept, weighted, left_out)
 
 
@@ -40,7 +40,7 @@ def _informative(sample: Sample, left_out: dict[str, str]) -> list[Term]:
         if candidate.direction:  # smoothing can swap two close bins
             ordered = slice(classing.ordered)
             woe[ordered] = isotonic_regression(woe[ordered], increasing=candidate.direction > 0).x
-        term = Term(Layout((classing,)), woe)
+        term = Term(BinGrid((classing,)), woe)
         if value >= LEAST_INFORMATION and np.ptp(term.of(sample)):
             found.append((value, term))
         else:

@@ -10,14 +10,14 @@ RESAMPLES = 500
 
 
 @dataclass(frozen=True)
-class Tallies:
+class ScoreCounts:
     """Goods and bads at each score, lowest first."""
 
     goods: Floats
     bads: Floats
 
     @classmethod
-    def of(cls, scores: Floats | Ints, good: Mask) -> "Tallies":
+    def of(cls, scores: Floats | Ints, good: Mask) -> "ScoreCounts":
         _, ranks = np.unique(scores, return_inverse=True)
         return cls(np.bincount(ranks, good).astype(float), np.bincount(ranks, ~good).astype(float))
 
@@ -60,14 +60,14 @@ def discrimination(scores: Ints, good: Mask, businesses: Ints) -> dict[str, Esti
         bads, goods = np.bincount(cells, weights, 2 * len(distinct)).astype(float).reshape(-1, 2).T
         if not (goods.any() and bads.any()):
             return {}
-        tallies = Tallies(goods, bads)
+        score_counts = ScoreCounts(goods, bads)
         return {
-            "auc": tallies.auc,
-            "gini": 2 * tallies.auc - 1,
-            "ks": tallies.ks,
-            "divergence": tallies.divergence(distinct),
-            "capture_10": tallies.capture(0.1),
-            "capture_20": tallies.capture(0.2),
+            "auc": score_counts.auc,
+            "gini": 2 * score_counts.auc - 1,
+            "ks": score_counts.ks,
+            "divergence": score_counts.divergence(distinct),
+            "capture_10": score_counts.capture(0.1),
+            "capture_20": score_counts.capture(0.2),
         }
 
     random, count = np.random.default_rng(1), int(businesses.max()) + 1

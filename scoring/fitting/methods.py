@@ -7,7 +7,7 @@ import numpy as np
 from scoring.fitting.boosted import Boosted
 from scoring.fitting.choices import Method
 from scoring.fitting.logistic import fit_logistic
-from scoring.fitting.measures import Tallies
+from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.sample import Sample
 from scoring.fitting.terms import Formula
 
@@ -32,7 +32,7 @@ def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
             return {}
         boosted = Boosted(seen, most)
         formulas = fit_logistic(seen, most), boosted.alone(), boosted.with_pairs()
-        aucs.append([Tallies.of(formula.of(unseen), unseen.good).auc for formula in formulas])
+        aucs.append([ScoreCounts.of(formula.of(unseen), unseen.good).auc for formula in formulas])
     return dict(zip(get_args(Method), map(float, np.mean(aucs, axis=0)), strict=True))
 
 

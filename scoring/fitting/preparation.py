@@ -21,7 +21,7 @@ _MOST_SEGMENTS = 50
 
 
 @dataclass(frozen=True)
-class Intake:
+class PreparedSample:
     sample: Sample
     model: ModelName | None
     segments: dict[str, Mask]
@@ -44,7 +44,7 @@ def business_column(table: Table, named: str | None) -> str | None:
     return named or (sample_columns.BUSINESS if sample_columns.BUSINESS in table.columns else None)
 
 
-def take_in(whole: Table, choices: Choices) -> Intake:
+def prepare_sample(whole: Table, choices: Choices) -> PreparedSample:
     _check_names(whole, choices)
     table, good = labelled(whole, choices.target, choices.bad)
     if len(good) < FEWEST_ROWS or min(good.sum(), (~good).sum()) < FEWEST_OF_A_CLASS:
@@ -66,7 +66,7 @@ def take_in(whole: Table, choices: Choices) -> Intake:
             values[candidate] = column
     lots = np.random.default_rng(choices.seed).random(len(table))[columns.businesses(table, business)]
     segments = _segments(table, segment, model)
-    return Intake(Sample(values, good, lots, days), model, segments, left_out, len(whole) - len(table))
+    return PreparedSample(Sample(values, good, lots, days), model, segments, left_out, len(whole) - len(table))
 
 
 def _check_names(table: Table, choices: Choices) -> None:

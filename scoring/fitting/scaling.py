@@ -11,7 +11,7 @@ from scoring.cards.bins import Axis, Bin, Binning, Pair
 from scoring.cards.scale import Scale
 from scoring.fitting.classing import Classing
 from scoring.fitting.sample import Floats, Ints, Sample
-from scoring.fitting.terms import Formula, Layout, Term
+from scoring.fitting.terms import BinGrid, Formula, Term
 
 EVEN_ODDS, DOUBLING = 400, 40
 
@@ -21,38 +21,38 @@ def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -
     factor, terms = doubling / log(2), []
     for term in formula.terms:
         points = np.round(factor * (term.log_odds - term.of(sample).mean()))
-        if len(term.layout.sides) == 1:
-            [classing] = term.layout.sides
+        if len(term.bin_grid.sides) == 1:
+            [classing] = term.bin_grid.sides
             unseen = np.bincount(classing.places(sample), minlength=classing.size) == 0
             points[unseen & (np.arange(classing.size) >= classing.ordered)] = 0
-        terms.append(_without_needless_cuts(term.layout, points))
-    paired = {side.candidate for term in terms if term.log_odds.any() for side in term.layout.sides}
+        terms.append(_without_needless_cuts(term.bin_grid, points))
+    paired = {side.candidate for term in terms if term.log_odds.any() for side in term.bin_grid.sides}
     terms = [term for term in terms if term.log_odds.any() or _only_candidate(term) in paired]
     log_odds = Formula(0, terms).of(sample) / factor
     # The level at which the rounded points predict as many bads as the sample has.
     level = brentq(lambda at: expit(at + log_odds).mean() - sample.good.mean(), -100, 100)
     intercept = round(even_odds + factor * level)
-    gone = {term.layout.name for term in formula.terms if _only_candidate(term)} - {t.layout.name for t in terms}
+    gone = {term.bin_grid.name for term in formula.terms if _only_candidate(term)} - {t.bin_grid.name for t in terms}
     return Formula(intercept, terms, formula.left_out | dict.fromkeys(sorted(gone), "scaling: worth under one point"))
 
 
 def _only_candidate(term: Term) -> object:
-    return term.layout.sides[0].candidate if len(term.layout.sides) == 1 else None
+    return term.bin_grid.sides[0].candidate if len(term.bin_grid.sides) == 1 else None
 
 
-def _without_needless_cuts(layout: Layout, points: Floats) -> Term:
-    grid, sides = points.reshape(layout.shape), []
-    for axis, side in enumerate(layout.sides):
+def _without_needless_cuts(bin_grid: BinGrid, points: Floats) -> Term:
+    grid, sides = points.reshape(bin_grid.shape), []
+    for axis, side in enumerate(bin_grid.sides):
         lines = np.moveaxis(grid, axis, 0)
         starts = [at for at in range(side.ordered) if at == 0 or np.any(lines[at] != lines[at - 1])]
         grid = grid.take([*starts, *range(side.ordered, len(lines))], axis)
         sides.append(side.merged(starts))
-    return Term(Layout(tuple(sides)), grid.ravel())
+    return Term(BinGrid(tuple(sides)), grid.ravel())
 
 
 def card_parts(points: Formula, sample: Sample) -> dict[str, Any]:
-    singles = [term for term in points.terms if len(term.layout.sides) == 1]
-    pairs = [term for term in points.terms if len(term.layout.sides) == 2]
+    singles = [term for term in points.terms if len(term.bin_grid.sides) == 1]
+    pairs = [term for term in points.terms if len(term.bin_grid.sides) == 2]
     return {
         "intercept": int(points.intercept),
         "characteristics": [_binning(term, sample) for term in sorted(singles, key=lambda t: -np.std(t.of(sample)))],
@@ -61,7 +61,7 @@ def card_parts(points: Formula, sample: Sample) -> dict[str, Any]:
 
 
 def _binning(term: Term, sample: Sample) -> Binning:
-    [classing] = term.layout.sides
+    [classing] = term.bin_grid.sides
     candidate, rest = classing.candidate, classing.ordinary
     bounds: list[dict[str, Any]] = [{"below": cut} for cut in classing.cuts]
     bounds += [*({"values": group} for group in _groups(classing)), {}]
@@ -82,8 +82,8 @@ def _binning(term: Term, sample: Sample) -> Binning:
 
 
 def _pair(term: Term) -> Pair:
-    down, across = (Axis(name=s.candidate.name, below=s.cuts, values=_groups(s)) for s in term.layout.sides)
-    return Pair(down=down, across=across, points=term.log_odds.reshape(term.layout.shape).astype(int).tolist())
+    down, across = (Axis(name=s.candidate.name, below=s.cuts, values=_groups(s)) for s in term.bin_grid.sides)
+    return Pair(down=down, across=across, points=term.log_odds.reshape(term.bin_grid.shape).astype(int).tolist())
 
 
 def _groups(classing: Classing) -> tuple[tuple[str, ...], ...]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from scoring.cards.development import UNSTABLE, stability_index
 from scoring.fitting.classing import FEWEST_IN_A_BIN, Classing, fine_classing
-from scoring.fitting.measures import Tallies
+from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.sample import Candidate, Sample
 
 LEAST_COVERAGE = 0.02
@@ -48,7 +48,7 @@ def suspected_leaks(sample: Sample) -> Iterator[tuple[str, str]]:
         classing = fine_classing(candidate, sample)
         goods, bads = classing.counts(sample)
         riskiest_first = np.argsort(classing.woe(sample))
-        auc = Tallies(goods[riskiest_first], bads[riskiest_first]).auc
+        auc = ScoreCounts(goods[riskiest_first], bads[riskiest_first]).auc
         caught = bads[(bads >= _NEARLY_ALL * (goods + bads)) & (bads >= FEWEST_IN_A_BIN / 2)].sum() / bads.sum()
         if auc >= _TOO_GOOD_AUC:
             yield candidate.name, f"alone it has an AUC of {auc:.2f}"

@@ -9,7 +9,7 @@ from scoring.fitting.sample import Floats, Ints, Sample
 
 
 @dataclass(frozen=True)
-class Layout:
+class BinGrid:
     """The cells of one characteristic, or of a pair row by row."""
 
     sides: tuple[Classing, ...]
@@ -29,11 +29,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class Term:
-    layout: Layout
+    bin_grid: BinGrid
     log_odds: Floats
 
     def of(self, sample: Sample) -> Floats:
-        return self.log_odds[self.layout.cells(sample)]
+        return self.log_odds[self.bin_grid.cells(sample)]
 
 
 @dataclass(frozen=True)

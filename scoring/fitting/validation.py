@@ -8,13 +8,13 @@ import numpy as np
 from scoring.cards.bins import Binning
 from scoring.cards.development import bands_of, stability_index
 from scoring.cards.format import AnyCard, Card
-from scoring.cards.prediction import Prediction, Unscored, predict
+from scoring.cards.prediction import Prediction, UnscoredRow, predict
 from scoring.cards.scorecard import bin_placer
 from scoring.cards.table import Table, TableError, category
 from scoring.characteristics.definition import Value
 from scoring.fitting import columns, sample_columns
 from scoring.fitting.findings import Drift, Group, ScoreBand, ScorecardReview, Validation
-from scoring.fitting.measures import Tallies, discrimination, wilson_interval
+from scoring.fitting.measures import ScoreCounts, discrimination, wilson_interval
 from scoring.fitting.preparation import business_column, labelled
 from scoring.fitting.sample import Floats, Ints, Mask
 from scoring.fitting.verdict import verdict_on
@@ -30,12 +30,12 @@ def validate(
     bad: str | None = None,
     by: Sequence[str] = (),
     business: str | None = None,
-    reject: Callable[[Unscored], None],
+    reject: Callable[[UnscoredRow], None],
 ) -> Validation:
     known, _ = labelled(table, target, bad)
     scored: dict[int, Prediction] = {}
     for row, result in enumerate(predict(cards, known)):
-        if isinstance(result, Unscored):
+        if isinstance(result, UnscoredRow):
             reject(result)
         else:
             scored[row] = result
@@ -45,7 +45,7 @@ def validate(
     businesses = columns.businesses(known, business_column(known, business))
     scores = np.array([each.grade.score for each in results])
     chances = np.array([each.grade.probability for each in results])
-    first, tallies = results[0].card, Tallies.of(scores, good)
+    first, score_counts = results[0].card, ScoreCounts.of(scores, good)
     overall, ranking = _group("all", good, chances), discrimination(scores, good, businesses)
     segments = np.array([each.card.scorecard for each in results])
     reviews = [
@@ -60,7 +60,7 @@ def validate(
         overall=overall,
         discrimination=ranking,
         brier=float(np.mean((chances - ~good) ** 2)),
-        gains=[tallies.capture(hundredth / 100) for hundredth in range(101)],
+        gains=[score_counts.capture(hundredth / 100) for hundredth in range(101)],
         bands=list(_bands(scores, good, chances)),
         groups={name: _groups(labels, good, chances) for name, labels in _groupings(known, results, by)},
         scorecards=reviews,

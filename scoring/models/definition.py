@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from schemas.vocabulary import CaseKind, ModelName
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 
 MAIN = "main"
 
@@ -34,9 +34,9 @@ class AtLeast:
 
 
 @dataclass(frozen=True)
-class Rule:
+class ModelRule:
     name: str
-    holds: Callable[[Dossier], bool]
+    holds: Callable[[CreditFile], bool]
     effect: NotScored | SetTo | AtMost | AtLeast
     text: str
 
@@ -46,13 +46,13 @@ class Model:
     name: ModelName
     title: str
     country: str
-    rules: Sequence[Rule]
+    rules: Sequence[ModelRule]
     scorecards: Sequence[str] = (MAIN,)
-    choose_scorecard: Callable[[Dossier], str] = lambda _: MAIN
+    choose_scorecard: Callable[[CreditFile], str] = lambda _: MAIN
 
-    def first_rule(self, dossier: Dossier) -> Rule | None:
+    def first_rule(self, credit_file: CreditFile) -> ModelRule | None:
         for rule in self.rules:
-            if rule.holds(dossier):
+            if rule.holds(credit_file):
                 return rule
         return None
 
@@ -61,14 +61,16 @@ def case_in_words(kind: str) -> str:
     return "section 293 notice" if kind == "notice_293" else kind.replace("_", " ")
 
 
-def while_open(kind: CaseKind, effect: SetTo | AtMost) -> Rule:
-    return Rule(kind, lambda d: kind in d.open_kinds, effect, f"A case is open: {case_in_words(kind)}")
+def while_open(kind: CaseKind, effect: SetTo | AtMost) -> ModelRule:
+    return ModelRule(kind, lambda f: kind in f.open_kinds, effect, f"A case is open: {case_in_words(kind)}")
 
 
-OUT_OF_BUSINESS = Rule(
-    "out_of_business", lambda d: d.profile.status == "out_of_business", NotScored(), "It is out of business"
+OUT_OF_BUSINESS = ModelRule(
+    "out_of_business", lambda f: f.profile.status == "out_of_business", NotScored(), "It is out of business"
 )
-INVALID_ADDRESS = Rule("invalid_address", lambda d: d.bad_address, NotScored(), "Its address is missing or not valid")
-FOREIGN_HEADQUARTERS = Rule(
-    "foreign_headquarters", lambda d: d.ties.foreign_branch, NotScored(), "It is a branch of a business abroad"
+INVALID_ADDRESS = ModelRule(
+    "invalid_address", lambda f: f.bad_address, NotScored(), "Its address is missing or not valid"
+)
+FOREIGN_HEADQUARTERS = ModelRule(
+    "foreign_headquarters", lambda f: f.family.foreign_branch, NotScored(), "It is a branch of a business abroad"
 )

@@ -1,10 +1,12 @@
 """United States: placement for collection within 6 months."""
 
-from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, NotScored, Rule
+from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, ModelRule, NotScored
 
 RULES = (
     FOREIGN_HEADQUARTERS,
-    Rule("self_requested", lambda d: d.profile.self_requested, NotScored(), "Its record was made at its own request"),
+    ModelRule(
+        "self_requested", lambda f: f.profile.self_requested, NotScored(), "Its record was made at its own request"
+    ),
     INVALID_ADDRESS,
 )
 

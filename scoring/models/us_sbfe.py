@@ -1,25 +1,27 @@
 """United States: 91 or more days late, charge-off or bankruptcy within 12 months."""
 
-from scoring.characteristics.credit_file import Dossier
-from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, NotScored, Rule, SetTo
+from scoring.characteristics.credit_file import CreditFile
+from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, ModelRule, NotScored, SetTo
 
 NO_CARD, TRANSACTOR, REVOLVER, PARKER, NO_ACCOUNT = "001", "002", "003", "004", "005"
 PAID_IN_FULL = 0.9
 HEAVILY_USED = 0.4
 
 RULES = (
-    Rule("stop_distribution", lambda d: d.profile.stop_distribution, NotScored(), "Its record may not be distributed"),
+    ModelRule(
+        "stop_distribution", lambda f: f.profile.stop_distribution, NotScored(), "Its record may not be distributed"
+    ),
     FOREIGN_HEADQUARTERS,
-    Rule("no_data", lambda d: not d.has_data, NotScored(), "Nothing is on file"),
-    Rule("high_risk", lambda d: d.profile.high_risk, SetTo(0), "It is flagged as high risk"),
+    ModelRule("no_data", lambda f: not f.has_data, NotScored(), "Nothing is on file"),
+    ModelRule("high_risk", lambda f: f.profile.high_risk, SetTo(0), "It is flagged as high risk"),
     INVALID_ADDRESS,
 )
 
 
-def choose_scorecard(dossier: Dossier) -> str:
-    if not dossier.open_accounts:
+def choose_scorecard(credit_file: CreditFile) -> str:
+    if not credit_file.open_accounts:
         return NO_ACCOUNT
-    cards = [account for account in dossier.open_accounts if account.kind == "card"]
+    cards = [account for account in credit_file.open_accounts if account.kind == "card"]
     payments = [card.payment for card in cards if card.payment is not None]
     balance = round(sum(card.owed or 0.0 for card in cards), 6)
     limit = sum(card.limit or 0.0 for card in cards)

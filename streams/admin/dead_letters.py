@@ -11,7 +11,7 @@ from schemas.outputs import DeadLetter
 from schemas.wire import first_fault
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.decoding import whole_text
-from streams.engine.step import Arrival, admit
+from streams.engine.step import InputRecord, validate
 from streams.errors import UsageError
 from streams.runtimes.embedded.database import Database
 
@@ -37,11 +37,11 @@ def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
             raise UsageError(f"{name}:{number}: not a line of `dead-letters list --format jsonl`: {fault}") from None
 
 
-def readmit(letter: DeadLetter, settings: Settings) -> Arrival | DeadLetter:
+def revalidate(letter: DeadLetter, settings: Settings) -> InputRecord | DeadLetter:
     if letter.truncated or letter.record is None:
         return letter
     try:
         raw = b64decode(letter.record, validate=True) if letter.encoding == "base64" else letter.record.encode()
     except ValueError:
         raw = letter.record.encode()  # mended as text, with `encoding` left as it was
-    return admit(raw, letter.source, settings.zone, live_on=settings.day())
+    return validate(raw, letter.source, settings.zone, live_on=settings.day())

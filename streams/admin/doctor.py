@@ -9,7 +9,7 @@ from pathlib import Path
 from scoring.calendar import as_date
 from streams.admin.check import Check
 from streams.config.settings import DEFAULT_STATE, Settings
-from streams.engine.engine import read_partition
+from streams.engine.engine import read_partition_state
 from streams.errors import CreditstreamError
 from streams.runtimes.embedded.database import FILE_NAME, Database
 
@@ -35,7 +35,7 @@ def examine(settings: Settings) -> Iterator[Check]:
 
 def _cards(settings: Settings) -> Check:
     try:
-        versions = settings.engine().rulebook.scorer.versions
+        versions = settings.engine().config.scorer.versions
     except CreditstreamError as error:
         return Check("cards", "problem", str(error), "Mend the card, or take it out of the folder")
     if starters := [model for model, version in versions.items() if "starter" in version]:
@@ -58,7 +58,7 @@ def _embedded_state(folder: Path, settings: Settings) -> Check:
     try:
         with Database(folder, create=False) as database:
             database.verify()
-            day, waiting = read_partition(database).day, database.backlog()
+            day, waiting = read_partition_state(database).day, database.backlog()
     except CreditstreamError as error:
         return Check("state", "problem", str(error), "Use the release that wrote it, or import a backup")
     if day > settings.day():

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.options.cards import plainly
+from streams.cli.input.report_flags import ReportFlags
+from streams.cli.options.cards import as_usage_errors
 from streams.cli.options.common import SettingFlags, TableFlags, with_flag_groups
-from streams.cli.options.reports import ReportFlags
 
 if TYPE_CHECKING:
     pass
@@ -29,13 +29,13 @@ def compare(
     from streams.cli.output.printing import print_records
     from streams.modelling.comparison import Move, moves
 
-    with plainly():
+    with as_usage_errors():
         scorer = Scorer(new)
-    with report.load(table, flags) as (present, troubles):
+    with report.load(table, flags) as (present, diagnostics):
         switched = present.under(scorer)
         found: list[Move] = []
         scores: Counter[str | None] = Counter()
-        for view in each_view(present, troubles):
+        for view in each_view(present, diagnostics):
             scores.update(score.model for score in view.scores)
             found += moves(view, switched.view(view.duns) or view)
         found.sort(key=lambda move: move.change or 0)

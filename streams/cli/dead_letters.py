@@ -67,9 +67,9 @@ def replay(
     ] = None,
 ) -> None:
     """Send rejected records again. Those that are still invalid are named, and stay as they are."""
-    from streams.admin.dead_letters import parse_letters, readmit, stored_letters
-    from streams.cli.output.terminal import Troubles, counted, say
-    from streams.engine.step import Arrival
+    from streams.admin.dead_letters import parse_letters, revalidate, stored_letters
+    from streams.cli.output.terminal import Diagnostics, counted, say
+    from streams.engine.step import InputRecord
     from streams.runtimes.client import send
 
     settings = where.settings(flags)
@@ -78,7 +78,7 @@ def replay(
     except OSError as error:
         raise UsageError(f"{file}: {error.strerror}") from None
     letters = list(which.of(stored_letters(settings) if text is None else parse_letters(text, str(file))))
-    with Troubles() as troubles:
-        again = troubles.screen(readmit(letter, settings) for letter in letters)
-        send((item for item in again if isinstance(item, Arrival)), settings)
-        say(f"Sent {counted(troubles.taken, 'event')} again.")
+    with Diagnostics() as diagnostics:
+        again = diagnostics.screen(revalidate(letter, settings) for letter in letters)
+        send((item for item in again if isinstance(item, InputRecord)), settings)
+        say(f"Sent {counted(diagnostics.taken, 'event')} again.")

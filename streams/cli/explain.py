@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streams.cli.input.report_flags import ReportFlags
 from streams.cli.options.common import (
     SettingFlags,
     TableFlags,
     identifier,
     with_flag_groups,
 )
-from streams.cli.options.reports import ReportFlags
 from streams.errors import CreditstreamError
 
 if TYPE_CHECKING:
@@ -31,13 +31,13 @@ def explain(
     from streams.cli.output.printing import print_records
 
     duns = identifier(duns, table.id_scheme)
-    with report.load(table, flags) as (batch, troubles):
+    with report.load(table, flags) as (batch, diagnostics):
         view = batch.view(duns)
         if view is None:
             raise CreditstreamError(f"nothing is on file for {duns} on or before {as_date(batch.day)}")
         source = batch.view(view.scores[0].scored_as) or view
-        verdicts = zip(view.scores, source.verdicts, strict=True)
-        lines = [line for score, (_, tally) in verdicts for line in explanation.explain(score, tally)]
+        results = zip(view.scores, source.results, strict=True)
+        lines = [line for score, (_, card_points) in results for line in explanation.explain(score, card_points)]
         fields = explanation.ExplanationLine.__dataclass_fields__
         print_records(lines, report.format, fields, lambda lines: tables.explanation(lines, view.scores))
-        troubles.warn(source.cautions())
+        diagnostics.warn(source.warnings())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.options.cards import CardPlace, cards_at, plainly
+from streams.cli.options.cards import CardPlace, as_usage_errors, cards_at
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ def export(
     """Write a card as a PMML Scorecard."""
     from scoring.cards.pmml import pmml
 
-    with plainly():
+    with as_usage_errors():
         cards = cards_at(card)
         matching = [each for each in cards if scorecard in (None, each.scorecard)]
         if len(matching) != 1:

@@ -10,22 +10,22 @@ import typer
 
 from streams.cli.options.cards import (
     Bad,
-    Business,
+    BusinessColumn,
     TableFile,
     Target,
+    as_usage_errors,
     column_option,
-    plainly,
     save,
     writable,
 )
-from streams.cli.options.common import OutputFormat, pairs, with_flag_groups
+from streams.cli.options.common import OutputFormat, PlainTableFlags, pairs, with_flag_groups
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
     from scoring.fitting.choices import Choices
 
 
-class Method(StrEnum):
+class MethodChoice(StrEnum):
     auto = "auto"
     logistic = "logistic"
     boosted = "boosted"
@@ -41,7 +41,7 @@ class FitFlags:
     target: Target
     bad: Bad = None
     exclude: Annotated[list[str] | None, column_option("Leave it out. Repeatable.")] = None
-    business: Business = None
+    business: BusinessColumn = None
     date: Annotated[str | None, column_option("Observation dates, for a hold-out out of time. Default: as_of.")] = None
     segment: Annotated[str | None, column_option("Fit a card for each of its values.")] = None
     categorical: Annotated[list[str] | None, column_option("Its numbers are codes. Repeatable.")] = None
@@ -49,7 +49,7 @@ class FitFlags:
         None
     )
     safer: Annotated[list[str] | None, column_option("Enforce a direction. Repeatable.", "COLUMN=higher|lower")] = None
-    method: Annotated[Method, _card("auto lets cross-validation choose.")] = Method.auto
+    method: Annotated[MethodChoice, _card("auto lets cross-validation choose.")] = MethodChoice.auto
     max_characteristics: Annotated[int, _card("Pairs aside.", min=1, max=200, metavar="N")] = 20
     refit: Annotated[bool, _card("Once the hold-outs are measured, fit again on every row.")] = True
     even_odds: Annotated[int | None, _card("The score of even odds. Default: 400.", min=0, max=5000, metavar="N")] = (
@@ -79,7 +79,7 @@ class FitFlags:
             categorical=self.categorical or (),
             special=[_special(text) for text in self.special or ()],
             safer=safer,
-            method=None if self.method == Method.auto else cast(Any, self.method.value),
+            method=None if self.method == MethodChoice.auto else cast(Any, self.method.value),
             most=self.max_characteristics,
             refit=self.refit,
             even_odds=self.even_odds,
@@ -104,10 +104,11 @@ def fit(
     table: TableFile,
     out: Annotated[Path, typer.Option(metavar="CARD", help="The file to write, such as cards/uk.toml.")],
     flags: FitFlags,
+    reading: PlainTableFlags,
     format: OutputFormat = None,
 ) -> None:
     """Fit a scorecard, on a sample or on any table."""
-    with plainly():
+    with as_usage_errors():
         from scoring.cards.format import Card
         from scoring.cards.text import card_text
         from scoring.fitting import fit as fitting
@@ -120,7 +121,9 @@ def fit(
         writable(out, table)
         with progress() as bar:
             task = bar.add_task(f"Reading {table.name}", total=None)
-            result = fitting.fit(read_table(table), choices, lambda doing: bar.update(task, description=doing))
+            result = fitting.fit(
+                read_table(table, reading.options()), choices, lambda doing: bar.update(task, description=doing)
+            )
         summaries = result.summaries
         how = ", ".join(dict.fromkeys(summary.method for summary in summaries))
         save(out, card_text(result.cards, [f"Fitted by creditstream on {table.name!r}. Method: {how}."]))

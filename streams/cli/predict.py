@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from streams.cli.options.cards import CardPlace, Rejections, TableFile, cards_at, plainly
-from streams.cli.options.common import Format, OutputFormat
+from streams.cli.options.cards import CardPlace, TableFile, as_usage_errors, cards_at
+from streams.cli.options.common import Format, OutputFormat, PlainTableFlags, with_flag_groups
+from streams.cli.output.rejected_rows import Rejections
 
 if TYPE_CHECKING:
-    from scoring.cards.prediction import Prediction, Unscored
+    from scoring.cards.prediction import Prediction, UnscoredRow
     from scoring.cards.table import Table
 
 
@@ -16,7 +17,8 @@ _ADDED = ("score", "percentile", "risk_class", "probability", "reasons")
 _SIGNED_NUMBER = re.compile(r"[-+][0-9.]+([eE][-+]?[0-9]+)?")
 
 
-def predict(card: CardPlace, table: TableFile, format: OutputFormat = None) -> None:
+@with_flag_groups
+def predict(card: CardPlace, table: TableFile, reading: PlainTableFlags, format: OutputFormat = None) -> None:
     """The table's rows in order, each with its score, probability and reasons."""
     from scoring.cards import prediction
     from streams.cli.output import model_tables
@@ -24,8 +26,8 @@ def predict(card: CardPlace, table: TableFile, format: OutputFormat = None) -> N
     from streams.ingest.plain_tables import read_table
     from streams.serving.spreadsheets import csv_cell
 
-    with plainly(), Rejections() as rejections:
-        cards, rows = cards_at(card), read_table(table)
+    with as_usage_errors(), Rejections() as rejections:
+        cards, rows = cards_at(card), read_table(table, reading.options())
         names = [*(_clear_of_ours(name, rows) for name in rows.columns), *_ADDED]
         scored = _scored(rows, prediction.predict(cards, rows), rejections)
         if chosen(format) == Format.csv:
@@ -45,12 +47,14 @@ def _clear_of_ours(name: str, table: "Table") -> str:
     return renamed
 
 
-def _scored(table: "Table", results: Iterable["Prediction | Unscored"], rejections: Rejections) -> Iterator[list[Any]]:
-    from scoring.cards.prediction import Unscored
+def _scored(
+    table: "Table", results: Iterable["Prediction | UnscoredRow"], rejections: Rejections
+) -> Iterator[list[Any]]:
+    from scoring.cards.prediction import UnscoredRow
     from scoring.cards.scorecard import MOST_REASONS, reasons_for
 
     for *cells, result in zip(*table.columns.values(), results, strict=True):
-        if isinstance(result, Unscored):
+        if isinstance(result, UnscoredRow):
             rejections.note(result)
             yield [*cells, None, None, None, None, []]
         else:

@@ -31,7 +31,7 @@ def publish(
     """Send files to the input topics, or to the inbox of an embedded service."""
     from streams.cli.input.eligibility import warn_of_service
     from streams.cli.input.loading import opened, records
-    from streams.serving.stored_items import holdings
+    from streams.serving.stored_items import stored_items
 
     if not files:
         raise UsageError("name a FILE to send; - is stdin")
@@ -39,6 +39,6 @@ def publish(
     if not (settings.kafka or settings.state):
         raise UsageError("say where to send them, with --kafka or --state")
     day = as_of.toordinal() if as_of else settings.day()
-    with opened(files, table, settings, day) as intake:
-        warn_of_service(settings, intake)
-        deliver(records(intake, holdings(settings, day) if intake.needs_holdings else None), settings)
+    with opened(files, table, settings, day) as input_files:
+        warn_of_service(settings, input_files)
+        deliver(records(input_files, stored_items(settings, day) if input_files.needs_stored_items else None), settings)

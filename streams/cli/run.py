@@ -36,8 +36,8 @@ def run(
     from streams.cli.input.loading import opened, records
     from streams.cli.output.feed import Feed
     from streams.cli.output.printing import chosen
-    from streams.cli.output.terminal import Troubles, progress
-    from streams.engine.engine import read_partition
+    from streams.cli.output.terminal import Diagnostics, progress
+    from streams.engine.engine import read_partition_state
     from streams.runtimes.embedded.eligibility import remember
     from streams.runtimes.embedded.runtime import open_embedded
     from streams.serving.stored_items import stored
@@ -47,22 +47,22 @@ def run(
         raise UsageError("name a folder to keep the state in, with --state")
     last_day = until.toordinal() if until else settings.day()
     folder = settings.state
-    with Troubles() as troubles, ExitStack() as stack:
-        intake = stack.enter_context(opened(files or [], table, settings, last_day))
-        settings, stays_eligible = eligibility.for_run(settings, folder, intake)
+    with Diagnostics() as diagnostics, ExitStack() as stack:
+        input_files = stack.enter_context(opened(files or [], table, settings, last_day))
+        settings, stays_eligible = eligibility.for_run(settings, folder, input_files)
         embedded = stack.enter_context(open_embedded(folder, settings))
         database = embedded.database
-        if last_day < (reached := read_partition(database).day):
+        if last_day < (reached := read_partition_state(database).day):
             raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
-        held = stored(folder, settings, last_day) if intake.needs_holdings else None
+        held = stored(folder, settings, last_day) if input_files.needs_stored_items else None
         if stays_eligible:
             remember(folder)
-        database.enqueue(records(intake, held), replay_until=last_day)
+        database.enqueue(records(input_files, held), replay_until=last_day)
         feed = Feed(database, chosen(format))
         feed.catch_up()
         with progress(wanted=chosen(None) is not Format.table) as bar:
             task = bar.add_task("Replaying", total=database.backlog() or None)
             for step in embedded.replay(last_day):
                 feed.catch_up()
-                troubles.observe(step)
+                diagnostics.observe(step)
                 bar.update(task, advance=len(step.events), description=f"Replaying {as_date(step.day)}")

@@ -14,7 +14,7 @@ from streams.errors import CreditstreamError, UsageError
 if TYPE_CHECKING:
     from schemas.outputs import DeadLetter
     from schemas.vocabulary import ModelName
-    from streams.engine.step import Arrival
+    from streams.engine.step import InputRecord
 
 _LEFT_OUT = {
     "indeterminate": "indeterminate",
@@ -48,7 +48,7 @@ def sample(
     from streams.cli.input import eligibility, loading
     from streams.cli.output import model_tables
     from streams.cli.output.printing import chosen, print_records
-    from streams.cli.output.terminal import Troubles, say
+    from streams.cli.output.terminal import Diagnostics, say
     from streams.modelling.sampling import Sampler
     from streams.runtimes.batch.in_memory import Batch
 
@@ -56,13 +56,13 @@ def sample(
     if name is None:
         raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
     settings, span = flags.load(), _Span()
-    with Troubles() as troubles:
-        with loading.opened(files, table, settings, until.toordinal() if until else settings.day()) as intake:
-            batch = Batch(eligibility.for_files(settings, intake).engine(reports=False), troubles.observe)
+    with Diagnostics() as diagnostics:
+        with loading.opened(files, table, settings, until.toordinal() if until else settings.day()) as input_files:
+            batch = Batch(eligibility.for_files(settings, input_files).engine(reports=False), diagnostics.observe)
             # With no observation date yet, it is loaded on a day before all facts.
-            batch.load(span.watch(loading.records(intake)), min(as_of or [date(1900, 1, 1)]).toordinal())
+            batch.load(span.watch(loading.records(input_files)), min(as_of or [date(1900, 1, 1)]).toordinal())
         days = _observation_days(name, as_of, until or min(span.last, date.fromordinal(settings.day())), span)
-        sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: loading.each_view(b, troubles))
+        sampler = Sampler(batch, [name], minimum_amount, keep_already_bad, lambda b: loading.each_view(b, diagnostics))
         rows = list(sampler.rows(days))
         observed = ", ".join(str(date.fromordinal(day)) for day in days)
         if not rows:
@@ -78,11 +78,11 @@ def sample(
 class _Span:
     first, last = date.max, date.min
 
-    def watch(self, inputs: Iterable["Arrival | DeadLetter"]) -> Iterator["Arrival | DeadLetter"]:
-        from streams.engine.step import Arrival
+    def watch(self, inputs: Iterable["InputRecord | DeadLetter"]) -> Iterator["InputRecord | DeadLetter"]:
+        from streams.engine.step import InputRecord
 
         for item in inputs:
-            if isinstance(item, Arrival):
+            if isinstance(item, InputRecord):
                 self.first = min(self.first, item.event.as_of)
                 self.last = max(self.last, item.event.as_of, getattr(item.event, "paid_on", None) or date.min)
             yield item

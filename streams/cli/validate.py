@@ -7,28 +7,30 @@ import typer
 
 from streams.cli.options.cards import (
     Bad,
-    Business,
+    BusinessColumn,
     CardPlace,
     TableFile,
     Target,
+    as_usage_errors,
     cards_at,
     column_option,
-    plainly,
     save,
     writable,
 )
-from streams.cli.options.common import OutputFormat
+from streams.cli.options.common import OutputFormat, PlainTableFlags, with_flag_groups
 
 if TYPE_CHECKING:
     pass
 
 
+@with_flag_groups
 def validate(
     card: CardPlace,
     table: TableFile,
     target: Target,
+    reading: PlainTableFlags,
     bad: Bad = None,
-    business: Business = None,
+    business: BusinessColumn = None,
     by: Annotated[
         list[str] | None, column_option("Report bad rates by it, as by class and industry. Repeatable.")
     ] = None,
@@ -36,17 +38,17 @@ def validate(
     format: OutputFormat = None,
 ) -> None:
     """Measure a card against known outcomes, and give a verdict. In a pipe, the whole report is one line of JSON."""
-    with plainly():
+    with as_usage_errors():
         from scoring.fitting import validation
-        from streams.cli.options.cards import Rejections
         from streams.cli.output import model_tables
+        from streams.cli.output.rejected_rows import Rejections
         from streams.cli.output.terminal import say
         from streams.ingest.plain_tables import read_table
         from streams.modelling.report import report_html
 
         if out:
             writable(out, table, card)
-        cards, rows = cards_at(card), read_table(table)
+        cards, rows = cards_at(card), read_table(table, reading.options())
         with Rejections() as rejections:
             found = validation.validate(
                 cards, rows, target, bad=bad, by=by or (), business=business, reject=rejections.note

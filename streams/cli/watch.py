@@ -111,8 +111,8 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
     from schemas.outputs import DeadLetter, Source
     from schemas.wire import encode
     from scoring.calendar import as_date
-    from streams.cli.output.terminal import Troubles
-    from streams.engine.step import Arrival, admit
+    from streams.cli.output.terminal import Diagnostics
+    from streams.engine.step import InputRecord, validate
     from streams.ingest.identifiers import read_identifiers
 
     if not watch.businesses and not watch.file:
@@ -127,12 +127,14 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
         "as_of": watch.as_of or as_date(settings.day()),
         "revision": time_ns() // 1000,
     }
-    inputs: Iterator[Arrival | DeadLetter] = (
-        admit(encode({"type": "watch", "duns": duns, **common, **fields}), source, settings.zone)
+    inputs: Iterator[InputRecord | DeadLetter] = (
+        validate(encode({"type": "watch", "duns": duns, **common, **fields}), source, settings.zone)
         for duns, source in listed
     )
     if settings.kafka or settings.state:
         deliver(inputs, settings)
         return
-    with Troubles() as troubles:
-        sys.stdout.buffer.writelines(item.raw + b"\n" for item in troubles.screen(inputs) if isinstance(item, Arrival))
+    with Diagnostics() as diagnostics:
+        sys.stdout.buffer.writelines(
+            item.raw + b"\n" for item in diagnostics.screen(inputs) if isinstance(item, InputRecord)
+        )

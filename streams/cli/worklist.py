@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streams.cli.input.report_flags import ReportFlags
 from streams.cli.options.common import (
     Processes,
     SettingFlags,
     TableFlags,
     with_flag_groups,
 )
-from streams.cli.options.reports import ReportFlags
 
 if TYPE_CHECKING:
     pass

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, field_validator
 
 from schemas.values import Date
-from streams.config.redaction import Discreet
+from streams.config.redaction import Redacted
 
 _PREFIX = "whsec_"
 _KEY_BYTES = range(24, 65)
@@ -48,4 +48,4 @@ class Endpoint(BaseModel):
 
 
 # Lower case, as names from environment variables are.
-Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Discreet]
+Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Redacted]

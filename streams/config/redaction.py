@@ -7,7 +7,7 @@ from pydantic import ValidationError, ValidationInfo, ValidatorFunctionWrapHandl
 from streams.errors import UsageError
 
 
-def _discreetly(value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+def _without_the_value(value: object, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
     try:
         return validate(value)
     except ValidationError as error:
@@ -18,4 +18,4 @@ def _discreetly(value: object, validate: ValidatorFunctionWrapHandler, info: Val
         raise UsageError(f"setting {place}: {reason.replace('Input should be', 'expected')}") from None
 
 
-Discreet = WrapValidator(_discreetly)
+Redacted = WrapValidator(_without_the_value)

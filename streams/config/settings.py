@@ -19,7 +19,7 @@ from scoring.scorer import Scorer
 from streams.config.endpoints import Endpoints
 from streams.config.tokens import Tokens
 from streams.decoding import whole_text
-from streams.engine.alerts.settings import AlertSettings
+from streams.engine.alert_settings import AlertSettings
 from streams.engine.engine import Engine
 from streams.errors import UsageError
 

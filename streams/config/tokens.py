@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, SecretStr
 from pydantic_settings import NoDecode
 
-from streams.config.redaction import Discreet
+from streams.config.redaction import Redacted
 
 _TOKEN = re.compile(r"[A-Za-z0-9._~+/=-]{16,}")
 
@@ -22,5 +22,5 @@ def _hard_to_guess(token: SecretStr) -> SecretStr:
 
 
 Token = Annotated[SecretStr, AfterValidator(_hard_to_guess)]
-Tokens = Annotated[tuple[Token, ...], NoDecode, BeforeValidator(_listed), Discreet]
+Tokens = Annotated[tuple[Token, ...], NoDecode, BeforeValidator(_listed), Redacted]
 """A list, or one text with commas between."""

@@ -12,7 +12,7 @@ from schemas.wire import digest, encode
 from scoring.calendar import as_date
 from streams.engine.large_values import pack
 from streams.engine.messages import Trigger
-from streams.engine.state import Emitted, Head
+from streams.engine.state import BusinessState, LastEmitted
 from streams.engine.view import View
 
 _SCORE_FIELDS = attrgetter("status", "rule", "score", "percentile", "risk_class")
@@ -22,33 +22,33 @@ K = TypeVar("K", str, tuple[str, str])
 R = TypeVar("R", bound=Record)
 
 
-def envelope(kind: type[BusinessEvent], head: Head, view: View, content: bytes) -> dict[str, Any]:
+def envelope(kind: type[BusinessEvent], state: BusinessState, view: View, content: bytes) -> dict[str, Any]:
     """The fields that every output has. It takes the next sequence number."""
-    sequence = head.sequences[kind.topic] = head.sequences.get(kind.topic, 0) + 1
+    sequence = state.sequences[kind.topic] = state.sequences.get(kind.topic, 0) + 1
     today = view.calendar.today
     # The content is in the id too: should state be rebuilt, no consumer drops different news as a duplicate.
     event_id = digest(f"{kind.topic}\0{view.duns}\0{sequence}\0{today}\0".encode() + content)
     return {"event_id": event_id, "duns": view.duns, "as_of": as_date(today), "sequence": sequence}
 
 
-def score_changes(head: Head, view: View, trigger: Trigger) -> Iterator[ScoreChange]:
+def score_changes(state: BusinessState, view: View, trigger: Trigger) -> Iterator[ScoreChange]:
     scores: dict[str, Score] = {score.model or "": score for score in view.scores}
-    for model, previous, current, content in _differences(head.scores, scores, _SCORE_FIELDS):
-        fields = envelope(ScoreChange, head, view, content)
+    for model, previous, current, content in _differences(state.scores, scores, _SCORE_FIELDS):
+        fields = envelope(ScoreChange, state, view, content)
         yield ScoreChange(**fields, model=model or None, previous=previous, current=current, cause=trigger.cause())
 
 
-def prioritization_changes(head: Head, view: View, trigger: Trigger) -> Iterator[PrioritizationChange]:
+def prioritization_changes(state: BusinessState, view: View, trigger: Trigger) -> Iterator[PrioritizationChange]:
     rows = {(row.portfolio, row.currency): row for row in view.worklist}
-    for (portfolio, currency), previous, current, content in _differences(head.rows, rows, _ROW_FIELDS):
-        fields = envelope(PrioritizationChange, head, view, content)
+    for (portfolio, currency), previous, current, content in _differences(state.rows, rows, _ROW_FIELDS):
+        fields = envelope(PrioritizationChange, state, view, content)
         yield PrioritizationChange(
             **fields, portfolio=portfolio, currency=currency, previous=previous, current=current, cause=trigger.cause()
         )
 
 
 def _differences(
-    emitted: dict[K, Emitted], records: Mapping[K, R], watched: Callable[[R], object]
+    emitted: dict[K, LastEmitted], records: Mapping[K, R], watched: Callable[[R], object]
 ) -> Iterator[tuple[K, Any, R | None, bytes]]:
     """What left, then what changed, bringing `emitted` up to date."""
     for key in sorted(emitted.keys() - records.keys()):
@@ -57,5 +57,5 @@ def _differences(
     for key, record in records.items():
         previous, fields = emitted.get(key), pack(watched(record))
         if previous is None or previous.watched != fields:
-            emitted[key] = Emitted(fields, encode(record))
+            emitted[key] = LastEmitted(fields, encode(record))
             yield key, previous and orjson.loads(previous.content), record, emitted[key].content

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
-from streams.engine.alerts.settings import AlertSettings
+from streams.engine.alert_settings import AlertSettings
 
 
 @dataclass(frozen=True)
-class Rulebook:
+class EngineConfig:
     scorer: Scorer
     policy: Policy
     alerts: AlertSettings

@@ -7,69 +7,78 @@ from typing import Any
 from schemas import limits
 from scoring.characteristics.credit_file import Location
 from scoring.facts.profile import Profile
-from scoring.facts.types import Book, Facts
+from scoring.facts.types import Facts, Histories
 from streams.engine import keys
-from streams.engine.business import Business, Pages
+from streams.engine.business import StoredBusiness, WrittenPages
 from streams.engine.large_values import pack, unpack
-from streams.engine.messages import Broadcast, Headquarters, Link, Notice, Page, Role, Standing, Trigger
+from streams.engine.messages import (
+    BranchFacts,
+    Broadcast,
+    Headquarters,
+    ParentStatus,
+    ParentUpdate,
+    Role,
+    Subscription,
+    Trigger,
+)
 from streams.engine.pages import SHAPES
-from streams.engine.state import Membership, Publication, Replica, Tie
-from streams.engine.step import Caution, Effects
+from streams.engine.state import FamilyLink, Membership, Publication, Replica
+from streams.engine.step import Effects, InputWarning
 from streams.engine.store import after
 
 LONGEST_CHAIN = 32
 MEMBERS_AT_A_TIME = 250
-_UNKNOWN = Standing()
-_SHARED_BOOKS = ("trade", "accounts", "invoices", "cases")
+_UNKNOWN = ParentStatus()
+_SHARED_FACT_TYPES = ("trade", "accounts", "invoices", "cases")
 
 
 class Family:
-    def __init__(self, business: Business, effects: Effects) -> None:
+    def __init__(self, business: StoredBusiness, effects: Effects) -> None:
         self._business, self._effects = business, effects
-        self._duns, self._sections, self._state = business.duns, business.sections, business.head.family
-        self._newcomers: list[Link] = []
+        self._duns, self._large_values, self._state = business.duns, business.large_values, business.state.family
+        self._new_members: list[Subscription] = []
 
     # As a member
 
-    def follow(self, profile: Profile, trigger: Trigger) -> None:
+    def update_links(self, profile: Profile, trigger: Trigger) -> None:
         """Bring the links into line with the firmographics."""
-        if not (self._state.ties or profile.headquarters_duns or profile.parent_duns):
+        if not (self._state.links or profile.headquarters_duns or profile.parent_duns):
             return
-        heads: dict[Role, str | None] = {"branch": profile.headquarters_duns, "subsidiary": profile.parent_duns}
-        for role, head in heads.items():
-            head = None if head == self._duns else head
-            tie = self._state.ties.get(role)
-            if head == (tie.head if tie else None):
+        parents: dict[Role, str | None] = {"branch": profile.headquarters_duns, "subsidiary": profile.parent_duns}
+        for role, parent in parents.items():
+            parent = None if parent == self._duns else parent
+            link = self._state.links.get(role)
+            if parent == (link.parent if link else None):
                 continue
-            if tie:
-                del self._state.ties[role]
-                self._effects.messages.append(Link(tie.head, *self._stamp(trigger), role, active=False))
-            if head:
-                self._state.ties[role] = Tie(head)
-                self._effects.messages.append(Link(head, *self._stamp(trigger), role, active=True))
+            if link:
+                del self._state.links[role]
+                self._effects.messages.append(Subscription(link.parent, *self._stamp(trigger), role, active=False))
+            if parent:
+                self._state.links[role] = FamilyLink(parent)
+                self._effects.messages.append(Subscription(parent, *self._stamp(trigger), role, active=True))
 
-    def hear(self, notice: Notice) -> bool:
-        tie = self._state.ties.get(notice.role)
-        if tie is None or tie.head != notice.sender or notice.version <= tie.version:
+    def apply_update(self, update: ParentUpdate) -> bool:
+        link = self._state.links.get(update.role)
+        if link is None or link.parent != update.sender or update.version <= link.version:
             return False
-        tie.version, tie.standing = notice.version, notice.standing
+        link.version, link.status = update.version, update.status
         return True
 
     @property
     def awaiting(self) -> bool:
-        return bool(self._state.ties) and any(tie.version == 0 for tie in self._state.ties.values())
+        return bool(self._state.links) and any(link.version == 0 for link in self._state.links.values())
 
     @property
     def relinking(self) -> bool:
-        return "branch" in self._state.ties and self._state.ties["branch"].version == 0
+        return "branch" in self._state.links and self._state.links["branch"].version == 0
 
-    def standing(self, role: Role) -> Standing:
-        tie = self._state.ties.get(role)
-        return tie.standing if tie else _UNKNOWN
+    def parent_status(self, role: Role) -> ParentStatus:
+        link = self._state.links.get(role)
+        return link.status if link else _UNKNOWN
 
     def chain(self) -> list[str]:
         """This business and its headquarters, upward. Each member extends its head's chain, so cycles show."""
-        above = self.standing("branch").headquarters
+        above = self.parent_status("branch").headquarters
         chain = [self._duns, *(above.chain if above else ())]
         if self._duns in chain[1:]:
             return chain[: chain.index(self._duns, 1) + 1]
@@ -84,57 +93,59 @@ class Family:
 
     def headquarters(self) -> Headquarters | None:
         """None unless this is a branch of a known business."""
-        above = self.standing("branch").headquarters
+        above = self.parent_status("branch").headquarters
         return above if above and self.root() != self._duns else None
 
-    def report_facts(self, written: Pages, country: str, trigger: Trigger) -> None:
+    def report_facts(self, written: WrittenPages, country: str, trigger: Trigger) -> None:
         """Keep the root's copy of this branch's facts current, and move it when the link moves."""
         now = earlier = self._state.reporting
         if not self.relinking:  # the new link may lead to the same root
             now = self._state.reporting = (self.root(), country) if self.headquarters() else None
         if not (earlier or now):
             return
-        pages = [page for page in written if page[0] in _SHARED_BOOKS]
+        pages = [page for page in written if page[0] in _SHARED_FACT_TYPES]
         if now != earlier:
-            whole = [(name, *page) for name in _SHARED_BOOKS for page in self._business.book(name).all_pages()]
+            whole = [(name, *page) for name in _SHARED_FACT_TYPES for page in self._business.facts(name).all_pages()]
             emptied = [page for page in pages if page[2] is None]
             pages = whole + emptied
             if earlier and (now is None or now[0] != earlier[0]):
                 for name, number, _ in pages:
-                    self._effects.messages.append(Page(earlier[0], *self._stamp(trigger), country, name, number, None))
+                    self._effects.messages.append(
+                        BranchFacts(earlier[0], *self._stamp(trigger), country, name, number, None)
+                    )
         if now:
-            self._effects.messages += [Page(now[0], *self._stamp(trigger), now[1], *page) for page in pages]
+            self._effects.messages += [BranchFacts(now[0], *self._stamp(trigger), now[1], *page) for page in pages]
 
     # As a head
 
-    def enrol(self, link: Link) -> bool:
+    def subscribe(self, subscription: Subscription) -> bool:
         """True if the business must be assessed before it can answer."""
-        key = keys.member(self._duns, link.role, link.sender)
-        stored = self._sections.store.get(key)
+        key = keys.member(self._duns, subscription.role, subscription.sender)
+        stored = self._large_values.store.get(key)
         known = unpack(stored, Membership) if stored else Membership(0, active=False)
-        if link.version <= known.version:
+        if subscription.version <= known.version:
             return False
-        self._sections.store.put(key, pack(Membership(link.version, link.active)))
-        publication = self._state.publications.setdefault(link.role, Publication())
-        publication.members += link.active - known.active
+        self._large_values.store.put(key, pack(Membership(subscription.version, subscription.active)))
+        publication = self._state.publications.setdefault(subscription.role, Publication())
+        publication.members += subscription.active - known.active
         if not publication.members:
-            del self._state.publications[link.role]
-        if link.active:
-            self._newcomers.append(link)
+            del self._state.publications[subscription.role]
+        if subscription.active:
+            self._new_members.append(subscription)
             if sum(each.members for each in self._state.publications.values()) == limits.FAMILY_MEMBERS + 1:
                 text = f"the family of {self._duns} has more than {limits.FAMILY_MEMBERS:,} members"
-                self._effects.cautions.append(Caution("large_family", text))
-        return link.active and publication.standing is None
+                self._effects.warnings.append(InputWarning("large_family", text))
+        return subscription.active and publication.status is None
 
-    def keep(self, page: Page) -> bool:
-        key = keys.replica(self._duns, page.sender, page.book, page.number)
-        stored = self._sections.read(key)
+    def store_replica(self, page: BranchFacts) -> bool:
+        key = keys.replica(self._duns, page.sender, page.fact_type, page.number)
+        stored = self._large_values.read(key)
         if stored and page.version <= unpack(stored, Replica).version:
             return False
-        replica = Replica(page.version, page.sender, page.country, page.book, page.data)
-        self._sections.write(key, pack(replica), replacing=len(stored or b""))
+        replica = Replica(page.version, page.sender, page.country, page.fact_type, page.data)
+        self._large_values.write(key, pack(replica), replacing=len(stored or b""))
         self._state.has_replicas = True
-        if page.book == "trade":
+        if page.fact_type == "trade":
             self._business.drop_trade_totals()
         return True
 
@@ -142,54 +153,54 @@ class Family:
         if not self._state.has_replicas:
             return []
         replicas: dict[tuple[str, str], list[Replica]] = defaultdict(list)
-        for _, stored in self._sections.read_all(keys.replicas(self._duns)):
+        for _, stored in self._large_values.read_all(keys.replicas(self._duns)):
             if (replica := unpack(stored, Replica)).data:
                 replicas[replica.branch, replica.country].append(replica)
-        return [Location(*place, Facts(partial(_book_of, pages))) for place, pages in replicas.items()]
+        return [Location(*place, Facts(partial(_facts_of, pages))) for place, pages in replicas.items()]
 
     @property
     def roles_followed(self) -> list[Role]:
         return list(self._state.publications)
 
-    def publish(self, role: Role, standing: Standing, trigger: Trigger) -> None:
+    def publish(self, role: Role, status: ParentStatus, trigger: Trigger) -> None:
         """Tell the members, but only if what they depend on has changed."""
         publication = self._state.publications[role]
-        first = publication.standing is None
-        if standing == publication.standing or (self.relinking and not first):
+        first = publication.status is None
+        if status == publication.status or (self.relinking and not first):
             return
         sender, publication.version, passed_on = self._stamp(trigger)
-        publication.standing = standing
+        publication.status = status
         if not first:  # the first members are all newcomers, and get their answer
             start, _ = keys.members(self._duns, role)
-            self.broadcast(Broadcast(self._duns, sender, publication.version, passed_on, role, standing, start))
+            self.broadcast(Broadcast(self._duns, sender, publication.version, passed_on, role, status, start))
 
-    def broadcast(self, note: Broadcast) -> None:
+    def broadcast(self, broadcast: Broadcast) -> None:
         """Tell some members now, and leave a note for the rest, so that other work gets its turn."""
-        _, stop = keys.members(self._duns, note.role)
-        members = self._sections.store.scan(note.start, stop, MEMBERS_AT_A_TIME)
-        said = self._duns, note.version, note.trigger, note.role, note.standing
+        _, stop = keys.members(self._duns, broadcast.role)
+        members = self._large_values.store.scan(broadcast.start, stop, MEMBERS_AT_A_TIME)
+        said = self._duns, broadcast.version, broadcast.trigger, broadcast.role, broadcast.status
         for key, stored in members:
             if unpack(stored, Membership).active:
-                self._effects.messages.append(Notice(keys.last_part(key), *said))
+                self._effects.messages.append(ParentUpdate(keys.last_part(key), *said))
         if len(members) == MEMBERS_AT_A_TIME:
             self._effects.messages.append(Broadcast(self._duns, *said, after(members[-1][0])))
 
-    def answer_newcomers(self) -> None:
-        for link in self._newcomers:
-            publication = self._state.publications.get(link.role)
-            if publication and publication.standing:
-                said = publication.version, link.trigger, link.role, publication.standing
-                self._effects.messages.append(Notice(link.sender, self._duns, *said))
-        self._newcomers.clear()
+    def answer_new_members(self) -> None:
+        for subscription in self._new_members:
+            publication = self._state.publications.get(subscription.role)
+            if publication and publication.status:
+                said = publication.version, subscription.trigger, subscription.role, publication.status
+                self._effects.messages.append(ParentUpdate(subscription.sender, self._duns, *said))
+        self._new_members.clear()
 
     def _stamp(self, trigger: Trigger) -> tuple[str, int, Trigger]:
         self._state.clock += 1
         return self._duns, self._state.clock, trigger.passed_on()
 
 
-def _book_of(replicas: list[Replica], name: str) -> Book[Any]:
-    book: Book[Any] = {}
+def _facts_of(replicas: list[Replica], name: str) -> Histories[Any]:
+    facts: Histories[Any] = {}
     for replica in replicas:
-        if replica.book == name and replica.data:
-            book |= unpack(replica.data, SHAPES[name])
-    return book
+        if replica.fact_type == name and replica.data:
+            facts |= unpack(replica.data, SHAPES[name])
+    return facts

@@ -25,20 +25,20 @@ def business_of(key: bytes) -> str:
     return key.split(b"\0")[1].decode()
 
 
-HEADS, PAGES, REPLICAS, MEMBERS = map(_under, ("head", "page", "replica", "member"))
+BUSINESSES, PAGES, REPLICAS, MEMBERS = map(_under, ("head", "page", "replica", "member"))
 
 
-def head(duns: str) -> bytes:
+def business(duns: str) -> bytes:
     return f"head\0{duns}".encode()
 
 
-def page(duns: str, book: str, number: int) -> bytes:
-    return f"page\0{duns}\0{book}\0{number}".encode()
+def page(duns: str, fact_type: str, number: int) -> bytes:
+    return f"page\0{duns}\0{fact_type}\0{number}".encode()
 
 
-def replica(duns: str, branch: str, book: str, number: int) -> bytes:
+def replica(duns: str, branch: str, fact_type: str, number: int) -> bytes:
     # Padded, so that a page sorts before those that it was split into.
-    return _key("replica", duns, branch, book, f"{number:020}")
+    return _key("replica", duns, branch, fact_type, f"{number:020}")
 
 
 def replicas(duns: str) -> Span:

@@ -32,7 +32,7 @@ def unpack(data: bytes, shape: type[T]) -> T:
     return value
 
 
-class Sections:
+class LargeValueStore:
     def __init__(self, store: Overlay) -> None:
         self.store = store
 

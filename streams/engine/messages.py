@@ -13,7 +13,7 @@ from schemas.vocabulary import CauseKind, Strength
 from scoring.calendar import Day
 
 Role = Literal["branch", "subsidiary"]
-Points = dict[str, dict[str, int]]
+PointsByModel = dict[str, dict[str, int]]
 """For each model, each characteristic's points."""
 
 EVENT_IDS_KEPT = 50
@@ -46,12 +46,12 @@ class Headquarters(msgspec.Struct, array_like=True):
     country_known: bool
     scores: list[bytes]
     """Empty while it has no facts of its own."""
-    points: Points
+    points: PointsByModel
     failures: list[LegalCase]
     out_of_business_since: Day | None
 
 
-class Standing(msgspec.Struct, array_like=True):
+class ParentStatus(msgspec.Struct, array_like=True):
     """What a business tells its members. A subsidiary hears only of its strength."""
 
     strength: Strength | None = None
@@ -66,33 +66,33 @@ class _Message(msgspec.Struct, array_like=True):
     trigger: Trigger
 
 
-class Link(_Message, tag="link"):
+class Subscription(_Message, tag="link"):
     """A member joins or leaves. Joining is always answered with a Notice."""
 
     role: Role
     active: bool
 
 
-class Notice(_Message, tag="notice"):
+class ParentUpdate(_Message, tag="notice"):
     role: Role
-    standing: Standing
+    status: ParentStatus
 
 
 class Broadcast(_Message, tag="broadcast"):
     """A business's note to itself, to go on telling a large family, from the member key `start`."""
 
     role: Role
-    standing: Standing
+    status: ParentStatus
     start: bytes
 
 
-class Page(_Message, tag="page"):
+class BranchFacts(_Message, tag="page"):
     """One page of a branch's facts, for its headquarters. No data withdraws it."""
 
     country: str
-    book: str
+    fact_type: str
     number: int
     data: bytes | None
 
 
-Message = Link | Notice | Broadcast | Page
+Message = Subscription | ParentUpdate | Broadcast | BranchFacts

@@ -4,48 +4,48 @@ from hashlib import blake2b
 from typing import Any
 
 from scoring.facts import types
-from scoring.facts.types import Book, Identity
+from scoring.facts.types import Histories, Identity
 from streams.engine import keys
-from streams.engine.large_values import Sections, pack, unpack
-from streams.engine.state import Contents
+from streams.engine.large_values import LargeValueStore, pack, unpack
+from streams.engine.state import PageIndex
 
 PAGE_BYTES = 32_000
 INVOICE_PAGE_BYTES = 8_000  # an event for a large ledger costs what its page does
 ARCHIVE = "archive"
 
 SHAPES: dict[str, Any] = {
-    "firmographics": Book[types.Attribute],
-    "trade": Book[types.Trade],
-    "accounts": Book[types.Account],
-    "activity": Book[types.Activity],
-    "cases": Book[types.Case],
-    "statements": Book[types.Statement],
-    "bureau": Book[types.BureauRating],
-    "invoices": Book[types.Invoice],
-    "watches": Book[types.Watch],
-    ARCHIVE: Book[types.Invoice],
+    "firmographics": Histories[types.Attribute],
+    "trade": Histories[types.Trade],
+    "accounts": Histories[types.Account],
+    "activity": Histories[types.Activity],
+    "cases": Histories[types.Case],
+    "statements": Histories[types.Statement],
+    "bureau": Histories[types.BureauRating],
+    "invoices": Histories[types.Invoice],
+    "watches": Histories[types.Watch],
+    ARCHIVE: Histories[types.Invoice],
 }
 
 _ROOT = 1
 
 
-class PagedBook:
+class PagedFacts:
     """Pages are the leaves of a binary tree over an identity's hash: page n splits into 2n and 2n + 1.
 
     Each is read when it is first needed.
     """
 
-    def __init__(self, sections: Sections, duns: str, name: str, contents: Contents | None) -> None:
-        self.contents = contents or Contents([_ROOT], [b""])
+    def __init__(self, large_values: LargeValueStore, duns: str, name: str, contents: PageIndex | None) -> None:
+        self.contents = contents or PageIndex([_ROOT], [b""])
         self.dirty: set[int] = set()
-        self._sections, self._duns, self._name = sections, duns, name
+        self._large_values, self._duns, self._name = large_values, duns, name
         self._places = {number: place for place, number in enumerate(self.contents.numbers)}
-        self._pages: dict[int, Book[Any]] = {} if contents else {_ROOT: {}}
+        self._pages: dict[int, Histories[Any]] = {} if contents else {_ROOT: {}}
         self._sizes: dict[int, int] = {}
-        self._joined: Book[Any] | None = None
+        self._joined: Histories[Any] | None = None
 
     @property
-    def entries(self) -> Book[Any]:
+    def entries(self) -> Histories[Any]:
         if _ROOT in self._places:
             return self._numbered(_ROOT)
         if self._joined is None:
@@ -57,7 +57,7 @@ class PagedBook:
         """As of the last flush."""
         return self.contents.digests
 
-    def page(self, place: int) -> Book[Any]:
+    def page(self, place: int) -> Histories[Any]:
         return self._numbered(self.contents.numbers[place])
 
     def history(self, identity: Identity) -> list[Any]:
@@ -79,7 +79,7 @@ class PagedBook:
             # An empty page is written, not deleted: a copy that is days old may never see the changelog's tombstone.
             stored = data or (pack({}) if number in self._places else None)
             key = keys.page(self._duns, self._name, number)
-            self._sections.write(key, stored, replacing=self._sizes.get(number, 0))
+            self._large_values.write(key, stored, replacing=self._sizes.get(number, 0))
             self._sizes[number] = len(data or b"")
             if stored and number != _ROOT:
                 self.contents.digests[self._places[number]] = blake2b(stored, digest_size=12).digest()
@@ -88,9 +88,9 @@ class PagedBook:
     def all_pages(self) -> list[tuple[int, bytes | None]]:
         return [(number, pack(page)) for number in self._places if (page := self._numbered(number))]
 
-    def _numbered(self, number: int) -> Book[Any]:
+    def _numbered(self, number: int) -> Histories[Any]:
         if number not in self._pages:
-            data = self._sections.read(keys.page(self._duns, self._name, number))
+            data = self._large_values.read(keys.page(self._duns, self._name, number))
             self._pages[number] = unpack(data, SHAPES[self._name]) if data else {}
             self._sizes[number] = len(data or b"")
         return self._pages[number]
@@ -123,8 +123,8 @@ class PagedBook:
         return number
 
 
-def _put(book: Book[Any], identity: Identity, history: list[Any]) -> None:
+def _put(histories: Histories[Any], identity: Identity, history: list[Any]) -> None:
     if history:
-        book[identity] = history
+        histories[identity] = history
     else:
-        del book[identity]
+        del histories[identity]

@@ -6,17 +6,17 @@ from schemas.dead_letters import dead_letter
 from schemas.vocabulary import CauseKind
 from schemas.wire import InvalidRecordError, event_id_of
 from scoring.calendar import NEVER, Calendar, Day
-from scoring.facts.from_events import file_event
+from scoring.facts.from_events import versions_of
 from scoring.facts.profile import Profile, profile_on
 from streams.engine.alerts.watcher import raise_alerts
-from streams.engine.business import Business
+from streams.engine.business import StoredBusiness
 from streams.engine.changes import prioritization_changes, score_changes
-from streams.engine.config import Rulebook
+from streams.engine.config import EngineConfig
 from streams.engine.family import Family
-from streams.engine.messages import EVENT_IDS_KEPT, Broadcast, Link, Message, Notice, Page, Trigger
+from streams.engine.messages import EVENT_IDS_KEPT, BranchFacts, Broadcast, Message, ParentUpdate, Subscription, Trigger
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
-from streams.engine.step import Arrival, Effects
+from streams.engine.step import Effects, InputRecord
 from streams.engine.totals import contribution
 from streams.engine.view import View
 
@@ -25,33 +25,33 @@ MOST_SCORED_ALONE = 25
 _TURNS = {"watch": 0, "legal_event": 2}
 
 
-class Visit:
-    def __init__(self, business: Business, rulebook: Rulebook, today: Day) -> None:
+class BusinessProcessor:
+    def __init__(self, business: StoredBusiness, config: EngineConfig, today: Day) -> None:
         self.effects = Effects()
-        self._business, self._head, self._rulebook, self._today = business, business.head, rulebook, today
+        self._business, self._state, self._config, self._today = business, business.state, config, today
         self._family = Family(business, self.effects)
         self._pending: Trigger | None = None
         self._reported: View | None = None
         self._unscored_cases: set[str] = set()
-        self._news_from = rulebook.alerts.news_from(today)
+        self._news_from = config.alerts.news_from(today)
         self._scored_alone = 0
 
-    def run(self, inputs: Sequence[Arrival | Message]) -> Effects:
+    def run(self, inputs: Sequence[InputRecord | Message]) -> Effects:
         self._catch_up()
         for item in sorted(inputs, key=self._turn):
-            if isinstance(item, Arrival):
+            if isinstance(item, InputRecord):
                 self._take(item)
             else:
                 self._receive(item)
         self._settle()
-        self._family.answer_newcomers()
+        self._family.answer_new_members()
         if self._reported:
             # A large ledger is listed from its pages, which may have moved on. The awaited report will show it.
-            if not (self._head.unreported and self._reported.dossier.large_ledger):
-                emit_snapshot(self._head, self._reported, self.effects)
-            if (counted := contribution(self._reported)) != self._head.counted:
-                self.effects.recounts.append((self._head.counted, counted))
-                self._head.counted = counted
+            if not (self._state.unreported and self._reported.credit_file.large_ledger):
+                emit_snapshot(self._state, self._reported, self.effects)
+            if (counted := contribution(self._reported)) != self._state.counted:
+                self.effects.recounts.append((self._state.counted, counted))
+                self._state.counted = counted
         self._business.save()
         return self.effects
 
@@ -61,90 +61,90 @@ class Visit:
 
     def _catch_up(self) -> None:
         """Day by day, so that downtime changes neither what is reported nor its date."""
-        head = self._head
-        if head.fingerprint not in ("", self._rulebook.fingerprint):
-            day = min(self._today, head.due - 1)
+        state = self._state
+        if state.fingerprint not in ("", self._config.fingerprint):
+            day = min(self._today, state.due - 1)
             self._rescore(day, Trigger("model_update", day))
-        head.fingerprint = self._rulebook.fingerprint
-        while head.due <= self._today:
-            day = head.due if self._rulebook.reports else self._today
-            released = [event_id for held_until, event_id in head.held if held_until <= day]
-            head.held = head.held[len(released) :]
+        state.fingerprint = self._config.fingerprint
+        while state.due <= self._today:
+            day = state.due if self._config.reports else self._today
+            released = [event_id for held_until, event_id in state.held if held_until <= day]
+            state.held = state.held[len(released) :]
             self._rescore(day, Trigger("time", day, released))
-        if b"" in head.snapshot and not self._reported:  # just imported
+        if b"" in state.snapshot and not self._reported:  # just imported
             self._rescore(self._today, Trigger("time", self._today))
 
-    def _take(self, arrival: Arrival) -> None:
-        event, head = arrival.event, self._head
+    def _take(self, record: InputRecord) -> None:
+        event, state = record.event, self._state
         kind, event_id, as_of = event.type, event_id_of(event), event.as_of.toordinal()
         if event.__pydantic_extra__:
-            self.effects.cautions += arrival.cautions()
+            self.effects.warnings += record.warnings()
         self._settle_if_unlike("event", as_of)
         status = self._status() if kind == "firmographic" else None
-        book, versions = file_event(event, event_id)
+        fact_type, versions = versions_of(event, event_id)
         try:
-            changed = self._business.file(book, versions, self._today)
+            changed = self._business.file(fact_type, versions, self._today)
         except InvalidRecordError as error:
-            self.effects.reject(dead_letter(arrival.raw, arrival.source, error), kind)
+            self.effects.reject(dead_letter(record.raw, record.source, error), kind)
             return
         self.effects.events.append((kind, "applied" if changed else "unchanged"))
         if not changed:
             return
-        head.first_event = min(head.first_event, as_of)
+        state.first_event = min(state.first_event, as_of)
         if kind != "watch":
-            head.first_fact = min(head.first_fact, as_of)
-        if book in head.unread and not pruning_is_due(self._business, self._today):
+            state.first_fact = min(state.first_fact, as_of)
+        if fact_type in state.unread and not pruning_is_due(self._business, self._today):
             return
         if as_of > self._today:
-            head.held = sorted([*head.held, (as_of, event_id)])[:EVENT_IDS_KEPT]
+            state.held = sorted([*state.held, (as_of, event_id)])[:EVENT_IDS_KEPT]
             self._note(Trigger("event", self._today))
             return
         # A watch is settled at once, so that its rules start from how things stood before the rest of the batch.
-        alone = kind == "legal_event" or (kind == "watch" and bool(head.scores))
+        alone = kind == "legal_event" or (kind == "watch" and bool(state.scores))
         self._note(Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status()))
 
     def _receive(self, message: Message) -> None:
         self._settle_if_unlike(message.trigger.kind, message.trigger.dated)
         match message:
-            case Link() if self._family.enrol(message):
+            case Subscription() if self._family.subscribe(message):
                 self._note(message.trigger)
-            case Notice() if self._family.hear(message):
+            case ParentUpdate() if self._family.apply_update(message):
                 self._note(message.trigger, at_once=not self._family.awaiting)
-            case Page():
+            case BranchFacts():
                 self._keep(message)
             case Broadcast():
                 self._family.broadcast(message)
 
-    def _keep(self, page: Page) -> None:
+    def _keep(self, page: BranchFacts) -> None:
         # A branch's next page of cases could close what its last one opened, so that one is scored first.
-        if page.book == "cases" and page.sender in self._unscored_cases:
+        if page.fact_type == "cases" and page.sender in self._unscored_cases:
             self._settle()
-        if self._family.keep(page):
+        if self._family.store_replica(page):
             self._note(page.trigger)
-            if page.book == "cases":
+            if page.fact_type == "cases":
                 self._unscored_cases.add(page.sender)
 
     def _note(self, trigger: Trigger, *, at_once: bool = False) -> None:
         self._pending = self._pending.then(trigger) if self._pending else trigger
         if trigger.dated < self._news_from:
-            self._head.alerts.history_loaded_on = self._today
-        if at_once and self._rulebook.reports and self._scored_alone < MOST_SCORED_ALONE:
+            self._state.alerts.history_loaded_on = self._today
+        if at_once and self._config.reports and self._scored_alone < MOST_SCORED_ALONE:
             self._scored_alone += 1
             self._settle()
 
     def _settle_if_unlike(self, kind: CauseKind, dated: Day) -> None:
         """One rescoring has one kind of cause; and for a watched business, it is all history or all news."""
         if pending := self._pending:
-            mixed = self._head.alerts.watches and (pending.dated < self._news_from) != (dated < self._news_from)
+            mixed = self._state.alerts.watches and (pending.dated < self._news_from) != (dated < self._news_from)
             if pending.kind != kind or (mixed and self._scored_alone < MOST_SCORED_ALONE):
                 self._scored_alone += bool(mixed)
                 self._settle()
 
-    def _turn(self, item: Arrival | Message) -> tuple[bool, bool, int]:
+    def _turn(self, item: InputRecord | Message) -> tuple[bool, bool, int]:
         """Legal events go last, so that each is scored against all else that is known. Ties keep arrival order."""
-        if not isinstance(item, Arrival):
+        if not isinstance(item, InputRecord):
             return False, False, 0
-        news = bool(self._head.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
+        news = bool(self._state.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
         return True, news, _TURNS.get(item.event.type, 1)
 
     def _settle(self) -> None:
@@ -155,36 +155,36 @@ class Visit:
 
     def _rescore(self, day: Day, trigger: Trigger) -> None:
         calendar = Calendar(day)
-        next_pruning = prune(self._business, day) if self._rulebook.reports else NEVER
+        next_pruning = prune(self._business, day) if self._config.reports else NEVER
         profile = self._profile(calendar)
-        self._family.follow(profile, trigger)
+        self._family.update_links(profile, trigger)
         view = self._view(profile, calendar)
         self._family.report_facts(self._business.flush(), view.country, trigger)
         for role in self._family.roles_followed:
-            self._family.publish(role, view.standing(role), trigger)
-        self._head.unread = []
-        if self._rulebook.reports and view.known:
+            self._family.publish(role, view.parent_status(role), trigger)
+        self._state.unread = []
+        if self._config.reports and view.known:
             self._report(view, trigger)
-        self._head.due = min(view.next_change() if view is self._reported else calendar.due, next_pruning)
+        self._state.due = min(view.next_change() if view is self._reported else calendar.due, next_pruning)
 
     def _report(self, view: View, trigger: Trigger) -> None:
-        head = self._head
-        if head.unreported:
-            trigger, head.unreported = head.unreported.then(trigger), None
+        state = self._state
+        if state.unreported:
+            trigger, state.unreported = state.unreported.then(trigger), None
         # The family answers within moments, and a score without its answer would be noise. The wait ends with the day.
-        waiting_since, head.waiting_since = head.waiting_since or view.calendar.today, 0
+        waiting_since, state.waiting_since = state.waiting_since or view.calendar.today, 0
         incomplete = view.ahead_of_headquarters or (self._family.awaiting and not view.insolvent)
         if incomplete and not view.calendar.reached(waiting_since + 1):
-            head.unreported, head.waiting_since = trigger, waiting_since
+            state.unreported, state.waiting_since = trigger, waiting_since
             return
-        self.effects.outputs += score_changes(head, view, trigger)
-        if head.rows or view.worklist:
-            self.effects.outputs += prioritization_changes(head, view, trigger)
-        self.effects.outputs += raise_alerts(head, view, trigger, self._rulebook.alerts)
-        if trigger.kind != "time" and view.dossier.unrated:
-            self.effects.cautions += view.cautions()
-        if not head.family.reporting and head.first_fact <= view.calendar.today:
-            head.unread = view.dossier.facts.unread
+        self.effects.outputs += score_changes(state, view, trigger)
+        if state.rows or view.worklist:
+            self.effects.outputs += prioritization_changes(state, view, trigger)
+        self.effects.outputs += raise_alerts(state, view, trigger, self._config.alerts)
+        if trigger.kind != "time" and view.credit_file.unrated:
+            self.effects.warnings += view.warnings()
+        if not state.family.reporting and state.first_fact <= view.calendar.today:
+            state.unread = view.credit_file.facts.unread
         self._reported = view
 
     def _profile(self, calendar: Calendar) -> Profile:
@@ -194,4 +194,4 @@ class Visit:
         return self._profile(Calendar(self._today)).status
 
     def _view(self, profile: Profile, calendar: Calendar) -> View:
-        return View(self._business, self._family, profile, calendar, self._rulebook)
+        return View(self._business, self._family, profile, calendar, self._config)

@@ -7,7 +7,7 @@ from scoring.characteristics.credit_file import ACTIVITY_MONTHS, HISTORY_MONTHS
 from scoring.characteristics.ledger import LEDGER_MONTHS, settled_on
 from scoring.facts.history import newest
 from scoring.facts.types import Invoice
-from streams.engine.business import Business
+from streams.engine.business import StoredBusiness
 from streams.engine.pages import ARCHIVE
 
 _WINDOWS = {"trade": HISTORY_MONTHS, "accounts": HISTORY_MONTHS, "activity": ACTIVITY_MONTHS}
@@ -17,49 +17,49 @@ _VERSIONS_KEPT = 12  # of any age, so that retracting the newest still uncovers 
 _AT_MOST_EVERY, _AT_LEAST_EVERY = 90, 730
 
 
-def pruning_is_due(business: Business, today: Day) -> bool:
-    return today - business.head.pruned_on >= _AT_MOST_EVERY
+def pruning_is_due(business: StoredBusiness, today: Day) -> bool:
+    return today - business.state.pruned_on >= _AT_MOST_EVERY
 
 
-def prune(business: Business, today: Day) -> Day:
+def prune(business: StoredBusiness, today: Day) -> Day:
     """Prune if it has been a while. Returns the day to come back, should nothing else bring a visit."""
-    head = business.head
+    state = business.state
     if pruning_is_due(business, today):
-        head.pruned_on = today
+        state.pruned_on = today
         for name, months in _WINDOWS.items():
             _drop_expired(business, name, add_months(today, -months))
         for name in _SUPERSEDED:
             _drop_superseded(business, name, add_months(today, -HISTORY_MONTHS))
         _archive_settled(business, add_months(today, -LEDGER_MONTHS))
     expiring = any(map(business.holds, _EXPIRING))
-    return head.pruned_on + _AT_LEAST_EVERY if expiring else NEVER
+    return state.pruned_on + _AT_LEAST_EVERY if expiring else NEVER
 
 
-def _histories(business: Business, name: str, horizon: Day) -> list[tuple[Any, list[Any]]]:
+def _histories(business: StoredBusiness, name: str, horizon: Day) -> list[tuple[Any, list[Any]]]:
     """Those that reach back to the horizon."""
     entries = business.entries(name)
     return [(identity, history) for identity, history in entries.items() if history[0].as_of <= horizon]
 
 
-def _drop_expired(business: Business, name: str, horizon: Day) -> None:
+def _drop_expired(business: StoredBusiness, name: str, horizon: Day) -> None:
     for identity, history in _histories(business, name, horizon):
-        business.book(name).put(identity, [version for version in history if version.as_of > horizon])
+        business.facts(name).put(identity, [version for version in history if version.as_of > horizon])
 
 
-def _drop_superseded(business: Business, name: str, horizon: Day) -> None:
+def _drop_superseded(business: StoredBusiness, name: str, horizon: Day) -> None:
     for identity, history in _histories(business, name, horizon):
         old = [version.as_of for version in history if version.as_of <= horizon and not version.retracted]
         if len(old) > _VERSIONS_KEPT:
-            business.book(name).put(identity, [each for each in history if each.as_of >= old[-_VERSIONS_KEPT]])
+            business.facts(name).put(identity, [each for each in history if each.as_of >= old[-_VERSIONS_KEPT]])
 
 
-def _archive_settled(business: Business, horizon: Day) -> None:
+def _archive_settled(business: StoredBusiness, horizon: Day) -> None:
     """Out of scoring's way, but kept: only they can tell that a replayed old invoice was paid."""
     for identity, history in _histories(business, "invoices", horizon):
         if history[-1].as_of <= horizon and _settled_by(history, horizon):
-            archive = business.book(ARCHIVE)
+            archive = business.facts(ARCHIVE)
             archive.put(identity, archive.history(identity) + history)
-            business.book("invoices").put(identity, [])
+            business.facts("invoices").put(identity, [])
 
 
 def _settled_by(history: list[Invoice], day: Day) -> bool:

@@ -9,11 +9,11 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import OpenInvoice, assembled
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.characteristics.credit_file import Dossier
+from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import Ledger
 from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
-from streams.engine.state import Head
+from streams.engine.state import BusinessState
 from streams.engine.step import Effects
 from streams.engine.view import View
 
@@ -30,34 +30,34 @@ _IDENTITIES: dict[str, Callable[[Any], object]] = {
     "watchlists": lambda listing: listing.watchlist,
 }
 
-Body = dict[str, Any]
+SnapshotFields = dict[str, Any]
 
 
-def emit_snapshot(head: Head, view: View, effects: Effects) -> None:
-    listings = _listings(view.dossier)
+def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
+    listings = _listings(view.credit_file)
     body = _body(view)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
     digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts] + listings
-    if digests == head.snapshot:
+    if digests == state.snapshot:
         return
-    earlier = head.snapshot if len(head.snapshot) == len(digests) else [b""] * len(digests)
+    earlier = state.snapshot if len(state.snapshot) == len(digests) else [b""] * len(digests)
     # Part 0 always goes, and goes last: a reader that acts on it has the rest already.
     for number in reversed(range(len(digests))):
         if number == 0 or digests[number] != earlier[number]:
             place = number - len(parts)
-            part = parts[number][0] if place < 0 else {"invoices": _invoices(view.dossier.ledger_page(place))}
-            fields = envelope(Snapshot, head, view, digests[number]) | {"part": number, "parts": len(digests)}
+            part = parts[number][0] if place < 0 else {"invoices": _invoices(view.credit_file.ledger_page(place))}
+            fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
             effects.outputs.append(assembled(Snapshot, _BLANK | fields | part))
-    effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(head.snapshot))]
-    head.snapshot = digests
+    effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
+    state.snapshot = digests
 
 
-def _listings(dossier: Dossier) -> list[bytes]:
+def _listings(credit_file: CreditFile) -> list[bytes]:
     """Each page of a large ledger is a part. Every part says how many there are, so spare ones keep that steady."""
-    if not (dossier.large_ledger and dossier.large_ledger.debts):
+    if not (credit_file.large_ledger and credit_file.large_ledger.debts):
         return []
-    listings = dossier.large_ledger.listings
+    listings = credit_file.large_ledger.listings
     return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
 
 
@@ -79,34 +79,34 @@ def _invoices(ledger: Ledger) -> list[OpenInvoice]:
     ]
 
 
-def _body(view: View) -> Body:
+def _body(view: View) -> SnapshotFields:
     return {
         "name": view.profile.name,
         "country": view.country,
         "firmographics": stated_fields(view.profile),
         "segment": view.segmentation.segment,
-        "parent_strength": view.dossier.ties.parent,
+        "parent_strength": view.credit_file.family.parent,
         "scores": view.scores,
-        "explanations": [tally.explanation() for _, tally in view.verdicts if tally],
+        "explanations": [card_points.explanation() for _, card_points in view.results if card_points],
         "worklist": view.worklist,
-        "invoices": [] if view.dossier.large_ledger else _invoices(view.dossier.ledger),
+        "invoices": [] if view.credit_file.large_ledger else _invoices(view.credit_file.ledger),
         "cases": view.cases,
         "watchlists": view.watchlists,
     }
 
 
-def _timeless(body: Body) -> bytes:
+def _timeless(body: SnapshotFields) -> bytes:
     """A score's own `as_of` moves every day, and is no change."""
     return encode(body | {"scores": [score.__dict__ | {"as_of": None} for score in body.get("scores", ())]})
 
 
-def _split(body: Body) -> list[tuple[Body, bytes]]:
+def _split(body: SnapshotFields) -> list[tuple[SnapshotFields, bytes]]:
     """Long lists are dealt out by hash, so that a change to one invoice changes one part."""
     sizes = {name: size for name in _IDENTITIES if (size := len(encode(body[name]))) > _LIST_BYTES}
     first = {name: value for name, value in body.items() if name not in sizes}
     count = 1 << (sum(sizes.values()) // (2 * _LIST_BYTES)).bit_length() if sizes else 0
     while True:
-        rest: list[Body] = [{name: [] for name in sizes} for _ in range(count)]
+        rest: list[SnapshotFields] = [{name: [] for name in sizes} for _ in range(count)]
         for name in sizes:
             for item in body[name]:
                 hashed = blake2b(encode(_IDENTITIES[name](item)), digest_size=8).digest()

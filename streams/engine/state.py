@@ -5,14 +5,14 @@ from decimal import Decimal
 import msgspec
 
 from scoring.calendar import NEVER, Day
-from streams.engine.messages import Points, Role, Standing, Trigger
+from streams.engine.messages import ParentStatus, PointsByModel, Role, Trigger
 
 FORMAT = 1
 
 Totals = dict[str, Decimal]
 
 
-class Partition(msgspec.Struct):
+class PartitionState(msgspec.Struct):
     """Stored by name, so that any release can read the format."""
 
     format: int = FORMAT
@@ -26,12 +26,12 @@ class Partition(msgspec.Struct):
     """How far the rescoring of everyone has come, after cards or settings changed."""
 
 
-class Tie(msgspec.Struct, array_like=True):
+class FamilyLink(msgspec.Struct, array_like=True):
     """A member's side of a link. Version 0 means that no answer has come yet."""
 
-    head: str
+    parent: str
     version: int = 0
-    standing: Standing = msgspec.field(default_factory=Standing)
+    status: ParentStatus = msgspec.field(default_factory=ParentStatus)
 
 
 class Publication(msgspec.Struct, array_like=True):
@@ -39,7 +39,7 @@ class Publication(msgspec.Struct, array_like=True):
 
     members: int = 0
     version: int = 0
-    standing: Standing | None = None
+    status: ParentStatus | None = None
 
 
 class Membership(msgspec.Struct, array_like=True):
@@ -53,13 +53,13 @@ class Replica(msgspec.Struct, array_like=True):
     version: int
     branch: str
     country: str
-    book: str
+    fact_type: str
     data: bytes | None
 
 
 class FamilyState(msgspec.Struct, array_like=True):
     clock: int = 0
-    ties: dict[Role, Tie] = {}
+    links: dict[Role, FamilyLink] = {}
     publications: dict[Role, Publication] = {}
     reporting: tuple[str, str] | None = None
     """The headquarters that holds this branch's facts, and the country under which it holds them."""
@@ -70,11 +70,11 @@ class Latch(msgspec.Struct, array_like=True):
     """What one rule remembers of one measure."""
 
     value: int | str | None
-    rung: int = 0
+    level: int = 0
     raised_from: int | None = None
     """The rung, or for a fall the peak, before an alert that still stands."""
     raised_on: Day = 0
-    trail: list[tuple[Day, int]] = []
+    earlier_highs: list[tuple[Day, int]] = []
     """Earlier, higher values, each with the day on which it ended."""
 
 
@@ -91,32 +91,32 @@ class WatchState(msgspec.Struct, array_like=True):
 
 class AlertState(msgspec.Struct, array_like=True):
     watches: dict[tuple[str, str], WatchState] = {}
-    points: Points = {}
+    points: PointsByModel = {}
     """As of the last alert."""
     history_loaded_on: Day = 0
     first_scored_on: Day = 0
-    parent_shaky: bool = False
+    parent_near_weak: bool = False
     """Its parent has been weak, and has not yet recovered by the margin."""
 
 
-class Emitted(msgspec.Struct, array_like=True, gc=False):
+class LastEmitted(msgspec.Struct, array_like=True, gc=False):
     """A score or a worklist row as JSON, with the fields whose change is news, packed."""
 
     watched: bytes
     content: bytes
 
 
-class Contents(msgspec.Struct, array_like=True):
+class PageIndex(msgspec.Struct, array_like=True):
     """A book's pages. Once it has more than one, each has a digest of what it holds."""
 
     numbers: list[int]
     digests: list[bytes]
 
 
-class Head(msgspec.Struct, array_like=True):
+class BusinessState(msgspec.Struct, array_like=True):
     """All of a business but its facts."""
 
-    pages: dict[str, Contents] = {}
+    pages: dict[str, PageIndex] = {}
     open_invoices: int = 0
     trade_totals: tuple[str, bytes] | None = None
     """With what they were worked out under. They follow from the facts, and can always be dropped."""
@@ -134,9 +134,9 @@ class Head(msgspec.Struct, array_like=True):
     """What has happened while an answer from the family is awaited."""
     waiting_since: Day = 0
     sequences: dict[str, int] = {}
-    scores: dict[str, Emitted] = {}
+    scores: dict[str, LastEmitted] = {}
     """The last `current` emitted for each model."""
-    rows: dict[tuple[str, str], Emitted] = {}
+    rows: dict[tuple[str, str], LastEmitted] = {}
     snapshot: list[bytes] = []
     """A digest of each part as last emitted."""
     counted: Totals = {}

@@ -15,32 +15,32 @@ from streams.engine.messages import Message
 from streams.engine.state import Totals
 from streams.engine.store import Writes
 
-CautionKind = Literal["unknown_field", "no_rate", "large_family", "internal_error"]
+WarningKind = Literal["unknown_field", "no_rate", "large_family", "internal_error"]
 
 
-class Caution(NamedTuple):
+class InputWarning(NamedTuple):
     """Something to warn of, which stops nothing."""
 
-    kind: CautionKind
+    kind: WarningKind
     text: str
 
 
-class Arrival(NamedTuple):
+class InputRecord(NamedTuple):
     event: AnyEvent
     raw: bytes
     source: Source
 
-    def cautions(self) -> list[Caution]:
+    def warnings(self) -> list[InputWarning]:
         return [
-            Caution("unknown_field", f"{self.event.type} has no field {name[:60]!r}, so it was passed over")
+            InputWarning("unknown_field", f"{self.event.type} has no field {name[:60]!r}, so it was passed over")
             for name in self.event.model_extra or ()
         ]
 
 
-Input = Arrival | DeadLetter | Message
+Input = InputRecord | DeadLetter | Message
 
 
-def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> Arrival | DeadLetter:
+def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> InputRecord | DeadLetter:
     """Validate a record. A live service gives its day, and so refuses facts from too far ahead."""
     try:
         event = decode_event(raw, zone)
@@ -51,7 +51,7 @@ def admit(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None =
         return dead_letter(raw, source, error)
     except Exception as error:  # or the same record would stop the service again at every restart
         return dead_letter(raw, source, InvalidRecordError(None, f"set aside after an internal error: {error!r}"))
-    return Arrival(event, raw or b"", source)
+    return InputRecord(event, raw or b"", source)
 
 
 Outcome = Literal["applied", "unchanged", "rejected"]
@@ -63,7 +63,7 @@ class Effects(msgspec.Struct):
     retired_keys: list[tuple[str, str]] = []
     """The business and key of each snapshot part that no longer exists."""
     events: list[tuple[str, Outcome]] = []
-    cautions: list[Caution] = []
+    warnings: list[InputWarning] = []
     recounts: list[tuple[Totals, Totals]] = []
 
     def add(self, other: "Effects") -> None:
@@ -71,7 +71,7 @@ class Effects(msgspec.Struct):
         self.messages += other.messages
         self.retired_keys += other.retired_keys
         self.events += other.events
-        self.cautions += other.cautions
+        self.warnings += other.warnings
         self.recounts += other.recounts
 
     def reject(self, letter: DeadLetter, event_type: str = "unknown") -> None:

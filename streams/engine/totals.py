@@ -4,7 +4,7 @@ from bisect import bisect_right
 from decimal import Decimal
 
 from streams.engine import keys
-from streams.engine.large_values import Sections, pack, unpack
+from streams.engine.large_values import LargeValueStore, pack, unpack
 from streams.engine.state import Totals
 from streams.engine.store import Overlay, Store
 from streams.engine.view import View
@@ -15,10 +15,10 @@ _ONE = Decimal(1)
 def contribution(view: View) -> Totals:
     """Each key is a measure and its labels, joined by spaces."""
     totals: Totals = {}
-    for score, tally in view.verdicts:
+    for score, card_points in view.results:
         totals[f"businesses {score.model or 'none'} {score.status} {score.risk_class or 'none'}"] = _ONE
-        if tally and tally.card.development:
-            band = bisect_right(tally.card.development.cuts, tally.total)
+        if card_points and card_points.card.development:
+            band = bisect_right(card_points.card.development.cuts, card_points.total)
             totals[f"band {score.model} {score.scorecard} {band}"] = _ONE
     for row in view.worklist:
         for measure, amount in (("accounts", _ONE), ("balance", row.balance), ("past_due", row.past_due)):
@@ -28,17 +28,17 @@ def contribution(view: View) -> Totals:
 
 
 def read_totals(store: Store) -> Totals:
-    stored = Sections(Overlay(store)).read(keys.TOTALS)
+    stored = LargeValueStore(Overlay(store)).read(keys.TOTALS)
     return unpack(stored, Totals) if stored else {}
 
 
-def recount(sections: Sections, changes: list[tuple[Totals, Totals]]) -> None:
+def recount(large_values: LargeValueStore, changes: list[tuple[Totals, Totals]]) -> None:
     """Each change is what one business counted for, and what it counts for now."""
-    stored = sections.read(keys.TOTALS)
+    stored = large_values.read(keys.TOTALS)
     totals = unpack(stored, dict[str, str]) if stored else {}  # as text, since a step moves only a few
     for before, after in changes:
         for key in before | after:
             move = after.get(key, 0) - before.get(key, 0)
             if move and (amount := Decimal(totals.pop(key, 0)) + move):
                 totals[key] = str(amount)
-    sections.write(keys.TOTALS, pack(totals), replacing=len(stored or b""))
+    large_values.write(keys.TOTALS, pack(totals), replacing=len(stored or b""))

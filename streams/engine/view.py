@@ -9,18 +9,18 @@ from schemas.vocabulary import FAILURE_KINDS, Strength
 from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, Day, as_date
-from scoring.characteristics.credit_file import Dossier, Location, Ties
+from scoring.characteristics.credit_file import CreditFile, FamilyContext, Location
 from scoring.collections.priority import Segmentation, segment_of, worklist
-from scoring.facts.history import standing
+from scoring.facts.history import current_version
 from scoring.facts.profile import Profile
 from scoring.facts.types import Facts
 from scoring.lazy import lazy
-from scoring.scorer import Verdict
-from streams.engine.business import Business
-from streams.engine.config import Rulebook
+from scoring.scorer import ScoreResult
+from streams.engine.business import StoredBusiness
+from streams.engine.config import EngineConfig
 from streams.engine.family import Family
-from streams.engine.messages import Headquarters, Points, Role, Standing
-from streams.engine.step import Caution
+from streams.engine.messages import Headquarters, ParentStatus, PointsByModel, Role
+from streams.engine.step import InputWarning
 
 _FAILURES_PASSED_ON = 50
 _PARENT_MARGIN = 25
@@ -31,14 +31,14 @@ class View:
     """Worked out on demand."""
 
     def __init__(
-        self, business: Business, family: Family, profile: Profile, calendar: Calendar, rulebook: Rulebook
+        self, business: StoredBusiness, family: Family, profile: Profile, calendar: Calendar, config: EngineConfig
     ) -> None:
         self.duns, self.profile, self.calendar = business.duns, profile, calendar
-        self._business, self._family, self._rulebook = business, family, rulebook
-        self.policy = rulebook.policy
+        self._business, self._family, self._config = business, family, config
+        self.policy = config.policy
         self._above = above = family.headquarters()
-        self.country = profile.country or (above.country if above else rulebook.policy.country)
-        self.parent = family.standing("subsidiary")
+        self.country = profile.country or (above.country if above else config.policy.country)
+        self.parent = family.parent_status("subsidiary")
         stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
         recorded = above.country if above and above.country_known else None
         self._foreign = not {stated, recorded} <= {None, self.country}
@@ -48,31 +48,31 @@ class View:
     @property
     def known(self) -> bool:
         """False for a business that only others have named."""
-        return self.calendar.reached(self._business.head.first_event)
+        return self.calendar.reached(self._business.state.first_event)
 
     @lazy
-    def dossier(self) -> Dossier:
-        ties = Ties(self._family.branches(), self._foreign, self.parent.strength)
+    def credit_file(self) -> CreditFile:
+        family = FamilyContext(self._family.branches(), self._foreign, self.parent.strength)
         own = Location(self.duns, self.country, Facts(self._business.entries, self._business.large_ledger()))
-        totals = self._business.trade_totals(self.country, self._rulebook.rates_fingerprint)
-        return Dossier(own, self.profile, ties, totals, self._rulebook.policy, self.calendar)
+        totals = self._business.trade_totals(self.country, self._config.rates_fingerprint)
+        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar)
 
     @lazy
-    def verdicts(self) -> list[Verdict]:
+    def results(self) -> list[ScoreResult]:
         if self._shown is None:
-            return self._rulebook.scorer.score(self.dossier)
+            return self._config.scorer.score(self.credit_file)
         own = {"duns": self.duns, "name": self.profile.name, "as_of": as_date(self.calendar.today)}
-        return [Verdict(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
+        return [ScoreResult(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
 
     @lazy
     def scores(self) -> list[Score]:
-        return [verdict.score for verdict in self.verdicts]
+        return [result.score for result in self.results]
 
     @lazy
-    def points(self) -> Points:
+    def points(self) -> PointsByModel:
         if self._shown:
             return self._shown.points
-        return {tally.card.model: tally.points() for _, tally in self.verdicts if tally}
+        return {card_points.card.model: card_points.points() for _, card_points in self.results if card_points}
 
     @lazy
     def cases(self) -> list[LegalCase]:
@@ -87,7 +87,7 @@ class View:
                 opened_on=as_date(opened_on) if (opened_on := each.opened_on) else None,
                 as_of=as_date(each.unchanged_since),
             )
-            for each in self.dossier.all_proceedings
+            for each in self.credit_file.all_proceedings
         ]
         return here + [case for case in self._above.failures if case["duns"] != self.duns] if self._above else here
 
@@ -96,7 +96,7 @@ class View:
         """Its own closure, or else its headquarters'."""
         if self.profile.status != "out_of_business":
             return self._above.out_of_business_since if self._above else None
-        status = standing(self.dossier.facts.firmographics["status",], self.calendar)
+        status = current_version(self.credit_file.facts.firmographics["status",], self.calendar)
         return status.as_of if status else None
 
     @property
@@ -120,13 +120,15 @@ class View:
 
     @lazy
     def worklist(self) -> list[WorklistRow]:
-        return worklist(self.dossier, self.segmentation, self.policy) if self.dossier.receivables.debts else []
+        return worklist(self.credit_file, self.segmentation, self.policy) if self.credit_file.receivables.debts else []
 
     @lazy
     def watchlists(self) -> list[Listing]:
         if not self._business.holds("watches"):
             return []
-        watches = {name: standing(history, self.calendar) for (name,), history in self.dossier.facts.watches.items()}
+        watches = {
+            name: current_version(history, self.calendar) for (name,), history in self.credit_file.facts.watches.items()
+        }
         return [
             Listing(watchlist=name, rules=None if watch.rules is None else parse_rules(watch.rules))
             for name, watch in sorted(watches.items())
@@ -138,19 +140,19 @@ class View:
         _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists
         return self.calendar.due
 
-    def cautions(self) -> list[Caution]:
+    def warnings(self) -> list[InputWarning]:
         """Of what has been worked out so far."""
-        home = self.dossier.currency
+        home = self.credit_file.currency
         return [
-            Caution("no_rate", f"no rate converts {currency} to {home}, so those amounts are left out of scoring")
-            for currency in sorted(self.dossier.unrated)
+            InputWarning("no_rate", f"no rate converts {currency} to {home}, so those amounts are left out of scoring")
+            for currency in sorted(self.credit_file.unrated)
         ]
 
-    def standing(self, role: Role) -> Standing:
-        has_facts = self.calendar.reached(self._business.head.first_fact)
+    def parent_status(self, role: Role) -> ParentStatus:
+        has_facts = self.calendar.reached(self._business.state.first_fact)
         strength, nearly_weak = self._strengths if has_facts else (None, False)
         if role == "subsidiary" or not self.known:
-            return Standing(strength, None, nearly_weak)
+            return ParentStatus(strength, None, nearly_weak)
         failures = [case for case in self.cases if case["kind"] in FAILURE_KINDS]
         failures.sort(key=lambda case: (case["status"] == "open", case["as_of"]))
         scores = [
@@ -165,7 +167,7 @@ class View:
             failures=failures[-_FAILURES_PASSED_ON:],
             out_of_business_since=self.out_of_business_since,
         )
-        return Standing(strength, headquarters, nearly_weak)
+        return ParentStatus(strength, headquarters, nearly_weak)
 
     @lazy
     def _strengths(self) -> tuple[Strength | None, bool]:
@@ -173,9 +175,9 @@ class View:
         if self.failing or self.profile.high_risk:
             return "weak", True
         if self._shown:
-            above = self._family.standing("branch")
+            above = self._family.parent_status("branch")
             return above.strength, above.nearly_weak
-        strength = partial(self._rulebook.scorer.card_strength, self.dossier, self.verdicts[0].tally)
+        strength = partial(self._config.scorer.card_strength, self.credit_file, self.results[0].card_points)
         return strength(), strength(less=_PARENT_MARGIN) == "weak"
 
 

@@ -1,10 +1,10 @@
 """From register numbers and customer ids to the D-U-N-S Numbers under which the businesses are kept."""
 
 from schemas.identifiers import normalise_duns
+from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import headers
 from streams.ingest.options import FileError
 
 _COLUMNS: headers.Vocabulary = {

@@ -4,12 +4,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from schemas.outputs import Source
+from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.files import readable
 from streams.ingest.formats.grid import Cell, Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import headers
 from streams.ingest.layouts.recognition import headings
 from streams.ingest.sources import grids_in
 

@@ -8,29 +8,29 @@ import orjson
 
 from schemas.dead_letters import dead_letter
 from schemas.wire import InvalidRecordError, encode_event
-from streams.engine.step import Arrival
+from streams.engine.step import InputRecord
 from streams.ingest.companies_house.stream import SOLVENT, company_of, stream_events
 from streams.ingest.formats.parts import Opener, open_plainly
 from streams.ingest.formats.text import Encoding, numbered_lines
 from streams.ingest.layouts.layout import Context
-from streams.ingest.raw_records import Draft, Record, Unchecked, checked
+from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, validated
 from streams.ingest.reading import Reading
 
 _IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns")
 
 
-class Lines:
+class LineSource:
     def __init__(
         self, reading: Reading, codec: str, context: Context, open: Callable[[Opener], AbstractContextManager[BinaryIO]]
     ) -> None:
         self.reading, self._context, self._open = reading, context, open
         self._encoding = Encoding(codec, "surrogateescape")  # bad bytes spoil only their own line
 
-    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Unchecked]:
+    def raw_records(self, opener: Opener, loading: str = "") -> Iterator[AnyRecord]:
         if self.reading.layout == "register_stream":
             return self._register_events(opener)
         lines = self._lines(opener)
-        return map(self._translated, checked(lines, self._context.zone)) if self._context.crosswalk else lines
+        return map(self._translated, validated(lines, self._context.zone)) if self._context.crosswalk else lines
 
     def find_solvent_liquidations(self) -> None:
         """Ahead of any reading, so that no status is mistaken for an insolvency in the meantime."""
@@ -42,22 +42,22 @@ class Lines:
                     if any(case["type"] == SOLVENT for case in record["data"]["cases"]):
                         register.solvent.add(company_of(record, register).duns)
 
-    def _lines(self, opener: Opener) -> Iterator[Draft]:
+    def _lines(self, opener: Opener) -> Iterator[RawRecord]:
         name = self.reading.file
         with self._open(opener) as file:
             for number, line in numbered_lines(self._encoding.reader(file), name):
                 if not line.isspace():
-                    yield Draft(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
+                    yield RawRecord(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
 
-    def _translated(self, record: Record) -> Record:
-        if not isinstance(record, Arrival):
+    def _translated(self, record: ValidatedRecord) -> ValidatedRecord:
+        if not isinstance(record, InputRecord):
             return record
         crosswalk, stated = self._context.crosswalk, vars(record.event)
         changes = {name: crosswalk[stated[name]] for name in _IDENTIFIERS if stated.get(name) in crosswalk}
         event = record.event.model_copy(update=changes)
-        return Arrival(event, encode_event(event), record.source) if changes else record
+        return InputRecord(event, encode_event(event), record.source) if changes else record
 
-    def _register_events(self, opener: Opener) -> Iterator[Unchecked]:
+    def _register_events(self, opener: Opener) -> Iterator[AnyRecord]:
         register, passed_over = self._context.register, 0
         register.remembering = True
         for line in self._lines(opener):
@@ -72,7 +72,7 @@ class Lines:
                 if isinstance(event, InvalidRecordError):
                     yield dead_letter(line.raw, line.source, event)
                 else:
-                    yield Draft.of(event, line.file, line.line)
+                    yield RawRecord.of(event, line.file, line.line)
         if passed_over:
             self.reading.notes.append(f"Events with no bearing on a score, such as routine filings: {passed_over:,}.")
         self.reading.warnings += register.caveats()

@@ -9,15 +9,15 @@ from typing import NamedTuple
 from schemas.events import Receivable
 from schemas.records import LegalCase
 from schemas.wire import digest, encode_event
-from streams.engine.step import Arrival
-from streams.ingest.raw_records import Draft, Record, Unchecked, checked
-from streams.ingest.tables import Table
+from streams.engine.step import InputRecord
+from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, validated
+from streams.ingest.tables import TableSource
 
 InvoiceKey = tuple[str, str, str]
 """Business, portfolio and invoice."""
 
 
-class Held(NamedTuple):
+class StoredInvoice(NamedTuple):
     """An open invoice, by the version of it that stands."""
 
     as_of: date
@@ -29,38 +29,38 @@ class Held(NamedTuple):
 
 
 @dataclass
-class Holdings:
+class StoredItems:
     """What the state or the service has, where the files are going."""
 
-    invoices: dict[InvoiceKey, Held] = field(default_factory=dict)
+    invoices: dict[InvoiceKey, StoredInvoice] = field(default_factory=dict)
     cases: list[LegalCase] = field(default_factory=list)
     mark: str = ""
     """Differs once anything there has changed."""
 
 
 class OpenItems:
-    def __init__(self, invoices: dict[InvoiceKey, Held], day: date, zone: tzinfo) -> None:
+    def __init__(self, invoices: dict[InvoiceKey, StoredInvoice], day: date, zone: tzinfo) -> None:
         self._open, self._day, self._zone = invoices, day, zone
         self._closed: dict[InvoiceKey, date] = {}
 
-    def follow(self, drafts: Iterable[Unchecked]) -> Iterator[Record]:
+    def follow(self, raw_records: Iterable[AnyRecord]) -> Iterator[ValidatedRecord]:
         """Keep up with input that a later export is to be held against."""
-        for record in checked(drafts, self._zone):
-            if isinstance(record, Arrival) and isinstance(record.event, Receivable):
+        for record in validated(raw_records, self._zone):
+            if isinstance(record, InputRecord) and isinstance(record.event, Receivable):
                 self._take(record.event)
             yield record
 
-    def compare(self, export: Table, drafts: Iterable[Unchecked]) -> Iterator[Unchecked]:
+    def compare(self, export: TableSource, raw_records: Iterable[AnyRecord]) -> Iterator[AnyRecord]:
         """The export's records; then, with --replace, one to close each invoice that it lacks."""
         if not self._open:
-            yield from drafts
+            yield from raw_records
             return
         layout, reading = export.layout, export.reading
         day, dated_by_row = reading.dated or self._day, "as_of" in layout.places
         missing, portfolios, rejected, newest, outranked = dict(self._open), set(), False, date.min, 0
-        for record in checked(drafts, self._zone):
+        for record in validated(raw_records, self._zone):
             yield record
-            if not isinstance(record, Arrival):
+            if not isinstance(record, InputRecord):
                 rejected = True
             elif isinstance(event := record.event, Receivable):
                 portfolios.add(event.portfolio)
@@ -71,7 +71,7 @@ class OpenItems:
                     continue
                 if layout.context.options.replace:
                     restated = event.model_copy(update={"as_of": held.as_of, "revision": held.revision})
-                    yield Arrival(restated, encode_event(restated), record.source)
+                    yield InputRecord(restated, encode_event(restated), record.source)
                 else:
                     outranked += 1
         if outranked:
@@ -92,7 +92,7 @@ class OpenItems:
             reading.notes.append(f"{count}, and now closed.")
             yield from (self._closing(key, held, export, day) for key, held in missing.items())
 
-    def _closing(self, key: InvoiceKey, held: Held, export: Table, day: date) -> Draft:
+    def _closing(self, key: InvoiceKey, held: StoredInvoice, export: TableSource, day: date) -> RawRecord:
         duns, portfolio, invoice = key
         # An invoice that counts from its issue is corrected in place, so that a later export can open it again.
         in_place = held.as_of == held.issued_on and "as_of" not in export.layout.places
@@ -100,7 +100,7 @@ class OpenItems:
         event |= {"as_of": held.as_of if in_place else day, "open_amount": 0}
         event["event_id"] = digest(f"{export.layout.salt}:closed:{':'.join(key)}".encode())
         del self._open[key]
-        return Draft.of(event, export.reading.file, export.reading.header_line)
+        return RawRecord.of(event, export.reading.file, export.reading.header_line)
 
     def _take(self, event: Receivable) -> None:
         key = event.duns, event.portfolio, event.invoice
@@ -109,7 +109,7 @@ class OpenItems:
             return
         owed = event.amount if event.open_amount is None else event.open_amount
         if not event.retracted and (event.paid_on > self._day if event.paid_on else owed != 0):
-            self._open[key] = Held(
+            self._open[key] = StoredInvoice(
                 event.as_of, event.revision, event.issued_on, event.due_on, event.amount, event.currency
             )
             return

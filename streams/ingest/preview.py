@@ -14,7 +14,7 @@ from schemas.wire import encode_event
 from scoring.calendar import Day, as_date
 from streams.config.settings import Settings
 from streams.ingest.files import open_files
-from streams.ingest.open_items import Holdings
+from streams.ingest.open_items import StoredItems
 from streams.ingest.options import TableOptions
 from streams.ingest.reading import Reading
 
@@ -45,16 +45,16 @@ def preview(
     day: Day | None = None,
     *,
     name: str | None = None,
-    holdings: Holdings | None = None,
+    stored_items: StoredItems | None = None,
 ) -> Preview:
     """Reads the whole file. Raises FileError, whose `option` says what to ask the user, if it cannot be read.
 
     `name` is what the user calls the file. With `holdings`, the readings say how many open invoices it lacks.
     """
     day = day or settings.day()
-    with open_files([path], options, settings, day, [name] if name else ()) as intake:
-        result, today = Preview(intake.readings), as_date(day)
-        for record in intake.records(holdings):
+    with open_files([path], options, settings, day, [name] if name else ()) as input_files:
+        result, today = Preview(input_files.readings), as_date(day)
+        for record in input_files.records(stored_items):
             if isinstance(record, DeadLetter):
                 result.rejected += 1
                 result.rejections += [record][: REJECTIONS - len(result.rejections)]

@@ -10,16 +10,16 @@ import msgspec
 from schemas.identifiers import normalise_duns
 from schemas.outputs import DeadLetter, Source
 from schemas.wire import encode
-from streams.engine.step import Arrival, admit
+from streams.engine.step import InputRecord, validate
 
 
-class Draft(NamedTuple):
+class RawRecord(NamedTuple):
     raw: bytes
     file: str | None
     line: int | None
 
     @classmethod
-    def of(cls, event: object, file: str | None, line: int | None) -> "Draft":
+    def of(cls, event: object, file: str | None, line: int | None) -> "RawRecord":
         # Copied, since orjson's own bytes keep a buffer of several kB, and thousands of drafts are held at once.
         return cls(bytes(memoryview(encode(event))), file, line)
 
@@ -28,13 +28,13 @@ class Draft(NamedTuple):
         return Source(file=self.file, line=self.line)
 
 
-Record = Arrival | DeadLetter
-Unchecked = Draft | Record
+ValidatedRecord = InputRecord | DeadLetter
+AnyRecord = RawRecord | ValidatedRecord
 """A reader validates early only where it has to see the event."""
 
 
-def checked(items: Iterable[Unchecked], zone: tzinfo) -> Iterator[Record]:
-    return (admit(item.raw, item.source, zone) if isinstance(item, Draft) else item for item in items)
+def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
+    return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in items)
 
 
 class _Addressed(msgspec.Struct):
@@ -45,10 +45,10 @@ _address_of = msgspec.json.Decoder(_Addressed).decode
 _normalised = lru_cache(maxsize=1 << 16)(normalise_duns)
 
 
-def business_of(draft: Draft, zone: tzinfo) -> str | DeadLetter:
+def business_of(raw_record: RawRecord, zone: tzinfo) -> str | DeadLetter:
     """Whose it is, if it is valid. Only an unusual record has to be validated to tell."""
     try:
-        return _normalised(_address_of(draft.raw).duns)
+        return _normalised(_address_of(raw_record.raw).duns)
     except (msgspec.DecodeError, ValueError, RecursionError):
-        record = admit(draft.raw, draft.source, zone)
-        return record.event.duns if isinstance(record, Arrival) else record
+        record = validate(raw_record.raw, raw_record.source, zone)
+        return record.event.duns if isinstance(record, InputRecord) else record

@@ -18,22 +18,24 @@ from streams.ingest.formats.text import Encoding, encoding_of, marked_codec
 from streams.ingest.formats.workbook import workbook_grids
 from streams.ingest.layouts.layout import Context, Heading
 from streams.ingest.layouts.recognition import first_layout, recognise
-from streams.ingest.lines import Lines
+from streams.ingest.lines import LineSource
 from streams.ingest.options import FileError, TableOptions
 from streams.ingest.reading import LayoutName, Reading
-from streams.ingest.tables import Table
+from streams.ingest.tables import TableSource
 
 _JSON_SUFFIXES = (*json_text.LINE_SUFFIXES, ".json")
 
 
-def sources_in(path: Path, name: str, context: Context, scratch: Path, stack: ExitStack) -> Iterator[Table | Lines]:
+def sources_in(
+    path: Path, name: str, context: Context, scratch: Path, stack: ExitStack
+) -> Iterator[TableSource | LineSource]:
     if _is_pipe(path):
         pipe = _pipe(path, stack)
         first = pipe.readline(limits.RECORD_BYTES)
         if layout := _layout_of_lines(json_text.objects_in([first.decode(errors="replace")]), context.options):
             # Not kept first: a feed may never end.
             whole = cast(BinaryIO, io.BufferedReader(_Resumed(first, pipe)))
-            yield Lines(Reading(name, "JSON lines", layout), "utf-8", context, lambda _: nullcontext(whole))
+            yield LineSource(Reading(name, "JSON lines", layout), "utf-8", context, lambda _: nullcontext(whole))
             return
         whole_file = spool(name, first, pipe, scratch)
     else:
@@ -43,24 +45,34 @@ def sources_in(path: Path, name: str, context: Context, scratch: Path, stack: Ex
 
 
 def grids_in(path: Path, encoding: str | None, scratch: Path) -> list[Grid]:
-    """For a table that is not one of events."""
+    """Every way to read a file as rows of cells, for a table that does not hold events."""
+    files = grids_by_file(path, str(path), TableOptions(encoding=encoding), scratch)
+    return [grid for grids in files.values() for grid in grids]
+
+
+def grids_by_file(
+    path: Path, name: str, options: TableOptions, scratch: Path, most_columns: int = json_text.MOST_COLUMNS
+) -> dict[str, list[Grid]]:
+    """For a file, or for each file in an archive: a grid for each of its sheets, or for each possible delimiter."""
     with ExitStack() as stack:
         pipe = _pipe(path, stack) if _is_pipe(path) else None
-        whole = spool(str(path), pipe.read(8), pipe, scratch) if pipe else Part(str(path), path)
-    grids = []
-    for part in unpacked(whole, scratch):
-        if part.suffix in _JSON_SUFFIXES:
-            lines, codec, format = _json(part, encoding, scratch)
-            grids.append(json_text.json_grid(lines, Encoding(codec), format))
-        else:
-            grids += _binary_grids(part, None, scratch) or delimited_grids(part, encoding)
-    return grids
+        whole = spool(name, pipe.read(8), pipe, scratch) if pipe else Part(name, path)
+    return {part.name: _grids(part, options, scratch, most_columns) for part in unpacked(whole, scratch)}
 
 
-def _source(part: Part, context: Context, scratch: Path) -> Table | Lines:
+def _grids(part: Part, options: TableOptions, scratch: Path, most_columns: int) -> list[Grid]:
+    if grids := _binary_grids(part, options.sheet, scratch):
+        return grids
+    lines, codec, format = _json(part, options.encoding, scratch)
+    if lines is not part or part.suffix in _JSON_SUFFIXES or json_text.objects_in(json_text.start_of(lines, codec)[:1]):
+        return [json_text.json_grid(lines, Encoding(codec), format, most_columns)]
+    return delimited_grids(part, options.encoding)
+
+
+def _source(part: Part, context: Context, scratch: Path) -> TableSource | LineSource:
     options = context.options
     if grids := _binary_grids(part, options.sheet, scratch):
-        return Table(part, recognise(part.name, grids, context))
+        return TableSource(part, recognise(part.name, grids, context))
     lines, codec, format = _json(part, options.encoding, scratch)
     start = json_text.start_of(lines, codec)
     if not start and lines is part and part.suffix == ".json":
@@ -69,11 +81,13 @@ def _source(part: Part, context: Context, scratch: Path) -> Table | Lines:
     layout = _layout_of_lines(objects, options)
     is_json = lines is not part or part.suffix in _JSON_SUFFIXES or (bool(start) and start[0].lstrip().startswith('{"'))
     if not (layout or is_json or objects or (not start and not part.suffix)):
-        return Table(part, recognise(part.name, delimited_grids(part, options.encoding), context))
+        return TableSource(part, recognise(part.name, delimited_grids(part, options.encoding), context))
     if not layout and objects and (options.type or options.columns or _is_a_table(objects, context)):
         grid = json_text.json_grid(lines, encoding_of(lines, None if lines is not part else options.encoding), format)
-        return Table(part, recognise(part.name, [grid], context))
-    source = Lines(Reading(part.name, format, layout or "events"), codec, context, lambda opener: opener(lines.path))
+        return TableSource(part, recognise(part.name, [grid], context))
+    source = LineSource(
+        Reading(part.name, format, layout or "events"), codec, context, lambda opener: opener(lines.path)
+    )
     if layout == "register_stream":
         source.find_solvent_liquidations()
     return source

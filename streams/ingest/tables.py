@@ -14,13 +14,13 @@ from streams.ingest.cells.words import text
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.formats.parts import Opener, Part, open_plainly
 from streams.ingest.layouts.layout import Layout
-from streams.ingest.raw_records import Draft
+from streams.ingest.raw_records import RawRecord
 
 _ROWS_AT_A_TIME = 5_000
 _LINES_NAMED = 5
 
 
-class Table:
+class TableSource:
     def __init__(self, part: Part, layout: Layout) -> None:
         self.layout, self.reading, self._heading = layout, layout.reading, layout.heading
         with part.path.open("rb") as file:
@@ -35,15 +35,15 @@ class Table:
         self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
         layout.settle()
 
-    def drafts(self, opener: Opener, loading: str = "") -> Iterator[Draft | DeadLetter]:
+    def raw_records(self, opener: Opener, loading: str = "") -> Iterator[RawRecord | DeadLetter]:
         """`loading` tells one loading of the same file from another, where it must count as news."""
         self.layout.salt = self._digest + loading
-        for _, drafts in self.rows(opener):
-            yield from drafts
+        for _, raw_records in self.rows(opener):
+            yield from raw_records
         for line, event in self.layout.finish():
-            yield Draft.of(event, self.reading.file, line)
+            yield RawRecord.of(event, self.reading.file, line)
 
-    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[Draft | DeadLetter]]]:
+    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
         """Every row, titles and totals too, with the records that it gives."""
         layout, file = self.layout, self.reading.file
         remarks: list[int] = []
@@ -61,7 +61,7 @@ class Table:
             else:
                 try:
                     self._check_width(row[1])
-                    yield row, [Draft.of(event, file, line) for event in layout.events(line, cells)]
+                    yield row, [RawRecord.of(event, file, line) for event in layout.events(line, cells)]
                 except InvalidRecordError as error:
                     yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
         if count:

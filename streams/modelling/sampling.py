@@ -15,7 +15,7 @@ from scoring.models.definition import SetTo
 from streams.engine.view import View
 from streams.runtimes.batch.in_memory import Batch
 
-Row = dict[str, Value]
+SampleRow = dict[str, Value]
 
 
 def window_end(model: ModelName, day: Day) -> Day:
@@ -33,9 +33,9 @@ class Sampler:
     views: Callable[[Batch], Iterable[View]] = Batch.views
     counts: Counter[str] = field(default_factory=Counter)
 
-    def rows(self, days: Sequence[Day]) -> Iterator[Row]:
+    def rows(self, days: Sequence[Day]) -> Iterator[SampleRow]:
         """The batch holds all of the history, and stands on the first of the days."""
-        waiting: dict[Day, dict[str, list[tuple[ModelName, Observation, Row]]]] = {
+        waiting: dict[Day, dict[str, list[tuple[ModelName, Observation, SampleRow]]]] = {
             window_end(model, day): defaultdict(list) for model in self.models for day in days
         }
         for day in sorted({*days, *waiting}):
@@ -43,7 +43,7 @@ class Sampler:
             observed = waiting.pop(day, {})
             for view in self.views(self.batch):
                 for model, seen, row in observed.get(view.duns, ()):
-                    outcome = LABELS[model].outcome(seen, self._entity(view).dossier, self.minimum_amount)
+                    outcome = LABELS[model].outcome(seen, self._entity(view).credit_file, self.minimum_amount)
                     self.counts[outcome] += 1
                     if outcome != "indeterminate":
                         yield row | {sample_columns.TARGET: int(outcome == "bad")}
@@ -55,13 +55,13 @@ class Sampler:
         scored_as = view.scores[0].scored_as if view.profile.headquarters_duns else view.duns
         return view if scored_as == view.duns else self.batch.view(scored_as) or view
 
-    def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, Row]]:
+    def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, SampleRow]]:
         for model in self.models:
             if MODELS[model].country != view.country:
                 continue
             score = next(score for score in view.scores if score.model == model)
             decided = any(rule.name == score.rule and isinstance(rule.effect, SetTo) for rule in MODELS[model].rules)
-            seen = LABELS[model].observe(view.dossier, self.minimum_amount)
+            seen = LABELS[model].observe(view.credit_file, self.minimum_amount)
             if score.scored_as != view.duns:
                 self.counts["branch"] += 1
             elif score.status == "not_scored" or decided:
@@ -69,6 +69,6 @@ class Sampler:
             elif seen.already_bad and not self.keep_already_bad:
                 self.counts["already_bad"] += 1
             else:
-                values = [CHARACTERISTICS[name].of(view.dossier) for name in sample_columns.measured(model)]
+                values = [CHARACTERISTICS[name].of(view.credit_file) for name in sample_columns.measured(model)]
                 place: list[Value] = [view.duns, as_date(seen.day).isoformat(), model, score.scorecard, None]
                 yield model, seen, dict(zip(sample_columns.columns(model), place + values, strict=True))

@@ -12,11 +12,11 @@ from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.fitting import sample_columns
 from scoring.models import MODELS
 from streams.engine.engine import Engine
-from streams.engine.step import admit
-from streams.modelling.sampling import Row
+from streams.engine.step import validate
+from streams.modelling.sampling import SampleRow
 from streams.runtimes.batch.in_memory import Batch
 
-Events = list[dict[str, Any]]
+EventList = list[dict[str, Any]]
 
 _DAY = date(2026, 6, 30)
 _LATENESS = (0, 5, 15, 30, 45, 60, 85, 90, 120, 180)
@@ -24,7 +24,7 @@ _CHRONIC = 45
 _COMPANY = {"type": "firmographic", "sic": "3441", "legal_form": "private_company", "founded_on": "2001-03-01"}
 
 
-def _tape(days_late: Sequence[int], months: int = 1) -> Events:
+def _tape(days_late: Sequence[int], months: int = 1) -> EventList:
     return [
         {"type": "trade_experience", "supplier": f"s{number}", "high_credit": 10_000, "days_beyond_terms": days}
         | {"as_of": _DAY - timedelta(days=31 * back)}
@@ -33,16 +33,16 @@ def _tape(days_late: Sequence[int], months: int = 1) -> Events:
     ]
 
 
-def _account(kind: str, balance: int, payment: int, days_late: int = 0) -> Events:
+def _account(kind: str, balance: int, payment: int, days_late: int = 0) -> EventList:
     figures = {"balance": balance, "limit": 10_000, "payment": payment, "days_past_due": days_late}
     return [{"type": "financial_account", "lender": "l", "account": "a", "kind": kind, **figures}]
 
 
-class Probes:
+class SanityChecks:
     """`sound`, `late` and `worsened` hold places in `rows`."""
 
     def __init__(self, engine: Engine, model: ModelName) -> None:
-        self._businesses: list[Events] = []
+        self._businesses: list[EventList] = []
         self.sound: list[int] = []
         self.late: list[int] = []
         self.worsened: list[tuple[int, int]] = []
@@ -57,19 +57,19 @@ class Probes:
         self._ladder([_account("card", 2000, 2000), *(_account("card", 2000, 0, days) for days in _LATENESS)])
         self.rows = list(self._measured(engine, model))
 
-    def _ladder(self, businesses: list[Events]) -> list[int]:
+    def _ladder(self, businesses: list[EventList]) -> list[int]:
         """Each is the one before, with bad news."""
         places = list(range(len(self._businesses), len(self._businesses) + len(businesses)))
         self._businesses += businesses
         self.worsened += pairwise(places)
         return places
 
-    def _measured(self, engine: Engine, model: ModelName) -> Iterator[Row]:
+    def _measured(self, engine: Engine, model: ModelName) -> Iterator[SampleRow]:
         batch, source = Batch(engine, lambda _: None), Source(file="probes", line=0)
         for place, events in enumerate(self._businesses):
             duns, company = f"probe:{place}", _COMPANY | {"country": MODELS[model].country, "employees": 60}
             lines = [encode({"duns": duns, "as_of": _DAY} | event) for event in (company, *events)]
-            batch.settle([admit(line, source, UTC) for line in lines], _DAY.toordinal())
+            batch.settle([validate(line, source, UTC) for line in lines], _DAY.toordinal())
             if view := batch.view(duns):
-                values = {name: CHARACTERISTICS[name].of(view.dossier) for name in sample_columns.measured(model)}
-                yield values | {sample_columns.SEGMENT: MODELS[model].choose_scorecard(view.dossier)}
+                values = {name: CHARACTERISTICS[name].of(view.credit_file) for name in sample_columns.measured(model)}
+                yield values | {sample_columns.SEGMENT: MODELS[model].choose_scorecard(view.credit_file)}

@@ -7,8 +7,8 @@ from schemas.outputs import Source
 from schemas.wire import encode
 from scoring.models import MODELS
 from streams.engine.engine import Engine
-from streams.engine.step import admit
-from streams.modelling.sampling import Row, Sampler
+from streams.engine.step import validate
+from streams.modelling.sampling import Sampler, SampleRow
 from streams.runtimes.batch.in_memory import Batch
 from streams.simulator.economy import simulate
 
@@ -16,7 +16,7 @@ MONTHS, UNTIL = 30, date(2026, 6, 30)
 OBSERVED = (date(2024, 12, 31), date(2025, 6, 30))
 
 
-def simulated_sample(engine: Engine, businesses: int, seed: int) -> list[Row]:
+def simulated_sample(engine: Engine, businesses: int, seed: int) -> list[SampleRow]:
     """Those already bad stay in: a starter card must rank them too, and the UK's dirty segment holds few others."""
     by_business: dict[str, list[bytes]] = {}
     for event in simulate(businesses, MONTHS, seed, UNTIL):
@@ -24,5 +24,5 @@ def simulated_sample(engine: Engine, businesses: int, seed: int) -> list[Row]:
         by_business.setdefault(event["duns"], []).append(bytes(bytearray(encode(event))))
     source, days = Source(file="simulation", line=0), [day.toordinal() for day in OBSERVED]
     batch = Batch(engine, lambda _: None)
-    batch.load((admit(line, source, UTC) for line in chain(*by_business.values())), days[0])
+    batch.load((validate(line, source, UTC) for line in chain(*by_business.values())), days[0])
     return list(Sampler(batch, list(MODELS), keep_already_bad=True).rows(days))

@@ -20,13 +20,13 @@ from scoring.cards.scorecard import bin_placer
 from scoring.cards.table import Table
 from scoring.cards.text import card_text
 from scoring.fitting import sample_columns
-from scoring.fitting.constrained_refit import Promise, restep, total
-from scoring.fitting.measures import Tallies
+from scoring.fitting.constrained_refit import Constraint, refit_points, total
+from scoring.fitting.measures import ScoreCounts
 from scoring.models import MODELS
 from streams.config.settings import Settings
 from streams.engine.engine import Engine
-from streams.modelling.sampling import Row
-from streams.modelling.sanity_checks import Probes
+from streams.modelling.sampling import SampleRow
+from streams.modelling.sanity_checks import SanityChecks
 from streams.modelling.simulated import simulated_sample
 
 STARTERS = Path(scoring.__file__).parent / "cards" / "starter_cards"
@@ -65,22 +65,25 @@ _ORIGINS = {
 }
 
 
-def starter_cards(engine: Engine, model: ModelName, rows: Sequence[Row]) -> tuple[list[Card], dict[str, Any]]:
+def starter_cards(engine: Engine, model: ModelName, rows: Sequence[SampleRow]) -> tuple[list[Card], dict[str, Any]]:
     """The refit, unless the judgemental cards do better on a third of the businesses that it never saw."""
     judged = [card for card in load_model_cards(JUDGEMENTAL) if card.model == model]
     good = np.array([not row[sample_columns.TARGET] for row in rows])
     held = np.array([int(str(row[sample_columns.BUSINESS])) // 10 % 3 == 0 for row in rows])
-    probes, published = Probes(engine, model), PUBLISHED[model]
-    promises = list(_promises(probes, judged, published))
+    checks, published = SanityChecks(engine, model), PUBLISHED[model]
+    constraints = list(_promises(checks, judged, published))
     seen = _predicted(judged, [row for row, is_held in zip(rows, held, strict=True) if not is_held])
-    refitted = restep(judged, seen, good[~held], published.quantiles, promises)
-    kept = zip(_promises(probes, refitted, published), promises, strict=True)
+    refitted = refit_points(judged, seen, good[~held], published.quantiles, constraints)
+    kept = zip(_promises(checks, refitted, published), constraints, strict=True)
     broken = sum(total(now.higher) - total(now.lower) < min(then.at_least, _slack(then)) for now, then in kept)
     figures: dict[str, Any] = {"model": model, "rows": len(rows), "bads": int((~good).sum()), "promises_broken": broken}
     for cards in (judged, refitted):
         scores = np.array([each.grade.score for each in _predicted(cards, rows)])
         quantiles = np.quantile(scores, list(published.quantiles), method="lower").tolist()
-        figures[cards[0].origin] = {"auc": round(Tallies.of(scores[held], good[held]).auc, 4), "quantiles": quantiles}
+        figures[cards[0].origin] = {
+            "auc": round(ScoreCounts.of(scores[held], good[held]).auc, 4),
+            "quantiles": quantiles,
+        }
     better = (
         figures["fitted"]["auc"] >= figures["judgemental"]["auc"] - AUC_BY_CHANCE
         and model not in WORSE_ON_REAL_OUTCOMES
@@ -92,28 +95,28 @@ def starter_cards(engine: Engine, model: ModelName, rows: Sequence[Row]) -> tupl
     ], figures
 
 
-def _slack(promise: Promise) -> int:
+def _slack(promise: Constraint) -> int:
     """Bad news is asked to cost a little, for rounding's sake, but need only never gain."""
     return 0 if promise.higher and promise.lower else promise.at_least
 
 
-def _promises(probes: Probes, cards: Sequence[Card], published: Published) -> Iterator[Promise]:
+def _promises(checks: SanityChecks, cards: Sequence[Card], published: Published) -> Iterator[Constraint]:
     """None asks more than these cards give."""
-    scored = _predicted(cards, probes.rows)
-    for sound in (scored[place] for place in probes.sound):
-        yield Promise(sound, None, min(published.sound, total(sound)))
-    for late in (scored[place] for place in probes.late):
-        yield Promise(None, late, -max(published.worst_tenth, total(late)))
-    for before, after in ((scored[one], scored[other]) for one, other in probes.worsened):
-        yield Promise(before, after, min(2, total(before) - total(after)))
+    scored = _predicted(cards, checks.rows)
+    for sound in (scored[place] for place in checks.sound):
+        yield Constraint(sound, None, min(published.sound, total(sound)))
+    for late in (scored[place] for place in checks.late):
+        yield Constraint(None, late, -max(published.worst_tenth, total(late)))
+    for before, after in ((scored[one], scored[other]) for one, other in checks.worsened):
+        yield Constraint(before, after, min(2, total(before) - total(after)))
 
 
-def _predicted(cards: Sequence[Card], rows: Sequence[Row]) -> list[Prediction]:
+def _predicted(cards: Sequence[Card], rows: Sequence[SampleRow]) -> list[Prediction]:
     table = Table("simulation", {name: [row[name] for row in rows] for name in rows[0]}, range(len(rows)))
     return [each for each in predict(cards, table) if isinstance(each, Prediction)]
 
 
-def _with_development(card: Card, rows: Sequence[Row]) -> Card:
+def _with_development(card: Card, rows: Sequence[SampleRow]) -> Card:
     fields = card.model_dump()
     for binning, table in zip(card.characteristics, fields["characteristics"], strict=True):
         bins = [*table["bins"], *table["special"], table["missing"]]
@@ -128,7 +131,7 @@ def _with_development(card: Card, rows: Sequence[Row]) -> Card:
     return Card.model_validate(fields | {"development": development})
 
 
-def write_starters(engine: Engine, sample: Sequence[Row], folder: Path) -> Iterator[dict[str, Any]]:
+def write_starters(engine: Engine, sample: Sequence[SampleRow], folder: Path) -> Iterator[dict[str, Any]]:
     for model in MODELS:
         with threadpool_limits(1):
             cards, figures = starter_cards(engine, model, [row for row in sample if row[sample_columns.MODEL] == model])

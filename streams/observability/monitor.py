@@ -14,13 +14,13 @@ from prometheus_client.core import GaugeMetricFamily
 from schemas.events import EVENT_TYPES
 from schemas.outputs import OUTPUT_TYPES, Alert, DeadLetter
 from scoring.cards.format import Card
-from streams.engine.step import Caution, CautionKind, Outcome, Step
+from streams.engine.step import InputWarning, Outcome, Step, WarningKind
 from streams.observability import metrics
-from streams.observability.status import Status, gauges
+from streams.observability.status import PartitionStatus, gauges
 
 log = logging.getLogger("creditstream")
 
-_CAUTIONS_REMEMBERED = 1_000
+_WARNINGS_REMEMBERED = 1_000
 _REJECTIONS_LOGGED = 10  # of one batch; the dead letters hold them all
 
 
@@ -35,7 +35,7 @@ class Timing(NamedTuple):
 class Monitor:
     def __init__(self, stall_seconds: float) -> None:
         self.ready = False
-        self.statuses: dict[int, Status] = {}
+        self.statuses: dict[int, PartitionStatus] = {}
         self.cards: Sequence[Card] = ()
         self.folder: Path | None = None
         disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -47,10 +47,10 @@ class Monitor:
         )
         self._outputs = metrics.OUTPUTS.counter(registry, product(OUTPUT_TYPES))
         self._alerts = metrics.ALERTS.counter(registry, product(("case_opens", "out_of_business"), ("critical",)))
-        self._warnings = metrics.WARNINGS.counter(registry, product(get_args(CautionKind)))
+        self._warnings = metrics.WARNINGS.counter(registry, product(get_args(WarningKind)))
         self._timers = [metric.histogram(registry) for metric in (metrics.BATCH, metrics.COMMIT, metrics.LATENCY)]
         self._stall_seconds, self._last_beat = stall_seconds, monotonic()
-        self._logged: set[Caution] = set()
+        self._logged: set[InputWarning] = set()
 
     @property
     def healthy(self) -> bool:
@@ -63,7 +63,7 @@ class Monitor:
         yield metrics.READY.gauge({(): self.ready})
         yield from gauges(list(self.statuses.values()), self.cards, self.folder)
 
-    def observe(self, step: Step, timing: Timing, status: Status) -> None:
+    def observe(self, step: Step, timing: Timing, status: PartitionStatus) -> None:
         """Call once the step is committed."""
         self.beat()
         status.note(step, timing.batch + timing.commit)
@@ -79,11 +79,11 @@ class Monitor:
         self._warn(step)
 
     def _warn(self, step: Step) -> None:
-        for caution, count in Counter(step.cautions).items():
-            self._warnings.labels(caution.kind).inc(count)
-            if caution not in self._logged and len(self._logged) < _CAUTIONS_REMEMBERED:
-                self._logged.add(caution)
-                log.warning("%s", caution.text, extra={"kind": caution.kind})
+        for warning, count in Counter(step.warnings).items():
+            self._warnings.labels(warning.kind).inc(count)
+            if warning not in self._logged and len(self._logged) < _WARNINGS_REMEMBERED:
+                self._logged.add(warning)
+                log.warning("%s", warning.text, extra={"kind": warning.kind})
         for letter in [output for output in step.outputs if isinstance(output, DeadLetter)][:_REJECTIONS_LOGGED]:
             log.warning(
                 "Rejected", extra={"source": str(letter.source), "field": letter.field, "reason": letter.reason}

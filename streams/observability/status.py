@@ -16,7 +16,7 @@ from schemas.vocabulary import PRIORITIES
 from scoring.calendar import Day
 from scoring.cards.development import stability_index
 from scoring.cards.format import Card
-from streams.engine.engine import count_due, read_partition
+from streams.engine.engine import count_due, read_partition_state
 from streams.engine.large_values import pack, unpack
 from streams.engine.state import Totals
 from streams.engine.step import Step
@@ -31,7 +31,7 @@ _DUE_COUNTED = 10_000
 Series = dict[tuple[str, ...], float]
 
 
-def heard(store: Store, step: Step) -> Writes:
+def last_event_times(store: Store, step: Step) -> Writes:
     """To commit with the step. The engine has no clock, so it cannot write this itself."""
     sources = {EVENT_TYPES[kind].topic for kind, _ in set(step.events) if kind in EVENT_TYPES}
     return {_HEARD: pack(_last_heard(store) | dict.fromkeys(sources, time()))} if sources else {}
@@ -42,7 +42,7 @@ def _last_heard(store: Store) -> dict[str, float]:
 
 
 @dataclass
-class Status:
+class PartitionStatus:
     """Written by the runtime and read at a scrape, so its dictionaries are replaced whole, never changed."""
 
     restore_remaining: int = 0
@@ -63,12 +63,14 @@ class Status:
             self._pass_began = self._pass_began if step.behind else None
 
     def refresh(self, store: Store, lag: Mapping[str, int]) -> None:
-        partition = read_partition(store)
+        partition = read_partition_state(store)
         self.day, self.passed, self.due = partition.day, partition.passed, count_due(store, _DUE_COUNTED)
         self.lag, self.last_heard, self.totals = lag, _last_heard(store), read_totals(store)
 
 
-def gauges(statuses: Sequence[Status], cards: Sequence[Card], folder: Path | None) -> Iterator[GaugeMetricFamily]:
+def gauges(
+    statuses: Sequence[PartitionStatus], cards: Sequence[Card], folder: Path | None
+) -> Iterator[GaugeMetricFamily]:
     """Only for the partitions held now, so that they add up across workers."""
     yield metrics.STATE_SIZE.gauge({(): _size(folder)} if folder else {})
     yield metrics.CARD.gauge({(card.model, card.scorecard, card.version, card.origin): 1 for card in cards})
@@ -91,7 +93,7 @@ def gauges(statuses: Sequence[Status], cards: Sequence[Card], folder: Path | Non
     yield from _drift(sums["band"], cards)
 
 
-def _progress(statuses: Sequence[Status]) -> Iterator[GaugeMetricFamily]:
+def _progress(statuses: Sequence[PartitionStatus]) -> Iterator[GaugeMetricFamily]:
     sources = sorted({topic for status in statuses for topic in status.lag})
     yield metrics.LAG.gauge({(topic,): sum(status.lag.get(topic, 0) for status in statuses) for topic in sources})
     times = {(topic,): max(status.last_heard.get(topic, 0) for status in statuses) for topic in topics.INPUTS}

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 
 from schemas import topics
 from schemas.outputs import DeadLetter, Snapshot
-from streams.chunking import prompt_chunks
+from streams.chunking import microbatches
 from streams.config.settings import DEFAULT_STATE, Settings
-from streams.engine.step import Arrival
+from streams.engine.step import InputRecord
 from streams.runtimes.embedded.database import Database
 from streams.runtimes.embedded.runtime import EVENTS_AT_A_TIME
 
 
-def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
+def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None:
     if settings.kafka:
         from streams.runtimes.kafka.publisher import publish
 
@@ -20,7 +20,7 @@ def send(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
         return
     with Database(settings.state or DEFAULT_STATE, create=True) as database:
         # In short transactions, so that a running service is not held up.
-        for chunk in prompt_chunks(inputs, EVENTS_AT_A_TIME):
+        for chunk in microbatches(inputs, EVENTS_AT_A_TIME):
             database.enqueue(chunk)
 
 

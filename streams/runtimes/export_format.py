@@ -14,10 +14,10 @@ import msgspec
 
 from scoring.calendar import NEVER, Day
 from streams.engine import keys
-from streams.engine.engine import read_partition
-from streams.engine.large_values import Sections, pack, unpack
+from streams.engine.engine import read_partition_state
+from streams.engine.large_values import LargeValueStore, pack, unpack
 from streams.engine.messages import Message
-from streams.engine.state import FORMAT, Head, Partition
+from streams.engine.state import FORMAT, BusinessState, PartitionState
 from streams.engine.store import Overlay, Store, Writes, scan_all
 from streams.errors import StateError, UsageError
 
@@ -29,25 +29,25 @@ class Header(msgspec.Struct, tag="header"):
     format: int
 
 
-class Reached(msgspec.Struct, array_like=True, tag="reached"):
+class PartitionDay(msgspec.Struct, array_like=True, tag="reached"):
     """The day of one partition."""
 
     day: Day
 
 
-class Section(msgspec.Struct, array_like=True, tag="section"):
+class StateEntry(msgspec.Struct, array_like=True, tag="section"):
     key: bytes
     data: bytes
 
 
-class Unapplied(msgspec.Struct, array_like=True, tag="unapplied"):
+class PendingInput(msgspec.Struct, array_like=True, tag="unapplied"):
     """Input that was durable but not yet applied. With no source, it is a dead letter."""
 
     body: bytes | None
     source: bytes | None
 
 
-class Bookmark(msgspec.Struct, array_like=True, tag="bookmark"):
+class InputOffset(msgspec.Struct, array_like=True, tag="bookmark"):
     """The last record of an input partition that the file accounts for, and how to know it again."""
 
     topic: str
@@ -60,36 +60,36 @@ class AssumedEligible(msgspec.Struct, array_like=True, tag="assumed_eligible"):
     """The state folder had `assume_eligible` on, for a ledger."""
 
 
-Entry = AssumedEligible | Reached | Section | Unapplied | Bookmark | Message
+Entry = AssumedEligible | PartitionDay | StateEntry | PendingInput | InputOffset | Message
 
 
 def entries_of(store: Store) -> Iterator[Entry]:
     """The due index is left out: an import works it out again."""
-    yield Reached(read_partition(store).day)
-    sections = Sections(Overlay(store))
-    for key, data in sections.read_all(keys.HEADS):
-        head = unpack(data, Head)
-        head.snapshot, head.counted = [b""] * len(head.snapshot), {}  # the new home has seen neither
-        yield Section(key, pack(head))
+    yield PartitionDay(read_partition_state(store).day)
+    large_values = LargeValueStore(Overlay(store))
+    for key, data in large_values.read_all(keys.BUSINESSES):
+        state = unpack(data, BusinessState)
+        state.snapshot, state.counted = [b""] * len(state.snapshot), {}  # the new home has seen neither
+        yield StateEntry(key, pack(state))
     for span in (keys.PAGES, keys.REPLICAS):
-        yield from (Section(*section) for section in sections.read_all(span))
-    yield from (Section(*member) for member in scan_all(store, *keys.MEMBERS))
+        yield from (StateEntry(*entry) for entry in large_values.read_all(span))
+    yield from (StateEntry(*member) for member in scan_all(store, *keys.MEMBERS))
 
 
-def writes_of(section: Section) -> Writes:
+def writes_of(entry: StateEntry) -> Writes:
     store = Overlay()
-    if section.key.startswith(keys.MEMBERS[0]):
-        store.put(section.key, section.data)
+    if entry.key.startswith(keys.MEMBERS[0]):
+        store.put(entry.key, entry.data)
     else:
-        Sections(store).write(section.key, section.data)
-    if section.key.startswith(keys.HEADS[0]) and (due := unpack(section.data, Head).due) != NEVER:
-        store.put(keys.due(due, keys.business_of(section.key)), b"\0")
+        LargeValueStore(store).write(entry.key, entry.data)
+    if entry.key.startswith(keys.BUSINESSES[0]) and (due := unpack(entry.data, BusinessState).due) != NEVER:
+        store.put(keys.due(due, keys.business_of(entry.key)), b"\0")
     return store.writes
 
 
 def fresh_partition(day: Day) -> Writes:
     """No engine has this fingerprint, so the first to step visits everyone, and seeds their snapshots."""
-    return {keys.PARTITION: pack(Partition(day=day, fingerprint="imported"))}
+    return {keys.PARTITION: pack(PartitionState(day=day, fingerprint="imported"))}
 
 
 def fingerprint(path: Path) -> bytes:
@@ -135,4 +135,6 @@ def read_entries(path: Path) -> Iterator[Entry]:
 
 def count_businesses(path: Path) -> int:
     """Reads all of the file, and so proves it whole before anything is written from it."""
-    return sum(isinstance(entry, Section) and entry.key.startswith(keys.HEADS[0]) for entry in read_entries(path))
+    return sum(
+        isinstance(entry, StateEntry) and entry.key.startswith(keys.BUSINESSES[0]) for entry in read_entries(path)
+    )

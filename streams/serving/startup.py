@@ -19,7 +19,7 @@ from streams.serving.web.app import build_app
 from streams.serving.web.backend import Backend
 from streams.serving.web.guard import require_tokens_off_loopback
 from streams.serving.web.server import listening
-from streams.serving.web.sinks import Inbox, Intake
+from streams.serving.web.sinks import EventSink, InboxSink
 
 FOLDER = "console"
 
@@ -35,7 +35,7 @@ def require_secrets(settings: Settings) -> None:
 
 
 @contextmanager
-def open_front(
+def open_serving(
     state: Path, settings: Settings, monitor: Monitor, stop: Event, *, rebuild: bool = False
 ) -> Iterator[str]:
     """Serves until the block ends, and gives its URL. Should a part fail, it sets `stop` and raises at the end."""
@@ -47,19 +47,19 @@ def open_front(
         Gauge("creditstream_read_model_caught_up", about, registry=monitor.registry).set_function(
             lambda: model.caught_up
         )
-        intake: Intake
+        sink: EventSink
         if settings.kafka:
             from streams.serving.readmodel.kafka import follow_topics
-            from streams.serving.web.kafka_sink import InputTopics
+            from streams.serving.web.kafka_sink import KafkaSink
 
-            intake, jobs = InputTopics(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
+            sink, jobs = KafkaSink(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
         else:
-            intake, jobs = Inbox(state), [lambda: follow_outbox(model, state, stop)]
+            sink, jobs = InboxSink(state), [lambda: follow_outbox(model, state, stop)]
         if settings.webhooks:
             from streams.serving.notifications.delivery import deliver
 
             jobs.append(lambda: asyncio.run(deliver(model, folder, settings, monitor.registry, stop)))
-        app = build_app(Backend(settings, model, intake, stop), monitor)
+        app = build_app(Backend(settings, model, sink, stop), monitor)
         url = stack.enter_context(listening(app, settings.host, settings.port))
         for job in jobs:
             stack.enter_context(_in_background(job, stop))

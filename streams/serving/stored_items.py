@@ -5,33 +5,33 @@ from pathlib import Path
 from schemas.outputs import Snapshot
 from scoring.calendar import NEVER, Day, as_date
 from streams.config.settings import DEFAULT_STATE, Settings
-from streams.engine.engine import read_partition
-from streams.engine.step import admit
-from streams.ingest.open_items import Held, Holdings
+from streams.engine.engine import read_partition_state
+from streams.engine.step import validate
+from streams.ingest.open_items import StoredInvoice, StoredItems
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.client import snapshots
 from streams.runtimes.embedded.database import FILE_NAME, Database
 
 
-def holdings(settings: Settings, day: Day) -> Holdings:
+def stored_items(settings: Settings, day: Day) -> StoredItems:
     return _published(settings) if settings.kafka else stored(settings.state or DEFAULT_STATE, settings, day)
 
 
-def stored(folder: Path, settings: Settings, day: Day) -> Holdings:
+def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
     """As of the day, counting what still waits in the inbox. The state is only read."""
     if not (folder / FILE_NAME).exists():
-        return Holdings()
+        return StoredItems()
     with Database(folder, create=False) as database, database.transaction(write=False):
         waiting = database.waiting(NEVER, -1)
-        found = Holdings(mark=f"{database.newest_output()}+{len(waiting)}")
+        found = StoredItems(mark=f"{database.newest_output()}+{len(waiting)}")
         batch = Batch(settings.engine(reports=False), lambda _: None, database)
-        inbox = (admit(body, source, settings.zone) for _, source, body in waiting if source)
-        batch.load(inbox, max(day, read_partition(database).day))
+        inbox = (validate(body, source, settings.zone) for _, source, body in waiting if source)
+        batch.load(inbox, max(day, read_partition_state(database).day))
         for view in batch.views():
             found.cases += view.cases
-            for portfolio, number, _, _, invoice in view.dossier.ledger.open:
+            for portfolio, number, _, _, invoice in view.credit_file.ledger.open:
                 issued_on = as_date(invoice.issued_on) if invoice.issued_on else None
-                found.invoices[view.duns, portfolio, number] = Held(
+                found.invoices[view.duns, portfolio, number] = StoredInvoice(
                     as_date(invoice.as_of),
                     invoice.revision,
                     issued_on,
@@ -42,14 +42,14 @@ def stored(folder: Path, settings: Settings, day: Day) -> Holdings:
     return found
 
 
-def _published(settings: Settings) -> Holdings:
+def _published(settings: Settings) -> StoredItems:
     parts: dict[tuple[str, int], Snapshot] = {(each.duns, each.part): each for each in snapshots(settings)}
-    found = Holdings(mark=str(sum(each.sequence for each in parts.values())))
+    found = StoredItems(mark=str(sum(each.sequence for each in parts.values())))
     for (duns, part), snapshot in parts.items():
         if part < parts.get((duns, 0), snapshot).parts:
             found.cases += snapshot.cases
             for each in snapshot.invoices:
-                held = Held(
+                held = StoredInvoice(
                     each["as_of"], each["revision"], each["issued_on"], each["due_on"], each["amount"], each["currency"]
                 )
                 found.invoices[duns, each["portfolio"], each["invoice"]] = held

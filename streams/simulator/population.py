@@ -84,7 +84,7 @@ _DOOMED = frozenset((*range(11, 700, 50), 13, 213, 14, 214))
 
 def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
     oddities = cycle(_ODDITIES)
-    holdings = {strength: str(_FIRST_NUMBER + index) for index, strength in enumerate(_HOLDINGS)}
+    stored_items = {strength: str(_FIRST_NUMBER + index) for index, strength in enumerate(_HOLDINGS)}
     heads: dict[str, str] = {}
     for index in range(count):
         if index < len(_HOLDINGS):
@@ -94,7 +94,7 @@ def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
         country = oddity.country if oddity else _COUNTRIES[index % len(_COUNTRIES)]
         firm, record = _ordinary(str(_FIRST_NUMBER + index), country, start, random)
         if oddity:
-            record |= oddity.record | ({"parent_duns": holdings[oddity.parent]} if oddity.parent else {})
+            record |= oddity.record | ({"parent_duns": stored_items[oddity.parent]} if oddity.parent else {})
             firm.steady, firm.suppliers = True, [_supplier(number, firm.sales, random) for number in range(1, 5)]
             for trait, value in oddity.traits.items():
                 setattr(firm, trait, value)

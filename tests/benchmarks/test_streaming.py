@@ -9,7 +9,7 @@ from schemas.wire import encode
 from streams.engine import keys
 from streams.engine.store import scan_all
 from streams.errors import StateError
-from tests.support.driver import Driver, arrivals, engine
+from tests.support.driver import Driver, engine, input_records
 from tests.support.events import ACME, DAY, OTHER, THIRD, company, event, tape
 
 FAMILY = [company(), company(duns=OTHER, headquarters_duns=ACME), company(duns=THIRD, parent_duns=ACME), *tape()]
@@ -19,7 +19,7 @@ NEWS = [*tape(90, duns=OTHER), *tape(30, duns=THIRD), event("legal_event", case_
 def event_by_event(state, *, delivers_messages=True):
     store, scorer, changes = PeerStore(InMemory(), state[keys.PARTITION]), engine(), []
     store.apply(state)
-    waiting = arrivals(NEWS)
+    waiting = input_records(NEWS)
     while waiting:
         step = scorer.step(store, [waiting.pop(0)], DAY.toordinal())
         store.apply(step.writes)

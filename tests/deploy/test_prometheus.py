@@ -113,8 +113,8 @@ async def totals_are_right(prometheus, expected, where=""):
     found = prometheus.query(f"sum by (currency, priority) (creditstream_worklist_balance{where}) > 0")
     assert found == pytest.approx({key: float(amount) for key, amount in money.items()})
 
-    tallies = [tally for view in expected.batch.views() for _, tally in view.verdicts if tally]
-    scores = Counter(tally.total for tally in tallies if tally.card.model == "us_collections")
+    score_counts = [card_points for view in expected.batch.views() for _, card_points in view.results if card_points]
+    scores = Counter(card_points.total for card_points in score_counts if card_points.card.model == "us_collections")
     drift = starter_scorer().cards["us_collections", "main"].development.drift(scores)
     assert prometheus.query('creditstream:score_psi{model="us_collections"}') == {
         ("us_collections", "main"): pytest.approx(drift, abs=0.01)

@@ -13,7 +13,7 @@ from streams.runtimes.embedded.runtime import open_embedded
 from streams.runtimes.embedded.transfer import export_state
 from streams.simulator.economy import simulate
 from tests.support.command import write_events
-from tests.support.driver import arrivals
+from tests.support.driver import input_records
 from tests.support.events import DAY, OTHER, THIRD, account, case, company, days, invoice, tape, update, watch
 from tests.support.tools import ROOT
 
@@ -42,11 +42,11 @@ def main():
     folder.mkdir()
     with TemporaryDirectory() as state:
         with open_embedded(Path(state), Settings()) as embedded:
-            embedded.database.enqueue(arrivals(SETTLED), replay_until=DAY.toordinal())
+            embedded.database.enqueue(input_records(SETTLED), replay_until=DAY.toordinal())
             list(embedded.replay(DAY.toordinal()))
-            embedded.database.enqueue(arrivals(UNSETTLED[0]))
+            embedded.database.enqueue(input_records(UNSETTLED[0]))
             embedded.turn(DAY.toordinal())
-            embedded.database.enqueue(arrivals(UNSETTLED[1]))
+            embedded.database.enqueue(input_records(UNSETTLED[1]))
         export_state(Path(state), folder / "state.export")
         (folder / f"{FILE_NAME}.gz").write_bytes(gzip.compress(Path(state, FILE_NAME).read_bytes()))
     write_events(folder / "events.jsonl", [*SETTLED, *UNSETTLED[0], *UNSETTLED[1]])

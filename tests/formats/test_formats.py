@@ -11,7 +11,7 @@ import pytest
 from scoring.cards.format import load_card
 from streams.engine import keys
 from streams.engine.large_values import pack
-from streams.engine.state import FORMAT, Partition
+from streams.engine.state import FORMAT, PartitionState
 from streams.runtimes.embedded.database import FILE_NAME, Database
 from streams.runtimes.kafka.changelog import Changelog
 from streams.runtimes.kafka.clients import opened
@@ -74,6 +74,6 @@ def test_a_state_folder_in_a_newer_format_is_refused_untouched(tmp_path):
 async def test_a_changelog_in_a_newer_format_is_refused(kafka):
     await (await kafka.start()).stop()
     async with opened(Changelog(0, kafka.client), kafka.client) as changelog:
-        await changelog.commit({keys.PARTITION: pack(Partition(format=FORMAT + 1))}, [], {})
+        await changelog.commit({keys.PARTITION: pack(PartitionState(format=FORMAT + 1))}, [], {})
     refused = kafka.spawn()
     assert (await refused.ended(), f"in format {FORMAT + 1}" in refused.log) == (1, True)

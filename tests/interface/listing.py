@@ -23,7 +23,7 @@ from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import open_embedded
 from streams.runtimes.kafka.topology import Names
 from streams.serving.notifications.delivery import Metrics
-from streams.serving.startup import open_front
+from streams.serving.startup import open_serving
 
 
 def interface():
@@ -113,7 +113,7 @@ def _from_a_running_service():
     with (
         TemporaryDirectory() as folder,
         open_embedded(Path(folder), settings),
-        open_front(Path(folder), settings, monitor, Event()) as url,
+        open_serving(Path(folder), settings, monitor, Event()) as url,
         fetch(f"{url}/openapi.json") as openapi,
         fetch(f"{url}/metrics") as metrics,
     ):

@@ -2,7 +2,7 @@ from threading import Event
 
 import pytest
 
-from streams.chunking import prompt_chunks
+from streams.chunking import microbatches
 
 
 def test_a_lone_item_does_not_wait_for_more():
@@ -13,7 +13,7 @@ def test_a_lone_item_does_not_wait_for_more():
         taken.wait()
         yield from range(5)
 
-    batches = prompt_chunks(source(), 2)
+    batches = microbatches(source(), 2)
     assert next(batches) == ["petition"]
     taken.set()
     rest = list(batches)
@@ -21,7 +21,7 @@ def test_a_lone_item_does_not_wait_for_more():
 
 
 def test_what_was_read_before_a_failure_comes_out_first():
-    batches = prompt_chunks((1 / number for number in (1, 0)), 9)
+    batches = microbatches((1 / number for number in (1, 0)), 9)
     assert next(batches) == [1]
     with pytest.raises(ZeroDivisionError):
         next(batches)

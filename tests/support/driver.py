@@ -10,9 +10,9 @@ from schemas.outputs import Source
 from schemas.wire import encode
 from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
-from streams.engine.alerts.settings import AlertSettings
+from streams.engine.alert_settings import AlertSettings
 from streams.engine.engine import Engine
-from streams.engine.step import admit
+from streams.engine.step import validate
 from streams.runtimes.batch.in_memory import Batch
 from tests.support.events import ACME, DAY
 
@@ -26,8 +26,8 @@ def engine(*, reports=True, alerts=None, scorer=None, **policy):
     return Engine(scorer or starter_scorer(), Policy(**policy), AlertSettings(**alerts or {}), reports=reports)
 
 
-def arrivals(events):
-    return [admit(encode(event), Source(file="test", line=line), UTC) for line, event in enumerate(events, 1)]
+def input_records(events):
+    return [validate(encode(event), Source(file="test", line=line), UTC) for line, event in enumerate(events, 1)]
 
 
 class Driver:
@@ -43,7 +43,7 @@ class Driver:
     def send(self, *events, on=None):
         """One batch, settled. Returns what it emitted, as JSON."""
         self.day, first = on or self.day, len(self.steps)
-        self.batch.settle(arrivals(events), self.day.toordinal())
+        self.batch.settle(input_records(events), self.day.toordinal())
         return _as_json(self.steps[first:])
 
     def replay(self, events, until=DAY):

@@ -62,9 +62,9 @@ class Result(NamedTuple):
         return {duns: (view.scores[0].score, view.scores[0].rule) for duns, view in self.views().items()}
 
 
-def read(*paths, day=DAY, country="US", holdings=None, **options):
-    with open_files(paths, TableOptions(**options), Settings(country=country), day.toordinal()) as intake:
-        return Result(intake.readings, list(intake.records(holdings)), day)
+def read(*paths, day=DAY, country="US", stored_items=None, **options):
+    with open_files(paths, TableOptions(**options), Settings(country=country), day.toordinal()) as input_files:
+        return Result(input_files.readings, list(input_files.records(stored_items)), day)
 
 
 def write(path, content):

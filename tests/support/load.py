@@ -8,7 +8,7 @@ from schemas.vocabulary import FAILURE_KINDS
 from streams.config.settings import Settings
 from streams.runtimes.client import send
 from streams.simulator.economy import simulate
-from tests.support.driver import arrivals, batch, only
+from tests.support.driver import batch, input_records, only
 from tests.support.events import DAY, case, days, trade, watch
 from tests.support.guarantees import assert_agrees_with_batch
 
@@ -62,7 +62,7 @@ class Load:
 
     async def _send(self, count):
         settings = Settings(**self.service.client_settings, state=self.service.folder / "state")
-        await asyncio.to_thread(send, arrivals(self.take(count)), settings)
+        await asyncio.to_thread(send, input_records(self.take(count)), settings)
 
     async def finish(self, on=DAY):
         await self.send()

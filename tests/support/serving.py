@@ -17,7 +17,7 @@ from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import open_embedded
 from streams.serving.readmodel.store import FILE_NAME
 from streams.serving.sqlite import connected
-from streams.serving.startup import FOLDER, open_front
+from streams.serving.startup import FOLDER, open_serving
 from tests.support.events import DAY
 from tests.support.services import PATIENCE, KafkaService
 
@@ -102,12 +102,12 @@ class Client:
             yield messages(connection.getresponse())
 
 
-class Front(Client):
+class ServingClient(Client):
     def __init__(self, folder, rebuild=False, **settings):
         self.folder, self.settings = folder, Settings(**{"port": 0, "today": DAY} | settings)
         self.monitor, self._stack = Monitor(PATIENCE), ExitStack()
         self.embedded = self._stack.enter_context(open_embedded(folder, self.settings))
-        url = self._stack.enter_context(open_front(folder, self.settings, self.monitor, Event(), rebuild=rebuild))
+        url = self._stack.enter_context(open_serving(folder, self.settings, self.monitor, Event(), rebuild=rebuild))
         super().__init__(int(url.rpartition(":")[2]))
 
     def __enter__(self):

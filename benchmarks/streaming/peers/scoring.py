@@ -20,7 +20,7 @@ from streams.config.settings import Settings
 from streams.engine import keys
 from streams.engine.large_values import pack
 from streams.engine.messages import Message
-from streams.engine.step import Input, admit
+from streams.engine.step import Input, validate
 from streams.runtimes.kafka.topology import Names
 
 _decode_message = msgspec.msgpack.Decoder(Message).decode
@@ -83,4 +83,4 @@ class Scoring:
         if topic == self.names.messages:
             message: Message = _decode_message(value)
             return message
-        return admit(value, Source(topic=topic, offset=offset), UTC, DAY)
+        return validate(value, Source(topic=topic, offset=offset), UTC, DAY)

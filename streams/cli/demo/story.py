@@ -16,7 +16,7 @@ from scoring.collections.priority import by_urgency
 from streams.cli.output import feed, tables
 from streams.cli.output.terminal import progress, say
 from streams.config.settings import Settings
-from streams.engine.step import Arrival, admit
+from streams.engine.step import InputRecord, validate
 from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import Embedded, open_embedded
 from streams.service import stop_on_signal
@@ -28,7 +28,7 @@ _DAYS_SHOWN = 21
 _LINES_A_DAY = 3
 
 
-class Story:
+class DemoEconomy:
     """Feeds the simulated economy to the engine as its days come."""
 
     def __init__(self, embedded: Embedded, settings: Settings, businesses: int, seed: int, today: Day) -> None:
@@ -45,10 +45,10 @@ class Story:
         self.begin(day)
         return [output for step in iter(lambda: self._embedded.turn(day), None) for output in step.outputs]
 
-    def _arriving_by(self, day: Day) -> Iterator[Arrival | DeadLetter]:
+    def _arriving_by(self, day: Day) -> Iterator[InputRecord | DeadLetter]:
         while self._next and self._next[1]["as_of"].toordinal() <= day:
             line, event = self._next
-            yield admit(encode(event), Source(file="simulator", line=line), self._settings.zone)
+            yield validate(encode(event), Source(file="simulator", line=line), self._settings.zone)
             self._next = next(self._events, None)
 
 
@@ -60,14 +60,14 @@ def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, por
     say(f"A simulated economy of {businesses:,} businesses in the US, the UK, Hong Kong and Austria.", "bold")
     say(tables.STARTER_NOTE, "dim")
     with TemporaryDirectory(prefix="creditstream-demo-") as folder, open_embedded(Path(folder), settings) as embedded:
-        story = Story(embedded, settings, businesses, seed, today)
+        economy = DemoEconomy(embedded, settings, businesses, seed, today)
         with progress() as bar:
             months = range(-_MONTHS_CHARTED if serve else 0, 1)  # each leaves a point on the console's charts
             for month in bar.track(months, description="Loading a year of history"):
-                story.live(add_months(today - _DAYS_SHOWN, month))
+                economy.live(add_months(today - _DAYS_SHOWN, month))
         say(f"The last {_DAYS_SHOWN} days: every alert, and some of each day's changes.", "bold")
         for day in range(today - _DAYS_SHOWN + 1, today + 1):
-            changes = feed.changes(story.live(day))
+            changes = feed.changes(economy.live(day))
             routine = [change for change in changes if not isinstance(change, Alert)]
             feed.print_changes(routine[:_LINES_A_DAY] + [change for change in changes if isinstance(change, Alert)])
             time.sleep(0.15 if sys.stdout.isatty() else 0)
@@ -75,22 +75,24 @@ def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, por
         print()
         tables.worklist(rows, f"Collections worklist as of {as_date(today)} (simulated)", most=15)
         if serve:
-            _serve(story, embedded, Path(folder), settings, port, pace)
+            _serve(economy, embedded, Path(folder), settings, port, pace)
     say("Next, your own ledger: creditstream worklist --help", "bold")
 
 
-def _serve(story: Story, embedded: Embedded, folder: Path, settings: Settings, port: int | None, pace: float) -> None:
-    from streams.serving.startup import open_front
+def _serve(
+    economy: DemoEconomy, embedded: Embedded, folder: Path, settings: Settings, port: int | None, pace: float
+) -> None:
+    from streams.serving.startup import open_serving
 
     stop, monitor = stop_on_signal(), Monitor(settings.stall_seconds)
     settings.port = _or_any_free(settings.host, settings.port) if port is None else port
-    with open_front(folder, settings, monitor, stop) as url:
+    with open_serving(folder, settings, monitor, stop) as url:
         say(f"The console is at {url}", "bold green")
         say(f"A simulated day passes every {pace:g} seconds. Ctrl-C ends the demo.")
         while not stop.is_set():
             embedded.serve(settings, monitor, _Deadline(stop, pace))
-            if (tomorrow := settings.day() + 1) <= story.last_day:
-                story.begin(tomorrow)
+            if (tomorrow := settings.day() + 1) <= economy.last_day:
+                economy.begin(tomorrow)
 
 
 def _or_any_free(host: str, port: int) -> int:

@@ -11,7 +11,7 @@ from streams.errors import UsageError
 if TYPE_CHECKING:
     from schemas.outputs import DeadLetter
     from streams.config.settings import Settings
-    from streams.engine.step import Arrival
+    from streams.engine.step import InputRecord
 
 
 def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "Settings":
@@ -22,14 +22,14 @@ def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "
     return settings.model_copy(update={"kafka": None}) if state else settings
 
 
-def deliver(inputs: "Iterable[Arrival | DeadLetter]", settings: "Settings") -> None:
+def deliver(inputs: "Iterable[InputRecord | DeadLetter]", settings: "Settings") -> None:
     """Returns once all are durable. Rejected records go along, as dead letters."""
-    from streams.cli.output.terminal import Troubles, counted, say
+    from streams.cli.output.terminal import Diagnostics, counted, say
     from streams.runtimes.client import send
 
-    with Troubles() as troubles:
-        send(troubles.screen(inputs), settings)
-        say(f"Sent {counted(troubles.taken, 'event')} to {settings.kafka or settings.state}.")
+    with Diagnostics() as diagnostics:
+        send(diagnostics.screen(inputs), settings)
+        say(f"Sent {counted(diagnostics.taken, 'event')} to {settings.kafka or settings.state}.")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from streams.cli.output.terminal import say
 from streams.config.settings import Settings
-from streams.ingest.files import Intake
+from streams.ingest.files import InputFiles
 from streams.runtimes.embedded.database import FILE_NAME
 from streams.runtimes.embedded.eligibility import remembered
 
@@ -12,10 +12,10 @@ _WHY = "A ledger alone has no firmographics"
 _OTHERWISE = "debtors with none on file are not scored, and take the default segment M"
 
 
-def for_files(settings: Settings, intake: Intake) -> Settings:
-    if settings.assume_eligible or not any(reading.lists_invoices for reading in intake.readings):
+def for_files(settings: Settings, input_files: InputFiles) -> Settings:
+    if settings.assume_eligible or not any(reading.lists_invoices for reading in input_files.readings):
         return settings
-    if _chosen(settings) or not intake.assumes_eligible:
+    if _chosen(settings) or not input_files.assumes_eligible:
         say(f"Note: {_WHY}. Without --assume-eligible, {_OTHERWISE}.", "yellow")
         return settings
     say(f"{_WHY}, so --assume-eligible is on: debtors are scored on how they pay you.")
@@ -29,19 +29,19 @@ def for_state(settings: Settings, folder: Path) -> Settings:
     return _turned_on(settings)
 
 
-def for_run(settings: Settings, folder: Path, intake: Intake) -> tuple[Settings, bool]:
+def for_run(settings: Settings, folder: Path, input_files: InputFiles) -> tuple[Settings, bool]:
     """The settings, and whether the state is to keep `assume_eligible` from now on."""
     before = for_state(settings, folder)
-    after = for_files(before, intake)
+    after = for_files(before, input_files)
     if after.assume_eligible and not before.assume_eligible:
         rescored = ", and all that it holds is rescored" if (folder / FILE_NAME).exists() else ""
         say(f"It stays on for {folder}{rescored}. --no-assume-eligible overrides it.")
-    return after, after.assume_eligible and intake.assumes_eligible
+    return after, after.assume_eligible and input_files.assumes_eligible
 
 
-def warn_of_service(settings: Settings, intake: Intake) -> None:
+def warn_of_service(settings: Settings, input_files: InputFiles) -> None:
     kept = not settings.kafka and settings.state and remembered(settings.state)
-    if any(reading.lists_invoices for reading in intake.readings) and not kept:
+    if any(reading.lists_invoices for reading in input_files.readings) and not kept:
         service = "the service scores by its own settings: unless it runs with --assume-eligible"
         say(f"Note: {_WHY}, and {service}, {_OTHERWISE}.", "yellow")
 

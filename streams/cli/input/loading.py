@@ -10,56 +10,56 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day, as_date
 from streams.cli.input import eligibility
 from streams.cli.options.common import TableFlags
-from streams.cli.output.terminal import Troubles, progress, say
+from streams.cli.output.terminal import Diagnostics, progress, say
 from streams.config.settings import Settings
-from streams.engine.engine import read_partition
-from streams.engine.step import Arrival
+from streams.engine.engine import read_partition_state
+from streams.engine.step import InputRecord
 from streams.engine.view import View
 from streams.errors import UsageError
-from streams.ingest.files import Intake, open_files
-from streams.ingest.open_items import Holdings
-from streams.ingest.raw_records import Unchecked, checked
+from streams.ingest.files import InputFiles, open_files
+from streams.ingest.open_items import StoredItems
+from streams.ingest.raw_records import AnyRecord, validated
 from streams.ingest.reading import Reading
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.embedded.database import Database
 
 
-def read(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[Arrival | DeadLetter]:
-    with opened(files, table, settings, day) as intake:
-        yield from records(intake)
+def read(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[InputRecord | DeadLetter]:
+    with opened(files, table, settings, day) as input_files:
+        yield from records(input_files)
 
 
 @contextmanager
-def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[Intake]:
+def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[InputFiles]:
     """Says what was understood of each file. Our own events need no remark."""
     with ExitStack() as stack:
         with progress() as bar:
             bar.add_task("Looking through the files", total=None)
-            intake = stack.enter_context(open_files(files, table.options(), settings, day))
-        for reading in intake.readings:
+            input_files = stack.enter_context(open_files(files, table.options(), settings, day))
+        for reading in input_files.readings:
             if reading.layout != "events" or reading.columns:
                 first, *details = reading.summary()
                 say(first)
                 for line in details:
                     say(f"  {line}", "dim")
                 _remark(reading, "  ")
-        yield intake
+        yield input_files
 
 
-def records(intake: Intake, holdings: Holdings | None = None) -> Iterator[Arrival | DeadLetter]:
-    return checked(drafts(intake, holdings), intake.zone)
+def records(input_files: InputFiles, stored_items: StoredItems | None = None) -> Iterator[InputRecord | DeadLetter]:
+    return validated(raw_records(input_files, stored_items), input_files.zone)
 
 
-def drafts(intake: Intake, holdings: Holdings | None = None) -> Generator[Unchecked, None, None]:
+def raw_records(input_files: InputFiles, stored_items: StoredItems | None = None) -> Generator[AnyRecord, None, None]:
     with progress() as bar:
 
         def opener(path: Path) -> AbstractContextManager[BinaryIO]:
             return bar.open(path, "rb", description="Reading")
 
         def done(reading: Reading) -> None:
-            _remark(reading, "  " if len(intake.readings) == 1 else f"{reading.file}: ")
+            _remark(reading, "  " if len(input_files.readings) == 1 else f"{reading.file}: ")
 
-        yield from intake.drafts(holdings, opener, done)
+        yield from input_files.raw_records(stored_items, opener, done)
 
 
 def _remark(reading: Reading, prefix: str) -> None:
@@ -70,40 +70,40 @@ def _remark(reading: Reading, prefix: str) -> None:
 
 @contextmanager
 def loaded(
-    files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings, troubles: Troubles
+    files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings, diagnostics: Diagnostics
 ) -> Iterator[Batch]:
     """Files alone, or else the stored state, which is never changed."""
     if files:
         day = as_of.toordinal() if as_of else settings.day()
-        with opened(files, table, settings, day) as intake:
-            batch = scored(intake, day, settings, troubles)
+        with opened(files, table, settings, day) as input_files:
+            batch = scored(input_files, day, settings, diagnostics)
         yield batch
         return
     if settings.state is None:
         raise UsageError("name a FILE to read, or a --state folder")
     engine = eligibility.for_state(settings, settings.state).engine(reports=False)
     with Database(settings.state, create=False) as database, database.transaction(write=False):
-        stored = read_partition(database)
+        stored = read_partition_state(database)
         day = as_of.toordinal() if as_of else stored.day or settings.day()
         if day < stored.day:
             raise UsageError(f"the state has reached {as_date(stored.day)}; to look back to {as_of}, score the files")
-        if stored.fingerprint not in ("", engine.rulebook.fingerprint):
+        if stored.fingerprint not in ("", engine.config.fingerprint):
             say("Note: the state was built with other cards or settings; this uses the present ones.", "yellow")
         if backlog := database.backlog():
             say(f"Note: events in the state's inbox, not yet applied and so not counted here: {backlog:,}", "yellow")
-        batch = Batch(engine, troubles.observe, database)
+        batch = Batch(engine, diagnostics.observe, database)
         batch.settle([message for _, message in database.messages()], day)
         yield batch
 
 
-def scored(intake: Intake, day: Day, settings: Settings, troubles: Troubles) -> Batch:
-    batch = Batch(eligibility.for_files(settings, intake).engine(reports=False), troubles.observe)
-    batch.load(records(intake), day)
+def scored(input_files: InputFiles, day: Day, settings: Settings, diagnostics: Diagnostics) -> Batch:
+    batch = Batch(eligibility.for_files(settings, input_files).engine(reports=False), diagnostics.observe)
+    batch.load(records(input_files), day)
     return batch
 
 
-def each_view(batch: Batch, troubles: Troubles) -> Iterator[View]:
+def each_view(batch: Batch, diagnostics: Diagnostics) -> Iterator[View]:
     with progress() as bar:
         for view in bar.track(batch.views(), total=batch.count(), description="Scoring"):
             yield view
-            troubles.warn(view.cautions())
+            diagnostics.warn(view.warnings())

@@ -14,10 +14,10 @@ from scoring.calendar import Day
 from scoring.characteristics.ledger import OpenItem
 from streams.cli.input import eligibility, loading
 from streams.cli.options.common import TableFlags
-from streams.cli.output.terminal import Troubles, progress, say
+from streams.cli.output.terminal import Diagnostics, progress, say
 from streams.config.settings import Settings
 from streams.engine.view import View
-from streams.ingest.raw_records import checked
+from streams.ingest.raw_records import validated
 from streams.runtimes.batch import in_memory
 
 if TYPE_CHECKING:
@@ -32,11 +32,11 @@ def scores(view: View) -> list[Score]:
 
 
 def worklist(view: View) -> list[WorklistRow]:
-    return view.worklist if view.dossier.ledger.open else []  # only debtors need a score
+    return view.worklist if view.credit_file.ledger.open else []  # only debtors need a score
 
 
 def open_items(view: View) -> list[tuple[Segment, OpenItem]]:
-    return [(view.segmentation.segment, item) for item in view.dossier.ledger.open]
+    return [(view.segmentation.segment, item) for item in view.credit_file.ledger.open]
 
 
 @contextmanager
@@ -44,28 +44,31 @@ def rows(
     rows_of: RowsOf[T], files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings
 ) -> Iterator[tuple[Iterator[T], Day]]:
     """Those of each business in turn, and the day that they are for."""
-    with _noting_an_interrupt(), Troubles() as troubles, ExitStack() as stack:
+    with _noting_an_interrupt(), Diagnostics() as diagnostics, ExitStack() as stack:
         if not files:
-            stored = stack.enter_context(loading.loaded(None, as_of, table, settings, troubles))
-            yield _from_batch(stored, rows_of, troubles), stored.day
+            stored = stack.enter_context(loading.loaded(None, as_of, table, settings, diagnostics))
+            yield _from_batch(stored, rows_of, diagnostics), stored.day
             return
         day = as_of.toordinal() if as_of else settings.day()
-        with loading.opened(files, table, settings, day) as intake, closing(loading.drafts(intake)) as drafts:
-            settings = eligibility.for_files(settings, intake)
+        with (
+            loading.opened(files, table, settings, day) as input_files,
+            closing(loading.raw_records(input_files)) as raw_records,
+        ):
+            settings = eligibility.for_files(settings, input_files)
             engine = settings.engine(reports=False)
-            first = list(islice(drafts, in_memory.BATCH_EVENTS))
+            first = list(islice(raw_records, in_memory.BATCH_EVENTS))
             if len(first) < in_memory.BATCH_EVENTS:
-                small = in_memory.Batch(engine, troubles.observe)
-                small.load(checked(first, intake.zone), day)
-                found = _from_batch(small, rows_of, troubles)
+                small = in_memory.Batch(engine, diagnostics.observe)
+                small.load(validated(first, input_files.zone), day)
+                found = _from_batch(small, rows_of, diagnostics)
             else:
                 from streams.runtimes.batch.sharded import ShardedBatch
 
-                large = stack.enter_context(ShardedBatch(settings, engine.rulebook.fingerprint, day, troubles))
-                large.deal(chain(first, drafts))
+                large = stack.enter_context(ShardedBatch(settings, engine.config.fingerprint, day, diagnostics))
+                large.load(chain(first, raw_records))
                 with progress() as bar:
                     large.settle(partial(bar.advance, bar.add_task("Applying", total=1)))
-                found = _from_shards(large, rows_of, troubles)
+                found = _from_shards(large, rows_of, diagnostics)
         yield stack.enter_context(closing(found)), day
 
 
@@ -78,14 +81,14 @@ def _noting_an_interrupt() -> Iterator[None]:
         raise
 
 
-def _from_batch(loaded: in_memory.Batch, rows_of: RowsOf[T], troubles: Troubles) -> Generator[T, None, None]:
-    for view in loading.each_view(loaded, troubles):
+def _from_batch(loaded: in_memory.Batch, rows_of: RowsOf[T], diagnostics: Diagnostics) -> Generator[T, None, None]:
+    for view in loading.each_view(loaded, diagnostics):
         yield from rows_of(view)
 
 
-def _from_shards(settled: "ShardedBatch", rows_of: RowsOf[T], troubles: Troubles) -> Generator[T, None, None]:
+def _from_shards(settled: "ShardedBatch", rows_of: RowsOf[T], diagnostics: Diagnostics) -> Generator[T, None, None]:
     with progress() as bar:
         total = settled.count()
-        for finding in bar.track(settled.findings(rows_of), total=total, description="Scoring"):
-            yield from finding.rows
-            troubles.warn(finding.cautions)
+        for business_rows in bar.track(settled.report_rows(rows_of), total=total, description="Scoring"):
+            yield from business_rows.rows
+            diagnostics.warn(business_rows.warnings)

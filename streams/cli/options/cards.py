@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,24 +12,26 @@ from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
     from scoring.cards.format import AnyCard
-    from scoring.cards.prediction import Unscored
+
 
 _OF_THE_EXTRA = ("jinja2", "numpy", "scipy", "sklearn", "threadpoolctl")
 
 CardPlace = Annotated[
     Path, typer.Argument(metavar="CARD", help="A card file, a folder of them, or a model's name for its starter cards.")
 ]
-TableFile = Annotated[Path, typer.Argument(metavar="TABLE", help="CSV, JSON lines or Parquet; - is stdin.")]
+TableFile = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="CSV, xlsx, JSON or Parquet, packed or not; - is stdin.")
+]
 Target = Annotated[str, typer.Option(metavar="COLUMN", help="The outcome: 1 is bad, 0 good.")]
 Bad = Annotated[str | None, typer.Option(metavar="VALUE", help="The target's bad value, if it is not 1.")]
-Business = Annotated[
+BusinessColumn = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="Tells whose row it is. Default: duns.", rich_help_panel="Columns"),
 ]
 
 
 @contextmanager
-def plainly() -> Iterator[None]:
+def as_usage_errors() -> Iterator[None]:
     """Faults of a card, a table or the installation reach the user as a message."""
     from scoring.cards.format import CardError
     from scoring.cards.table import TableError
@@ -72,29 +74,6 @@ def save(path: Path, text: str) -> None:
         draft.replace(path)
     except OSError as error:
         raise CreditstreamError(f"{path}: could not be written: {error.strerror}") from None
-
-
-class Rejections:
-    """Names each row that gets no score; at the end, sets the exit status."""
-
-    def __init__(self) -> None:
-        self._count = 0
-
-    def note(self, row: "Unscored") -> None:
-        from streams.cli.output.terminal import say
-
-        self._count += 1
-        say(f"Rejected {row.reason}", "red")
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        from streams.cli.output.terminal import REJECTED, counted, say
-
-        if self._count and not failure:
-            say(f"No score for {counted(self._count, 'row')}; the rest were scored.", "red")
-            raise typer.Exit(REJECTED)
 
 
 def column_option(help: str, metavar: str = "COLUMN") -> Any:

@@ -85,6 +85,23 @@ class SettingFlags:
         return load_settings(**vars(self), **more)
 
 
+Mark = Annotated[DecimalMark | None, table_option(help="How to read 1.234 and 1,234.")]
+CodePage = Annotated[str | None, table_option(metavar="NAME", help="A code page, such as cp1251.")]
+Sheet = Annotated[str | None, table_option(metavar="NAME", help="Which sheet of a workbook.")]
+
+
+@dataclass(frozen=True)
+class PlainTableFlags:
+    """How to read a table of characteristics."""
+
+    decimal_mark: Mark = None
+    encoding: CodePage = None
+    sheet: Sheet = None
+
+    def options(self) -> TableOptions:
+        return TableOptions(**vars(self))
+
+
 @dataclass(frozen=True)
 class TableFlags:
     type: Annotated[str | None, table_option("--type", metavar="TYPE", help="The event type of every row.")] = None
@@ -94,9 +111,9 @@ class TableFlags:
         str | None, table_option(metavar="SCHEME", help="For identifiers that are not D-U-N-S Numbers, such as local.")
     ] = None
     date_order: Annotated[DateOrder | None, table_option(help="How to read 01/02/2026.")] = None
-    decimal_mark: Annotated[DecimalMark | None, table_option(help="How to read 1.234 and 1,234.")] = None
-    encoding: Annotated[str | None, table_option(metavar="NAME", help="A code page, such as cp1251.")] = None
-    sheet: Annotated[str | None, table_option(metavar="NAME", help="Which sheet of a workbook.")] = None
+    decimal_mark: Mark = None
+    encoding: CodePage = None
+    sheet: Sheet = None
     crosswalk: Annotated[
         Path | None, table_option(metavar="FILE", help="Maps company numbers and customer ids to D-U-N-S Numbers.")
     ] = None

@@ -28,7 +28,7 @@ class Feed:
 
     def __init__(self, database: Database, format: Format) -> None:
         self._database, self._format = database, format
-        self._place = database.place_of(_READER)
+        self._place = database.offset_of(_READER)
         if format is Format.csv:
             self._writer = csv_writer()
             self._writer.writerow(["as_of", "type", "duns", "sequence", "cause", "change"])
@@ -42,7 +42,7 @@ class Feed:
                 self._print(changes(_TYPES_BY_TOPIC[topic].model_validate_json(body) for topic, body in shown))
             sys.stdout.flush()
             self._place = rows[-1][0]
-            self._database.keep_place(_READER, self._place)
+            self._database.save_offset(_READER, self._place)
 
     def _print(self, events: list[Change]) -> None:
         if self._format is Format.csv:

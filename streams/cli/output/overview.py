@@ -27,5 +27,5 @@ class Overview(TyperGroup):
             summary = (command.help or "").partition("\n")[0]
             panels[getattr(command, "rich_help_panel", "Commands")].append((name.ljust(width), summary))
         for title, rows in panels.items():
-            with formatter.section(typer.style(title, bold=True)):
+            with formatter.entry(typer.style(title, bold=True)):
                 formatter.write_dl(rows)

@@ -11,7 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.text import Text
 
 from schemas.outputs import DeadLetter
-from streams.engine.step import Arrival, Caution, Step
+from streams.engine.step import InputRecord, InputWarning, Step
 
 REJECTED = 3
 
@@ -36,31 +36,31 @@ def progress(*, wanted: bool = True) -> Progress:
     return Progress(*columns, console=stderr, transient=True, disable=disable, redirect_stdout=False)
 
 
-class Troubles:
+class Diagnostics:
     """Names each rejection as it happens; at the end, counts the warnings and sets the exit status."""
 
     def __init__(self) -> None:
         self.taken = self._rejected = 0
-        self._cautions: Counter[Caution] = Counter()
+        self._warnings: Counter[InputWarning] = Counter()
 
     def observe(self, step: Step) -> None:
-        self.warn(step.cautions)
+        self.warn(step.warnings)
         for output in step.outputs:
             if isinstance(output, DeadLetter):
                 self.reject(output)
 
-    def screen(self, inputs: Iterable[Arrival | DeadLetter]) -> Iterator[Arrival | DeadLetter]:
+    def screen(self, inputs: Iterable[InputRecord | DeadLetter]) -> Iterator[InputRecord | DeadLetter]:
         """For input that goes to an engine elsewhere."""
         for item in inputs:
             if isinstance(item, DeadLetter):
                 self.reject(item)
             else:
                 self.taken += 1
-                self.warn(item.cautions())
+                self.warn(item.warnings())
             yield item
 
-    def warn(self, cautions: Iterable[Caution]) -> None:
-        self._cautions.update(cautions)
+    def warn(self, warnings: Iterable[InputWarning]) -> None:
+        self._warnings.update(warnings)
 
     def reject(self, letter: DeadLetter) -> None:
         self._rejected += 1
@@ -72,14 +72,14 @@ class Troubles:
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         if failure:
             return
-        for caution, count in self._cautions.most_common(20):
-            say(f"Warning: {caution.text} ({counted(count, 'time')})", "yellow")
-        if len(self._cautions) > 20:
-            say(f"Warning: and {len(self._cautions) - 20:,} more", "yellow")
+        for warning, count in self._warnings.most_common(20):
+            say(f"Warning: {warning.text} ({counted(count, 'time')})", "yellow")
+        if len(self._warnings) > 20:
+            say(f"Warning: and {len(self._warnings) - 20:,} more", "yellow")
         if self._rejected:
             say(f"Rejected {counted(self._rejected, 'record')}; the rest were taken.", "red")
             raise typer.Exit(REJECTED)
-        if any(caution.kind == "internal_error" for caution in self._cautions):
+        if any(warning.kind == "internal_error" for warning in self._warnings):
             raise typer.Exit(1)
 
 

@@ -7,14 +7,14 @@ from functools import lru_cache
 from pathlib import Path
 
 from schemas.vocabulary import PRIORITIES
-from streams.cli.output.terminal import Troubles, say
-from streams.engine.step import Arrival
+from streams.cli.output.terminal import Diagnostics, say
+from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError, UsageError
 from streams.ingest.cells.words import key
-from streams.ingest.files import Intake
+from streams.ingest.files import InputFiles
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.raw_records import checked
-from streams.ingest.tables import Table
+from streams.ingest.raw_records import validated
+from streams.ingest.tables import TableSource
 from streams.runtimes.batch.in_memory import Batch
 from streams.serving.spreadsheets import as_typed, write_workbook
 
@@ -30,14 +30,14 @@ def check_destination(out: Path | None, files: list[Path] | None) -> None:
         raise UsageError(f"--out: {out} is being read; name a new file")
 
 
-def first_table(intake: Intake) -> Table:
-    if not intake.tables:
+def first_table(input_files: InputFiles) -> TableSource:
+    if not input_files.tables:
         raise UsageError("--append needs a table among the files, such as a ledger or a list of customers")
-    return intake.tables[0]
+    return input_files.tables[0]
 
 
-def append(table: Table, batch: Batch, troubles: Troubles, out: Path | None) -> None:
-    rows, delimiter = _rows(table, batch, troubles), table.layout.heading.grid.delimiter or ","
+def append(table: TableSource, batch: Batch, diagnostics: Diagnostics, out: Path | None) -> None:
+    rows, delimiter = _rows(table, batch, diagnostics), table.layout.heading.grid.delimiter or ","
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
         csv.writer(sys.stdout, delimiter=delimiter).writerows(map(as_typed, row) for row in rows)
@@ -53,7 +53,7 @@ def append(table: Table, batch: Batch, troubles: Troubles, out: Path | None) -> 
     say(f"Wrote the rows of {table.reading.file} to {out}, with {', '.join(ADDED)}.")
 
 
-def _rows(table: Table, batch: Batch, troubles: Troubles) -> Iterator[list[object]]:
+def _rows(table: TableSource, batch: Batch, diagnostics: Diagnostics) -> Iterator[list[object]]:
     @lru_cache(maxsize=1 << 18)
     def verdict(duns: str, portfolio: str | None) -> tuple[object, ...]:
         if (view := batch.view(duns)) is None:
@@ -61,17 +61,17 @@ def _rows(table: Table, batch: Batch, troubles: Troubles) -> Iterator[list[objec
         # Of the two US scores, the one that gives the segment.
         score = next(each for each in view.scores if each.model != "us_sbfe")
         priorities = [row.priority for row in view.worklist if portfolio in (None, row.portfolio)]
-        troubles.warn(view.cautions())
+        diagnostics.warn(view.warnings())
         points = "" if score.status == "not_scored" else score.score
         return points, view.segmentation.segment, min(priorities, key=PRIORITIES.index, default="")
 
     header = table.reading.header
     taken = set(map(key, header))
     names = [f"creditstream_{name}" for name in ADDED] if taken & set(ADDED) else list(ADDED)
-    for (line, cells), drafts in table.rows(open_plainly):
+    for (line, cells), raw_records in table.rows(open_plainly):
         own, beyond = [*cells, *[""] * len(header)][: len(header)], cells[len(header) :]
-        records = checked(reversed(drafts), table.layout.context.zone)
-        event = next((record.event for record in records if isinstance(record, Arrival)), None)
+        records = validated(reversed(raw_records), table.layout.context.zone)
+        event = next((record.event for record in records if isinstance(record, InputRecord)), None)
         if line == table.reading.header_line:
             yield [*own, *names]
         elif event:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from streams.cli.input.report_flags import ReportFlags
 from streams.cli.options.common import (
     Format,
     Processes,
@@ -12,7 +13,6 @@ from streams.cli.options.common import (
     TableFlags,
     with_flag_groups,
 )
-from streams.cli.options.reports import ReportFlags
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def score(
 def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Path | None) -> None:
     """With --state, the rows are only looked up there."""
     from streams.cli.input import loading
-    from streams.cli.output.terminal import Troubles
+    from streams.cli.output.terminal import Diagnostics
     from streams.cli.score import appending
 
     appending.check_destination(out, report.files)
@@ -58,12 +58,12 @@ def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Pa
         raise UsageError("--append writes CSV, or xlsx with --out FILE.xlsx")
     settings = flags.load(state=report.state)
     day = report.as_of.toordinal() if report.as_of else settings.day()
-    with Troubles() as troubles, loading.opened(report.files or [], table, settings, day) as intake:
-        rows = appending.first_table(intake)
+    with Diagnostics() as diagnostics, loading.opened(report.files or [], table, settings, day) as input_files:
+        rows = appending.first_table(input_files)
         if report.state:
-            for _ in troubles.screen(loading.records(intake)):
+            for _ in diagnostics.screen(loading.records(input_files)):
                 pass
-            with loading.loaded(None, report.as_of, table, settings, troubles) as batch:
-                appending.append(rows, batch, troubles, out)
+            with loading.loaded(None, report.as_of, table, settings, diagnostics) as batch:
+                appending.append(rows, batch, diagnostics, out)
         else:
-            appending.append(rows, loading.scored(intake, day, settings, troubles), troubles, out)
+            appending.append(rows, loading.scored(input_files, day, settings, diagnostics), diagnostics, out)

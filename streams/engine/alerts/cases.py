@@ -8,15 +8,15 @@ from schemas.outputs import Finding
 from schemas.records import LegalCase
 from schemas.vocabulary import FAILURE_KINDS
 from scoring.models.definition import case_in_words
-from streams.engine.alerts.context import Moment
+from streams.engine.alerts.context import AlertContext
 from streams.engine.state import WatchState
 
 R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
 
 
-def case_findings(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
+def case_findings(watch: Sequence[rules.Rule], state: WatchState, context: AlertContext) -> Iterator[Finding]:
     """A case goes by its id and kind, so one reported for both a branch and its headquarters is one case."""
-    cases = sorted(moment.view.cases, key=lambda case: case["status"] == "open")
+    cases = sorted(context.view.cases, key=lambda case: case["status"] == "open")
     now = {(case["case_id"], case["kind"]): case for case in cases}
     earlier, state.open_cases = state.open_cases, {}
     seen, state.over_cases = {*state.over_cases, *(case_id for case_id, _ in earlier)}, []
@@ -24,16 +24,16 @@ def case_findings(watch: Sequence[rules.Rule], state: WatchState, moment: Moment
         rule = _rule_for(case["kind"], rules.CaseOpens, watch)
         if case["status"] == "open":
             state.open_cases[matter] = earlier.pop(matter, False)
-            if rule and not state.open_cases[matter] and _is_news(case, moment, first_seen=matter[0] not in seen):
+            if rule and not state.open_cases[matter] and _is_news(case, context, first_seen=matter[0] not in seen):
                 state.open_cases[matter] = True
-                yield _opened(rule, "has an open case", case, moment)
-        elif _failed_lately(case, moment):
+                yield _opened(rule, "has an open case", case, context)
+        elif _failed_lately(case, context):
             state.over_cases.append(case["case_id"])
             if rule and case["case_id"] not in seen:  # its end overtook its filing, which is news all the same
                 earlier[matter] = True
-                yield _opened(rule, "had a case", case, moment)
-    yield from _closings(watch, earlier, cases, state, moment)
-    yield from _closure(watch, state, moment)
+                yield _opened(rule, "had a case", case, context)
+    yield from _closings(watch, earlier, cases, state, context)
+    yield from _closure(watch, state, context)
 
 
 def _closings(
@@ -41,7 +41,7 @@ def _closings(
     no_longer_open: dict[tuple[str, str], bool],
     cases: list[LegalCase],
     state: WatchState,
-    moment: Moment,
+    context: AlertContext,
 ) -> Iterator[Finding]:
     missing_since, state.missing_since = state.missing_since, 0
     for (case_id, kind), alerted in no_longer_open.items():
@@ -50,28 +50,28 @@ def _closings(
             continue  # a petition that becomes a liquidation has not closed
         ended = next((case for case in same_id if case["status"] != "open"), None)
         # When links change, a case leaves one headquarters a moment before it reaches the next. Give it the day.
-        if not same_id and kind in FAILURE_KINDS and (moment.cause == "family" or missing_since):
-            since = missing_since or moment.today
-            if not moment.view.calendar.reached(since + 1):
+        if not same_id and kind in FAILURE_KINDS and (context.cause == "family" or missing_since):
+            since = missing_since or context.today
+            if not context.view.calendar.reached(since + 1):
                 state.open_cases[case_id, kind], state.missing_since = alerted, since
                 continue
-        if (rule := _rule_for(kind, rules.CaseCloses, watch)) and (alerted or not moment.history):
+        if (rule := _rule_for(kind, rules.CaseCloses, watch)) and (alerted or not context.history):
             status = ended["status"] if ended else "withdrawn"
             sentence = f"no longer has an open {case_in_words(kind)} case: {case_id} is {status}"
-            yield moment.finding(rule, sentence, "open", status, recovery=True, case=ended)
+            yield context.finding(rule, sentence, "open", status, recovery=True, case=ended)
 
 
-def _closure(watch: Sequence[rules.Rule], state: WatchState, moment: Moment) -> Iterator[Finding]:
-    closed_on, alerted = moment.view.out_of_business_since, state.closure_alerted
+def _closure(watch: Sequence[rules.Rule], state: WatchState, context: AlertContext) -> Iterator[Finding]:
+    closed_on, alerted = context.view.out_of_business_since, state.closure_alerted
     if not (closed_on or alerted):
         return
     rule = next((rule for rule in watch if isinstance(rule, rules.OutOfBusiness)), None)
-    state.closure_alerted = bool(rule and closed_on and (alerted or moment.must_tell(closed_on)))
+    state.closure_alerted = bool(rule and closed_on and (alerted or context.must_alert(closed_on)))
     if rule and state.closure_alerted and not alerted:
-        yield moment.finding(rule, "is out of business", None, "out_of_business", recovery=False)
+        yield context.finding(rule, "is out of business", None, "out_of_business", recovery=False)
     elif rule and alerted and not closed_on:
-        status = moment.view.profile.status
-        yield moment.finding(rule, "is no longer out of business", "out_of_business", status, recovery=True)
+        status = context.view.profile.status
+        yield context.finding(rule, "is no longer out of business", "out_of_business", status, recovery=True)
 
 
 def _rule_for(kind: str, wanted: type[R], watch: Sequence[rules.Rule]) -> R | None:
@@ -79,19 +79,19 @@ def _rule_for(kind: str, wanted: type[R], watch: Sequence[rules.Rule]) -> R | No
     return next((rule for rule in watch if isinstance(rule, wanted) and not names.isdisjoint(rule.kinds)), None)
 
 
-def _is_news(case: LegalCase, moment: Moment, *, first_seen: bool) -> bool:
+def _is_news(case: LegalCase, context: AlertContext, *, first_seen: bool) -> bool:
     if case["kind"] in FAILURE_KINDS:
-        return moment.must_tell(case["as_of"].toordinal())
-    return first_seen and min(case["as_of"], case["filed_on"]).toordinal() >= moment.news_from
+        return context.must_alert(case["as_of"].toordinal())
+    return first_seen and min(case["as_of"], case["filed_on"]).toordinal() >= context.news_from
 
 
-def _failed_lately(case: LegalCase, moment: Moment) -> bool:
+def _failed_lately(case: LegalCase, context: AlertContext) -> bool:
     """Of a case that is over. One never seen open counts if it was not dismissed, and says when it was filed."""
     stated = case["filed_on"] if case["status"] != "dismissed" and case["filed_on"] < case["as_of"] else None
     opened_on = case["opened_on"] or stated
-    return case["kind"] in FAILURE_KINDS and opened_on is not None and opened_on.toordinal() >= moment.news_from
+    return case["kind"] in FAILURE_KINDS and opened_on is not None and opened_on.toordinal() >= context.news_from
 
 
-def _opened(rule: rules.CaseOpens, verb: str, case: LegalCase, moment: Moment) -> Finding:
+def _opened(rule: rules.CaseOpens, verb: str, case: LegalCase, context: AlertContext) -> Finding:
     sentence = f"{verb}: {case_in_words(case['kind'])}, filed on {case['filed_on']} as {case['case_id']}"
-    return moment.finding(rule, sentence, None, "open", recovery=False, case=case)
+    return context.finding(rule, sentence, None, "open", recovery=False, case=case)

@@ -10,17 +10,17 @@ from scoring.calendar import Day
 from streams.engine.view import View
 
 
-class Moment(msgspec.Struct, frozen=True):
+class AlertContext(msgspec.Struct, frozen=True):
     view: View
     portfolio: str | None
     """Set where a portfolio is watching: its rules see only its own money."""
     news_from: Day
     history: bool
     """Only facts from before `news_from` caused it."""
-    first_impression: bool
+    first_load: bool
     """Its first facts are still coming in, so there is no earlier state to have fallen from."""
     cause: CauseKind
-    parent_shaky: bool
+    parent_near_weak: bool
     """While the parent hovers on the edge of weak, a better score is not yet a recovery."""
     old_insolvencies_from: Day
     """History may still be loading, and may yet close them. They wait for this day."""
@@ -33,7 +33,7 @@ class Moment(msgspec.Struct, frozen=True):
     def rows(self) -> list[WorklistRow]:
         return [row for row in self.view.worklist if self.portfolio in (None, row.portfolio)]
 
-    def must_tell(self, dated: Day) -> bool:
+    def must_alert(self, dated: Day) -> bool:
         """Of an insolvency that still stands."""
         return dated >= self.news_from or self.view.calendar.reached(self.old_insolvencies_from)
 

@@ -8,50 +8,50 @@ from schemas.outputs import Finding
 from schemas.vocabulary import ModelName
 from scoring.cards.scale import scale_of
 from scoring.models import MODELS
-from streams.engine.alerts.context import Moment
+from streams.engine.alerts.context import AlertContext
 from streams.engine.state import Latch
 
 
-class Level(NamedTuple):
+class Measure(NamedTuple):
     model: ModelName | None
     name: str
     value: int
 
 
-def levels(rule: rules.Fall, moment: Moment) -> Iterator[Level]:
+def measures(rule: rules.Fall, context: AlertContext) -> Iterator[Measure]:
     if isinstance(rule, rules.ScoreFalls | rules.PercentileFalls):
-        measure = "score" if isinstance(rule, rules.ScoreFalls) else "percentile"
-        for model, score in moment.scores(rule.model):
+        field = "score" if isinstance(rule, rules.ScoreFalls) else "percentile"
+        for model, score in context.scores(rule.model):
             # 100, 0 and -1 are markers, not places on a scale.
-            if (score.score or 0) >= scale_of(model).lowest and (value := getattr(score, measure)) is not None:
-                yield Level(model, f"{MODELS[model].title} {measure}", value)
-    elif (index := moment.view.scores[0].payment_index) is not None:
-        yield Level(None, "payment index", index)
+            if (score.score or 0) >= scale_of(model).lowest and (value := getattr(score, field)) is not None:
+                yield Measure(model, f"{MODELS[model].title} {field}", value)
+    elif (index := context.view.scores[0].payment_index) is not None:
+        yield Measure(None, "payment index", index)
 
 
-def follow(rule: rules.Fall, level: Level, latch: Latch, moment: Moment) -> Finding | None:
+def evaluate(rule: rules.Fall, measure: Measure, latch: Latch, context: AlertContext) -> Finding | None:
     """While an alert stands, `latch.rung` is the value that it reported: only a fall from there is news."""
-    before, latch.value = latch.value, level.value
-    if not isinstance(before, int) or before == level.value:
+    before, latch.value = latch.value, measure.value
+    if not isinstance(before, int) or before == measure.value:
         return None
-    if moment.mutes(rule) or moment.first_impression:
-        latch.trail = []
+    if context.mutes(rule) or context.first_load:
+        latch.earlier_highs = []
         return None
-    window_start = moment.today - rule.days
-    latch.trail = [(day, value) for day, value in latch.trail if day > window_start and value > before]
-    latch.trail.append((moment.today, before))
-    peak = latch.trail[0][1]
+    window_start = context.today - rule.days
+    latch.earlier_highs = [(day, value) for day, value in latch.earlier_highs if day > window_start and value > before]
+    latch.earlier_highs.append((context.today, before))
+    peak = latch.earlier_highs[0][1]
 
-    settled = level.model is None or not moment.parent_shaky
-    if settled and latch.raised_from is not None and level.value >= latch.raised_from - rule.by // 4:
+    settled = measure.model is None or not context.parent_near_weak
+    if settled and latch.raised_from is not None and measure.value >= latch.raised_from - rule.by // 4:
         latch.raised_from = None
-        sentence = f"has recovered: its {level.name} is back at {level.value}"
-        return moment.finding(rule, sentence, latch.rung, level.value, recovery=True, model=level.model)
+        sentence = f"has recovered: its {measure.name} is back at {measure.value}"
+        return context.finding(rule, sentence, latch.level, measure.value, recovery=True, model=measure.model)
     if latch.raised_from is not None and latch.raised_on > window_start:
-        peak = min(peak, latch.rung)
-    if peak - level.value < rule.by:
+        peak = min(peak, latch.level)
+    if peak - measure.value < rule.by:
         return None
     latch.raised_from = max(peak, latch.raised_from or 0)
-    latch.rung, latch.raised_on, latch.trail = level.value, moment.today, []
-    sentence = f"saw its {level.name} fall from {peak} to {level.value} within {rule.days} days"
-    return moment.finding(rule, sentence, peak, level.value, recovery=False, model=level.model)
+    latch.level, latch.raised_on, latch.earlier_highs = measure.value, context.today, []
+    sentence = f"saw its {measure.name} fall from {peak} to {measure.value} within {rule.days} days"
+    return context.finding(rule, sentence, peak, measure.value, recovery=False, model=measure.model)

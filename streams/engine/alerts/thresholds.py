@@ -16,7 +16,7 @@ from scoring.collections.priority import priority_of, segment_of
 from scoring.models import MODELS
 from scoring.models.at_failure import INDICATOR_3_AT_BEST
 from scoring.models.definition import AtLeast, SetTo
-from streams.engine.alerts.context import Moment
+from streams.engine.alerts.context import AlertContext
 from streams.engine.state import Latch
 
 _OF_SCORES = (
@@ -30,123 +30,127 @@ _OF_SCORES = (
 _RULES = {(model.name, rule.name): rule for model in MODELS.values() for rule in model.rules}
 
 
-class Reading(NamedTuple):
+class Measurement(NamedTuple):
     model: ModelName | None
     value: int | str | None
-    rung: int
-    rung_less_margin: int
+    level: int
+    level_less_margin: int
     worse: str
     """The sentence, after the business's name."""
     better: str
 
 
-def climb(rule: rules.Rule, reading: Reading, latch: Latch, moment: Moment) -> Finding | None:
-    before, latch.value = latch.value, reading.value
+def evaluate(rule: rules.Rule, measurement: Measurement, latch: Latch, context: AlertContext) -> Finding | None:
+    before, latch.value = latch.value, measurement.value
     relative = isinstance(rule, rules.ClassWorsens | rules.SegmentWorsens)
-    muted = moment.mutes(rule) or (relative and moment.first_impression)
-    if reading.rung > latch.rung:
-        if isinstance(rule, rules.Overridden) and isinstance(before, int) and isinstance(reading.value, int):
-            muted = muted or reading.value > before  # it has risen to meet a cap
+    muted = context.mutes(rule) or (relative and context.first_load)
+    if measurement.level > latch.level:
+        if isinstance(rule, rules.Overridden) and isinstance(before, int) and isinstance(measurement.value, int):
+            muted = muted or measurement.value > before  # it has risen to meet a cap
         if not muted and latch.raised_from is None:
-            latch.raised_from = latch.rung
-        latch.rung, recovery = int(reading.rung), False
-    elif reading.rung_less_margin < latch.rung and not (moment.parent_shaky and isinstance(rule, _OF_SCORES)):
-        latch.rung, recovery = int(reading.rung_less_margin), True
+            latch.raised_from = latch.level
+        latch.level, recovery = int(measurement.level), False
+    elif measurement.level_less_margin < latch.level and not (
+        context.parent_near_weak and isinstance(rule, _OF_SCORES)
+    ):
+        latch.level, recovery = int(measurement.level_less_margin), True
         muted = muted or latch.raised_from is None
-        if latch.raised_from is not None and latch.rung <= latch.raised_from:
+        if latch.raised_from is not None and latch.level <= latch.raised_from:
             latch.raised_from = None
     else:
         return None
     if muted:
         return None
-    sentence = reading.better if recovery else reading.worse
-    return moment.finding(rule, sentence, before, reading.value, recovery=recovery, model=reading.model)
+    sentence = measurement.better if recovery else measurement.worse
+    return context.finding(rule, sentence, before, measurement.value, recovery=recovery, model=measurement.model)
 
 
-def readings(rule: rules.Rule, moment: Moment) -> Iterator[Reading]:
+def measurements(rule: rules.Rule, context: AlertContext) -> Iterator[Measurement]:
     match rule:
         case rules.ScoreBelow() | rules.PercentileBelow():
-            yield from _below(rule, moment)
+            yield from _below(rule, context)
         case rules.ClassWorsens():
-            yield from _risk_class(rule, moment)
+            yield from _risk_class(rule, context)
         case rules.SegmentWorsens():
-            yield from _segment(rule, moment)
+            yield from _segment(rule, context)
         case rules.Overridden():
-            yield from _overridden(rule, moment)
+            yield from _overridden(rule, context)
         case rules.Unscored():
-            yield from _unscored(rule, moment)
+            yield from _unscored(rule, context)
         case rules.PriorityReaches():
-            yield _priority(rule, moment)
+            yield _priority(rule, context)
         case rules.PastDueAbove():
-            yield _past_due(rule, moment)
+            yield _past_due(rule, context)
         case rules.ParentWeak():
-            strength = moment.view.dossier.ties.parent
+            strength = context.view.credit_file.family.parent
             weak = strength == "weak"
-            yield Reading(None, strength, weak, weak, "has a parent that turned weak", "no longer has a weak parent")
+            yield Measurement(
+                None, strength, weak, weak, "has a parent that turned weak", "no longer has a weak parent"
+            )
 
 
-def _below(rule: rules.ScoreBelow | rules.PercentileBelow, moment: Moment) -> Iterator[Reading]:
+def _below(rule: rules.ScoreBelow | rules.PercentileBelow, context: AlertContext) -> Iterator[Measurement]:
     measure = "score" if isinstance(rule, rules.ScoreBelow) else "percentile"
-    for model, score in moment.scores(rule.model):
+    for model, score in context.scores(rule.model):
         value = getattr(score, measure)
         if value is not None and score.status != "not_scored":
             its = f"its {MODELS[model].title} {measure} is {value}"
-            rungs = value < rule.threshold, value - rule.margin < rule.threshold
-            yield Reading(model, value, *rungs, f"fell below {rule.threshold}: {its}", f"has recovered: {its}")
+            levels = value < rule.threshold, value - rule.margin < rule.threshold
+            yield Measurement(model, value, *levels, f"fell below {rule.threshold}: {its}", f"has recovered: {its}")
 
 
-def _risk_class(rule: rules.ClassWorsens, moment: Moment) -> Iterator[Reading]:
-    for model, score in moment.scores(rule.model):
+def _risk_class(rule: rules.ClassWorsens, context: AlertContext) -> Iterator[Measurement]:
+    for model, score in context.scores(rule.model):
         if score.score is not None and score.risk_class is not None:
             safest_first = [name for _, name in reversed(scale_of(model).classes)]
             cautious = grade(model, score.score - rule.margin).risk_class or score.risk_class
             place = f"{MODELS[model].title} class {score.risk_class}"
-            rungs = safest_first.index(score.risk_class), safest_first.index(cautious)
-            yield Reading(model, score.risk_class, *rungs, f"worsened to {place}", f"has recovered to {place}")
+            levels = safest_first.index(score.risk_class), safest_first.index(cautious)
+            yield Measurement(model, score.risk_class, *levels, f"worsened to {place}", f"has recovered to {place}")
 
 
-def _segment(rule: rules.SegmentWorsens, moment: Moment) -> Iterator[Reading]:
-    view = moment.view
+def _segment(rule: rules.SegmentWorsens, context: AlertContext) -> Iterator[Measurement]:
+    view = context.view
     segment, source = view.segmentation
     if source != "default":
         cautious = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
-        rungs = -SEGMENTS.index(segment), -SEGMENTS.index(cautious)
+        levels = -SEGMENTS.index(segment), -SEGMENTS.index(cautious)
         place = f"risk segment {segment}"
-        yield Reading(None, segment, *rungs, f"worsened to {place}", f"has recovered to {place}")
+        yield Measurement(None, segment, *levels, f"worsened to {place}", f"has recovered to {place}")
 
 
-def _overridden(rule: rules.Overridden, moment: Moment) -> Iterator[Reading]:
-    for model, score in moment.scores(rule.model):
+def _overridden(rule: rules.Overridden, context: AlertContext) -> Iterator[Measurement]:
+    for model, score in context.scores(rule.model):
         if score.status == "not_scored":
             continue
         effect = _RULES[model, score.rule].effect if score.rule else None
         # A floor is good news, and a set score is worse than a cap.
-        rung = 0 if effect is None or isinstance(effect, AtLeast) else 2 if isinstance(effect, SetTo) else 1
+        level = 0 if effect is None or isinstance(effect, AtLeast) else 2 if isinstance(effect, SetTo) else 1
         its = f"its {MODELS[model].title} score"
         worse = f"had {its} overridden to {score.score}: {_why(score)}"
         # An Austrian cap goes unnamed once the score falls beneath it, which is no recovery.
         beneath_a_cap = model == "at_failure" and (score.score or 0) <= INDICATOR_3_AT_BEST.score
-        yield Reading(
-            model, score.score, rung, max(rung, beneath_a_cap), worse, f"has recovered: {its} is {score.score}"
+        yield Measurement(
+            model, score.score, level, max(level, beneath_a_cap), worse, f"has recovered: {its} is {score.score}"
         )
 
 
-def _unscored(rule: rules.Unscored, moment: Moment) -> Iterator[Reading]:
-    for model, score in moment.scores(rule.model):
+def _unscored(rule: rules.Unscored, context: AlertContext) -> Iterator[Measurement]:
+    for model, score in context.scores(rule.model):
         unscored, title = score.status == "not_scored", MODELS[model].title
         sentences = f"lost its {title} score: {_why(score)}", f"has its {title} score again: {score.score}"
-        yield Reading(model, None if unscored else score.score, unscored, unscored, *sentences)
+        yield Measurement(model, None if unscored else score.score, unscored, unscored, *sentences)
 
 
-def _priority(rule: rules.PriorityReaches, moment: Moment) -> Reading:
-    view, rows = moment.view, moment.rows
+def _priority(rule: rules.PriorityReaches, context: AlertContext) -> Measurement:
+    view, rows = context.view, context.rows
     if not rows:
-        return Reading(None, None, 0, 0, "", "has left the worklist")
+        return Measurement(None, None, 0, 0, "", "has left the worklist")
     segment = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
     row = min(rows, key=lambda row: PRIORITIES.index(row.priority))
     urgent = PRIORITIES[: PRIORITIES.index(rule.priority) + 1]
     cautious = any(priority_of(segment, each.aging, view.policy) in urgent for each in rows)
-    return Reading(
+    return Measurement(
         None,
         row.priority,
         row.priority in urgent,
@@ -156,12 +160,12 @@ def _priority(rule: rules.PriorityReaches, moment: Moment) -> Reading:
     )
 
 
-def _past_due(rule: rules.PastDueAbove, moment: Moment) -> Reading:
-    currency = rule.currency or moment.view.dossier.currency
-    amount = sum((row.past_due for row in moment.rows if row.currency == currency), Decimal("0.00"))
-    rungs = amount > rule.amount, amount * 100 > rule.amount * (100 - rule.margin_percent)
+def _past_due(rule: rules.PastDueAbove, context: AlertContext) -> Measurement:
+    currency = rule.currency or context.view.credit_file.currency
+    amount = sum((row.past_due for row in context.rows if row.currency == currency), Decimal("0.00"))
+    levels = amount > rule.amount, amount * 100 > rule.amount * (100 - rule.margin_percent)
     owes = f"{amount:,} {currency} past due"
-    return Reading(None, str(amount), *rungs, f"has {owes}, more than {rule.amount:,}", f"is down to {owes}")
+    return Measurement(None, str(amount), *levels, f"has {owes}, more than {rule.amount:,}", f"is down to {owes}")
 
 
 def _why(score: Score) -> str:

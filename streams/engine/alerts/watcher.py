@@ -8,13 +8,13 @@ from schemas.outputs import Alert, Finding, MoneyAtRisk, Mover
 from schemas.vocabulary import Severity
 from schemas.watch_rules import Fall, Rule
 from schemas.wire import digest, encode
+from streams.engine.alert_settings import INSOLVENCY_RULES, AlertSettings
 from streams.engine.alerts import falls, thresholds
 from streams.engine.alerts.cases import case_findings
-from streams.engine.alerts.context import Moment
-from streams.engine.alerts.settings import INSOLVENCY_RULES, AlertSettings
+from streams.engine.alerts.context import AlertContext
 from streams.engine.changes import envelope
-from streams.engine.messages import Points, Trigger
-from streams.engine.state import Head, Latch, WatchState
+from streams.engine.messages import PointsByModel, Trigger
+from streams.engine.state import BusinessState, Latch, WatchState
 from streams.engine.view import View
 
 _MOVERS = 3
@@ -29,49 +29,51 @@ class _Watch(NamedTuple):
     by_default: bool
 
 
-def raise_alerts(head: Head, view: View, trigger: Trigger, settings: AlertSettings) -> list[Alert]:
-    state, today = head.alerts, view.calendar.today
+def raise_alerts(state: BusinessState, view: View, trigger: Trigger, settings: AlertSettings) -> list[Alert]:
+    alert_state, today = state.alerts, view.calendar.today
     news_from = settings.news_from(today)
     history = trigger.dated < news_from
-    state.history_loaded_on = today if history else state.history_loaded_on
-    state.first_scored_on = state.first_scored_on or (today if head.first_fact <= today else 0)
-    state.parent_shaky = view.parent.strength == "weak" or (state.parent_shaky and view.parent.nearly_weak)
-    if not (view.watchlists or view.dossier.receivables.portfolios):
-        state.watches, state.points = {}, {}
+    alert_state.history_loaded_on = today if history else alert_state.history_loaded_on
+    alert_state.first_scored_on = alert_state.first_scored_on or (today if state.first_fact <= today else 0)
+    alert_state.parent_near_weak = view.parent.strength == "weak" or (
+        alert_state.parent_near_weak and view.parent.nearly_weak
+    )
+    if not (view.watchlists or view.credit_file.receivables.portfolios):
+        alert_state.watches, alert_state.points = {}, {}
         return []
-    first_impression = trigger.dated <= head.first_fact and state.first_scored_on in (0, today)
-    old_insolvencies_from = max(state.history_loaded_on + 1, settings.since.toordinal() if settings.since else 0)
-    circumstances = news_from, history, first_impression, trigger.kind, state.parent_shaky, old_insolvencies_from
+    first_load = trigger.dated <= state.first_fact and alert_state.first_scored_on in (0, today)
+    old_insolvencies_from = max(alert_state.history_loaded_on + 1, settings.since.toordinal() if settings.since else 0)
+    circumstances = news_from, history, first_load, trigger.kind, alert_state.parent_near_weak, old_insolvencies_from
 
     alerts = []
-    earlier, state.watches = state.watches, {}
+    earlier, alert_state.watches = alert_state.watches, {}
     for watch in _watches(view, settings):
         key = (watch.watchlist or "", watch.portfolio or "")
-        memory = state.watches[key] = earlier.get(key) or WatchState()
-        moment = Moment(view, watch.portfolio, *circumstances)
+        memory = alert_state.watches[key] = earlier.get(key) or WatchState()
+        context = AlertContext(view, watch.portfolio, *circumstances)
         # Whatever else a list asks for, it hears of insolvencies. Its own rules come first, and so set the severity.
-        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), memory, moment))
-        others = [] if memory.missing_since else list(_level_findings(watch.rules, memory, moment))
+        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), memory, context))
+        others = [] if memory.missing_since else list(_threshold_findings(watch.rules, memory, context))
         if not (cases or others):
             continue
         for finding, also in _folded(cases, others) if watch.by_default else [(each, []) for each in cases + others]:
             alerts.append(
                 Alert(
-                    **envelope(Alert, head, view, encode([key, finding])),
+                    **envelope(Alert, state, view, encode([key, finding])),
                     **finding.__dict__,
                     name=view.profile.name,
                     watchlist=watch.watchlist,
                     portfolio=watch.portfolio,
                     also=also,
-                    movers=_movers(state.points, view.points, finding),
-                    money_at_risk=_money_at_risk(moment),
+                    movers=_movers(alert_state.points, view.points, finding),
+                    money_at_risk=_money_at_risk(context),
                     cause=trigger.cause(),
                 )
             )
-    if not state.watches:
-        state.points = {}
-    elif alerts or history or first_impression or trigger.kind == "model_update" or not state.points:
-        state.points = view.points
+    if not alert_state.watches:
+        alert_state.points = {}
+    elif alerts or history or first_load or trigger.kind == "model_update" or not alert_state.points:
+        alert_state.points = view.points
     return alerts
 
 
@@ -79,7 +81,7 @@ def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
     for listing in view.watchlists:
         rules = settings.watchlist_rules if listing.rules is None else listing.rules
         yield _Watch(listing.watchlist, None, rules, by_default=listing.rules is None)
-    for name in sorted(view.dossier.receivables.portfolios):
+    for name in sorted(view.credit_file.receivables.portfolios):
         if rules := settings.portfolios.get(name, settings.portfolio_rules):
             yield _Watch(None, name, rules, by_default=True)
 
@@ -90,19 +92,21 @@ def _name_of(rule: Rule) -> str:
     return digest(encode(rule))[:8]
 
 
-def _level_findings(rules: Sequence[Rule], memory: WatchState, moment: Moment) -> Iterator[Finding]:
+def _threshold_findings(rules: Sequence[Rule], memory: WatchState, context: AlertContext) -> Iterator[Finding]:
     """What a rule sees first only sets its latch: nothing has been crossed yet."""
     names = {_name_of(rule): rule for rule in rules}
     latches = memory.latches = {key: latch for key, latch in memory.latches.items() if key[:8] in names}
     for name, rule in names.items():
         found: list[Finding | None] = []
         if isinstance(rule, Fall):
-            for level in falls.levels(rule, moment):
-                latch = latches.setdefault(name + (level.model or ""), Latch(level.value))
-                found.append(falls.follow(rule, level, latch, moment))
-        for reading in thresholds.readings(rule, moment):
-            latch = latches.setdefault(name + (reading.model or ""), Latch(reading.value, int(reading.rung)))
-            found.append(thresholds.climb(rule, reading, latch, moment))
+            for measure in falls.measures(rule, context):
+                latch = latches.setdefault(name + (measure.model or ""), Latch(measure.value))
+                found.append(falls.evaluate(rule, measure, latch, context))
+        for measurement in thresholds.measurements(rule, context):
+            latch = latches.setdefault(
+                name + (measurement.model or ""), Latch(measurement.value, int(measurement.level))
+            )
+            found.append(thresholds.evaluate(rule, measurement, latch, context))
         yield from filter(None, found)
 
 
@@ -119,7 +123,7 @@ def _folded(cases: list[Finding], others: list[Finding]) -> Iterator[tuple[Findi
             yield lead, [] if place else rest
 
 
-def _movers(before: Points, now: Points, finding: Finding) -> list[Mover]:
+def _movers(before: PointsByModel, now: PointsByModel, finding: Finding) -> list[Mover]:
     moves = [
         (points.get(name, 0) - before[model].get(name, 0), model, name)
         for model, points in now.items()
@@ -130,8 +134,8 @@ def _movers(before: Points, now: Points, finding: Finding) -> list[Mover]:
     return [Mover(model=model, characteristic=name, points=moved) for moved, model, name in moves[:_MOVERS] if moved]
 
 
-def _money_at_risk(moment: Moment) -> list[MoneyAtRisk]:
-    largest = sorted(moment.rows, key=lambda row: -row.balance)[:_MONEY_ROWS]
+def _money_at_risk(context: AlertContext) -> list[MoneyAtRisk]:
+    largest = sorted(context.rows, key=lambda row: -row.balance)[:_MONEY_ROWS]
     return [
         MoneyAtRisk(portfolio=row.portfolio, currency=row.currency, balance=row.balance, past_due=row.past_due)
         for row in largest

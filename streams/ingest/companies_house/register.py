@@ -35,7 +35,7 @@ _FORMS = {
 _FOREIGN_PREFIXES = ("FC", "SF", "NF", "OE", "BR")
 
 
-class Dated(NamedTuple):
+class CompanyReport(NamedTuple):
     """One company, on the day of one report."""
 
     duns: str
@@ -66,13 +66,15 @@ class Register:
                 if case["kind"] == "solvent_liquidation":
                     self.solvent.add(case["duns"])
 
-    def company(self, number: str, as_of: date, revision: int = 0) -> Dated:
+    def company(self, number: str, as_of: date, revision: int = 0) -> CompanyReport:
         if not (number.isascii() and number.isalnum() and len(number) <= 8):
             raise InvalidRecordError("duns", f"expected a company number such as 01234567; got {number[:60]!r}")
         identifier = normalise_duns(f"gb-coh:{number}")
-        return Dated(self._crosswalk.get(identifier, identifier), number.upper(), as_of, revision)
+        return CompanyReport(self._crosswalk.get(identifier, identifier), number.upper(), as_of, revision)
 
-    def profile(self, company: Dated, status: str, category: str, sic_codes: list[str], **more: object) -> list[Fields]:
+    def profile(
+        self, company: CompanyReport, status: str, category: str, sic_codes: list[str], **more: object
+    ) -> list[Fields]:
         """`status` is in the words of the bulk file or of the stream."""
         words = key(status)
         failure = next((kind for word, kind in _FAILURES.items() if word in words), None)
@@ -101,12 +103,12 @@ class Register:
             events += self.close(company, STRIKE_OFF_CASE, "ended")
         return events
 
-    def located(self, company: Dated, **fields: object) -> Fields:
+    def located(self, company: CompanyReport, **fields: object) -> Fields:
         """With no country, a company would be scored by the default country's model."""
         foreign = {"foreign_registered": True} if company.number.startswith(_FOREIGN_PREFIXES) else {}
         return company.event("firmographic", country="GB", **foreign, **fields)
 
-    def case(self, company: Dated, case_id: str, kind: str, status: str, filed_on: object = None) -> Fields:
+    def case(self, company: CompanyReport, case_id: str, kind: str, status: str, filed_on: object = None) -> Fields:
         known = self._open.get(company.duns, {}).get(case_id)
         if not known or known[1] <= company.as_of:
             if status == "open" and self.remembering:
@@ -116,15 +118,15 @@ class Register:
         dated = {"filed_on": filed_on} if filed_on else {}
         return company.event("legal_event", case_id=case_id, kind=kind, status=status, **dated)
 
-    def close(self, company: Dated, case_id: str, status: str) -> list[Fields]:
+    def close(self, company: CompanyReport, case_id: str, status: str) -> list[Fields]:
         """Only if it is known to be open: most companies never had the case."""
         known = self._open.get(company.duns, {}).get(case_id)
         return [self.case(company, case_id, known[0], status)] if known and known[1] <= company.as_of else []
 
-    def open_cases(self, company: Dated, prefix: str) -> list[str]:
+    def open_cases(self, company: CompanyReport, prefix: str) -> list[str]:
         return [case_id for case_id in self._open.get(company.duns, ()) if case_id.startswith(prefix)]
 
-    def proved_solvent(self, company: Dated) -> Iterator[Fields]:
+    def proved_solvent(self, company: CompanyReport) -> Iterator[Fields]:
         """Withdraws a liquidation that was presumed insolvent from its status alone, however late that is dated."""
         self.solvent.add(company.duns)
         kind, since = self._open.get(company.duns, {}).get(STATUS_CASE, ("", company.as_of))

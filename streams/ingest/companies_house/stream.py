@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Any
 
 from schemas.wire import InvalidRecordError
-from streams.ingest.companies_house.register import CHARGE, INSOLVENCY, STRIKE_OFF_CASE, Dated, Fields, Register
+from streams.ingest.companies_house.register import CHARGE, INSOLVENCY, STRIKE_OFF_CASE, CompanyReport, Fields, Register
 
 SOLVENT = "members-voluntary-liquidation"
 
@@ -64,7 +64,7 @@ def stream_events(record: Any, register: Register) -> list[Fields | InvalidRecor
         return [InvalidRecordError(None, f"not shaped as an event of the Companies House stream: {error}")]
 
 
-def company_of(record: Any, register: Register) -> Dated:
+def company_of(record: Any, register: Register) -> CompanyReport:
     if not (found := _COMPANY.match(record["resource_uri"])):
         raise InvalidRecordError("resource_uri", "expected /company/NUMBER")
     at = datetime.fromisoformat(record["event"]["published_at"])
@@ -75,7 +75,7 @@ def company_of(record: Any, register: Register) -> Dated:
     )
 
 
-def _profile(register: Register, company: Dated, data: Fields, deleted: bool) -> Report:
+def _profile(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     if deleted:
         return
     office, status = data.get("registered_office_address") or {}, data.get("company_status", "active")
@@ -90,7 +90,7 @@ def _profile(register: Register, company: Dated, data: Fields, deleted: bool) ->
     )
 
 
-def _insolvency(register: Register, company: Dated, data: Fields, deleted: bool) -> Report:
+def _insolvency(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     yield register.located(company)
     cases = {f"{INSOLVENCY}{case.get('number', n)}": case for n, case in enumerate([] if deleted else data["cases"], 1)}
     for withdrawn in sorted(set(register.open_cases(company, INSOLVENCY)) - cases.keys()):
@@ -110,14 +110,14 @@ def _insolvency(register: Register, company: Dated, data: Fields, deleted: bool)
             yield from register.proved_solvent(company)
 
 
-def _charge(register: Register, company: Dated, data: Fields, deleted: bool) -> Report:
+def _charge(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     status = "dismissed" if deleted else "satisfied" if data["status"] in ("satisfied", "fully-satisfied") else "open"
     yield register.located(company)
     case_id = f"{CHARGE}{data.get('charge_number') or data['id']}"
     yield register.case(company, case_id, "charge", status, data.get("created_on") or data.get("delivered_on"))
 
 
-def _filing(register: Register, company: Dated, data: Fields, deleted: bool) -> Report:
+def _filing(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     what = data.get("description") or ""
     if not what.startswith((*_NOTICE, *_NOTICE_REVERSED, *_DISSOLVED, *_RESTORED)):
         return
@@ -136,7 +136,7 @@ def _filing(register: Register, company: Dated, data: Fields, deleted: bool) -> 
         yield register.case(company, STRIKE_OFF_CASE, "first_gazette", "ended") | withdrawn
 
 
-_READERS: dict[str, Callable[[Register, Dated, Fields, bool], Report]] = {
+_READERS: dict[str, Callable[[Register, CompanyReport, Fields, bool], Report]] = {
     "company-profile": _profile,
     "company-insolvency": _insolvency,
     "company-charges": _charge,

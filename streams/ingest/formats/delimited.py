@@ -30,12 +30,13 @@ def delimited_grids(part: Part, stated_encoding: str | None) -> list[Grid]:
 
 def _rows(part: Part, encoding: Encoding, delimiter: str, opener: Opener) -> Iterator[Row]:
     with opener(part.path) as file:
-        reader = csv.reader(_lines(numbered_lines(encoding.reader(file), part.name), part.name), delimiter=delimiter,
-                            skipinitialspace=True)  # fmt: skip
+        ended: list[bool] = []
+        lines = _lines(numbered_lines(encoding.reader(file), part.name), part.name, ended)
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:
-                if reader.line_num > line and _swallowed_rows(cells, delimiter):
+                if reader.line_num > line and (ended or _swallowed_rows(cells, delimiter)):
                     raise FileError(f"{part.name}:{line}", "a quotation mark is not closed, and takes in later rows")
                 yield line, cells  # type: ignore[misc]
                 line = reader.line_num + 1
@@ -46,11 +47,13 @@ def _rows(part: Part, encoding: Encoding, delimiter: str, opener: Opener) -> Ite
             ) from None
 
 
-def _lines(numbered: Iterator[tuple[int, str]], name: str) -> Iterator[str]:
+def _lines(numbered: Iterator[tuple[int, str]], name: str, ended: list[bool]) -> Iterator[str]:
+    """Marks `ended` at the end of the file. The CSV reader gets there in mid-row only inside an open quotation."""
     for number, line in numbered:
         if len(line) > limits.RECORD_BYTES:
             raise too_long(name, number)
         yield line
+    ended.append(True)
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:

@@ -18,6 +18,14 @@ Row = tuple[int, list[Cell]]
 class Unreadable(str):
     """A cell with no value to be trusted, as the reason why. It rejects its row only if a field is read from it."""
 
+    approximately: float | str | None = None
+    """What the cell holds, for uses that need no exact amount or identifier."""
+
+    def holding(self, value: float | str) -> "Unreadable":
+        cell = Unreadable(self)
+        cell.approximately = value
+        return cell
+
 
 @dataclass(frozen=True)
 class Grid:

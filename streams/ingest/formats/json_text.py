@@ -19,7 +19,7 @@ from streams.ingest.options import FileError
 
 LINE_SUFFIXES = (".jsonl", ".ndjson")
 _START = 1 << 16
-_COLUMNS = 1_000
+MOST_COLUMNS = 1_000
 _OF_ONE_RECORD = {"type", "duns", "resource_kind"}
 
 
@@ -62,13 +62,13 @@ def as_lines(part: Part, encoding: Encoding, scratch: Path) -> Part:
     return lines
 
 
-def json_grid(part: Part, encoding: Encoding, format: str) -> Grid:
+def json_grid(part: Part, encoding: Encoding, format: str, most_columns: int = MOST_COLUMNS) -> Grid:
     """Objects as rows. A nested field is the column `outer.inner`, and the names stand as line 0."""
     names: dict[str, None] = {}
     for _, record in _records(part, encoding, open_plainly):
         names.update(dict.fromkeys(record))
-        if len(names) > _COLUMNS:
-            raise FileError(part.name, f"its objects have more than the limit of {_COLUMNS:,} different fields")
+        if len(names) > most_columns:
+            raise FileError(part.name, f"its objects have more than the limit of {most_columns:,} different fields")
     return Grid(format, partial(_rows, part, encoding, list(names)), usual_mark="point")
 
 

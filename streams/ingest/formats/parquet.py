@@ -43,7 +43,7 @@ def _values(column: Any) -> Any:
 
     if pyarrow.types.is_float32(column.type):  # by its shortest spelling, or 55.94 would be 55.939998
         values = column.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist()
-        return [_ROUNDED if value and abs(value) >= _FLOAT32_EXACT_BELOW else value for value in values]
+        return [_ROUNDED.holding(value) if value and abs(value) >= _FLOAT32_EXACT_BELOW else value for value in values]
     if pyarrow.types.is_timestamp(column.type):
         column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)
     return column.to_pylist()
@@ -61,5 +61,5 @@ def _cell(value: object) -> Cell:
             except UnicodeDecodeError:
                 return _NOT_UTF8
         case list() | dict():
-            return Unreadable(f"several values in one cell: {str(value)[:60]}")
+            return Unreadable(f"several values in one cell: {str(value)[:60]}").holding(str(value))
     return as_cell(value)

@@ -7,11 +7,12 @@ from decimal import Decimal
 from typing import Self
 
 from schemas.wire import InvalidRecordError
+from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers, headers
+from streams.ingest.layouts import customers
 from streams.ingest.layouts.buckets import buckets_in
-from streams.ingest.layouts.debtors import Debtors
+from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading
 from streams.ingest.layouts.totals import ROUNDING, group_totalled, is_shares, is_total
@@ -27,7 +28,7 @@ VOCABULARY: headers.Vocabulary = {
 _KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "date", "portfolio": "name"}
 
 
-class Ageing(Debtors):
+class AgeingLayout(DebtorsLayout):
     name = "ageing"
 
     @classmethod

@@ -9,13 +9,13 @@ from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts.customers import Customers
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout, Parser
-from streams.ingest.layouts.totals import Totals
+from streams.ingest.layouts.totals import StatedTotals
 from streams.ingest.options import FileError
 
 _PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged) (payables?|creditors)\b", re.I)
 
 
-class Debtors(Layout):
+class DebtorsLayout(Layout):
     def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: Mapping[str, Kind]) -> None:
         super().__init__(heading, context, places, kinds)
         self.reading.assumes_eligible = context.options.type is None
@@ -47,7 +47,7 @@ class Debtors(Layout):
 
     def start(self) -> None:
         self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
-        self.totals = Totals()
+        self.totals = StatedTotals()
 
     def price(self, event: Fields, cells: list[Cell]) -> None:
         if self.currencies and "currency" not in event:

@@ -8,14 +8,15 @@ from typing import ClassVar, Self
 from schemas.events import EVENT_TYPES
 from schemas.wire import InvalidRecordError
 from scoring.facts.types import BUCKET_FIRST_DAYS
+from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.formats.grid import Cell
-from streams.ingest.layouts import customers, headers, ledger
+from streams.ingest.layouts import customers, ledger
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
-from streams.ingest.layouts.totals import Totals, is_total
+from streams.ingest.layouts.totals import StatedTotals, is_total
 from streams.ingest.reading import LayoutName
 
 TAPE: headers.Vocabulary = {
@@ -47,7 +48,7 @@ def _of_one_type(heading: Heading, context: Context, event_type: str, others: he
     return headers.match(heading.names, vocabulary, context.options.columns, context.options.constants)
 
 
-class Events(Layout):
+class EventsLayout(Layout):
     """Of the type that --type names, or each row of that in its column `type`."""
 
     name: ClassVar[LayoutName] = "events"
@@ -86,7 +87,7 @@ class Events(Layout):
 
     def start(self) -> None:
         self.customers = customers.Customers(self.context.options.id_scheme, self.context.crosswalk)
-        self.totals = Totals()
+        self.totals = StatedTotals()
 
     def remark(self, line: int, cells: list[Cell]) -> bool:
         filled = next(place for place, cell in enumerate(cells) if words.text(cell))
@@ -126,7 +127,7 @@ class Events(Layout):
         return self.customers.backdated()
 
 
-class Tape(Events):
+class TapeLayout(EventsLayout):
     """How businesses pay their suppliers: a row for each account and month."""
 
     name = "tape"
@@ -152,7 +153,7 @@ class Tape(Events):
             row[bucket] = row.get(bucket, 0) + row.pop(name)
 
 
-class Businesses(Events):
+class BusinessesLayout(EventsLayout):
     """A row for each business, with any of its firmographics."""
 
     name = "businesses"

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Self
 
+from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.cells.dates import dates_in
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers, headers
-from streams.ingest.layouts.debtors import Debtors
+from streams.ingest.layouts import customers
+from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.invoice_numbers import InvoiceNumbers
 from streams.ingest.layouts.invoice_states import settle_invoice
@@ -49,7 +50,7 @@ _SUMMED = ("amount", "open_amount")
 _AN_AGE = re.compile(r"current$|.*\b(days|past due|overdue)\b", re.I)
 
 
-class Ledger(Debtors):
+class LedgerLayout(DebtorsLayout):
     name = "ledger"
 
     @classmethod

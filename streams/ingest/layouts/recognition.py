@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from schemas.events import EVENT_TYPES
+from streams.ingest import headers
 from streams.ingest.cells import words
-from streams.ingest.companies_house import bulk
 from streams.ingest.formats.grid import Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import ageing, events, headers, ledger
+from streams.ingest.layouts import ageing, events, ledger, register_bulk
 from streams.ingest.layouts.customers import IDENTIFYING
 from streams.ingest.layouts.fields import kinds_of
 from streams.ingest.layouts.layout import Context, Heading, Layout
@@ -67,7 +67,7 @@ def headings(file: str, grid: Grid) -> Iterator[Heading]:
 def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
     """A list of businesses asks so little that a title could pass for its header, so it is tried last."""
     for heading in candidates:
-        if register := bulk.Bulk.recognise(heading, context):
+        if register := register_bulk.BulkLayout.recognise(heading, context):
             return register
     mapped = [column for column in context.options.columns.values() if column.strip()]
     complete = [each for each in candidates if all(headers.place_of(name, each.names) is not None for name in mapped)]
@@ -82,15 +82,15 @@ def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
 def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
     match options.type or options.constants.get("type"):
         case None:
-            tables = [events.Events, ledger.Ledger, events.Tape, ageing.Ageing]
-            return [[each.recognise for each in tables], [events.Businesses.recognise]]  # type: ignore[attr-defined]
+            tables = [events.EventsLayout, ledger.LedgerLayout, events.TapeLayout, ageing.AgeingLayout]
+            return [[each.recognise for each in tables], [events.BusinessesLayout.recognise]]  # type: ignore[attr-defined]
         case "receivable":
-            return [[ledger.Ledger.recognise, ageing.Ageing.recognise]]
+            return [[ledger.LedgerLayout.recognise, ageing.AgeingLayout.recognise]]
         case "trade_experience":
-            return [[events.Tape.recognise]]
+            return [[events.TapeLayout.recognise]]
         case "firmographic":
-            return [[events.Businesses.recognise]]
-    return [[events.Events.recognise]]
+            return [[events.BusinessesLayout.recognise]]
+    return [[events.EventsLayout.recognise]]
 
 
 def _why_not(file: str, seen: list[Heading], options: TableOptions) -> FileError:

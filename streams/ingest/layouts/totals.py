@@ -33,7 +33,7 @@ def group_totalled(label: str) -> str | None:
     return (found[1] or found[2]) if found else None
 
 
-class Totals:
+class StatedTotals:
     def __init__(self) -> None:
         self._sums: dict[str, Decimal] = {}
         self._starts: deque[dict[str, Decimal]] = deque(maxlen=_GROUPS_REMEMBERED)

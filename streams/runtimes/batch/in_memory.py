@@ -6,11 +6,11 @@ from scoring.calendar import Day
 from scoring.scorer import Scorer
 from streams.chunking import chunks
 from streams.engine import keys
-from streams.engine.engine import Engine, read_partition
-from streams.engine.step import Arrival, Input, Step
+from streams.engine.engine import Engine, read_partition_state
+from streams.engine.step import Input, InputRecord, Step
 from streams.engine.store import Overlay, Store, scan_all
 from streams.engine.view import View
-from streams.runtimes.batch.spill import Piles, deal, pile_of, unpacked
+from streams.runtimes.batch.spill import SpillFile, partition_of, partitioned, unpacked
 
 BATCH_EVENTS = 20_000
 
@@ -43,7 +43,7 @@ class Batch:
 
     def under(self, scorer: Scorer) -> "Batch":
         """The same businesses and settings, after the very rescoring that a switch of cards brings."""
-        rules = self._engine.rulebook
+        rules = self._engine.config
         switched = Batch(Engine(scorer, rules.policy, rules.alerts, reports=False), self._observe, self.store)
         switched.settle((), self.day)
         return switched
@@ -53,10 +53,10 @@ class Batch:
 
     @property
     def day(self) -> Day:
-        return read_partition(self.store).day
+        return read_partition_state(self.store).day
 
     def count(self) -> int:
-        return sum(1 for _ in scan_all(self.store, *keys.HEADS))
+        return sum(1 for _ in scan_all(self.store, *keys.BUSINESSES))
 
     def views(self) -> Iterator[View]:
         return self._engine.views(self.store)
@@ -71,8 +71,12 @@ def _by_business(inputs: Iterable[Input]) -> Iterator[list[Input]]:
     if len(chunk := next(remaining, [])) < BATCH_EVENTS:
         yield chunk
         return
-    with Piles[Input](BATCH_EVENTS) as piles:
+    with SpillFile[Input](BATCH_EVENTS) as spill:
         while chunk:
-            piles.add(deal((pile_of(item.event.duns) if isinstance(item, Arrival) else -1, item) for item in chunk))
+            spill.add(
+                partitioned(
+                    (partition_of(item.event.duns) if isinstance(item, InputRecord) else -1, item) for item in chunk
+                )
+            )
             chunk = next(remaining, [])
-        yield from map(unpacked, piles.in_order())
+        yield from map(unpacked, spill.in_order())

@@ -21,22 +21,22 @@ G = TypeVar("G")
 T = TypeVar("T")
 P = ParamSpec("P")
 
-Answer = Callable[[], T]
+PendingResult = Callable[[], T]
 """Waits for the result. A host's answers are claimed in the order in which they were asked for."""
 
 
-class Here(Generic[G]):
+class InProcess(Generic[G]):
     def __init__(self, make: Callable[[], G]) -> None:
         self._guest = make()
 
-    def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> Answer[T]:
+    def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> PendingResult[T]:
         return partial(method, self._guest, *args, **kwargs)
 
     def close(self) -> None:
         pass
 
 
-class Child(Generic[G]):
+class ChildProcess(Generic[G]):
     """Not a ProcessPoolExecutor, whose workers cannot be stopped at their work, and outlive a parent that is killed."""
 
     def __init__(self, make: Callable[[], G]) -> None:
@@ -50,7 +50,7 @@ class Child(Generic[G]):
             raise CreditstreamError(f"a scoring process could not start: {error.strerror}; {_FEWER}") from None
         self._courier = ThreadPoolExecutor(1)
 
-    def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> Answer[T]:
+    def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> PendingResult[T]:
         reply = self._courier.submit(self._exchange, (method, args, kwargs))
 
         def answer() -> T:

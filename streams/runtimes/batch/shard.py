@@ -14,78 +14,80 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.messages import Message
-from streams.engine.step import Caution, Input, admit
+from streams.engine.step import Input, InputWarning, validate
 from streams.engine.view import View
 from streams.errors import CreditstreamError
-from streams.ingest.raw_records import Draft
+from streams.ingest.raw_records import RawRecord
 from streams.runtimes.batch.in_memory import Batch
-from streams.runtimes.batch.spill import Hand, deal, pile_of, unpacked
+from streams.runtimes.batch.spill import Chunk, partition_of, partitioned, unpacked
 
 T = TypeVar("T")
 
 Numbered = tuple[int, bytes, str | None, int | None]
 """A record's place in the whole input, then its Draft. Plain tuples pickle several times faster than named ones."""
 
-Rejection = tuple[int, DeadLetter]
+NumberedRejection = tuple[int, DeadLetter]
 
 
-class Outcome(NamedTuple):
+class ShardResult(NamedTuple):
     taken: int
-    messages: list[Hand[Message]]
-    rejections: list[Rejection]
-    cautions: Counter[Caution]
+    messages: list[Chunk[Message]]
+    rejections: list[NumberedRejection]
+    warnings: Counter[InputWarning]
 
 
-class Finding(NamedTuple, Generic[T]):
+class BusinessRows(NamedTuple, Generic[T]):
     """What a report takes from one business."""
 
     duns: str
     rows: Sequence[T]
-    cautions: list[Caution]
+    warnings: list[InputWarning]
 
 
 class Shard:
     def __init__(self, settings: Settings, fingerprint: str, day: Day) -> None:
         engine = settings.engine(reports=False)
-        if engine.rulebook.fingerprint != fingerprint:
+        if engine.config.fingerprint != fingerprint:
             raise CreditstreamError(f"the cards in {settings.cards} changed while they were in use; try again")
         self._zone, self._day = settings.zone, day
         self._batches: dict[int, Batch] = defaultdict(lambda: Batch(engine, lambda _: None))
-        self._findings: Iterator[Finding[Any]] = iter(())
+        self._report_rows: Iterator[BusinessRows[Any]] = iter(())
 
-    def take(self, hand: Hand[Numbered]) -> Outcome:
+    def take(self, chunk: Chunk[Numbered]) -> ShardResult:
         """Validate records of one pile, and apply them."""
         inputs: list[Input] = []
         numbers = {}
-        for number, raw, file, line in unpacked(hand):
-            inputs.append(admit(raw, Draft(raw, file, line).source, self._zone))
+        for number, raw, file, line in unpacked(chunk):
+            inputs.append(validate(raw, RawRecord(raw, file, line).source, self._zone))
             numbers[file, line] = number
-        return self._apply(hand.pile, inputs, numbers)
+        return self._apply(chunk.partition, inputs, numbers)
 
-    def receive(self, hand: Hand[Message]) -> Outcome:
-        return self._apply(hand.pile, unpacked(hand), {})
+    def receive(self, chunk: Chunk[Message]) -> ShardResult:
+        return self._apply(chunk.partition, unpacked(chunk), {})
 
     def count(self) -> int:
         return sum(batch.count() for batch in self._batches.values())
 
     def begin_report(self, rows_of: Callable[[View], Sequence[T]]) -> None:
         views = heapq.merge(*(batch.views() for batch in self._batches.values()), key=attrgetter("duns"))
-        self._findings = (Finding(view.duns, rows_of(view), view.cautions()) for view in views)
+        self._report_rows = (BusinessRows(view.duns, rows_of(view), view.warnings()) for view in views)
 
-    def findings(self, most: int) -> list[Finding[Any]]:
+    def report_rows(self, most: int) -> list[BusinessRows[Any]]:
         """The next ones, in the order of their identifiers."""
-        return list(islice(self._findings, most))
+        return list(islice(self._report_rows, most))
 
-    def _apply(self, pile: int, inputs: Sequence[Input], numbers: dict[tuple[str | None, int | None], int]) -> Outcome:
-        batch = self._batches[pile]
+    def _apply(
+        self, partition: int, inputs: Sequence[Input], numbers: dict[tuple[str | None, int | None], int]
+    ) -> ShardResult:
+        batch = self._batches[partition]
         step = batch.step(inputs, self._day)
         while step.behind:
             step.add(more := batch.step((), self._day))
             step.behind = more.behind
         letters = (output for output in step.outputs if isinstance(output, DeadLetter))
-        return Outcome(
+        return ShardResult(
             len(inputs),
-            deal((pile_of(message.to), message) for message in step.messages),
+            partitioned((partition_of(message.to), message) for message in step.messages),
             [(numbers.get((letter.source.file, letter.source.line), 0), letter) for letter in letters],
-            Counter(step.cautions),
+            Counter(step.warnings),
         )

@@ -17,24 +17,24 @@ from scoring.calendar import Day
 from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine.messages import Message
-from streams.engine.step import Arrival, Caution
+from streams.engine.step import InputRecord, InputWarning
 from streams.engine.view import View
-from streams.ingest.raw_records import Draft, Unchecked, business_of
+from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
 from streams.runtimes.batch import in_memory
 from streams.runtimes.batch.cores import usable_cores
-from streams.runtimes.batch.processes import Answer, Child, Here
-from streams.runtimes.batch.shard import Finding, Numbered, Outcome, Rejection, Shard
-from streams.runtimes.batch.spill import PILES, Hand, Piles, deal, pile_of, unpacked
+from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingResult
+from streams.runtimes.batch.shard import BusinessRows, Numbered, NumberedRejection, Shard, ShardResult
+from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partition_of, partitioned, unpacked
 
 _ASKED_AHEAD = 4
 """Of each shard, so that none stands idle while another's answer is awaited."""
-_FINDINGS_AT_A_TIME = 200
+_BUSINESSES_AT_A_TIME = 200
 
 T = TypeVar("T")
 
 
-class Witness(Protocol):
-    def warn(self, cautions: Iterable[Caution]) -> None: ...
+class DiagnosticsSink(Protocol):
+    def warn(self, warnings: Iterable[InputWarning]) -> None: ...
 
     def reject(self, letter: DeadLetter) -> None: ...
 
@@ -42,14 +42,14 @@ class Witness(Protocol):
 class ShardedBatch:
     """Deal, settle, then report."""
 
-    def __init__(self, settings: Settings, fingerprint: str, day: Day, witness: Witness) -> None:
-        self._zone, self._witness = settings.zone, witness
-        self._most = min(settings.processes or usable_cores(), PILES)
+    def __init__(self, settings: Settings, fingerprint: str, day: Day, diagnostics: DiagnosticsSink) -> None:
+        self._zone, self._diagnostics = settings.zone, diagnostics
+        self._most = min(settings.processes or usable_cores(), PARTITIONS)
         self._new_shard = partial(Shard, settings, fingerprint, day)
-        self._shards: list[Here[Shard] | Child[Shard]] = []
+        self._shards: list[InProcess[Shard] | ChildProcess[Shard]] = []
         self._stack = ExitStack()
-        self._records = self._stack.enter_context(Piles[Numbered](in_memory.BATCH_EVENTS))
-        self._rejections = self._stack.enter_context(Piles[Rejection](in_memory.BATCH_EVENTS))
+        self._records = self._stack.enter_context(SpillFile[Numbered](in_memory.BATCH_EVENTS))
+        self._rejections = self._stack.enter_context(SpillFile[NumberedRejection](in_memory.BATCH_EVENTS))
 
     def __enter__(self) -> Self:
         return self
@@ -57,67 +57,71 @@ class ShardedBatch:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def deal(self, items: Iterable[Unchecked]) -> None:
+    def load(self, items: Iterable[AnyRecord]) -> None:
         """Each chunk earns one more process, which starts up while the rest is read."""
         for chunk in chunks(enumerate(items), in_memory.BATCH_EVENTS):
             if len(self._shards) < self._most:
-                self._shards.append((Child if self._most > 1 else Here)(self._new_shard))
+                self._shards.append((ChildProcess if self._most > 1 else InProcess)(self._new_shard))
                 self._stack.callback(self._shards[-1].close)
             records, rejections = [], []
             for number, item in chunk:
-                draft = Draft(item.raw, item.source.file, item.source.line) if isinstance(item, Arrival) else item
-                if isinstance(draft, DeadLetter):
-                    rejections.append((number, draft))
-                elif isinstance(owner := business_of(draft, self._zone), DeadLetter):
+                raw_record = (
+                    RawRecord(item.raw, item.source.file, item.source.line) if isinstance(item, InputRecord) else item
+                )
+                if isinstance(raw_record, DeadLetter):
+                    rejections.append((number, raw_record))
+                elif isinstance(owner := business_of(raw_record, self._zone), DeadLetter):
                     rejections.append((number, owner))
                 else:
-                    records.append((pile_of(owner), (number, *draft)))
-            self._records.add(deal(records))
+                    records.append((partition_of(owner), (number, *raw_record)))
+            self._records.add(partitioned(records))
             self._set_aside(rejections)
 
     def settle(self, advance: Callable[[float], None]) -> None:
         """`advance` hears of each further share of the records that has been applied."""
         with self._records:
-            mail = self._round(Shard.take, self._records, lambda taken: advance(taken / self._records.size))
-        while mail.size:
-            with mail:
-                mail = self._round(Shard.receive, mail, lambda _: None)
-        for hand in self._rejections.in_order():
-            for _, letter in sorted(unpacked(hand), key=itemgetter(0)):
-                self._witness.reject(letter)
+            messages = self._round(Shard.take, self._records, lambda taken: advance(taken / self._records.size))
+        while messages.size:
+            with messages:
+                messages = self._round(Shard.receive, messages, lambda _: None)
+        for chunk in self._rejections.in_order():
+            for _, letter in sorted(unpacked(chunk), key=itemgetter(0)):
+                self._diagnostics.reject(letter)
 
     def count(self) -> int:
         return sum(answer() for answer in [shard.ask(Shard.count) for shard in self._shards])
 
-    def findings(self, rows_of: Callable[[View], Sequence[T]]) -> Iterator[Finding[T]]:
+    def report_rows(self, rows_of: Callable[[View], Sequence[T]]) -> Iterator[BusinessRows[T]]:
         """In the order of the businesses' identifiers. `rows_of` must be one that pickle can name."""
 
-        def found_by(shard: Here[Shard] | Child[Shard]) -> Iterator[Finding[T]]:
+        def found_by(shard: InProcess[Shard] | ChildProcess[Shard]) -> Iterator[BusinessRows[T]]:
             shard.ask(Shard.begin_report, rows_of)()
-            pages = _claimed((shard.ask(Shard.findings, _FINDINGS_AT_A_TIME) for _ in count()), _ASKED_AHEAD)
-            return (finding for page in takewhile(bool, pages) for finding in page)
+            pages = _claimed((shard.ask(Shard.report_rows, _BUSINESSES_AT_A_TIME) for _ in count()), _ASKED_AHEAD)
+            return (business_rows for page in takewhile(bool, pages) for business_rows in page)
 
         return heapq.merge(*map(found_by, self._shards), key=attrgetter("duns"))
 
     def _round(
-        self, method: Callable[[Shard, Hand[T]], Outcome], piles: Piles[T], advance: Callable[[int], None]
-    ) -> Piles[Message]:
+        self, method: Callable[[Shard, Chunk[T]], ShardResult], spill: SpillFile[T], advance: Callable[[int], None]
+    ) -> SpillFile[Message]:
         """Gives each pile to its shard, and returns the messages that they send."""
-        mail, shards = self._stack.enter_context(Piles[Message](in_memory.BATCH_EVENTS)), self._shards
-        asked = (shards[hand.pile % len(shards)].ask(method, hand) for hand in piles.in_turns())
+        messages, shards = self._stack.enter_context(SpillFile[Message](in_memory.BATCH_EVENTS)), self._shards
+        asked = (shards[chunk.partition % len(shards)].ask(method, chunk) for chunk in spill.in_turns())
         for outcome in _claimed(asked, _ASKED_AHEAD * len(shards)):
-            mail.add(outcome.messages)
+            messages.add(outcome.messages)
             self._set_aside(outcome.rejections)
-            self._witness.warn(outcome.cautions.elements())
+            self._diagnostics.warn(outcome.warnings.elements())
             advance(outcome.taken)
-        return mail
+        return messages
 
-    def _set_aside(self, rejections: Iterable[Rejection]) -> None:
+    def _set_aside(self, rejections: Iterable[NumberedRejection]) -> None:
         """By chunk of the input, so that they can be put back in its order a chunk at a time."""
-        self._rejections.add(deal((rejection[0] // in_memory.BATCH_EVENTS, rejection) for rejection in rejections))
+        self._rejections.add(
+            partitioned((rejection[0] // in_memory.BATCH_EVENTS, rejection) for rejection in rejections)
+        )
 
 
-def _claimed(asked: Iterator[Answer[T]], ahead: int) -> Iterator[T]:
+def _claimed(asked: Iterator[PendingResult[T]], ahead: int) -> Iterator[T]:
     """The results in order, with so many always on their way, from this moment on."""
     waiting = deque(islice(asked, ahead))
 

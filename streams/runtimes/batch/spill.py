@@ -15,35 +15,35 @@ from zlib import crc32
 
 from streams.errors import CreditstreamError
 
-PILES = 256
+PARTITIONS = 256
 
 T = TypeVar("T")
 
 
-def pile_of(duns: str) -> int:
-    return crc32(duns.encode()) % PILES
+def partition_of(duns: str) -> int:
+    return crc32(duns.encode()) % PARTITIONS
 
 
-class Hand(NamedTuple, Generic[T]):
+class Chunk(NamedTuple, Generic[T]):
     """Items for one pile. They stay packed, at no cost to a process that only passes them on."""
 
-    pile: int
+    partition: int
     size: int
     packed: bytes
 
 
-def deal(items: Iterable[tuple[int, T]]) -> list[Hand[T]]:
+def partitioned(items: Iterable[tuple[int, T]]) -> list[Chunk[T]]:
     """Each item comes with the number of its pile."""
-    piles: dict[int, list[T]] = defaultdict(list)
-    for pile, item in items:
-        piles[pile].append(item)
-    return [Hand(pile, len(own), pickle.dumps(own)) for pile, own in piles.items()]
+    spill: dict[int, list[T]] = defaultdict(list)
+    for partition, item in items:
+        spill[partition].append(item)
+    return [Chunk(partition, len(own), pickle.dumps(own)) for partition, own in spill.items()]
 
 
-def unpacked(hand: Hand[T]) -> list[T]:
+def unpacked(chunk: Chunk[T]) -> list[T]:
     items: list[T] = []
-    pickles = BytesIO(hand.packed)
-    while len(items) < hand.size:
+    pickles = BytesIO(chunk.packed)
+    while len(items) < chunk.size:
         items += pickle.load(pickles)
     return items
 
@@ -52,13 +52,13 @@ def unpacked(hand: Hand[T]) -> list[T]:
 class _Portion:
     """Hands of one pile that are read back as one."""
 
-    pile: int
+    partition: int
     size: int = 0
     starts: "array[int]" = field(default_factory=partial(array, "Q"))
     lengths: "array[int]" = field(default_factory=partial(array, "Q"))
 
 
-class Piles(Generic[T]):
+class SpillFile(Generic[T]):
     """All is added, then read back in portions of one pile, as it was added. The file has no name to leave behind."""
 
     def __init__(self, most: int) -> None:
@@ -75,12 +75,12 @@ class Piles(Generic[T]):
         with suppress(OSError):  # what a full disk did not take is no longer wanted
             self._file.close()
 
-    def add(self, hands: Iterable[Hand[T]]) -> None:
+    def add(self, chunks: Iterable[Chunk[T]]) -> None:
         with _room():
-            for pile, size, packed in hands:
-                portions = self._portions[pile]
+            for partition, size, packed in chunks:
+                portions = self._portions[partition]
                 if not portions or portions[-1].size + size > self._most:
-                    portions.append(_Portion(pile))
+                    portions.append(_Portion(partition))
                 portions[-1].size += size
                 portions[-1].starts.append(self._end)
                 portions[-1].lengths.append(len(packed))
@@ -88,21 +88,21 @@ class Piles(Generic[T]):
                 self.size += size
             self._file.flush()
 
-    def in_order(self) -> Iterator[Hand[T]]:
+    def in_order(self) -> Iterator[Chunk[T]]:
         """Every portion of the lowest pile, then of the next."""
-        return (self._read(portion) for pile in sorted(self._portions) for portion in self._portions[pile])
+        return (self._read(portion) for partition in sorted(self._portions) for portion in self._portions[partition])
 
-    def in_turns(self) -> Iterator[Hand[T]]:
+    def in_turns(self) -> Iterator[Chunk[T]]:
         """The first portion of every pile, then the second."""
-        turns = zip_longest(*(self._portions[pile] for pile in sorted(self._portions)))
+        turns = zip_longest(*(self._portions[partition] for partition in sorted(self._portions)))
         return (self._read(portion) for turn in turns for portion in turn if portion)
 
-    def _read(self, portion: _Portion) -> Hand[T]:
+    def _read(self, portion: _Portion) -> Chunk[T]:
         pickles = []
         for start, length in zip(portion.starts, portion.lengths, strict=True):
             self._file.seek(start)
             pickles.append(self._file.read(length))
-        return Hand(portion.pile, portion.size, b"".join(pickles))
+        return Chunk(portion.partition, portion.size, b"".join(pickles))
 
 
 @contextmanager

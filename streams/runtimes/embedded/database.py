@@ -12,7 +12,7 @@ from scoring.calendar import NEVER, Day
 from streams.engine.large_values import pack, unpack
 from streams.engine.messages import Message
 from streams.engine.state import FORMAT
-from streams.engine.step import Arrival, Step
+from streams.engine.step import InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
 
@@ -83,7 +83,7 @@ class Database:
 
     # The inbox
 
-    def enqueue(self, inputs: Iterable[Arrival | DeadLetter], *, replay_until: Day = 0) -> None:
+    def enqueue(self, inputs: Iterable[InputRecord | DeadLetter], *, replay_until: Day = 0) -> None:
         """In arrival order; or, for a replay, by date and business, with what is dated after the last day on it."""
         rows = (
             (0, "", None, encode(item))
@@ -152,11 +152,11 @@ class Database:
     def outputs_of(self, topic: str) -> list[bytes]:
         return [body for (body,) in self._query("SELECT body FROM outputs WHERE topic = ? ORDER BY id", topic)]
 
-    def place_of(self, reader: str) -> int:
+    def offset_of(self, reader: str) -> int:
         rows = self._query("SELECT output FROM places WHERE reader = ?", reader)
         return rows[0][0] if rows else 0
 
-    def keep_place(self, reader: str, place: int) -> None:
+    def save_offset(self, reader: str, place: int) -> None:
         self._query("REPLACE INTO places VALUES (?, ?)", reader, place)
 
     def newest_output(self) -> int:

@@ -12,11 +12,11 @@ from filelock import FileLock, Timeout
 from schemas.outputs import DeadLetter
 from scoring.calendar import NEVER, Day
 from streams.config.settings import Settings
-from streams.engine.engine import Engine, next_due, read_partition
-from streams.engine.step import Input, Step, admit
+from streams.engine.engine import Engine, next_due, read_partition_state
+from streams.engine.step import Input, Step, validate
 from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
-from streams.observability.status import Status, heard
+from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.embedded.database import Database
 
 EVENTS_AT_A_TIME = 5_000
@@ -32,25 +32,29 @@ class Embedded:
 
     def turn(self, day: Day, *, live: bool = False) -> Step | None:
         """One step, committed. None when there was nothing to do."""
-        day = max(day, read_partition(self.database).day)  # a clock that is set back must not make events look early
+        day = max(
+            day, read_partition_state(self.database).day
+        )  # a clock that is set back must not make events look early
         messages = self.database.messages(MESSAGES_AT_A_TIME)
         waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
         batch: list[Input] = [message for _, message in messages]
         batch += [
-            admit(body, source, self._zone, day if live else None) if source else DeadLetter.model_validate_json(body)
+            validate(body, source, self._zone, day if live else None)
+            if source
+            else DeadLetter.model_validate_json(body)
             for _, source, body in waiting
         ]
         step = self._engine.step(self.database, batch, day)
         if not batch and not step.writes:
             return None
-        started, step.writes = perf_counter(), {**step.writes, **heard(self.database, step)}
+        started, step.writes = perf_counter(), {**step.writes, **last_event_times(self.database, step)}
         self.database.commit(step, [row.id for row in waiting], [row for row, _ in messages])
         self._commit_seconds = perf_counter() - started
         return step
 
     def replay(self, until: Day) -> Iterator[Step]:
         """Pass each day on which something happens, up to `until`, settling it before the next."""
-        day = read_partition(self.database).day
+        day = read_partition_state(self.database).day
         while True:
             if day:
                 while step := self.turn(day):
@@ -60,9 +64,9 @@ class Embedded:
             day = min(until, next_due(self.database), self.database.first_dated_day(after=day))
 
     def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
-        status, refreshed = Status(), 0.0
+        status, refreshed = PartitionStatus(), 0.0
         monitor.statuses, monitor.folder = {0: status}, self.database.path.parent
-        monitor.cards, monitor.ready = list(self._engine.rulebook.scorer.cards.values()), True
+        monitor.cards, monitor.ready = list(self._engine.config.scorer.cards.values()), True
         while not stop.is_set():
             if perf_counter() - refreshed > _REFRESH_SECONDS:
                 status.refresh(self.database, {"inbox": self.database.backlog()})

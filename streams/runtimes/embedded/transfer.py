@@ -26,7 +26,7 @@ def export_state(folder: Path, path: Path) -> None:
         for _, message in database.messages():
             write(message)
         for _, source, body in database.waiting(NEVER, -1):
-            write(export_format.Unapplied(body, encode(source) if source else None))
+            write(export_format.PendingInput(body, encode(source) if source else None))
 
 
 def import_state(path: Path, folder: Path) -> None:
@@ -38,13 +38,13 @@ def import_state(path: Path, folder: Path) -> None:
             match entry:
                 case export_format.AssumedEligible():
                     remember(folder)
-                case export_format.Reached():
+                case export_format.PartitionDay():
                     day = max(day, entry.day)
-                case export_format.Section():
+                case export_format.StateEntry():
                     database.write(export_format.writes_of(entry))
-                case export_format.Unapplied():
+                case export_format.PendingInput():
                     database.add_to_inbox([(0, "", entry.source, entry.body)])
-                case export_format.Bookmark():
+                case export_format.InputOffset():
                     pass
                 case _:
                     database.post([entry])

@@ -28,14 +28,14 @@ _TOP_UP_SECONDS = 0.01
 _READ_AHEAD_SECONDS = 0.5
 
 
-class Lease(NamedTuple):
+class Assignment(NamedTuple):
     """The partitions of one generation, restored, with where each input resumes. None is the beginning."""
 
     positions: Mapping[TopicPartition, int | None]
 
 
 class Fetch(NamedTuple):
-    lease: Lease
+    assignment: Assignment
     number: int
     """From 0 for each lease, so that the owner would notice if Faust's queue ever dropped one."""
     records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
@@ -43,12 +43,12 @@ class Fetch(NamedTuple):
 
 
 class Owner(Protocol):
-    lease: Lease | None
+    assignment: Assignment | None
     """None while partitions are being taken over or given up."""
 
-    def take_over(self, partitions: set[int], table: StateTable) -> None: ...
+    def assign(self, partitions: set[int], table: StateTable) -> None: ...
 
-    async def give_up(self) -> None: ...
+    async def revoke(self) -> None: ...
 
     async def process(self, fetch: Fetch) -> None: ...
 
@@ -82,7 +82,7 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
 
     @app.on_partitions_revoked.connect  # type: ignore[untyped-decorator]
     async def revoked(*_: object, **__: object) -> None:
-        await owner.give_up()
+        await owner.revoke()
 
     return app
 
@@ -100,7 +100,7 @@ class _Handover(Recovery):  # type: ignore[misc]
 
     async def on_rebalance(self, assigned: set[Any], revoked: object, new: object, generation_id: int = 0) -> None:
         app = self.app
-        app.owner.take_over({each.partition for each in assigned}, app.table)
+        app.owner.assign({each.partition for each in assigned}, app.table)
         app.flow_control.resume()
         app.consumer.resume_flow()
         await app._fetcher.maybe_start()
@@ -125,16 +125,16 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         self._consumer.pause(*self._consumer.assignment())
         await super().on_partitions_assigned(assigned, generation_id)
 
-    async def resume_at(self, lease: Lease) -> None:
+    async def resume_at(self, assignment: Assignment) -> None:
         try:
-            for partition, offset in lease.positions.items():
+            for partition, offset in assignment.positions.items():
                 if offset is None:
                     await self._consumer.seek_to_beginning(partition)
                 else:
                     self._consumer.seek(partition, offset)
-            self._consumer.resume(*lease.positions)
+            self._consumer.resume(*assignment.positions)
         except IllegalStateError:
-            if self.app.owner.lease is lease:  # else the group has moved on, and a new lease will follow
+            if self.app.owner.assignment is assignment:  # else the group has moved on, and a new lease will follow
                 raise
 
     async def poll(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
@@ -155,12 +155,12 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
         """Hands the agent whole fetches. Seeking happens here, between polls, so no poll can straddle a seek."""
         thread, owner, resumed, numbers = self._thread, self.app.owner, None, count()
         while not (self.should_stop or fetcher.should_stop):
-            if (lease := owner.lease) is not None and lease is not resumed:
-                await thread.call_thread(thread.resume_at, lease)
-                resumed, numbers = lease, count()
+            if (assignment := owner.assignment) is not None and assignment is not resumed:
+                await thread.call_thread(thread.resume_at, assignment)
+                resumed, numbers = assignment, count()
             records = await thread.call_thread(thread.poll)
-            if lease is not None and lease is owner.lease:
-                await self._hand_over(Fetch(lease, next(numbers), records, asyncio.Event()))
+            if assignment is not None and assignment is owner.assignment:
+                await self._hand_over(Fetch(assignment, next(numbers), records, asyncio.Event()))
             await asyncio.sleep(0)
 
     async def _hand_over(self, fetch: Fetch) -> None:

@@ -14,13 +14,13 @@ from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError, encode
 from scoring.calendar import Day
 from streams.config.settings import Settings
-from streams.engine.engine import Engine, read_partition
+from streams.engine.engine import Engine, read_partition_state
 from streams.engine.large_values import pack, unpack
-from streams.engine.step import Arrival, Input, Step, admit
+from streams.engine.step import Input, InputRecord, Step, validate
 from streams.engine.store import Writes
 from streams.errors import StateError
 from streams.observability.monitor import Timing
-from streams.observability.status import Status, heard
+from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.kafka.changelog import Changelog, restore
 from streams.runtimes.kafka.clients import new_consumer, opened
 from streams.runtimes.kafka.internal import (
@@ -41,7 +41,7 @@ REPORT_SECONDS = 1.0
 """Between commits of the group's offsets. Only lag monitors read them, and they are two of a commit's five requests."""
 
 
-class Scored(NamedTuple):
+class ScoredBatch(NamedTuple):
     """A batch that is ready to commit."""
 
     step: Step
@@ -52,11 +52,11 @@ class Scored(NamedTuple):
     """When its oldest event was produced."""
 
 
-class Partition:
+class PartitionProcessor:
     def __init__(
         self, number: int, table: TablePartition, engine: Engine, topology: Topology, settings: Settings
     ) -> None:
-        self.number, self.table, self.status = number, table, Status()
+        self.number, self.table, self.status = number, table, PartitionStatus()
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
         self._changelog = Changelog(number, settings)
         self._positions: dict[str, int] = {}
@@ -73,7 +73,7 @@ class Partition:
         await self._changelog.start()
         async with opened(new_consumer(self._settings), self._settings) as consumer:
             await restore(consumer, TopicPartition(self._names.changelog, self.number), self.table, progress)
-        self._day = read_partition(self.table).day  # which refuses a newer format, before anything is written
+        self._day = read_partition_state(self.table).day  # which refuses a newer format, before anything is written
         if self.table.get(IMPORTING):
             raise StateError("an import of state has not finished; run `creditstream state import` again")
         if not (stored := self.table.get(LINEAGE)):
@@ -101,12 +101,12 @@ class Partition:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
             self._ticked = today
 
-    async def rest(self) -> None:
+    async def commit_offsets_while_idle(self) -> None:
         """In place of a batch."""
         if offsets := self._offsets_to_report():
             await self._changelog.commit({}, [], offsets)
 
-    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day, chunk: int) -> Scored:
+    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day, chunk: int) -> ScoredBatch:
         started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
@@ -115,18 +115,18 @@ class Partition:
             for item in map(self._read, records[topic]):
                 if isinstance(item, Tick):
                     self._day = max(self._day, item.day)
-                elif isinstance(item, Arrival) and (owner := self._topology.owner(item.event.duns)) != self.number:
+                elif isinstance(item, InputRecord) and (owner := self._topology.owner(item.event.duns)) != self.number:
                     outgoing.append(self._topology.internal(owner, Forwarded(item.raw, encode(item.source))))
                 else:
                     batch.append(item)
         step = self._engine.step(self.table, batch, self._day, chunk)
         self._positions |= {topic: each[-1].offset + 1 for topic, each in records.items()}
-        writes = {**step.writes, **heard(self.table, step), POSITIONS: pack(self._positions)}
+        writes = {**step.writes, **last_event_times(self.table, step), POSITIONS: pack(self._positions)}
         outgoing += self._sends(step)
-        arrivals = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
-        return Scored(step, writes, outgoing, perf_counter() - started, min(arrivals, default=None))
+        input_records = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
+        return ScoredBatch(step, writes, outgoing, perf_counter() - started, min(input_records, default=None))
 
-    async def commit(self, scored: Scored) -> Timing:
+    async def commit(self, scored: ScoredBatch) -> Timing:
         started = perf_counter()
         await self._changelog.commit(scored.writes, scored.outgoing, self._offsets_to_report(), self.table)
         return Timing(scored.seconds, perf_counter() - started, scored.oldest and time() - scored.oldest)
@@ -140,11 +140,13 @@ class Partition:
     def _read(self, record: ConsumerRecord) -> Input | Tick:
         source = Source(topic=record.topic, partition=record.partition, offset=record.offset)
         if record.topic != self._names.messages:
-            return admit(record.value, source, self._settings.zone, live_on=self._day)
+            return validate(record.value, source, self._settings.zone, live_on=self._day)
         try:
             item: Internal = decode_internal(record.value or b"")
             if isinstance(item, Forwarded):
-                return admit(item.raw, Source.model_validate_json(item.source), self._settings.zone, live_on=self._day)
+                return validate(
+                    item.raw, Source.model_validate_json(item.source), self._settings.zone, live_on=self._day
+                )
         except (msgspec.DecodeError, ValueError) as error:
             return dead_letter(record.value, source, InvalidRecordError(None, f"not a message of ours: {error}"))
         return item

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from schemas.outputs import DeadLetter
 from schemas.wire import encode
-from streams.chunking import prompt_chunks
+from streams.chunking import microbatches
 from streams.config.settings import Settings
-from streams.engine.step import Arrival
+from streams.engine.step import InputRecord
 from streams.runtimes.kafka.clients import deadline, new_producer, opened
 from streams.runtimes.kafka.sending import Outgoing, send_all
 from streams.runtimes.kafka.topology import Topology, ensure_topics
@@ -15,9 +15,9 @@ from streams.runtimes.kafka.topology import Topology, ensure_topics
 _IN_FLIGHT = 5_000
 
 
-async def publish(inputs: Iterable[Arrival | DeadLetter], settings: Settings) -> None:
+async def publish(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None:
     topology = await ensure_topics(settings)
-    batches = prompt_chunks((outgoing(item, topology) for item in inputs), _IN_FLIGHT)
+    batches = microbatches((outgoing(item, topology) for item in inputs), _IN_FLIGHT)
     async with opened(new_producer(settings), settings) as producer:
         # Read in a thread: a slow pipe must not stop the client from tending its connections.
         while batch := await asyncio.to_thread(next, batches, None):
@@ -25,7 +25,7 @@ async def publish(inputs: Iterable[Arrival | DeadLetter], settings: Settings) ->
                 await send_all(producer, batch)
 
 
-def outgoing(item: Arrival | DeadLetter, topology: Topology) -> Outgoing:
+def outgoing(item: InputRecord | DeadLetter, topology: Topology) -> Outgoing:
     if isinstance(item, DeadLetter):
         return topology.route(item.topic, item.key, encode(item))
     return topology.route(item.event.topic, item.event.duns, item.raw)

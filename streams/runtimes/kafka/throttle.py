@@ -4,7 +4,7 @@ _EVENTS_FOR_ONE_BUSINESS = 10
 _FEWEST, _MOST = 8, 1_000
 
 
-class Pace:
+class Throttle:
     """A pass gives way to input, yet is never starved by it. While none comes, its steps double."""
 
     def __init__(self) -> None:

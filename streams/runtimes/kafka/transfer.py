@@ -87,9 +87,9 @@ async def _export_unread(
             source = encode(Source(topic=record.topic, partition=record.partition, offset=record.offset))
             item = decode_internal(record.value) if internal else Forwarded(record.value, source)
             if not isinstance(item, Tick):
-                write(export_format.Unapplied(item.raw, item.source) if isinstance(item, Forwarded) else item)
+                write(export_format.PendingInput(item.raw, item.source) if isinstance(item, Forwarded) else item)
     if last and not internal:
-        write(export_format.Bookmark(last.topic, last.partition, last.offset, _fingerprint(last)))
+        write(export_format.InputOffset(last.topic, last.partition, last.offset, _fingerprint(last)))
 
 
 async def import_state(path: Path, settings: Settings) -> None:
@@ -108,11 +108,11 @@ async def import_state(path: Path, settings: Settings) -> None:
             writes: dict[int, dict[bytes, bytes | None]] = defaultdict(dict)
             records = []
             for entry in entries:
-                if isinstance(entry, export_format.Reached):
+                if isinstance(entry, export_format.PartitionDay):
                     day = max(day, entry.day)
-                elif isinstance(entry, export_format.Section):
+                elif isinstance(entry, export_format.StateEntry):
                     writes[topology.owner(keys.business_of(entry.key))].update(export_format.writes_of(entry))
-                elif isinstance(entry, export_format.Bookmark):
+                elif isinstance(entry, export_format.InputOffset):
                     if await _is_here(consumer, entry, topology):
                         positions[entry.partition][entry.topic] = entry.offset + 1
                 elif not isinstance(entry, export_format.AssumedEligible):
@@ -146,23 +146,23 @@ async def _marks(consumer: AIOKafkaConsumer, topology: Topology, mark: bytes) ->
     return marks
 
 
-def _in_flight(entry: export_format.Unapplied | Message, topology: Topology) -> Outgoing:
-    if not isinstance(entry, export_format.Unapplied):
+def _in_flight(entry: export_format.PendingInput | Message, topology: Topology) -> Outgoing:
+    if not isinstance(entry, export_format.PendingInput):
         return topology.internal(topology.owner(entry.to), entry)
     if entry.source is None:
         return topology.route(topics.DEAD_LETTERS, DeadLetter.model_validate_json(entry.body or b"").key, entry.body)
     return topology.internal(0, Forwarded(entry.body, entry.source))  # partition 0 passes it on to its owner
 
 
-async def _is_here(consumer: AIOKafkaConsumer, bookmark: export_format.Bookmark, topology: Topology) -> bool:
+async def _is_here(consumer: AIOKafkaConsumer, input_offset: export_format.InputOffset, topology: Topology) -> bool:
     """Whether this is the very topic that was exported. Any other is read from its beginning."""
-    if bookmark.topic not in topology.names.inputs or bookmark.partition >= topology.partitions:
+    if input_offset.topic not in topology.names.inputs or input_offset.partition >= topology.partitions:
         return False
-    consumer.assign([partition := TopicPartition(bookmark.topic, bookmark.partition)])
+    consumer.assign([partition := TopicPartition(input_offset.topic, input_offset.partition)])
     end = (await consumer.end_offsets([partition]))[partition]
-    consumer.seek(partition, min(bookmark.offset, end))
+    consumer.seek(partition, min(input_offset.offset, end))
     found = await anext(read_until(consumer, partition, end, most=1), None)
-    return found is not None and _fingerprint(found[0]) == bookmark.fingerprint
+    return found is not None and _fingerprint(found[0]) == input_offset.fingerprint
 
 
 def _fingerprint(record: ConsumerRecord) -> str:

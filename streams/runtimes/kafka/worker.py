@@ -19,10 +19,10 @@ from streams.config.settings import Settings
 from streams.errors import CreditstreamError
 from streams.observability.monitor import Monitor, log
 from streams.runtimes.kafka.clients import kafka_failure, new_consumer, opened, retrying
-from streams.runtimes.kafka.faust_adapter import Fetch, Lease, build_app
-from streams.runtimes.kafka.partition import Partition
+from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, build_app
+from streams.runtimes.kafka.partition import PartitionProcessor
 from streams.runtimes.kafka.table import StateTable
-from streams.runtimes.kafka.throttle import Pace
+from streams.runtimes.kafka.throttle import Throttle
 from streams.runtimes.kafka.topology import Topology, ensure_topics
 
 _BACKLOG_SECONDS = 1
@@ -32,31 +32,31 @@ Offsets = dict[TopicPartition, int]
 
 class Worker:
     def __init__(self, settings: Settings, topology: Topology, monitor: Monitor) -> None:
-        self.lease: Lease | None = None
+        self.assignment: Assignment | None = None
         self._settings, self._topology, self._monitor = settings, topology, monitor
         self._engine = settings.engine()
-        monitor.cards = list(self._engine.rulebook.scorer.cards.values())
-        self._partitions: dict[int, Partition] = {}
+        monitor.cards = list(self._engine.config.scorer.cards.values())
+        self._partitions: dict[int, PartitionProcessor] = {}
         self._restoring: asyncio.Task[None] | None = None
-        self._fetch_numbers, self._pace = count(), Pace()
+        self._fetch_numbers, self._throttle = count(), Throttle()
         self._lost: set[TopicPartition] = set()
         self._busy, self._leaving = asyncio.Lock(), False
 
-    def take_over(self, partitions: set[int], table: StateTable) -> None:
+    def assign(self, partitions: set[int], table: StateTable) -> None:
         """In the background, since a restore may take longer than the group would wait."""
         if not self._leaving:
             self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
 
     async def leave(self) -> None:
         self._leaving = True
-        await self.give_up()
+        await self.revoke()
 
-    async def give_up(self) -> None:
+    async def revoke(self) -> None:
         """Finish the running batch. What was fetched under the old lease is then dropped."""
         if self._restoring:
             self._restoring.cancel()
             await asyncio.wait([self._restoring])
-        self.lease, self._monitor.ready = None, False
+        self.assignment, self._monitor.ready = None, False
         async with self._busy:
             partitions, self._partitions, self._monitor.statuses = self._partitions, {}, {}
             await self._or_exit(asyncio.gather(*(partition.close() for partition in partitions.values())))
@@ -66,7 +66,7 @@ class Worker:
         for (topic, number), records in fetch.records.items():
             by_partition[number][topic] = records
         async with self._busy:
-            if fetch.lease is self.lease:
+            if fetch.assignment is self.assignment:
                 if fetch.number != next(self._fetch_numbers):
                     exit_at_once(RuntimeError("a fetch was dropped on its way to the agent"), self._settings)
                 await self._or_exit(self._work_through(by_partition))
@@ -76,12 +76,14 @@ class Worker:
         """All are scored before any is committed, so no transaction stays open while the engine holds the loop."""
         today, busy = self._settings.day(), [self._partitions[number] for number in records]
         await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
-        chunk = self._pace.chunk(self._count_events(records), partitions=len(busy))
+        chunk = self._throttle.chunk(self._count_events(records), partitions=len(busy))
         batches = [partition.score(records[partition.number], today, chunk) for partition in busy]
-        timings = await asyncio.gather(*map(Partition.commit, busy, batches))
+        timings = await asyncio.gather(*map(PartitionProcessor.commit, busy, batches))
         for partition, batch, timing in zip(busy, batches, timings, strict=True):
             self._monitor.observe(batch.step, timing, partition.status)
-        await asyncio.gather(*(each.rest() for number, each in self._partitions.items() if number not in records))
+        await asyncio.gather(
+            *(each.commit_offsets_while_idle() for number, each in self._partitions.items() if number not in records)
+        )
 
     def _count_events(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> int:
         messages = self._topology.names.messages
@@ -90,13 +92,15 @@ class Worker:
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()
         self._partitions = {
-            number: Partition(number, table.partition(number), self._engine, self._topology, self._settings)
+            number: PartitionProcessor(number, table.partition(number), self._engine, self._topology, self._settings)
             for number in sorted(numbers)
         }
         self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
         await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
         self._fetch_numbers = count()
-        self.lease = Lease({source: at for each in self._partitions.values() for source, at in each.positions.items()})
+        self.assignment = Assignment(
+            {source: at for each in self._partitions.values() for source, at in each.positions.items()}
+        )
         self._monitor.ready = True
         log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
 
@@ -107,15 +111,15 @@ class Worker:
         """An idle consumer says nothing when its brokers are gone. This asks them, and so finds out."""
         async with opened(new_consumer(self._settings), self._settings) as consumer:
             while True:
-                if (lease := self.lease) and lease.positions:
-                    sources = list(lease.positions)
+                if (assignment := self.assignment) and assignment.positions:
+                    sources = list(assignment.positions)
                     starts = await retrying(partial(consumer.beginning_offsets, sources), self._settings)
                     ends = await retrying(partial(consumer.end_offsets, sources), self._settings)
-                    for partition in self._partitions.values() if lease is self.lease else ():
+                    for partition in self._partitions.values() if assignment is self.assignment else ():
                         partition.status.refresh(partition.table, self._lag(partition, starts, ends))
                 await asyncio.sleep(_BACKLOG_SECONDS)
 
-    def _lag(self, partition: Partition, starts: Offsets, ends: Offsets) -> dict[str, int]:
+    def _lag(self, partition: PartitionProcessor, starts: Offsets, ends: Offsets) -> dict[str, int]:
         lag = {}
         for source, position in partition.positions.items():
             if position is not None and starts[source] > position + 1 and source not in self._lost:

@@ -40,7 +40,7 @@ class Metrics:
         )
 
 
-class Courier:
+class WebhookSender:
     """One endpoint's deliveries. It shares no connection or wait with any other's."""
 
     def __init__(self, queue: Queue, model: ReadModel, metrics: Metrics) -> None:
@@ -111,7 +111,7 @@ async def deliver(model: ReadModel, folder: Path, settings: Settings, registry: 
     metrics = Metrics(registry)
     with open_queues(folder) as connection:
         queues = [Queue(connection, name, endpoint, settings.day()) for name, endpoint in settings.webhooks.items()]
-        couriers = [asyncio.create_task(Courier(queue, model, metrics).run()) for queue in queues]
+        couriers = [asyncio.create_task(WebhookSender(queue, model, metrics).run()) for queue in queues]
         while not stop.is_set() and not any(courier.done() for courier in couriers):
             await _any_of(couriers)
         for courier in couriers:

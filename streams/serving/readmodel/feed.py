@@ -21,20 +21,20 @@ class News(NamedTuple):
     body: bytes
 
 
-def newest_place(connection: Connection) -> int:
+def newest_offset(connection: Connection) -> int:
     return int(connection.execute("SELECT coalesce(max(id), 0) FROM feed").fetchone()[0])
 
 
 def resumed(connection: Connection, lineage: str, place: int) -> int:
     """The place itself; or the start, where the feed has since been rebuilt or restored from a backup."""
-    return place if lineage == lineage_of(connection) and place <= newest_place(connection) else 0
+    return place if lineage == lineage_of(connection) and place <= newest_offset(connection) else 0
 
 
 def news_after(
     connection: Connection, place: int, span: int, types: Collection[str], since: Day = 0
 ) -> tuple[list[News], int]:
     """What is wanted of the next `span` entries, and the place after them."""
-    reached = min(place + span, newest_place(connection))
+    reached = min(place + span, newest_offset(connection))
     rows = connection.execute(
         f"""SELECT id, event_id, type, duns, body FROM feed
         WHERE id > ? AND id <= ? AND day >= ? AND type IN ({", ".join("?" * len(types))}) ORDER BY id""",

@@ -21,7 +21,7 @@ Key = tuple[str, str, str, str]
 """A portfolio, a currency, a segment or priority, and what is measured."""
 
 
-class Totals:
+class TotalsUpdate:
     """What one batch adds to the totals, and takes from them."""
 
     def __init__(self, connection: Connection) -> None:
@@ -53,7 +53,7 @@ class Totals:
                 self._connection.execute(f"DELETE FROM totals {where}", key)
 
 
-def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day, totals: Totals) -> Day | None:
+def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day, totals: TotalsUpdate) -> Day | None:
     """Returns the day on which to do this again, where no snapshot will say that invoices have aged."""
     duns = snapshot.duns
     items = [_open_item(invoice) for invoice in snapshot.invoices]

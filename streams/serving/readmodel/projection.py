@@ -11,7 +11,7 @@ from scoring.calendar import Day
 from scoring.cards.scale import grade, scale_of
 from streams.observability.monitor import log
 from streams.serving.readmodel.businesses import summary
-from streams.serving.readmodel.money import Totals, keep_money
+from streams.serving.readmodel.money import TotalsUpdate, keep_money
 from streams.serving.readmodel.snapshots import complete, joined, keep_part, stored_parts
 from streams.serving.readmodel.store import ReadModel, day_of, empty
 from streams.serving.sqlite import transaction
@@ -54,7 +54,7 @@ class Projection:
                     connection.execute("INSERT OR IGNORE INTO dead_letters VALUES (NULL, ?, ?, ?)", letter)
                 else:
                     self._keep_news(output, body)
-            totals = Totals(connection)
+            totals = TotalsUpdate(connection)
             for duns, whole in touched.items():
                 if complete(parts := [whole] if whole else stored_parts(connection, duns)):
                     self._keep_business(joined(parts), day, totals)
@@ -63,7 +63,7 @@ class Projection:
             connection.executemany("REPLACE INTO places VALUES (?, ?)", places.items())
         self.model.revision += 1
 
-    def _keep_business(self, snapshot: Snapshot, day: Day, totals: Totals) -> None:
+    def _keep_business(self, snapshot: Snapshot, day: Day, totals: TotalsUpdate) -> None:
         connection, duns = self._connection, snapshot.duns
         search = f"{snapshot.name or _AFTER_ANY_NAME} {duns}".casefold()
         ages_on = keep_money(connection, snapshot, search, day, totals)

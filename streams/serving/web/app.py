@@ -38,7 +38,7 @@ def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         yield
-        await backend.intake.close()
+        await backend.sink.close()
 
     app = _Api(
         title="creditstream",

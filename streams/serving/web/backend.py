@@ -11,14 +11,14 @@ from fastapi import Depends, Query, Request
 from streams.config.settings import Settings
 from streams.engine.engine import Engine
 from streams.serving.readmodel.store import ReadModel
-from streams.serving.web.sinks import Intake
+from streams.serving.web.sinks import EventSink
 
 
 @dataclass
 class Backend:
     settings: Settings
     model: ReadModel
-    intake: Intake
+    sink: EventSink
     stop: Event
     reading_a_file: asyncio.Lock = field(default_factory=asyncio.Lock)
 

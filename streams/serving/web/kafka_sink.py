@@ -10,16 +10,16 @@ from aiokafka.errors import KafkaError
 from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
-from streams.engine.step import Arrival
-from streams.ingest.open_items import Holdings
+from streams.engine.step import InputRecord
+from streams.ingest.open_items import StoredItems
 from streams.runtimes.kafka.clients import deadline, kafka_failure, new_producer, opened
 from streams.runtimes.kafka.publisher import outgoing
 from streams.runtimes.kafka.sending import send_all
 from streams.runtimes.kafka.topology import Topology, ensure_topics
-from streams.serving.stored_items import holdings
+from streams.serving.stored_items import stored_items
 
 
-class InputTopics:
+class KafkaSink:
     """Requests share one producer. One that has failed is never used again."""
 
     def __init__(self, settings: Settings) -> None:
@@ -27,7 +27,7 @@ class InputTopics:
         self._open: tuple[AIOKafkaProducer, Topology] | None = None
         self._closing, self._opening = AsyncExitStack(), asyncio.Lock()
 
-    async def send(self, inputs: Sequence[Arrival | DeadLetter]) -> None:
+    async def send(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
         used = None
         try:
             async with deadline(self._settings):
@@ -38,8 +38,8 @@ class InputTopics:
                 await self.close()
             raise kafka_failure(error, self._settings) from error
 
-    def holdings(self, settings: Settings, day: Day) -> Holdings:
-        return holdings(settings, day)
+    def stored_items(self, settings: Settings, day: Day) -> StoredItems:
+        return stored_items(settings, day)
 
     async def close(self) -> None:
         self._open = None

@@ -24,7 +24,7 @@ def _a_pair(text: str) -> str:
     return text
 
 
-Pair = Annotated[str, AfterValidator(_a_pair)]
+NameValue = Annotated[str, AfterValidator(_a_pair)]
 
 
 class FileFlags(BaseModel):
@@ -38,8 +38,8 @@ class FileFlags(BaseModel):
         max_length=255,
         description="What the file is called, for messages. A Companies House bulk file is dated by it",
     )
-    map: list[Pair] = Field([], description="FIELD=COLUMN reads a field from that column, and FIELD= from none")
-    set: list[Pair] = Field([], description="FIELD=VALUE gives every row that value, such as portfolio=uk")
+    map: list[NameValue] = Field([], description="FIELD=COLUMN reads a field from that column, and FIELD= from none")
+    set: list[NameValue] = Field([], description="FIELD=VALUE gives every row that value, such as portfolio=uk")
     type: str | None = Field(None, description="The type of event that the rows are")
     id_scheme: str | None = Field(None, description="For identifiers that are not D-U-N-S Numbers")
     date_order: DateOrder | None = None

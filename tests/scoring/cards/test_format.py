@@ -60,8 +60,8 @@ def test_one_file_can_hold_a_card_for_each_segment(tmp_path):
 
 def test_the_engine_adds_a_pair_to_the_score_and_gives_its_reason(tmp_path):
     write(tmp_path / "at.toml", model_card(SIZE, INDEX, pairs=[PAIR]))
-    [(score, tally)] = batch(company("AT"), *tape(45), scorer=Scorer(tmp_path)).view().verdicts
-    assert score.score == 1400 + 5 - 20 - 40 == sum(line.points for line in explain(score, tally))
+    [(score, card_points)] = batch(company("AT"), *tape(45), scorer=Scorer(tmp_path)).view().results
+    assert score.score == 1400 + 5 - 20 - 40 == sum(line.points for line in explain(score, card_points))
     [reason] = score.reasons
     assert (reason.code, reason.points_lost) == ("payment_index", 30 + 43)
     assert reason.text == "Its payment index is 45, where 80 is on time, together with: Employees: 60"

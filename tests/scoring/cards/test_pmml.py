@@ -60,12 +60,12 @@ def test_an_independent_evaluator_gives_our_scores_probabilities_and_reasons(eva
     columns = {each.name: [None, *chance.choices(edge_values(card, each), k=80)] for each in card.characteristics}
     for row, ours in enumerate(predict([card], table(**columns))):
         theirs = model.predict({column: cells[row] for column, cells in columns.items() if cells[row] is not None})
-        assert theirs["points"] == card.intercept + sum(award.points for _, award in ours.lines)
+        assert theirs["points"] == card.intercept + sum(bin_points.points for _, bin_points in ours.lines)
         assert theirs["score"] == ours.grade.score
         assert theirs["probability"] == pytest.approx(ours.grade.probability, rel=1e-3)
         lost = {}
-        for _, award in ours.lines:
-            lost[award.code] = lost.get(award.code, 0) + award.points_lost
+        for _, bin_points in ours.lines:
+            lost[bin_points.code] = lost.get(bin_points.code, 0) + bin_points.points_lost
         # By points lost, since evaluators are free to break ties.
         expected = sorted(filter(None, lost.values()), reverse=True)[:3]
         assert [lost[theirs[f"reason_{rank + 1}"]] for rank in range(len(expected))] == expected

@@ -1,6 +1,6 @@
 import pytest
 
-from scoring.cards.prediction import Unscored, predict
+from scoring.cards.prediction import UnscoredRow, predict
 from scoring.cards.scorecard import reasons_for
 from scoring.cards.table import TableError
 from tests.support.tables import borrowers, borrowers_card, scores, steps, table, table_card
@@ -33,14 +33,14 @@ def test_a_special_value_never_joins_an_ordinary_bin():
 
 def test_points_add_up_to_the_score_and_reasons_are_exact_when_values_are_missing():
     [found] = predict([table_card(KIND, COVER)], table(kind=[None], cover=[""]))
-    assert found.grade.score == 500 - 8 - 1 == 500 + sum(award.points for _, award in found.lines)
+    assert found.grade.score == 500 - 8 - 1 == 500 + sum(bin_points.points for _, bin_points in found.lines)
     reasons = [(each.code, each.text, each.points_lost) for each in reasons_for(found.lines, 3)]
     assert reasons == [("cover", "cover is missing", 31), ("kind", "kind is missing", 18)]
 
 
 def test_text_where_a_number_belongs_costs_that_row_alone_its_score():
     first, second = predict([table_card(COVER)], table(cover=["lots", 1]))
-    assert first == Unscored("test.csv, line 2, column cover: expected a number; got 'lots'")
+    assert first == UnscoredRow("test.csv, line 2, column cover: expected a number; got 'lots'")
     assert second.grade.score == 505
 
 

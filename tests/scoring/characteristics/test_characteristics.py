@@ -101,8 +101,8 @@ OTHERS = {
 
 @pytest.fixture(scope="module")
 def measured():
-    dossier = batch(*FACTS).view().dossier
-    return {name: characteristic.of(dossier) for name, characteristic in CHARACTERISTICS.items()}
+    credit_file = batch(*FACTS).view().credit_file
+    return {name: characteristic.of(credit_file) for name, characteristic in CHARACTERISTICS.items()}
 
 
 def test_each_of_the_65_sbfe_codes_has_its_measure(measured):
@@ -116,7 +116,7 @@ def test_every_other_characteristic_has_its_measure(measured):
 
 
 def test_every_characteristic_can_say_its_value_and_its_absence(measured):
-    empty = batch(event("firmographic", name="Blank")).view().dossier
+    empty = batch(event("firmographic", name="Blank")).view().credit_file
     for name, characteristic in CHARACTERISTICS.items():
         for value in (measured[name], characteristic.of(empty)):
             assert "{" not in characteristic.describe(value)

@@ -87,4 +87,4 @@ def test_amounts_convert_at_the_configured_rate():
 def test_an_amount_with_no_rate_is_left_out_and_warned_of():
     view = batch(company("US"), *three(), trade("d", days_beyond_terms=60, currency="EUR")).view()
     assert view.scores[0].payment_index == 80
-    assert [(caution.kind, "EUR to USD" in caution.text) for caution in view.cautions()] == [("no_rate", True)]
+    assert [(warning.kind, "EUR to USD" in warning.text) for warning in view.warnings()] == [("no_rate", True)]

@@ -99,6 +99,6 @@ def test_exposure_goes_by_each_invoices_own_age():
     ages = (0, 1, 30, 31, 60, 61, 90, 91, 120, 121, 180, 181)
     events = [late(age, age, 1) for age in ages] + [late("d", 5, 20, disputed=True), late("c", 5, -300)]
     view = batch(update(country="FR"), *events).view()
-    table = exposure((("M", item) for item in view.dossier.ledger.open), DAY.toordinal())
+    table = exposure((("M", item) for item in view.credit_file.ledger.open), DAY.toordinal())
     assert [row.total for row in table] == [0, 0, -268, 0, 0]
     assert list(vars(table[2]).values())[3:-1] == [1, 2, 2, 2, 2, 2, 1, 20, -300]

@@ -3,7 +3,7 @@ import pytest
 
 from scoring.cards.format import load_model_cards
 from scoring.cards.prediction import predict
-from scoring.fitting.constrained_refit import Promise, restep
+from scoring.fitting.constrained_refit import Constraint, refit_points
 from streams.modelling.starters import JUDGEMENTAL
 from tests.support.driver import starter_scorer
 from tests.support.tables import model_card, outcomes, scores, steps, table
@@ -14,9 +14,9 @@ ROWS = table(employees=EMPLOYEES, sales=SALES)
 QUANTILES = {0.1: 1250, 0.5: 1300, 0.9: 1350}
 
 
-def refitted(*promises):
+def refitted(*constraints):
     good = outcomes(0.2 * SALES - EMPLOYEES) == 0
-    return restep([CARD], list(predict([CARD], ROWS)), good, QUANTILES, promises)
+    return refit_points([CARD], list(predict([CARD], ROWS)), good, QUANTILES, constraints)
 
 
 def test_points_follow_the_outcomes_and_the_distribution_but_no_input_is_lost_or_reversed():
@@ -29,7 +29,7 @@ def test_points_follow_the_outcomes_and_the_distribution_but_no_input_is_lost_or
 def test_a_promise_outweighs_the_outcomes():
     probe = table(employees=[3], sales=[0])
     assert scores(refitted(), probe)[0] > 1320
-    assert scores(refitted(Promise(None, next(predict([CARD], probe)), -1300)), probe)[0] <= 1300
+    assert scores(refitted(Constraint(None, next(predict([CARD], probe)), -1300)), probe)[0] <= 1300
 
 
 def test_the_starter_cards_keep_the_bins_of_the_judgemental_ones_and_the_order_of_their_points():

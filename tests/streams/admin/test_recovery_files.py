@@ -31,7 +31,7 @@ def test_letters_in_a_code_page_are_refused_by_line():
 def test_damage_inside_an_export_is_laid_to_the_file(tmp_path):
     file = tmp_path / "state.export"
     with export_format.writing(file) as write:
-        write(export_format.Reached(700_000))
+        write(export_format.PartitionDay(700_000))
     file.write_bytes(gzip.compress(gzip.decompress(file.read_bytes())[:-2]))
     with pytest.raises(StateError, match=r"state\.export is not a whole export"):
         export_format.count_businesses(file)

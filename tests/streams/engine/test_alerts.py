@@ -307,3 +307,10 @@ def test_a_courts_archive_is_not_scored_case_by_case_yet_no_failure_in_it_is_mis
     outputs = watching().send(*liens, case(as_of=DAY - days(1)), case(status="dismissed"))
     assert len(only(outputs, "score_change")) <= MOST_SCORED_ALONE + 1
     assert len(only(outputs, "alert", rule="case_opens")) == 1
+
+
+@pytest.mark.parametrize(("above_the_score", "expected"), [(0, []), (1, [("score_below", False)])])
+def test_a_score_at_the_threshold_is_not_below_it(above_the_score, expected):
+    driver = watching({"rule": "score_below", "model": "uk_delinquency", "threshold": uk_score(30) + above_the_score})
+    assert alerts(pay(driver, 30)) == expected
+    assert driver.view().scores[0].score == uk_score(30)

@@ -7,7 +7,7 @@ import pytest
 
 from scoring.models import uk_delinquency
 from streams.engine.engine import PASS_CHUNK, next_due
-from tests.support.driver import Driver, arrivals, batch, engine, only
+from tests.support.driver import Driver, batch, engine, input_records, only
 from tests.support.events import ACME, DAY, OTHER, case, company, days, event, invoice, tape, trade, update, watch
 
 
@@ -44,8 +44,8 @@ def test_an_event_id_used_again_for_another_fact_loses_nothing():
 
 def test_an_activity_can_be_retracted_with_or_without_an_id():
     inquiries = [event("activity", kind="inquiry"), event("activity", kind="inquiry", event_id="q")]
-    assert len(batch(*inquiries).view().dossier.activity) == 2
-    assert batch(*inquiries, *(each | {"retracted": True} for each in inquiries)).view().dossier.activity == []
+    assert len(batch(*inquiries).view().credit_file.activity) == 2
+    assert batch(*inquiries, *(each | {"retracted": True} for each in inquiries)).view().credit_file.activity == []
 
 
 def test_a_tape_is_scored_once_and_names_its_events():
@@ -105,7 +105,7 @@ def test_the_pass_goes_in_chunks_and_live_events_get_in_between():
     driver.send(*(invoice(duns=duns) for duns in debtors))
     paid = invoice(duns=debtors[-1], as_of=DAY + days(2), paid_on=DAY + days(2))
 
-    step = engine().step(driver.store, arrivals([paid]), (DAY + days(2)).toordinal())
+    step = engine().step(driver.store, input_records([paid]), (DAY + days(2)).toordinal())
 
     changes = [output for output in step.outputs if output.type == "prioritization_change"]
     assert (step.behind, len(changes)) == (True, PASS_CHUNK + 2)
@@ -142,13 +142,13 @@ def test_a_fact_dated_ahead_shows_on_its_day_even_if_no_card_or_watch_reads_it(c
 def test_unknown_fields_are_warned_of_and_the_event_counts():
     driver = Driver()
     driver.send(trade(colour="red"))
-    assert [caution.kind for caution in driver.steps[0].cautions] == ["unknown_field"]
+    assert [warning.kind for warning in driver.steps[0].warnings] == ["unknown_field"]
     assert driver.steps[0].events == [("trade_experience", "applied")]
 
 
 def test_an_event_that_makes_our_own_code_raise_is_set_aside_and_the_rest_go_on(monkeypatch):
-    def faulty(dossier):
-        if any(history[0].days_late == 13 for history in dossier.trade_histories):
+    def faulty(credit_file):
+        if any(history[0].days_late == 13 for history in credit_file.trade_histories):
             raise ZeroDivisionError("unlucky")
         return "clean"
 

@@ -4,7 +4,7 @@ import pytest
 
 from schemas import limits
 from streams.engine import family
-from tests.support.driver import Driver, batch, only, score
+from tests.support.driver import Driver, batch, input_records, only, score
 from tests.support.events import (
     ACME,
     DAY,
@@ -30,14 +30,14 @@ def one_by_one(events):
     return driver
 
 
-def verdicts(driver):
+def results(driver):
     return {each["duns"]: (each["scored_as"], each["rule"]) for each in driver.scores()}
 
 
 def test_a_branch_shows_its_headquarters_in_any_order_of_arrival():
     for order in permutations([company(headquarters_duns=OTHER), company(duns=OTHER), case(duns=OTHER), invoice()]):
         driver = one_by_one(order)
-        assert verdicts(driver)[ACME] == (OTHER, "winding_up_petition")
+        assert results(driver)[ACME] == (OTHER, "winding_up_petition")
         assert [(row["duns"], row["segment_source"]) for row in driver.worklist()] == [(ACME, "insolvency")]
 
 
@@ -58,16 +58,16 @@ def test_a_branchs_facts_count_at_its_headquarters_and_move_with_the_link():
     facts = *tape(30), account(payment=500), case("judgment")
     driver.send(company("US", headquarters_duns=OTHER), *facts, company("US", OTHER), company("US", THIRD))
 
-    def holdings():
-        dossiers = [driver.view(duns).dossier for duns in (OTHER, THIRD)]
+    def stored_items():
+        dossiers = [driver.view(duns).credit_file for duns in (OTHER, THIRD)]
         return [(each.payment_index, len(each.accounts), len(each.proceedings)) for each in dossiers]
 
-    assert holdings() == [(50, 1, 1), (None, 0, 0)]
+    assert stored_items() == [(50, 1, 1), (None, 0, 0)]
     driver.send(update(headquarters_duns=THIRD))
-    assert holdings() == [(None, 0, 0), (50, 1, 1)]
+    assert stored_items() == [(None, 0, 0), (50, 1, 1)]
     driver.send(update(headquarters_duns=None, revision=1))
-    assert holdings() == [(None, 0, 0), (None, 0, 0)]
-    assert verdicts(driver)[ACME] == (ACME, None)
+    assert stored_items() == [(None, 0, 0), (None, 0, 0)]
+    assert results(driver)[ACME] == (ACME, None)
 
 
 def test_a_petition_at_a_branch_is_reported_at_headquarters_even_if_dismissed_in_the_same_batch():
@@ -83,7 +83,7 @@ def test_a_petition_at_a_branch_is_reported_at_headquarters_even_if_dismissed_in
 
 
 def test_a_branch_of_an_unknown_business_stands_on_its_own_facts():
-    assert verdicts(batch(company(headquarters_duns=OTHER), case())) == {ACME: (ACME, "winding_up_petition")}
+    assert results(batch(company(headquarters_duns=OTHER), case())) == {ACME: (ACME, "winding_up_petition")}
 
 
 @pytest.mark.parametrize(
@@ -92,30 +92,30 @@ def test_a_branch_of_an_unknown_business_stands_on_its_own_facts():
 )
 def test_a_branch_is_foreign_by_its_headquarters_own_record_and_still_shares_its_insolvency(country, rule):
     driver = batch(company(country, headquarters_duns=OTHER), invoice(), company("DE", OTHER), case(duns=OTHER))
-    assert verdicts(driver)[ACME] == (ACME, rule)
+    assert results(driver)[ACME] == (ACME, rule)
     assert driver.view().worklist[0].segment_source == "insolvency"
 
 
 def test_a_chain_of_branches_is_scored_at_its_top():
     chain = company(headquarters_duns=OTHER), company(duns=OTHER, headquarters_duns=THIRD), company(duns=THIRD), case()
     for order in permutations(chain):
-        assert set(verdicts(one_by_one(order)).values()) == {(THIRD, "winding_up_petition")}
+        assert set(results(one_by_one(order)).values()) == {(THIRD, "winding_up_petition")}
 
 
 def test_a_cycle_of_branches_is_scored_at_its_lowest_identifier_until_it_is_broken():
     ring = [company(duns=duns, headquarters_duns=head) for duns, head in ((ACME, OTHER), (OTHER, THIRD), (THIRD, ACME))]
     for order in permutations([*ring, case(duns=THIRD)]):
         driver = one_by_one(order)
-        assert set(verdicts(driver).values()) == {(ACME, "winding_up_petition")}
+        assert set(results(driver).values()) == {(ACME, "winding_up_petition")}
         driver.send(update(OTHER, headquarters_duns=None), case(duns=THIRD, status="dismissed", revision=1))
-        assert set(verdicts(driver).values()) == {(OTHER, None)}
+        assert set(results(driver).values()) == {(OTHER, None)}
 
 
 def test_a_cycle_longer_than_the_longest_chain_settles_with_each_on_its_own():
     ring = [f"local:{number}" for number in range(family.LONGEST_CHAIN + 3)]
     driver = Driver()
     driver.send(*(company(duns=duns, headquarters_duns=ring[place - 1]) for place, duns in enumerate(ring)))
-    assert verdicts(driver) == {duns: (duns, None) for duns in ring}
+    assert results(driver) == {duns: (duns, None) for duns in ring}
 
 
 def test_a_link_to_itself_is_no_link():
@@ -141,7 +141,7 @@ SOUND = [*tape(-30, OTHER), statement(OTHER, net_worth=2_000_000)]
     ],
 )
 def test_a_parents_strength_goes_by_its_own_card_before_any_rule(parent, strength):
-    assert batch(company(parent_duns=OTHER), *parent).view().dossier.ties.parent == strength
+    assert batch(company(parent_duns=OTHER), *parent).view().credit_file.ties.parent == strength
 
 
 @pytest.mark.parametrize(
@@ -163,16 +163,16 @@ def test_weakness_goes_one_step_so_a_cycle_of_parents_recovers():
         company(parent_duns=OTHER), company(duns=OTHER, parent_duns=ACME), company(duns=THIRD, parent_duns=OTHER)
     )
     driver.send(case())
-    assert [rule for _, rule in verdicts(driver).values()] == ["winding_up_petition", "high_risk_parent", None]
+    assert [rule for _, rule in results(driver).values()] == ["winding_up_petition", "high_risk_parent", None]
     driver.send(case(status="dismissed", revision=1))
-    assert [rule for _, rule in verdicts(driver).values()] == [None] * 3
+    assert [rule for _, rule in results(driver).values()] == [None] * 3
 
 
 def test_a_large_family_is_told_in_chunks_and_only_of_what_it_depends_on(monkeypatch):
     monkeypatch.setattr(limits, "FAMILY_MEMBERS", 600)
     driver = Driver()
     driver.send(company("FR"), *(update(f"local:{n}", country="GB", sic="3441", parent_duns=ACME) for n in range(700)))
-    assert [caution.kind for step in driver.steps for caution in step.cautions] == ["large_family"]
+    assert [warning.kind for step in driver.steps for warning in step.warnings] == ["large_family"]
 
     driver.steps.clear()
     driver.send(trade(), update(name="Renamed"))
@@ -181,3 +181,16 @@ def test_a_large_family_is_told_in_chunks_and_only_of_what_it_depends_on(monkeyp
     changes = only(driver.send(case()), "score_change")
     assert [change["current"]["rule"] for change in changes] == ["high_risk_parent"] * 700
     assert max(len(step.messages) for step in driver.steps) == family.MEMBERS_AT_A_TIME + 1
+
+
+def test_an_update_from_the_parent_that_arrives_after_a_newer_one_is_ignored():
+    driver = one_by_one([company(duns=OTHER), company(parent_duns=OTHER)])
+    day = DAY.toordinal()
+    weak, recovered = (
+        driver.batch.step(input_records([update(OTHER, high_risk=flagged, revision=revision)]), day).messages
+        for revision, flagged in enumerate((True, False))
+    )
+    assert [message.status.strength == "weak" for message in (*weak, *recovered)] == [True, False]
+    driver.batch.settle(recovered, day)
+    driver.batch.settle(weak, day)
+    assert driver.view().scores[0].rule is None

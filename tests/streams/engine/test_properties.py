@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scoring.explanation import explain
 from streams.chunking import chunks
 from streams.simulator.economy import simulate
-from tests.support.driver import Driver, arrivals, batch, engine
+from tests.support.driver import Driver, batch, engine, input_records
 from tests.support.events import DAY, days
 from tests.support.guarantees import assert_agrees_with_batch, assert_no_gap_or_repeat
 from tests.support.strategies import histories
@@ -52,7 +52,7 @@ def test_the_daily_pass_equals_rescoring_everyone_every_day(events):
 @given(histories(), st.randoms(use_true_random=False))
 def test_families_settle_whatever_the_order_of_their_messages_and_however_often_they_come(events, random):
     driver, in_flight = Driver(), []
-    waiting = arrivals(events)
+    waiting = input_records(events)
     for _ in range(5000):
         if not (waiting or in_flight):
             break
@@ -73,9 +73,9 @@ ENGINE = engine()
 @given(histories())
 def test_the_points_add_up_to_the_score_and_the_reasons_to_the_points_lost(events):
     for view in batch(*events).batch.views():
-        for score, tally in view.verdicts:
-            if tally:
-                lines = list(explain(score, tally))
+        for score, card_points in view.results:
+            if card_points:
+                lines = list(explain(score, card_points))
                 assert sum(line.points for line in lines) == score.score
                 lost = Counter()
                 for line in lines:

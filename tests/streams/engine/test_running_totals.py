@@ -13,7 +13,7 @@ from scoring.characteristics.catalogue import CHARACTERISTICS
 from streams.chunking import chunks
 from streams.engine import business, keys, pages
 from streams.engine.store import Overlay
-from tests.support.driver import Driver, arrivals, batch, only
+from tests.support.driver import Driver, batch, input_records, only
 from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, tape, trade, update
 from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
 from tests.support.strategies import histories
@@ -41,7 +41,7 @@ def paging(*, page_bytes=pages.INVOICE_PAGE_BYTES, large_from):
 
 def measured(driver):
     return {
-        (view.duns, name): characteristic.of(view.dossier)
+        (view.duns, name): characteristic.of(view.credit_file)
         for view in driver.batch.views()
         for name, characteristic in CHARACTERISTICS.items()
     }
@@ -86,11 +86,11 @@ def test_a_large_ledger_scores_and_shows_as_its_invoices_do(country):
         driver.send(*chunk)
     driver.send(on=DAY + days(4))
 
-    assert driver.view().dossier.large_ledger
+    assert driver.view().credit_file.large_ledger
     assert_as_if_read_one_by_one(driver, events, rates=RATES)
     shown = [(each["portfolio"], each["invoice"]) for each in last_snapshots(driver.outputs())[ACME]["invoices"]]
-    assert sorted(shown) == sorted(item[:2] for item in driver.view().dossier.ledger.open)
-    assert {caution.text.split()[3] for step in driver.steps for caution in step.cautions} == {"JPY"}
+    assert sorted(shown) == sorted(item[:2] for item in driver.view().credit_file.ledger.open)
+    assert {warning.text.split()[3] for step in driver.steps for warning in step.warnings} == {"JPY"}
     for output in (output for step in driver.steps for output in step.outputs):  # some skip validation
         assert encode(OUTPUT_TYPES[output.type].model_validate_json(encode(output))) == encode(output)
 
@@ -124,7 +124,7 @@ def test_a_large_ledger_is_not_shown_half_changed_while_its_family_is_awaited():
         shown = last_snapshots(driver.outputs())[ACME]
         return float(shown["worklist"][0]["balance"]), sum(float(each["open_amount"]) for each in shown["invoices"])
 
-    step = driver.batch.step(arrivals(later), tomorrow.toordinal())
+    step = driver.batch.step(input_records(later), tomorrow.toordinal())
     assert balance_and_sum_of_invoices() == (400_000, 400_000)
     driver.batch.settle(step.messages, tomorrow.toordinal())
     assert balance_and_sum_of_invoices() == (600_000, 600_000)

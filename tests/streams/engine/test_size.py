@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from schemas import limits
 from schemas.wire import encode
-from streams.engine.large_values import RECORD_BYTES, Sections, pack
+from streams.engine.large_values import RECORD_BYTES, LargeValueStore, pack
 from streams.engine.store import Overlay
 from tests.support.driver import Driver, batch, only
 from tests.support.events import ACME, DAY, OTHER, company, days, invoice, tape, trade, update
@@ -49,7 +49,7 @@ def test_the_most_trade_accounts_with_the_longest_names_reach_a_headquarters_who
 
     assert letter["reason"] == "past the limit of 2,000 trade accounts for one business"
     assert only(driver.send(accounts[0] | {"retracted": True}, accounts[-1]), "dead_letter") == []
-    assert len(driver.view(OTHER).dossier.experiences) == limits.ACCOUNTS
+    assert len(driver.view(OTHER).credit_file.experiences) == limits.ACCOUNTS
     assert largest_record(driver.steps) < limits.RECORD_BYTES
 
 
@@ -69,16 +69,16 @@ def test_snapshot_parts_that_are_no_longer_needed_are_retired():
 def test_history_is_dropped_as_its_window_passes_with_no_event_to_prompt_it():
     driver = Driver(date(2020, 1, 31))
     driver.send(update(as_of=driver.day, country="FR"), *tape(as_of=driver.day))
-    assert len(driver.view().dossier.facts.trade) == 4
+    assert len(driver.view().credit_file.facts.trade) == 4
     driver.send(on=DAY)
-    assert driver.view().dossier.facts.trade == {}
+    assert driver.view().credit_file.facts.trade == {}
 
 
 @pytest.mark.parametrize(("again", "balances"), [({}, []), ({"as_of": date(2020, 3, 1), "retracted": True}, [1000])])
 def test_an_invoice_paid_years_ago_is_not_reopened_by_a_replay_but_can_be_by_a_retraction(again, balances):
     issued = invoice(as_of=date(2020, 1, 1), due_on=date(2020, 2, 1))
     driver = Driver().replay([issued, issued | {"as_of": date(2020, 3, 1), "paid_on": date(2020, 3, 1)}])
-    assert driver.view().dossier.facts.invoices == {}
+    assert driver.view().credit_file.facts.invoices == {}
     driver.send(issued | again)
     assert [row.balance for row in driver.view().worklist] == balances
 
@@ -99,9 +99,9 @@ def test_a_branch_whose_archived_invoices_are_replayed_still_takes_all_of_its_le
 
 @pytest.mark.parametrize("size", [1, RECORD_BYTES, RECORD_BYTES + 1, 3 * RECORD_BYTES])
 def test_a_section_of_any_size_reads_back(size):
-    sections, data = Sections(Overlay()), bytes(range(251)) * (size // 251) + b"x" * (size % 251)
-    sections.write(b"key", data)
-    assert sections.read(b"key") == data
+    values, data = LargeValueStore(Overlay()), bytes(range(251)) * (size // 251) + b"x" * (size % 251)
+    values.write(b"key", data)
+    assert values.read(b"key") == data
 
 
 KEYS = st.binary(min_size=1, max_size=1)

@@ -3,7 +3,7 @@ from datetime import date
 
 import pytest
 
-from streams.ingest.open_items import Holdings
+from streams.ingest.open_items import StoredItems
 from tests.support.files import read
 
 COMPANY = "gb-coh:01234567"
@@ -116,7 +116,7 @@ def test_nor_is_it_when_the_two_are_loaded_at_different_times(bulk, stream):
     files = [bulk("Liquidation"), stream(insolvency("members-voluntary-liquidation"))]
     for first, second in (files, reversed(files)):
         earlier = read(first)
-        later = read(second, holdings=Holdings(cases=earlier.views()[COMPANY].cases))
+        later = read(second, stored_items=StoredItems(cases=earlier.views()[COMPANY].cases))
         assert rule(later._replace(records=earlier.records + later.records)) is None
 
 

@@ -29,8 +29,8 @@ def test_a_table_with_a_type_column_may_mix_events(file):
 
 
 def test_a_value_that_its_row_type_has_no_field_for_is_warned_of(file):
-    [arrival] = read(file("type,duns,as_of,name,amount\nfirmographic,1,2026-01-01,Alder,5\n")).records
-    assert [caution.kind for caution in arrival.cautions()] == ["unknown_field"]
+    [record] = read(file("type,duns,as_of,name,amount\nfirmographic,1,2026-01-01,Alder,5\n")).records
+    assert [warning.kind for warning in record.warnings()] == ["unknown_field"]
 
 
 def test_any_type_is_read_with_type_map_and_set(file):

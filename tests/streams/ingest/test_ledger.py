@@ -227,3 +227,9 @@ def test_headings_with_no_totals_are_not_taken_for_sub_customers(file):
 def test_headings_of_age_are_not_taken_for_customers(file):
     with pytest.raises(FileError, match="--map name=COLUMN"):
         read(file(GROUPED.replace("Alder", "91 or more days past due")))
+
+
+@pytest.mark.parametrize("paid", ["40", "-40"])
+def test_a_credit_that_is_partly_applied_stays_a_credit(file, paid):
+    [_, credit] = read(file(ledger(f"Alder,C1,2026-01-31,-100,{paid}", more=",Amount Paid"))).events()
+    assert float(credit["open_amount"]) == -60

@@ -20,7 +20,7 @@ def load(file, tmp_path):
     settings, folder = Settings(), tmp_path / "state"
 
     def apply(content, day=DAY, **options):
-        result = read(file(content), day=day, holdings=stored(folder, settings, day.toordinal()), **options)
+        result = read(file(content), day=day, stored_items=stored(folder, settings, day.toordinal()), **options)
         with open_embedded(folder, settings) as embedded:
             embedded.database.enqueue(result.records, replay_until=day.toordinal())
             outputs = [output for step in embedded.replay(day.toordinal()) for output in step.outputs]
@@ -88,7 +88,7 @@ def test_a_ledger_replaces_a_summary_of_the_same_debts(load):
 def test_exports_in_one_call_replace_each_other_and_closing_is_no_payment(file):
     result = read(file(HEADER + A + B, "may.csv"), file(HEADER + PART_OF_A, "june.csv"), replace=True)
     assert result.balances() == {"local:a": "40.00"}
-    assert result.views()["local:b"].dossier.trade_histories == []
+    assert result.views()["local:b"].credit_file.trade_histories == []
 
 
 def test_replace_with_no_export_is_a_wrong_call(file):

@@ -1,9 +1,15 @@
+import gzip
+import zipfile
+
 import pyarrow
 import pyarrow.parquet
 import pytest
 
-from scoring.cards.table import TableError, category, number
+from scoring.cards.table import category, number
+from streams.errors import UsageError
+from streams.ingest.options import TableOptions
 from streams.ingest.plain_tables import read_table
+from tests.support.files import write_workbook
 
 PLAIN = 'cover,sector\n0.7,"Café, bar"\n,mill\n-2.5,\n'
 
@@ -24,6 +30,9 @@ def assert_is_the_plain_table(found):
     [
         PLAIN,
         PLAIN.encode("utf-8-sig"),
+        PLAIN.encode("cp1252"),
+        gzip.compress(PLAIN.encode(), mtime=0),
+        '[{"cover": 0.7, "sector": "Café, bar"}, {"sector": "mill"}, {"cover": -2.5, "sector": null}]',
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         f"Borrowers\n\n{PLAIN},\n",
         "sep=;\ncover;sector\n0,7;Café, bar\n;mill\n-2,5;\n",
@@ -42,6 +51,33 @@ def test_parquet_reads_the_same_even_in_single_precision(tmp_path):
     assert_is_the_plain_table(read_table(tmp_path / "t"))
 
 
+def test_a_workbook_or_an_archive_reads_the_same_and_one_with_two_tables_is_refused(tmp_path):
+    rows = [["Borrowers"], ["cover", "sector"], [0.7, "Café, bar"], [None, "mill"], [-2.5]]
+    assert_is_the_plain_table(read_table(write_workbook(tmp_path / "one.xlsx", Notes=[], Rows=rows)))
+    two = write_workbook(tmp_path / "two.xlsx", Old=[["a", "b"], [1, 2]], New=rows)
+    assert_is_the_plain_table(read_table(two, TableOptions(sheet="New")))
+    with pytest.raises(UsageError, match="name one with --sheet"):
+        read_table(two)
+
+    with zipfile.ZipFile(tmp_path / "t.zip", "w") as archive:
+        archive.writestr("a.csv", PLAIN)
+    assert_is_the_plain_table(read_table(tmp_path / "t.zip"))
+    with zipfile.ZipFile(tmp_path / "t.zip", "a") as archive:
+        archive.writestr("b.csv", PLAIN)
+    with pytest.raises(UsageError, match="several files"):
+        read_table(tmp_path / "t.zip")
+
+
+def test_a_stated_decimal_mark_settles_a_file_with_both(tmp_path):
+    (tmp_path / "t").write_text("a;b\n1,5;1.234\n")
+    assert read_table(tmp_path / "t", TableOptions(decimal_mark="comma")).columns == {"a": ["1.5"], "b": ["1234"]}
+
+
+def test_a_large_single_precision_number_is_good_enough_for_a_card(tmp_path):
+    pyarrow.parquet.write_table(pyarrow.table({"sales": pyarrow.array([5e9], pyarrow.float32())}), tmp_path / "t")
+    assert read_table(tmp_path / "t").columns == {"sales": [5e9]}
+
+
 def test_a_row_of_empty_values_keeps_its_place_among_the_others(tmp_path):
     assert read(tmp_path, "a,b\n1,2\n,\n3,4\n").columns == {"a": ["1", "", "3"], "b": ["2", "", "4"]}
 
@@ -50,17 +86,17 @@ def test_a_row_of_empty_values_keeps_its_place_among_the_others(tmp_path):
     ("content", "message"),
     [
         ("", "empty"),
-        (PLAIN.encode("cp1252"), "line 2: not UTF-8"),
+        ("a,b\n1,Кафе\n".encode("cp1251"), "t:2: this is not UTF-8"),
         ("a,b\n1,2\n3\n4,5\n", "line 3: expected 2 cells"),
         ("a,b\n1,2,3\n4,5,6\n7,8,9\n", "line 2: expected 2 cells"),
-        ('a,b\n1,"2\n3,4\n', "not valid CSV"),
+        ('a,b\n1,"2\n3,4\n', "t:2: a quotation mark is not closed"),
         ("a,a\n1,2\n", "two columns are named 'a'"),
         ("a;b\n1,5;1.234\n", "one decimal mark"),
-        ('{"a": 1}\n[2]\n', "line 2: expected a JSON object"),
+        ('{"a": 1}\n[2]\n', "t:2: expected a JSON object"),
         (b"PAR1 and no more", "not readable as Parquet"),
-        (b"PK\x03\x04", "a workbook"),
+        (b"PK\x03\x04", "zip"),
     ],
 )
 def test_a_table_that_could_be_misread_is_refused_with_the_cause(tmp_path, content, message):
-    with pytest.raises(TableError, match=message):
+    with pytest.raises(UsageError, match=message):
         read(tmp_path, content)

@@ -37,9 +37,9 @@ def test_nothing_after_the_observation_date_leaks_in():
         observed = [row for row in rows if row["as_of"] == day.isoformat()]
         assert len(observed) > 50
         for row in observed:
-            dossier, names = then.view(row["duns"]).dossier, sample_columns.measured(row["model"])
-            assert [row[name] for name in names] == [CHARACTERISTICS[name].of(dossier) for name in names]
-            assert row["scorecard"] == MODELS[row["model"]].choose_scorecard(dossier)
+            credit_file, names = then.view(row["duns"]).credit_file, sample_columns.measured(row["model"])
+            assert [row[name] for name in names] == [CHARACTERISTICS[name].of(credit_file) for name in names]
+            assert row["scorecard"] == MODELS[row["model"]].choose_scorecard(credit_file)
 
 
 def test_all_65_sbfe_measures_are_on_offer_and_no_geography_for_collections():

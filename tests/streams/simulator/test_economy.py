@@ -9,10 +9,10 @@ from schemas import json_schemas
 from schemas.events import EVENT_TYPES
 from schemas.vocabulary import FAILURE_KINDS
 from schemas.wire import encode
-from scoring.facts.from_events import file_event
+from scoring.facts.from_events import versions_of
 from scoring.models import MODELS
 from streams.simulator.economy import simulate
-from tests.support.driver import Driver, arrivals, batch
+from tests.support.driver import Driver, batch, input_records
 from tests.support.events import DAY, case, company, days, invoice, watch
 
 pytestmark = pytest.mark.xdist_group("simulator")
@@ -32,9 +32,9 @@ def test_events_are_valid_in_date_order_and_never_tie(events):
     dates = [event["as_of"] for event in events]
     assert (dates == sorted(dates), dates[0], dates[-1]) == (True, date(2024, 7, 1), DAY)
     ranks = Counter()
-    for event, _, _ in arrivals(events):
+    for event, _, _ in input_records(events):
         assert not event.model_extra
-        book, versions = file_event(event, "")
+        book, versions = versions_of(event, "")
         ranks.update(
             (event.duns, book, identity, event.as_of, event.revision, event.retracted) for identity in versions
         )

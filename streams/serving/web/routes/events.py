@@ -15,7 +15,7 @@ from schemas.values import Date
 from scoring.calendar import Day, as_date
 from scoring.collections.priority import by_urgency
 from streams.config.settings import Settings
-from streams.engine.step import Arrival, Caution, Step, admit
+from streams.engine.step import InputRecord, InputWarning, Step, validate
 from streams.runtimes.batch.in_memory import Batch
 from streams.serving.web.backend import Served
 from streams.serving.web.bodies import Body, records_in
@@ -62,12 +62,12 @@ class Assessment(Record):
 async def send_events(backend: Served, body: Body, response: Response) -> Receipt:
     """One event or an array. Rejected ones are also kept, as dead letters. Sending an event twice does no harm."""
     inputs = await asyncio.to_thread(_admitted, body, backend.settings, backend.settings.day())
-    await backend.intake.send(inputs)
-    arrivals = [item for item in inputs if isinstance(item, Arrival)]
+    await backend.sink.send(inputs)
+    input_records = [item for item in inputs if isinstance(item, InputRecord)]
     if rejected := _rejections(inputs):
-        response.status_code = 207 if arrivals else 422
-    warnings = _warnings(caution for arrival in arrivals for caution in arrival.cautions())
-    return Receipt(accepted=len(arrivals), rejected=rejected, warnings=warnings)
+        response.status_code = 207 if input_records else 422
+    warnings = _warnings(warning for record in input_records for warning in record.warnings())
+    return Receipt(accepted=len(input_records), rejected=rejected, warnings=warnings)
 
 
 @router.post(
@@ -96,13 +96,13 @@ def score_events(
         worklist=by_urgency(row for view in views for row in view.worklist),
         rejected=rejected,
         warnings=_warnings(
-            [*(each for step in steps for each in step.cautions), *(each for view in views for each in view.cautions())]
+            [*(each for step in steps for each in step.warnings), *(each for view in views for each in view.warnings())]
         ),
     )
 
 
-def _admitted(body: bytes, settings: Settings, live_on: Day | None = None) -> Sequence[Arrival | DeadLetter]:
-    return [admit(raw, source, settings.zone, live_on) for raw, source in records_in(body)]
+def _admitted(body: bytes, settings: Settings, live_on: Day | None = None) -> Sequence[InputRecord | DeadLetter]:
+    return [validate(raw, source, settings.zone, live_on) for raw, source in records_in(body)]
 
 
 def _rejections(items: Iterable[object]) -> list[Rejection]:
@@ -114,5 +114,5 @@ def _rejections(items: Iterable[object]) -> list[Rejection]:
     return sorted(rejections, key=lambda rejection: rejection.index)
 
 
-def _warnings(cautions: Iterable[Caution]) -> list[str]:
-    return list(dict.fromkeys(caution.text for caution in cautions))[:_WARNINGS_NAMED]
+def _warnings(warnings: Iterable[InputWarning]) -> list[str]:
+    return list(dict.fromkeys(warning.text for warning in warnings))[:_WARNINGS_NAMED]

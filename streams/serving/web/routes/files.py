@@ -14,7 +14,7 @@ from schemas.outputs import DeadLetter
 from schemas.records import Record
 from streams.chunking import chunks
 from streams.config.settings import Settings
-from streams.engine.step import Arrival
+from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
 from streams.ingest.files import open_files
 from streams.ingest.options import FileError
@@ -98,8 +98,8 @@ async def _in_turn(
 
 
 def _preview(backend: Backend, upload: Upload) -> FilePreview:
-    held = backend.intake.holdings(backend.settings, upload.day)
-    seen = preview(upload.path, upload.options, backend.settings, upload.day, name=upload.name, holdings=held)
+    held = backend.sink.stored_items(backend.settings, upload.day)
+    seen = preview(upload.path, upload.options, backend.settings, upload.day, name=upload.name, stored_items=held)
     for reading in seen.readings:
         reading.notes = [note.replace("and now closed", "and would be closed") for note in reading.notes]
     return FilePreview(
@@ -119,19 +119,19 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     rejections: list[DeadLetter] = []
     with open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files:
         warnings = _of_eligibility(settings, files.readings)
-        held = backend.intake.holdings(settings, upload.day) if files.needs_holdings else None
+        held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
-                from_thread.run(backend.intake.send, records)
+                from_thread.run(backend.sink.send, records)
                 letters = [each for each in records if isinstance(each, DeadLetter)]
                 accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)
                 rejections = (rejections + letters)[:REJECTIONS]
-                cautions = (
-                    caution.text for each in records if isinstance(each, Arrival) for caution in each.cautions()
+                noticed = (
+                    warning.text for each in records if isinstance(each, InputRecord) for warning in each.warnings()
                 )
-                warnings = list(dict.fromkeys([*warnings, *cautions]))[:_WARNINGS_NAMED]
+                warnings = list(dict.fromkeys([*warnings, *noticed]))[:_WARNINGS_NAMED]
         except FileError as error:  # unlike a table, JSON lines are not read to their end first
             raise FileError(str(error), f"events sent before that: {accepted:,}", error.option) from None
     return FileReceipt(

@@ -59,7 +59,7 @@ def _cell(portfolio: Existing, currency: Currency, segment: Segment, column: Buc
 
 
 Worklist = Annotated[pages.Query[WorklistRow], Depends(_worklist)]
-Cell = Annotated[pages.Query[CellAccount], Depends(_cell)]
+CellAccounts = Annotated[pages.Query[CellAccount], Depends(_cell)]
 
 
 @router.get("")
@@ -96,14 +96,14 @@ def export_exposure(backend: Served, portfolio: Existing) -> CsvResponse:
 
 
 @router.get("/{portfolio:name}/exposure/accounts")
-def get_exposure_accounts(backend: Served, accounts: Cell, paging: Paging) -> Page[CellAccount]:
+def get_exposure_accounts(backend: Served, accounts: CellAccounts, paging: Paging) -> Page[CellAccount]:
     """The accounts in one cell of the exposure table, largest first. Their amounts add up to the cell's."""
     with backend.model.reading() as connection:
         return accounts.page(connection, paging.limit, paging.cursor)
 
 
 @router.get("/{portfolio:name}/exposure/accounts.csv", response_class=CsvResponse)
-def export_exposure_accounts(backend: Served, accounts: Cell) -> CsvResponse:
+def export_exposure_accounts(backend: Served, accounts: CellAccounts) -> CsvResponse:
     def flat(connection: Connection) -> Iterator[object]:
         return (dict(each.worklist_row or {}) | dict(each) for each in accounts.all(connection))
 

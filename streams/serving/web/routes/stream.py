@@ -11,7 +11,7 @@ from fastapi.responses import StreamingResponse
 
 from schemas.values import Duns
 from schemas.wire import InvalidRecordError
-from streams.serving.readmodel.feed import NEWS_TYPES, News, NewsType, newest_place, news_after, resumed
+from streams.serving.readmodel.feed import NEWS_TYPES, News, NewsType, newest_offset, news_after, resumed
 from streams.serving.readmodel.store import ReadModel, lineage_of
 from streams.serving.web.backend import Backend, Served
 
@@ -28,7 +28,7 @@ class EventStream(StreamingResponse):
     media_type = "text/event-stream"
 
 
-class Place(NamedTuple):
+class StreamCursor(NamedTuple):
     lineage: str
     number: int
 
@@ -49,17 +49,17 @@ def stream(
 ) -> EventStream:
     """Changes and alerts as they happen. After a rebuild an old id gets a `reset` event, and then all that is kept."""
     with backend.model.reading() as connection:
-        place = Place(lineage_of(connection), newest_place(connection))
+        place = StreamCursor(lineage_of(connection), newest_offset(connection))
     if (asked := last_event_id or after) == _FROM_THE_START:
-        place = Place(place.lineage, 0)
+        place = StreamCursor(place.lineage, 0)
     elif found := _ID.fullmatch(asked):
-        place = Place(found[1], int(found[2]))
+        place = StreamCursor(found[1], int(found[2]))
     elif asked:
         raise InvalidRecordError("Last-Event-ID", "expected an id that this stream gave, or 0 for its start")
     return EventStream(_events(backend, place, set(type or NEWS_TYPES), duns), headers={"X-Accel-Buffering": "no"})
 
 
-async def _events(backend: Backend, place: Place, types: set[str], duns: str | None) -> AsyncIterator[bytes]:
+async def _events(backend: Backend, place: StreamCursor, types: set[str], duns: str | None) -> AsyncIterator[bytes]:
     # An id at once, so that a reader cut off before the first event still resumes from here.
     yield b"retry: 1000\n" + place.as_id() + b"\n"
     seen, spoke = -1, monotonic()
@@ -72,7 +72,7 @@ async def _events(backend: Backend, place: Place, types: set[str], duns: str | N
             if start != place:
                 lines.append(start.as_id() + b"event: reset\ndata: {}\n\n")
             lines += [_event(start.lineage, each) for each in news if duns in (None, each.duns)]
-            place = Place(start.lineage, reached)
+            place = StreamCursor(start.lineage, reached)
             if reached - start.number < _FEED_AT_A_TIME:
                 seen = revision
                 lines += [b"event: refresh\ndata: {}\n\n"] if "refresh" in types else []
@@ -81,11 +81,11 @@ async def _events(backend: Backend, place: Place, types: set[str], duns: str | N
             spoke = monotonic()
 
 
-def _next(model: ReadModel, place: Place, types: Collection[str]) -> tuple[Place, list[News], int]:
+def _next(model: ReadModel, place: StreamCursor, types: Collection[str]) -> tuple[StreamCursor, list[News], int]:
     with model.reading() as connection:
-        place = Place(lineage_of(connection), resumed(connection, *place))
+        place = StreamCursor(lineage_of(connection), resumed(connection, *place))
         return place, *news_after(connection, place.number, _FEED_AT_A_TIME, types)
 
 
 def _event(lineage: str, news: News) -> bytes:
-    return Place(lineage, news.place).as_id() + b"event: %b\ndata: %b\n\n" % (news.type.encode(), news.body)
+    return StreamCursor(lineage, news.place).as_id() + b"event: %b\ndata: %b\n\n" % (news.type.encode(), news.body)

@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException
 from schemas.outputs import DeadLetter
 from schemas.wire import InvalidRecordError, encode
 from scoring.calendar import as_date
-from streams.engine.step import admit
+from streams.engine.step import validate
 from streams.serving.readmodel import businesses
 from streams.serving.readmodel.businesses import Member, Watchlist
 from streams.serving.readmodel.paging import Page, page_of
@@ -67,8 +67,8 @@ async def _send(backend: Backend, watchlist: str, duns: str, fields: dict[str, A
         event = encode({"type": "watch", "duns": duns, "watchlist": watchlist, **when, **fields})
     except TypeError:
         raise InvalidRecordError("rules", "nested too deeply") from None
-    item = admit(*records_in(event)[0], backend.settings.zone)
+    item = validate(*records_in(event)[0], backend.settings.zone)
     if isinstance(item, DeadLetter):
         raise InvalidRecordError(item.field, item.reason)
-    await backend.intake.send([item])
+    await backend.sink.send([item])
     return Receipt(accepted=1, rejected=[], warnings=[])

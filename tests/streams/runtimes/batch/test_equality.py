@@ -10,7 +10,7 @@ from schemas import limits
 from schemas.wire import encode
 from streams.cli import app
 from streams.runtimes.batch import in_memory, processes
-from streams.runtimes.batch.spill import pile_of
+from streams.runtimes.batch.spill import partition_of
 from streams.simulator.economy import simulate
 from tests.support.command import write_events
 from tests.support.events import DAY, case, company, invoice, tape, trade, update
@@ -71,7 +71,7 @@ def test_scores_rejections_and_warnings_are_those_of_one_process(files, children
     assert len(children) == 3, "neither one process nor small input starts a child"
 
     scores = {score["duns"]: score for score in map(orjson.loads, output.splitlines())}
-    assert len({pile_of(duns) % 3 for duns in FAMILY}) == 3
+    assert len({partition_of(duns) % 3 for duns in FAMILY}) == 3
     assert (scores[BRANCH]["scored_as"], scores[TOP]["score"]) == (TOP, 101)
     assert ({scores[each]["scored_as"] for each in RING}, scores[TIED]["name"]) == ({RING[0]}, "The last to arrive")
 

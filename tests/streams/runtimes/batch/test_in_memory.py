@@ -3,7 +3,7 @@ from datetime import UTC, date
 from schemas.outputs import Source
 from schemas.wire import encode
 from streams.config.settings import Settings
-from streams.engine.step import admit
+from streams.engine.step import validate
 from streams.runtimes.batch import in_memory
 from streams.simulator.economy import simulate
 
@@ -16,7 +16,7 @@ def test_input_too_large_for_one_chunk_gives_the_same_results(monkeypatch):
     def results():
         rejected = []
         loaded = in_memory.Batch(Settings().engine(reports=False), lambda step: rejected.extend(step.outputs))
-        loaded.load((admit(raw, Source(file="a", line=n), UTC) for n, raw in enumerate(lines)), DAY.toordinal())
+        loaded.load((validate(raw, Source(file="a", line=n), UTC) for n, raw in enumerate(lines)), DAY.toordinal())
         return [(view.scores, view.worklist) for view in loaded.views()], [letter.record for letter in rejected]
 
     whole = results()

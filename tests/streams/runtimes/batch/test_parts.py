@@ -8,7 +8,7 @@ import pytest
 from streams.config.settings import Settings
 from streams.errors import CreditstreamError
 from streams.runtimes.batch import cores, spill
-from streams.runtimes.batch.processes import Child
+from streams.runtimes.batch.processes import ChildProcess
 from streams.runtimes.batch.shard import Shard
 
 
@@ -22,7 +22,7 @@ def test_cores_are_limited_by_affinity_and_by_quota(tmp_path, monkeypatch, quota
 
 
 def test_piles_come_back_in_order_and_in_bounded_portions():
-    with spill.Piles(4) as dealt:
+    with spill.SpillFile(4) as dealt:
         for start in range(0, 12, 4):
             dealt.add(spill.deal((number % 2, number) for number in range(start, start + 4)))
         assert list(map(spill.unpacked, dealt.in_order())) == [[0, 2, 4, 6], [8, 10], [1, 3, 5, 7], [9, 11]]
@@ -32,12 +32,12 @@ def test_piles_come_back_in_order_and_in_bounded_portions():
 @pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="it needs a device that is always full")
 def test_a_full_temporary_folder_is_named(monkeypatch):
     monkeypatch.setattr(spill, "TemporaryFile", partial(open, "/dev/full", "r+b"))
-    with pytest.raises(CreditstreamError, match=r"No space left.*TMPDIR"), spill.Piles(4) as dealt:
+    with pytest.raises(CreditstreamError, match=r"No space left.*TMPDIR"), spill.SpillFile(4) as dealt:
         dealt.add(spill.deal([(0, "item")]))
 
 
 def test_what_a_child_logs_is_shown_when_its_answer_is_claimed(caplog):
-    with closing(Child(partial(logging.getLogger, "engine"))) as child:
+    with closing(ChildProcess(partial(logging.getLogger, "engine"))) as child:
         first, second = (child.ask(logging.Logger.error, text) for text in ("first", "second"))
         first()
         assert caplog.messages == ["first"]

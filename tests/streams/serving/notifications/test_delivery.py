@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 from streams.serving.notifications import delivery
 from streams.serving.readmodel.feed import NEWS_TYPES
 from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, tape, watch
-from tests.support.serving import Client, Front, start_with_console, wait_until
+from tests.support.serving import Client, ServingClient, start_with_console, wait_until
 
 SECRET = "whsec_" + b64encode(b"a key for these tests and no more").decode()
 
@@ -53,12 +53,12 @@ def quick_retries(monkeypatch):
     monkeypatch.setattr(delivery, "LONGEST_WAIT", 0.01)
 
 
-def story(front):
+def economy(serving):
     for duns in (ACME, OTHER):
-        front.send(company(duns=duns), *tape(duns=duns), invoice(duns=duns))
-    front.send(case(), case(duns=OTHER))
-    front.send(case(status="dismissed", revision=1))
-    outputs = (orjson.loads(body) for _, _, body in front.embedded.database.outputs_after(0, -1))
+        serving.send(company(duns=duns), *tape(duns=duns), invoice(duns=duns))
+    serving.send(case(), case(duns=OTHER))
+    serving.send(case(status="dismissed", revision=1))
+    outputs = (orjson.loads(body) for _, _, body in serving.embedded.database.outputs_after(0, -1))
     return [output for output in outputs if output["type"] in NEWS_TYPES]
 
 
@@ -69,13 +69,13 @@ def by_business(events):
     return lanes
 
 
-def metric(front, name, **labels):
-    return front.monitor.registry.get_sample_value(f"creditstream_webhook_{name}", {"endpoint": "erp", **labels})
+def metric(serving, name, **labels):
+    return serving.monitor.registry.get_sample_value(f"creditstream_webhook_{name}", {"endpoint": "erp", **labels})
 
 
-def all_delivered(front, count):
-    wait_until(lambda: metric(front, "attempts_total", outcome="delivered") == count)
-    assert metric(front, "backlog") == 0
+def all_delivered(serving, count):
+    wait_until(lambda: metric(serving, "attempts_total", outcome="delivered") == count)
+    assert metric(serving, "backlog") == 0
 
 
 def test_every_event_arrives_signed_and_in_order_though_each_first_attempt_fails(
@@ -83,12 +83,12 @@ def test_every_event_arrives_signed_and_in_order_though_each_first_attempt_fails
 ):
     failures = iter([500, 429, 302, 400] * 100)
     receiver.answer = lambda event: 200 if any(event == each for _, each in receiver.tried) else next(failures)
-    with Front(tmp_path, webhooks={"erp": receiver.endpoint}) as front:
-        news = story(front)
-        all_delivered(front, len(news))
+    with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
+        news = economy(serving)
+        all_delivered(serving, len(news))
 
         assert by_business(receiver.taken) == by_business(news)
-        assert metric(front, "attempts_total", outcome="failed") == len(news)
+        assert metric(serving, "attempts_total", outcome="failed") == len(news)
     assert {path for path, _ in receiver.tried} == {"/hook?key=hunter2"}
     assert "Webhook erp: HTTP" in caplog.text
     assert "hunter2" not in caplog.text
@@ -102,8 +102,8 @@ def test_dead_endpoints_and_a_refused_business_hold_up_nothing_else(tmp_path, re
             name: {"url": f"http://127.0.0.1:{each.getsockname()[1]}/hunter2", "secret": SECRET, "timeout_seconds": 300}
             for name, each in {"silent": silent, "closed": closed}.items()
         }
-        with Front(tmp_path, webhooks=dead | {"erp": receiver.endpoint}) as front:
-            lanes = by_business(story(front))
+        with ServingClient(tmp_path, webhooks=dead | {"erp": receiver.endpoint}) as serving:
+            lanes = by_business(economy(serving))
 
             wait_until(lambda: receiver.taken == lanes[OTHER] and "Webhook closed: ClientConnectorError" in caplog.text)
 
@@ -114,26 +114,26 @@ def test_dead_endpoints_and_a_refused_business_hold_up_nothing_else(tmp_path, re
 def test_an_endpoint_that_never_answers_is_tried_again(tmp_path, quick_retries):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         endpoint = {"url": f"http://127.0.0.1:{silent.getsockname()[1]}", "secret": SECRET, "timeout_seconds": 0.05}
-        with Front(tmp_path, webhooks={"erp": endpoint}) as front:
-            front.send(company())
+        with ServingClient(tmp_path, webhooks={"erp": endpoint}) as serving:
+            serving.send(company())
 
-            wait_until(lambda: (metric(front, "attempts_total", outcome="failed") or 0) >= 2)
-            assert metric(front, "backlog") == 1
+            wait_until(lambda: (metric(serving, "attempts_total", outcome="failed") or 0) >= 2)
+            assert metric(serving, "backlog") == 1
 
 
 @pytest.mark.parametrize("rebuild", [False, True])
 def test_a_restart_sends_what_is_owed_and_nothing_that_was_delivered(tmp_path, receiver, rebuild):
     receiver.answer = lambda event: 503 if event["duns"] == ACME else 200
-    with Front(tmp_path, webhooks={"erp": receiver.endpoint}) as front:
-        lanes = by_business(story(front))
-        wait_until(lambda: metric(front, "attempts_total", outcome="delivered") == len(lanes[OTHER]))
+    with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
+        lanes = by_business(economy(serving))
+        wait_until(lambda: metric(serving, "attempts_total", outcome="delivered") == len(lanes[OTHER]))
     receiver.endpoint["url"] += "&again"
     receiver.answer = lambda event: 200
 
-    with Front(tmp_path, rebuild, webhooks={"erp": receiver.endpoint}, today=DAY + days(1)) as front:
-        front.settings.today = DAY
-        front.send(company(duns="local:last"))
-        all_delivered(front, len(lanes[ACME]) + 1)
+    with ServingClient(tmp_path, rebuild, webhooks={"erp": receiver.endpoint}, today=DAY + days(1)) as serving:
+        serving.settings.today = DAY
+        serving.send(company(duns="local:last"))
+        all_delivered(serving, len(lanes[ACME]) + 1)
 
     sent = by_business(event for path, event in receiver.tried if path.endswith("again"))
     assert (sent[ACME], sent[OTHER]) == (lanes[ACME], [])
@@ -141,14 +141,14 @@ def test_a_restart_sends_what_is_owed_and_nothing_that_was_delivered(tmp_path, r
 
 @pytest.mark.parametrize("since", [None, DAY])
 def test_a_new_endpoint_gets_the_types_and_the_days_that_it_asks_for(tmp_path, receiver, since):
-    with Front(tmp_path) as front:
-        story(front)
+    with ServingClient(tmp_path) as serving:
+        economy(serving)
 
     endpoint, today = receiver.endpoint | {"types": ["alert"], "since": since}, DAY + days(1)
-    with Front(tmp_path, webhooks={"erp": endpoint}, today=today) as front:
-        front.send(case(duns=OTHER, case_id="c2", as_of=today))
-        wanted = front.items("/v1/alerts", since=since or today)[::-1]
-        all_delivered(front, len(wanted))
+    with ServingClient(tmp_path, webhooks={"erp": endpoint}, today=today) as serving:
+        serving.send(case(duns=OTHER, case_id="c2", as_of=today))
+        wanted = serving.items("/v1/alerts", since=since or today)[::-1]
+        all_delivered(serving, len(wanted))
 
     assert by_business(receiver.taken) == by_business(wanted)
     assert {event["as_of"] for event in wanted} == {str(since or today), str(today)}

@@ -84,11 +84,11 @@ def test_totals_are_exact_and_return_to_nothing_when_all_is_paid(fed):
 def test_repeated_outputs_and_foreign_records_change_nothing(fed, caplog):
     outputs = fed.outputs(company(), invoice(), watch()) + fed.outputs(case())
     fed.projection.apply(outputs, {})
-    before = fed.exposure(), feed.newest_place(fed.connection), businesses.business(fed.connection, ACME)
+    before = fed.exposure(), feed.newest_offset(fed.connection), businesses.business(fed.connection, ACME)
 
     fed.projection.apply([(topics.ALERTS, b"hello"), (topics.BUSINESS_SNAPSHOTS, b"{}"), *outputs], {})
 
-    assert (fed.exposure(), feed.newest_place(fed.connection), businesses.business(fed.connection, ACME)) == before
+    assert (fed.exposure(), feed.newest_offset(fed.connection), businesses.business(fed.connection, ACME)) == before
     assert caplog.text.count("no output of ours") == 2
 
 

@@ -4,12 +4,12 @@ import shutil
 import pytest
 
 from tests.support.services import PATIENCE
-from tests.support.serving import Front
+from tests.support.serving import ServingClient
 
 
 @pytest.fixture
-def front(tmp_path):
-    with Front(tmp_path) as running:
+def serving(tmp_path):
+    with ServingClient(tmp_path) as running:
         yield running
 
 

@@ -9,7 +9,7 @@ from playwright.async_api import expect
 
 from schemas.wire import encode
 from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, tape, watch
-from tests.support.serving import Client, Front, start_with_console
+from tests.support.serving import Client, ServingClient, start_with_console
 
 PAGES = ("portfolios", "businesses", f"businesses/{ACME}", "watchlists", "alerts", "rejected")
 
@@ -38,36 +38,36 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
     assert await page.evaluate("window.neverReloaded")
 
 
-async def test_markup_in_users_text_stays_text_on_every_page_and_fits_a_phone(front, page):
+async def test_markup_in_users_text_stays_text_on_every_page_and_fits_a_phone(serving, page):
     text = "<script>alert(1)</script><img src=x onerror=alert(2)>" + "W" * 80
-    front.send(company(name=text, address=text), *tape(), invoice(text, portfolio=text), watch(watchlist=text))
-    front.request("POST", "/v1/events", [case(case_id=text), case(kind=text)])
-    front.settle()
+    serving.send(company(name=text, address=text), *tape(), invoice(text, portfolio=text), watch(watchlist=text))
+    serving.request("POST", "/v1/events", [case(case_id=text), case(kind=text)])
+    serving.settle()
     await page.set_viewport_size({"width": 360, "height": 740})
 
     for name, title in zip(PAGES, ("Portfolio", "Businesses", text, "Watchlists", "Alerts", "Rejected"), strict=True):
-        await page.goto(f"{front.url}/#/{name}")
+        await page.goto(f"{serving.url}/#/{name}")
         await expect(page.locator("h1")).to_contain_text(title)
         await expect(page.locator("main")).to_contain_text(text)
         assert await page.locator("main script, main img").count() == 0
         assert await page.evaluate("document.documentElement.scrollWidth") == 360, name
 
 
-async def test_a_case_that_turns_into_a_petition_is_marked_on_the_day_that_it_did(front, page):
-    front.send(company(), *tape(), case("suit", as_of=DAY - days(20)), case())
+async def test_a_case_that_turns_into_a_petition_is_marked_on_the_day_that_it_did(serving, page):
+    serving.send(company(), *tape(), case("suit", as_of=DAY - days(20)), case())
 
-    await page.goto(f"{front.url}/#/businesses/{ACME}")
+    await page.goto(f"{serving.url}/#/businesses/{ACME}")
 
     marks = ["1Case c1 filed, 10 Jun 2026", "2Winding-up petition reported, 30 Jun 2026"]
     await expect(page.locator("figcaption > span")).to_have_text(marks)
 
 
-async def test_a_credit_manager_works_a_portfolio(front, page):
+async def test_a_credit_manager_works_a_portfolio(serving, page):
     debtors = [str(200_000_000 + n) for n in range(30)]
-    front.send(company("FR", name="=cmd()"), invoice(due_on=DAY - days(45), amount="1234.56"), company(duns=OTHER))
-    front.send(*(invoice(duns=duns, currency="EUR") for duns in debtors))
+    serving.send(company("FR", name="=cmd()"), invoice(due_on=DAY - days(45), amount="1234.56"), company(duns=OTHER))
+    serving.send(*(invoice(duns=duns, currency="EUR") for duns in debtors))
     rows = page.locator("#accounts tbody tr")
-    await page.goto(front.url)
+    await page.goto(serving.url)
 
     await page.get_by_role("button", name="Next").click()
     await expect(rows).to_have_count(6)
@@ -88,19 +88,19 @@ async def test_a_credit_manager_works_a_portfolio(front, page):
     await page.get_by_label("Watchlist", exact=True).fill("key accounts")
     await page.keyboard.press("Enter")
     await expect(page.get_by_role("log")).to_contain_text("Added")
-    front.settle()
+    serving.settle()
     await page.get_by_role("link", name="key accounts").click()
     await expect(page.locator("h1")).to_have_text("Watchlists")
     await page.get_by_role("button", name="Remove Works 002 from key accounts").click()
     await expect(page.get_by_role("log")).to_contain_text("Removed")
-    front.settle()
+    serving.settle()
     await expect(page.get_by_text("Nobody is on this list")).to_be_visible()
 
 
 async def test_a_reader_signs_in_and_is_told_of_an_outage_which_then_heals(tmp_path, page):
     token = "reader-0123456789abcdef"
-    with Front(tmp_path, api_read_tokens=[token], simulated=True) as front:
-        await page.goto(f"{front.url}/#/watchlists")
+    with ServingClient(tmp_path, api_read_tokens=[token], simulated=True) as serving:
+        await page.goto(f"{serving.url}/#/watchlists")
         await page.get_by_label("Access token").fill("wrong")
         await page.keyboard.press("Enter")
         await expect(page.get_by_role("alert")).to_have_text("That token was not accepted.")
@@ -111,13 +111,13 @@ async def test_a_reader_signs_in_and_is_told_of_an_outage_which_then_heals(tmp_p
 
     await expect(page.get_by_text("The connection to the service is lost")).to_be_visible()
 
-    with Front(tmp_path, port=front.port) as front:
-        front.send(company(), watch())
+    with ServingClient(tmp_path, port=serving.port) as serving:
+        serving.send(company(), watch())
         await expect(page.get_by_role("link", name="Works 001")).to_be_visible()
         await expect(page.locator(".topbar")).to_contain_text(re.compile("Starter cards.*Live"))
 
 
-async def test_another_site_in_the_same_browser_can_neither_write_nor_read(front, page, tmp_path_factory):
+async def test_another_site_in_the_same_browser_can_neither_write_nor_read(serving, page, tmp_path_factory):
     site = tmp_path_factory.mktemp("site")
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=site)) as server:
         Thread(target=server.serve_forever, daemon=True).start()
@@ -127,22 +127,22 @@ async def test_another_site_in_the_same_browser_can_neither_write_nor_read(front
                 fetch(`${url}/v1/events`, { method: "POST", mode: "no-cors", body }),
                 fetch(`${url}/v1/businesses`),
             ]).then((all) => all.map((each) => each.status))""",
-            [front.url, encode(company()).decode()],
+            [serving.url, encode(company()).decode()],
         )
         server.shutdown()
 
     assert outcomes == ["rejected", "rejected"]
-    assert front.embedded.database.backlog() == 0
+    assert serving.embedded.database.backlog() == 0
 
 
-async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(front, page):
+async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(serving, page):
     text = "<img src=x onerror=alert(1)>" + "W" * 60
     export = f"Customer,Invoice No,Due Date,Amount,{text}\nAlder,{text},03/04/2026,100.00,120.00\nBirch,2,{text},1,1\n"
     file = {"name": f"{text}.csv", "mimeType": "text/csv", "buffer": export.encode()}
     send = page.get_by_role("button", name="Send")
-    front.send(invoice(portfolio="uk"))
+    serving.send(invoice(portfolio="uk"))
     await page.set_viewport_size({"width": 360, "height": 740})
-    await page.goto(f"{front.url}/#/upload")
+    await page.goto(f"{serving.url}/#/upload")
 
     await page.get_by_label("Choose a file").set_input_files(file)
     await expect(page.get_by_role("alert")).to_contain_text("the day or the month")
@@ -159,9 +159,9 @@ async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(front,
     await expect(page.locator("h2").first).to_have_text(file["name"])
     assert await page.locator("main img").count() == 0
     assert await page.evaluate("document.documentElement.scrollWidth") == 360
-    assert front.embedded.database.backlog() == 0
+    assert serving.embedded.database.backlog() == 0
 
     await send.click()
     await page.get_by_role("link", name="Open the portfolio").click()
-    front.settle()
+    serving.settle()
     await expect(page.locator("#accounts tbody tr", has_text="Alder")).to_contain_text("120.00")

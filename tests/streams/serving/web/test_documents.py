@@ -22,11 +22,11 @@ def references(node):
         yield from references(member)
 
 
-def test_real_records_fit_the_asyncapi_channels_that_they_travel_on(front):
-    front.request("POST", "/v1/events", [*EVENTS, 7])
-    front.settle()
+def test_real_records_fit_the_asyncapi_channels_that_they_travel_on(serving):
+    serving.request("POST", "/v1/events", [*EVENTS, 7])
+    serving.settle()
     document = orjson.loads(creditstream("asyncapi", kafka_topic_prefix="eu.").stdout)
-    outputs = [(topic, orjson.loads(body)) for _, topic, body in front.embedded.database.outputs_after(0, -1)]
+    outputs = [(topic, orjson.loads(body)) for _, topic, body in serving.embedded.database.outputs_after(0, -1)]
 
     def fits(topic, record):
         messages = [resolved(document, each) for each in document["channels"][topic]["messages"].values()]
@@ -38,12 +38,12 @@ def test_real_records_fit_the_asyncapi_channels_that_they_travel_on(front):
     assert not fits(topics.RECEIVABLES, orjson.loads(encode(case())))
     assert all(resolved(document, reference) for reference in references(document))
     assert document["channels"][topics.ALERTS]["address"] == "eu.alerts"
-    assert front.get("/asyncapi.json")["components"] == document["components"]
+    assert serving.get("/asyncapi.json")["components"] == document["components"]
 
 
-def test_real_requests_and_answers_fit_the_openapi_document(front):
-    front.send(*EVENTS)
-    document = front.get("/openapi.json")
+def test_real_requests_and_answers_fit_the_openapi_document(serving):
+    serving.send(*EVENTS)
+    document = serving.get("/openapi.json")
 
     def check(described, value):
         Draft202012Validator({**document, **described["content"]["application/json"]["schema"]}).validate(value)
@@ -54,7 +54,7 @@ def test_real_requests_and_answers_fit_the_openapi_document(front):
         answer = methods.get("get", {}).get("responses", {}).get("200", {})
         if "application/json" in answer.get("content", ()):
             cell = {"currency": "GBP", "segment": "VH", "column": "total"}
-            check(answer, front.get(path.format(duns=ACME, portfolio="main", watchlist="key"), **cell))
+            check(answer, serving.get(path.format(duns=ACME, portfolio="main", watchlist="key"), **cell))
             checked += 1
     assert checked > 10
     assert all(resolved(document, reference) for reference in references(document))

@@ -6,30 +6,30 @@ from tests.support.driver import batch
 from tests.support.events import ACME, DAY, case, company, days, invoice, tape, trade
 
 
-def test_one_event_or_an_array_is_in_the_inbox_when_it_is_answered(front):
-    one, many = (front.request("POST", "/v1/events", body) for body in (company(), tape()))
+def test_one_event_or_an_array_is_in_the_inbox_when_it_is_answered(serving):
+    one, many = (serving.request("POST", "/v1/events", body) for body in (company(), tape()))
 
     assert (one.status, one.json) == (202, {"accepted": 1, "rejected": [], "warnings": []})
     assert (many.status, many.json["accepted"]) == (202, 4)
-    assert front.embedded.database.backlog() == 5
+    assert serving.embedded.database.backlog() == 5
 
 
-def test_each_rejected_event_is_named_and_kept_and_the_rest_are_taken(front):
+def test_each_rejected_event_is_named_and_kept_and_the_rest_are_taken(serving):
     events = [company(nickname="A"), trade(as_of="2026-02-30"), 7, trade(as_of=DAY + days(32))]
 
-    answer = front.request("POST", "/v1/events", events)
-    front.settle()
+    answer = serving.request("POST", "/v1/events", events)
+    serving.settle()
 
     assert (answer.status, answer.json["accepted"]) == (207, 1)
     named = [(each["index"], each["duns"], each["field"]) for each in answer.json["rejected"]]
     assert named == [(1, ACME, "as_of"), (2, None, None), (3, ACME, "as_of")]
     assert "no field 'nickname'" in answer.json["warnings"][0]
-    letters = front.items("/v1/dead-letters", limit=2)
+    letters = serving.items("/v1/dead-letters", limit=2)
     assert [letter["record"] for letter in letters] == [encode(event).decode() for event in events[:0:-1]]
-    assert front.get(f"/v1/businesses/{ACME}")["name"] == "Works 001"
+    assert serving.get(f"/v1/businesses/{ACME}")["name"] == "Works 001"
 
 
-def test_a_body_that_cannot_be_taken_says_why(front):
+def test_a_body_that_cannot_be_taken_says_why(serving):
     refusals = {
         b"": (400, "the body is empty"),
         b'[{"type": "watch"},': (400, "not valid JSON"),
@@ -39,13 +39,13 @@ def test_a_body_that_cannot_be_taken_says_why(front):
         b'["\xff"]': (422, "not valid JSON in UTF-8"),
     }
     for body, (status, words) in refusals.items():
-        answer = front.request("POST", "/v1/events", body)
+        answer = serving.request("POST", "/v1/events", body)
         assert (answer.status, words in answer.body.decode()) == (status, True), answer.body
 
 
 @pytest.mark.parametrize("chunked", [False, True])
-def test_an_oversized_body_is_refused_before_its_end_is_sent(front, chunked):
-    with front.connection() as connection:
+def test_an_oversized_body_is_refused_before_its_end_is_sent(serving, chunked):
+    with serving.connection() as connection:
         connection.putrequest("POST", "/v1/events")
         connection.putheader(*("Transfer-Encoding", "chunked") if chunked else ("Content-Length", BODY_BYTES + 1))
         connection.endheaders(b"%x\r\n%b\r\n" % (BODY_BYTES + 1, b" " * (BODY_BYTES + 1)) if chunked else None)
@@ -54,29 +54,29 @@ def test_an_oversized_body_is_refused_before_its_end_is_sent(front, chunked):
         assert (response.status, b"limit of 10,000,000 bytes" in response.read()) == (413, True)
 
 
-def test_an_amount_too_long_for_a_float_stays_exact(front):
+def test_an_amount_too_long_for_a_float_stays_exact(serving):
     body = encode([invoice(amount="AMOUNT")]).replace(b'"AMOUNT"', b"987654321098765.4321")
 
-    front.request("POST", "/v1/events", b"\xef\xbb\xbf " + body)
-    front.settle()
+    serving.request("POST", "/v1/events", b"\xef\xbb\xbf " + body)
+    serving.settle()
 
-    assert front.get("/v1/portfolios")["items"][0]["currencies"][0]["balance"] == "987654321098765.4321"
+    assert serving.get("/v1/portfolios")["items"][0]["currencies"][0]["balance"] == "987654321098765.4321"
 
 
-def test_scoring_a_request_gives_what_batch_scoring_does_and_keeps_nothing(front):
+def test_scoring_a_request_gives_what_batch_scoring_does_and_keeps_nothing(serving):
     events, day = [company(), *tape(45), invoice(), case(as_of=DAY + days(90))], DAY + days(40)
 
-    answer = front.request("POST", "/v1/score", events, as_of=day)
+    answer = serving.request("POST", "/v1/score", events, as_of=day)
 
     expected = batch(*events, on=day)
     assert (answer.json["scores"], answer.json["worklist"]) == (expected.scores(), expected.worklist())
     assert answer.json["worklist"][0]["days_past_due"] == 40
-    assert front.embedded.database.backlog() == front.embedded.database.newest_output() == 0
+    assert serving.embedded.database.backlog() == serving.embedded.database.newest_output() == 0
 
 
-def test_nothing_is_scored_when_one_fact_is_rejected(front):
-    answer = front.request("POST", "/v1/score", [company(), *tape(), case("winding_up")])
+def test_nothing_is_scored_when_one_fact_is_rejected(serving):
+    answer = serving.request("POST", "/v1/score", [company(), *tape(), case("winding_up")])
 
     assert (answer.status, answer.json["scores"]) == (422, [])
     assert [(each["index"], each["field"]) for each in answer.json["rejected"]] == [(5, "kind")]
-    assert front.request("POST", "/v1/score", [], as_of="soon").json["field"] == "as_of"
+    assert serving.request("POST", "/v1/score", [], as_of="soon").json["field"] == "as_of"

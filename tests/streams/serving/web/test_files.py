@@ -9,11 +9,11 @@ import pytest
 
 from schemas.wire import encode
 from streams.serving.web import uploads
-from streams.serving.web.sinks import Inbox
+from streams.serving.web.sinks import InboxSink
 from tests.support.events import company
 from tests.support.files import LEDGER, OWED, cells, write_workbook
 from tests.support.services import PATIENCE, eventually
-from tests.support.serving import Client, Front, start_with_console
+from tests.support.serving import Client, ServingClient, start_with_console
 
 ROUTES = ("/v1/files/preview", "/v1/files")
 HEADER = "Customer,Invoice No,Due Date,Amount\n"
@@ -32,8 +32,8 @@ def balances(api, portfolio="main"):
     return {row["duns"]: row["balance"] for row in api.items(f"/v1/portfolios/{portfolio}/worklist")}
 
 
-async def test_an_export_is_scored_and_a_newer_one_replaces_it(front):
-    await export_twice(front, front.settle)
+async def test_an_export_is_scored_and_a_newer_one_replaces_it(serving):
+    await export_twice(serving, serving.settle)
 
 
 async def test_on_kafka_too_a_newer_export_replaces_the_last(kafka):
@@ -55,45 +55,45 @@ async def export_twice(api, settle):
     await eventually(lambda: owed({"local:birch-café": "2300.25"}))
 
 
-def test_a_preview_keeps_nothing_and_tells_what_sending_then_does(front):
+def test_a_preview_keeps_nothing_and_tells_what_sending_then_does(serving):
     ledger = LEDGER + "Dogwood,1005,2026-02-14,soon,10.00,,no\n"
 
-    seen = preview(front, ledger, name="june.csv").json
+    seen = preview(serving, ledger, name="june.csv").json
 
-    assert front.embedded.database.backlog() == 0
+    assert serving.embedded.database.backlog() == 0
     assert seen["readings"][0]["columns"]["due_on"] == "Due Date"
     assert (seen["events"]["receivable"], seen["open_amounts"]) == (4, {"": "3534.75"})
     assert [(each["source"]["file"], each["source"]["line"]) for each in seen["rejections"]] == [("june.csv", 6)]
-    sent = upload(front, ledger, name="june.csv")
+    sent = upload(serving, ledger, name="june.csv")
     assert (sent.status, sent.json) == (207, {name: seen[name] for name in sent.json})
-    front.settle()
-    assert balances(front) == OWED
-    assert front.items("/v1/dead-letters") == seen["rejections"]
+    serving.settle()
+    assert balances(serving) == OWED
+    assert serving.items("/v1/dead-letters") == seen["rejections"]
 
 
-def test_a_long_file_is_counted_whole_and_only_its_first_rejections_are_listed(front):
+def test_a_long_file_is_counted_whole_and_only_its_first_rejections_are_listed(serving):
     rows = [f"Alder,{n},{'soon' if n % 20 == 0 else '2026-02-04'},1.00\n" for n in range(1, 1_201)]
 
-    receipt = upload(front, HEADER + "".join(rows)).json
+    receipt = upload(serving, HEADER + "".join(rows)).json
 
     assert (receipt["rejected"], len(receipt["rejections"])) == (60, 50)
-    assert receipt["accepted"] + 60 == front.embedded.database.backlog() >= 1_200
-    assert upload(front, HEADER + rows[19]).status == 422
+    assert receipt["accepted"] + 60 == serving.embedded.database.backlog() >= 1_200
+    assert upload(serving, HEADER + rows[19]).status == 422
 
 
-def test_json_lines_that_break_off_say_how_many_events_had_gone(front, monkeypatch):
+def test_json_lines_that_break_off_say_how_many_events_had_gone(serving, monkeypatch):
     monkeypatch.setattr("streams.serving.web.routes.files._EVENTS_AT_A_TIME", 100)
     monkeypatch.setattr("streams.ingest.formats.text.ENDLESS_LINE", 2_000_000)
     lines = (encode(company()) + b"\n") * 300 + b"x" * 4_000_000
 
-    refused = upload(front, lines, name="events.jsonl")
+    refused = upload(serving, lines, name="events.jsonl")
 
     assert refused.status == 422
     assert refused.json["detail"].endswith("events sent before that: 300")
-    assert front.embedded.database.backlog() == 300
+    assert serving.embedded.database.backlog() == 300
 
 
-def test_a_file_that_cannot_be_read_names_the_parameter_that_settles_it(front, tmp_path):
+def test_a_file_that_cannot_be_read_names_the_parameter_that_settles_it(serving, tmp_path):
     workbook = write_workbook(tmp_path / "book.xlsx", May=cells(WITHOUT_ALDER), June=cells(LEDGER)).read_bytes()
 
     for content, option, value, total in [
@@ -104,13 +104,13 @@ def test_a_file_that_cannot_be_read_names_the_parameter_that_settles_it(front, t
         (workbook, "sheet", "June", "3534.75"),
     ]:
         for route in ROUTES:
-            refused = upload(front, content, route)
+            refused = upload(serving, content, route)
             assert (refused.status, refused.json["field"]) == (422, option)
-        assert preview(front, content, **{option: value}).json["open_amounts"] == {"": total}
-    assert front.embedded.database.backlog() == 0
+        assert preview(serving, content, **{option: value}).json["open_amounts"] == {"": total}
+    assert serving.embedded.database.backlog() == 0
 
 
-def test_a_mistaken_request_is_refused_by_name_and_sends_nothing(front):
+def test_a_mistaken_request_is_refused_by_name_and_sends_nothing(serving):
     for name, value in [
         ("crosswalk", "crosswalk.csv"),
         ("dateorder", "dmy"),
@@ -122,56 +122,56 @@ def test_a_mistaken_request_is_refused_by_name_and_sends_nothing(front):
         ("encoding", "klingon"),
         ("type", "invoice"),
     ]:
-        refused = upload(front, LEDGER, **{name: value})
+        refused = upload(serving, LEDGER, **{name: value})
         assert (refused.status, refused.json["field"]) == (422, name)
-    assert upload(front, "").status == 400
-    assert upload(front, LEDGER, headers={"Content-Type": "multipart/form-data; boundary=x"}).status == 415
-    assert upload(front, LEDGER, headers={"Sec-Fetch-Site": "cross-site"}).status == 403
-    assert front.embedded.database.backlog() == 0
+    assert upload(serving, "").status == 400
+    assert upload(serving, LEDGER, headers={"Content-Type": "multipart/form-data; boundary=x"}).status == 415
+    assert upload(serving, LEDGER, headers={"Sec-Fetch-Site": "cross-site"}).status == 403
+    assert serving.embedded.database.backlog() == 0
 
 
-def test_a_name_is_only_text_and_no_file_is_left_behind(front, tmp_path_factory, monkeypatch):
+def test_a_name_is_only_text_and_no_file_is_left_behind(serving, tmp_path_factory, monkeypatch):
     scratch = tmp_path_factory.mktemp("scratch")
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
 
     for name in ("-", "../ledger.csv", str(scratch / "ledger.csv")):
-        assert upload(front, LEDGER, name=name).json["readings"][0]["file"] == name
-    assert upload(front, "no table").status == 422
+        assert upload(serving, LEDGER, name=name).json["readings"][0]["file"] == name
+    assert upload(serving, "no table").status == 422
     assert list(scratch.iterdir()) == []
 
 
 @pytest.mark.parametrize("route", ROUTES)
-def test_a_file_over_the_limit_is_refused_whether_or_not_it_states_its_length(front, route, monkeypatch):
-    limit = front.get("/v1/status")["upload_limit_bytes"]
+def test_a_file_over_the_limit_is_refused_whether_or_not_it_states_its_length(serving, route, monkeypatch):
+    limit = serving.get("/v1/status")["upload_limit_bytes"]
 
-    unsent = front.request("POST", route, b"", {"Content-Length": str(limit + 1)})
+    unsent = serving.request("POST", route, b"", {"Content-Length": str(limit + 1)})
 
     assert (unsent.status, f"{limit:,} bytes" in unsent.json["detail"]) == (413, True)
-    assert upload(front, b"\0" * 10_000_001, route).status == 422  # too much for events, but read as a file
+    assert upload(serving, b"\0" * 10_000_001, route).status == 422  # too much for events, but read as a file
     monkeypatch.setattr(uploads, "FILE_BYTES", 100)
     chunked = b"65\r\n" + b"x" * 101 + b"\r\n0\r\n\r\n"
-    assert front.request("POST", route, chunked, {"Transfer-Encoding": "chunked"}).status == 413
+    assert serving.request("POST", route, chunked, {"Transfer-Encoding": "chunked"}).status == 413
 
 
 @pytest.mark.parametrize("assume_eligible", [False, True])
 def test_a_ledger_is_warned_of_only_where_its_debtors_would_go_unscored(tmp_path, assume_eligible):
-    with Front(tmp_path, assume_eligible=assume_eligible) as front:
+    with ServingClient(tmp_path, assume_eligible=assume_eligible) as serving:
         for route in ROUTES:
-            warnings = upload(front, LEDGER, route).json["warnings"]
+            warnings = upload(serving, LEDGER, route).json["warnings"]
             assert any("--assume-eligible" in warning for warning in warnings) != assume_eligible
 
 
-def test_other_requests_are_answered_while_a_file_is_read(front, monkeypatch):
+def test_other_requests_are_answered_while_a_file_is_read(serving, monkeypatch):
     begun, go_on = Event(), Event()
 
     def slowly(*_):
         begun.set()
         go_on.wait(2 * PATIENCE)
 
-    monkeypatch.setattr(Inbox, "holdings", slowly)
+    monkeypatch.setattr(InboxSink, "holdings", slowly)
     with ThreadPoolExecutor(1) as pool:
-        sending = pool.submit(upload, front, LEDGER)
+        sending = pool.submit(upload, serving, LEDGER)
         assert begun.wait(PATIENCE)
-        assert front.get("/v1/portfolios")["items"] == []
+        assert serving.get("/v1/portfolios")["items"] == []
         go_on.set()
         assert sending.result().status == 202

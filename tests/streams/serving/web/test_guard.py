@@ -5,7 +5,7 @@ from streams.errors import UsageError
 from streams.serving.startup import require_secrets
 from tests.support.command import creditstream
 from tests.support.events import company
-from tests.support.serving import Front
+from tests.support.serving import ServingClient
 
 READ, WRITE = "reader-0123456789abcdef", "writer-0123456789abcdef"
 
@@ -23,40 +23,42 @@ def test_it_refuses_to_start_beyond_loopback_without_tokens(tmp_path, command):
 
 
 def test_every_route_needs_a_token_and_only_a_write_token_changes_anything(tmp_path):
-    with Front(tmp_path, api_read_tokens=[READ], api_write_tokens=[WRITE]) as front:
-        paths = front.get("/openapi.json")["paths"]
+    with ServingClient(tmp_path, api_read_tokens=[READ], api_write_tokens=[WRITE]) as serving:
+        paths = serving.get("/openapi.json")["paths"]
         routes = [(method.upper(), path) for path in paths for method in paths[path] if path.startswith("/v1/")]
 
         for method, path in routes:
             for headers in (None, bearer(READ[:-1]), {"Authorization": READ}):
-                assert front.request(method, path, headers=headers).status == 401, path
+                assert serving.request(method, path, headers=headers).status == 401, path
             if method != "GET" and path != "/v1/score":
-                assert front.request(method, path, company(), bearer(READ)).status == 403, path
+                assert serving.request(method, path, company(), bearer(READ)).status == 403, path
         assert len(routes) > 15
-        assert front.request("GET", "/%761/alerts").status == 401
-        assert front.embedded.database.backlog() == 0
-        assert front.request("POST", "/v1/score", company(), bearer(READ)).status == 200
-        assert front.request("POST", "/v1/events", company(), bearer(WRITE)).status == 202
-        assert front.request("GET", "/v1/status", headers=bearer(READ) | {"Host": "risk.test"}).json["access"] == "read"
-        assert [front.request("GET", path).status for path in ("/", "/metrics", "/healthz")] == [200] * 3
+        assert serving.request("GET", "/%761/alerts").status == 401
+        assert serving.embedded.database.backlog() == 0
+        assert serving.request("POST", "/v1/score", company(), bearer(READ)).status == 200
+        assert serving.request("POST", "/v1/events", company(), bearer(WRITE)).status == 202
+        assert (
+            serving.request("GET", "/v1/status", headers=bearer(READ) | {"Host": "risk.test"}).json["access"] == "read"
+        )
+        assert [serving.request("GET", path).status for path in ("/", "/metrics", "/healthz")] == [200] * 3
 
 
-def test_what_a_browser_marks_as_from_another_site_is_refused(front):
+def test_what_a_browser_marks_as_from_another_site_is_refused(serving):
     for headers in [
         {"Origin": "https://elsewhere.test"},
         {"Origin": "null"},
-        {"Origin": f"http://127.0.0.1:{front.port + 1}"},
+        {"Origin": f"http://127.0.0.1:{serving.port + 1}"},
         {"Sec-Fetch-Site": "cross-site"},
         {"Sec-Fetch-Site": "same-site"},
-        {"Host": f"rebound.test:{front.port}", "Sec-Fetch-Site": "same-origin"},
+        {"Host": f"rebound.test:{serving.port}", "Sec-Fetch-Site": "same-origin"},
         {"Host": "localhost.rebound.test"},
     ]:
-        assert front.request("POST", "/v1/events", company(), headers).status == 403, headers
-        assert front.request("GET", "/v1/businesses", headers=headers).status == 403, headers
-    assert front.embedded.database.backlog() == 0
-    for headers in [{"Origin": front.url}, {"Host": "localhost:1"}, {"Host": "[::1]:1"}]:
-        assert front.request("POST", "/v1/events", company(), headers).status == 202, headers
-    assert "frame-ancestors 'none'" in front.request("GET", "/").headers["content-security-policy"]
+        assert serving.request("POST", "/v1/events", company(), headers).status == 403, headers
+        assert serving.request("GET", "/v1/businesses", headers=headers).status == 403, headers
+    assert serving.embedded.database.backlog() == 0
+    for headers in [{"Origin": serving.url}, {"Host": "localhost:1"}, {"Host": "[::1]:1"}]:
+        assert serving.request("POST", "/v1/events", company(), headers).status == 202, headers
+    assert "frame-ancestors 'none'" in serving.request("GET", "/").headers["content-security-policy"]
 
 
 def test_tokens_come_from_the_environment_with_commas_between(monkeypatch):

@@ -8,7 +8,7 @@ from scoring.collections.priority import EXPOSURE_COLUMNS
 from streams.simulator.economy import simulate
 from tests.support.command import creditstream, records
 from tests.support.events import ACME, DAY, OTHER, THIRD, case, company, days, invoice, tape, update, watch
-from tests.support.serving import Front
+from tests.support.serving import ServingClient
 
 MAIN = "/v1/portfolios/main"
 
@@ -17,11 +17,11 @@ MAIN = "/v1/portfolios/main"
 def economy(tmp_path_factory):
     """Fed day by day at the end, so that the totals have been added to and taken from."""
     events = list(simulate(100, 4, seed=5, until=DAY))
-    with Front(tmp_path_factory.mktemp("economy")) as front:
+    with ServingClient(tmp_path_factory.mktemp("economy")) as serving:
         for day in (DAY - days(40), DAY - days(9), DAY):
-            front.send(*(event for event in events if event["as_of"] <= day), on=day)
+            serving.send(*(event for event in events if event["as_of"] <= day), on=day)
             events = [event for event in events if event["as_of"] > day]
-        yield front
+        yield serving
 
 
 def test_the_worklist_is_the_command_s_page_by_page_and_filtered(economy):
@@ -76,11 +76,11 @@ def test_a_wrong_parameter_is_named(economy):
     assert economy.request("GET", "/v1/businesses/123").json["detail"] == "nothing is on file for 000000123"
 
 
-def test_businesses_are_found_by_words_of_the_name_or_by_identifier(front):
-    front.send(company(name="Müller Straßenbau"), company(duns=OTHER, name="100% Wool"), invoice(duns=THIRD))
+def test_businesses_are_found_by_words_of_the_name_or_by_identifier(serving):
+    serving.send(company(name="Müller Straßenbau"), company(duns=OTHER, name="100% Wool"), invoice(duns=THIRD))
 
     def found(text):
-        return [each["duns"] for each in front.items("/v1/businesses", q=text)]
+        return [each["duns"] for each in serving.items("/v1/businesses", q=text)]
 
     assert found("") == [OTHER, ACME, THIRD]
     assert found("STRASSENBAU müller") == found("10-000-0001") == [ACME]
@@ -88,12 +88,12 @@ def test_businesses_are_found_by_words_of_the_name_or_by_identifier(front):
     assert found("' OR 1=1 --") == []
 
 
-def test_a_business_has_its_history_and_a_branch_has_its_headquarters_points(front):
-    front.send(company(), *tape(), company(duns=OTHER, headquarters_duns=ACME), company(duns=THIRD, parent_duns=ACME))
-    first = front.get(f"/v1/businesses/{ACME}")
-    front.send(case(as_of=DAY + days(3)), on=DAY + days(3))
+def test_a_business_has_its_history_and_a_branch_has_its_headquarters_points(serving):
+    serving.send(company(), *tape(), company(duns=OTHER, headquarters_duns=ACME), company(duns=THIRD, parent_duns=ACME))
+    first = serving.get(f"/v1/businesses/{ACME}")
+    serving.send(case(as_of=DAY + days(3)), on=DAY + days(3))
 
-    head, branch = front.get("/v1/businesses/10-000-0001"), front.get(f"/v1/businesses/{OTHER}")
+    head, branch = serving.get("/v1/businesses/10-000-0001"), serving.get(f"/v1/businesses/{OTHER}")
 
     (card,) = first["explanations"]
     score = first["scores"][0]["score"]
@@ -104,61 +104,61 @@ def test_a_business_has_its_history_and_a_branch_has_its_headquarters_points(fro
     assert (branch["explanations"], branch["family"][0]["name"]) == (head["explanations"], "Works 001")
 
 
-def test_movers_are_debtors_ranked_by_their_net_move_over_the_day(front):
+def test_movers_are_debtors_ranked_by_their_net_move_over_the_day(serving):
     for duns in (ACME, OTHER, THIRD, "100000004"):
-        front.send(company(duns=duns), *tape(duns=duns), *([invoice(duns=duns)] if duns != THIRD else []))
-    assert front.get(f"{MAIN}/movers")["items"] == []
+        serving.send(company(duns=duns), *tape(duns=duns), *([invoice(duns=duns)] if duns != THIRD else []))
+    assert serving.get(f"{MAIN}/movers")["items"] == []
     tomorrow = DAY + days(1)
 
-    front.send(*tape(40, as_of=tomorrow), *(case(duns=duns) for duns in (OTHER, THIRD, "100000004")), on=tomorrow)
-    front.send(
+    serving.send(*tape(40, as_of=tomorrow), *(case(duns=duns) for duns in (OTHER, THIRD, "100000004")), on=tomorrow)
+    serving.send(
         case(duns="100000004", as_of=tomorrow, status="dismissed"), invoice(duns="100000004", paid_on=DAY, as_of=DAY)
     )
 
-    movers = front.get(f"{MAIN}/movers")["items"]
+    movers = serving.get(f"{MAIN}/movers")["items"]
     assert [(each["duns"], each["rule"]) for each in movers] == [(OTHER, "winding_up_petition"), (ACME, None)]
-    assert front.get(f"{MAIN}/movers", as_of=DAY)["items"] == []
+    assert serving.get(f"{MAIN}/movers", as_of=DAY)["items"] == []
 
 
-def test_watchlists_are_edited_under_any_name_and_the_newest_edit_wins(front):
+def test_watchlists_are_edited_under_any_name_and_the_newest_edit_wins(serving):
     name, duns = "EU/businesses/100% é?#", "local:A/7"
     members = f"/v1/watchlists/{quote(name, safe='')}/businesses"
     rules = [{"rule": "case_opens", "kinds": ["judgment"]}]
 
     for method, business, body in [("PUT", ACME, None), ("DELETE", ACME, None), ("PUT", duns, {"rules": rules})]:
-        assert front.request(method, f"{members}/{quote(business, safe='')}", body).status == 202
-    front.send(case("judgment", duns=duns))
+        assert serving.request(method, f"{members}/{quote(business, safe='')}", body).status == 202
+    serving.send(case("judgment", duns=duns))
 
-    assert front.items("/v1/watchlists") == [{"watchlist": name, "businesses": 1}]
-    assert [(each["duns"], each["rules"][0]["kinds"]) for each in front.items(members)] == [(duns, ["judgment"])]
-    assert [each["duns"] for each in front.items("/v1/alerts", watchlist=name)] == [duns]
-    refused = front.request("PUT", f"{members}/{ACME}", {"rules": [{"rule": "psychic"}]})
+    assert serving.items("/v1/watchlists") == [{"watchlist": name, "businesses": 1}]
+    assert [(each["duns"], each["rules"][0]["kinds"]) for each in serving.items(members)] == [(duns, ["judgment"])]
+    assert [each["duns"] for each in serving.items("/v1/alerts", watchlist=name)] == [duns]
+    refused = serving.request("PUT", f"{members}/{ACME}", {"rules": [{"rule": "psychic"}]})
     assert (refused.status, refused.json["field"]) == (422, "rules.0")
-    assert front.request("PUT", f"{members}/{ACME}", {"active": False}).status == 422
+    assert serving.request("PUT", f"{members}/{ACME}", {"active": False}).status == 422
 
 
-def test_alerts_come_newest_first_and_can_be_filtered(front):
-    front.send(company(), watch(), company(duns=OTHER), invoice(duns=OTHER, due_on=DAY + days(30)))
-    front.send(case("judgment"))
-    front.send(update(OTHER, status="out_of_business"), on=DAY + days(1))
+def test_alerts_come_newest_first_and_can_be_filtered(serving):
+    serving.send(company(), watch(), company(duns=OTHER), invoice(duns=OTHER, due_on=DAY + days(30)))
+    serving.send(case("judgment"))
+    serving.send(update(OTHER, status="out_of_business"), on=DAY + days(1))
 
     def rules(**filters):
-        return [alert["rule"] for alert in front.items("/v1/alerts", limit=1, **filters)]
+        return [alert["rule"] for alert in serving.items("/v1/alerts", limit=1, **filters)]
 
     assert rules() == ["out_of_business", "case_opens"]
     assert rules(severity="critical") == rules(portfolio="main") == rules(since=DAY + days(1)) == ["out_of_business"]
     assert rules(duns=ACME) == rules(watchlist="key") == ["case_opens"]
 
 
-def test_a_formula_stays_text_in_every_csv_export(front):
+def test_a_formula_stays_text_in_every_csv_export(serving):
     formula = "=cmd()"
-    front.send(company(name=formula), invoice(portfolio=formula), watch(watchlist=formula))
-    front.send(case())
-    exports = [path for path in front.get("/openapi.json")["paths"] if path.endswith(".csv")]
+    serving.send(company(name=formula), invoice(portfolio=formula), watch(watchlist=formula))
+    serving.send(case())
+    exports = [path for path in serving.get("/openapi.json")["paths"] if path.endswith(".csv")]
 
     assert len(exports) == 4
     for path in exports:
         cell = {"currency": "GBP", "segment": "VH", "column": "total"}
-        cells = [text for row in front.csv(path.format(portfolio=quote(formula)), **cell) for text in row.values()]
+        cells = [text for row in serving.csv(path.format(portfolio=quote(formula)), **cell) for text in row.values()]
         assert f"'{formula}" in cells
         assert not [text for text in cells if text.startswith("=")]

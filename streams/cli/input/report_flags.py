@@ -1,4 +1,4 @@
-"""Commands that report on one day, and keep nothing."""
+"""The flags of the commands that report on one day, and the loading of the input that they name."""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -18,7 +18,7 @@ from streams.errors import UsageError
 if TYPE_CHECKING:
     from scoring.calendar import Day
     from streams.cli.input.report_rows import RowsOf
-    from streams.cli.output.terminal import Troubles
+    from streams.cli.output.terminal import Diagnostics
     from streams.config.settings import Settings
     from streams.runtimes.batch.in_memory import Batch
 
@@ -34,12 +34,15 @@ class ReportFlags:
     format: OutputFormat = None
 
     @contextmanager
-    def load(self, table: TableFlags, flags: SettingFlags) -> Iterator[tuple["Batch", "Troubles"]]:
+    def load(self, table: TableFlags, flags: SettingFlags) -> Iterator[tuple["Batch", "Diagnostics"]]:
         from streams.cli.input.loading import loaded
-        from streams.cli.output.terminal import Troubles
+        from streams.cli.output.terminal import Diagnostics
 
-        with Troubles() as troubles, loaded(self.files, self.as_of, table, self._settings(flags), troubles) as batch:
-            yield batch, troubles
+        with (
+            Diagnostics() as diagnostics,
+            loaded(self.files, self.as_of, table, self._settings(flags), diagnostics) as batch,
+        ):
+            yield batch, diagnostics
 
     def rows(
         self, rows_of: "RowsOf[T]", table: TableFlags, flags: SettingFlags, processes: int | None

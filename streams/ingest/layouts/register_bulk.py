@@ -9,9 +9,9 @@ from pathlib import PurePath
 from typing import Self
 
 from schemas.wire import InvalidRecordError
-from streams.ingest.companies_house.register import CHARGE, Dated
+from streams.ingest import headers
+from streams.ingest.companies_house.register import CHARGE, CompanyReport
 from streams.ingest.formats.grid import Cell
-from streams.ingest.layouts import headers
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
 
@@ -42,7 +42,7 @@ _KINDS |= {"duns": "code", "founded_on": "founding", "as_of": "date", **dict.fro
 _MOST_CHARGES = 100_000
 
 
-class Bulk(Layout):
+class BulkLayout(Layout):
     name = "register_bulk"
 
     @classmethod
@@ -90,7 +90,7 @@ class Bulk(Layout):
         self.reading.warnings += self.context.register.caveats()
         return super().finish()
 
-    def _charges(self, company: Dated, row: Fields) -> list[Fields]:
+    def _charges(self, company: CompanyReport, row: Fields) -> list[Fields]:
         """The file only counts them. Those not known from the stream are taken to be the newest."""
         if "charges_outstanding" not in row:
             return []
