@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 QUIX := $(VENV)/quix
+CONSOLE_CHECKS := .ci/console
 OUT ?= build/bench.json
 BUSINESSES ?= 100000
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test faults lint kafka install install-fit starter-cards docs bench bench-page
+.PHONY: demo test faults lint lint-console format-console kafka install install-fit starter-cards docs bench bench-page
 
 demo: $(VENV)/.installed
 	$(BIN)/creditstream demo
@@ -17,11 +18,17 @@ test: $(VENV)/.installed-dev
 faults: $(VENV)/.installed-dev
 	$(BIN)/pytest tests/faults tests/streams/runtimes/kafka -m "long or not long" --verbose --durations 0 --durations-min 1
 
-lint: $(VENV)/.installed-dev
+lint: $(VENV)/.installed-dev lint-console
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+lint-console: $(CONSOLE_CHECKS)/node_modules/.installed
+	cd $(CONSOLE_CHECKS) && npm run lint
+
+format-console: $(CONSOLE_CHECKS)/node_modules/.installed
+	cd $(CONSOLE_CHECKS) && npm run format
 
 bench: $(VENV)/.installed $(QUIX)/.installed
 	$(BIN)/python -m benchmarks.streaming '$(OUT)' --businesses $(BUSINESSES) --quix-python $(QUIX)/bin/python $(if $(PARTS),--parts $(PARTS))
@@ -55,6 +62,11 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) '.[dev]' --no-compile
 	@touch $@ $(VENV)/.installed
+
+$(CONSOLE_CHECKS)/node_modules/.installed: $(CONSOLE_CHECKS)/package.json $(CONSOLE_CHECKS)/package-lock.json
+	@command -v npm >/dev/null || { echo "Checking the console's JavaScript needs Node 18 or later, with npm" >&2; exit 1; }
+	cd $(CONSOLE_CHECKS) && npm ci --include=dev
+	@touch $@
 
 # Quix Streams needs older releases of some libraries. The first pin of each name wins.
 $(QUIX)/.installed: benchmarks/streaming/peers/constraints.txt constraints.txt pyproject.toml | $(VENV)/.installed

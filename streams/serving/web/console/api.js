@@ -1,9 +1,18 @@
-// The HTTP API. A token, where one is needed, is kept for this tab only and sent as a header, never as a cookie.
+// The client for the HTTP API. An access token is kept for this tab only and sent as a header, never as a cookie.
+
+/** @typedef {Record<string, any>} Query Query parameters. A list repeats its name; empty values are left out. */
+/** @typedef {Record<string, any>} Json An object from the API. Its fields are not type-checked. */
 
 const TOKEN = "creditstream.token";
 const RETRY_MILLISECONDS = 1500;
 
+/** A failed request. Its status is 0 if the service could not be reached. */
 export class Refusal extends Error {
+  /**
+   * @param {number} status
+   * @param {string} detail
+   * @param {string | null} [field]
+   */
   constructor(status, detail, field = null) {
     super(detail);
     this.status = status;
@@ -17,17 +26,27 @@ export const token = {
   forget: () => sessionStorage.removeItem(TOKEN),
 };
 
-/** path`portfolios/${name}/worklist` escapes each name. */
+/**
+ * A template tag that URL-encodes each value: path`portfolios/${name}/worklist`.
+ * @param {TemplateStringsArray} strings
+ * @param {...string} names
+ */
 export function path(strings, ...names) {
   return String.raw(strings, ...names.map(encodeURIComponent));
 }
 
+/** @param {Query} [query] */
 export function queryString(query = {}) {
   const pairs = Object.entries(query).flatMap(([name, value]) => [value].flat().map((each) => [name, each]));
   const text = new URLSearchParams(pairs.filter(([, value]) => (value ?? "") !== "")).toString();
   return text && `?${text}`;
 }
 
+/**
+ * @param {string} route
+ * @param {Query} [query]
+ * @param {RequestInit} [options]
+ */
 export async function request(route, query, { headers, ...options } = {}) {
   const authorization = token.get() && { Authorization: `Bearer ${token.get()}` };
   let response;
@@ -44,13 +63,21 @@ export async function request(route, query, { headers, ...options } = {}) {
   throw new Refusal(response.status, problem.detail ?? `The service answered ${response.status}.`, problem.field);
 }
 
+/**
+ * @param {string} route
+ * @param {Query} [query]
+ */
 export async function get(route, query) {
   return (await request(route, query)).json();
 }
 
+/**
+ * Fetches every page of a list and returns all the items.
+ * @param {string} route
+ */
 export async function everything(route) {
   const items = [];
-  for (let cursor = ""; cursor !== null;) {
+  for (let cursor = ""; cursor !== null; ) {
     const page = await get(route, { limit: 1000, cursor });
     items.push(...page.items);
     cursor = page.next_cursor;
@@ -58,17 +85,26 @@ export async function everything(route) {
   return items;
 }
 
+/**
+ * @param {string} route
+ * @param {Query} query
+ * @param {string} name
+ */
 export async function download(route, query, name) {
   const href = URL.createObjectURL(await (await request(route, query)).blob());
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** Follows the stream for good. It is read with fetch, since EventSource cannot send a token. */
+/**
+ * Reads the server-sent event stream, and reconnects when it ends. Uses fetch, since EventSource cannot send a token.
+ * @param {string[]} types
+ * @param {{ onEvent: (type: string, event: Json) => void, onConnection: (connected: boolean) => void }} listeners
+ */
 export async function follow(types, { onEvent, onConnection }) {
   let lastId = "";
   let reading = new AbortController();
-  // A browser allows a site six connections, so a tab that is out of sight gives its own up.
+  // Browsers allow only six connections to a site, so a hidden tab closes its stream.
   document.addEventListener("visibilitychange", () => document.hidden && reading.abort());
   for (;;) {
     if (!document.hidden) {
@@ -78,14 +114,14 @@ export async function follow(types, { onEvent, onConnection }) {
         const response = await request("stream", { type: types }, options);
         onConnection(true);
         for await (const { id, event, data } of messages(response)) {
-          // After a rebuild all of history would follow. The pages fetch what they need instead.
+          // "reset" means the read model was rebuilt. Reconnect with no event ID, to avoid replaying all history.
           lastId = event === "reset" ? "" : (id ?? lastId);
           if (event === "reset") reading.abort();
           if (event && !reading.signal.aborted) onEvent(event, JSON.parse(data));
           if (reading.signal.aborted) break;
         }
       } catch {
-        // However it ended, the remedy is the same.
+        // Any error is handled by reconnecting after a pause.
       }
       if (!reading.signal.aborted) onConnection(false);
     }
@@ -96,11 +132,13 @@ export async function follow(types, { onEvent, onConnection }) {
 async function* messages(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   let rest = "";
-  for (let chunk; !(chunk = await reader.read()).done;) {
+  for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
     const blocks = (rest + chunk.value).split("\n\n");
-    rest = blocks.pop();
+    rest = blocks.pop() ?? "";
     for (const block of blocks) {
-      yield Object.fromEntries(block.split("\n").map((line) => line.match(/^(\w+): (.*)$/s).slice(1)));
+      yield Object.fromEntries(
+        block.split("\n").map((line) => /** @type {string[]} */ (line.match(/^(\w+): (.*)$/s)).slice(1)),
+      );
     }
   }
 }

@@ -1,23 +1,35 @@
-// Pages describe elements, and `render` changes only what differs, so that a live update keeps focus and typing.
-// Text only ever becomes a text node or an attribute's value. Nothing here parses HTML.
+// A small virtual DOM. Pages describe elements with `h`, and `render` changes only what differs, so a live update keeps
+// focus and typed text. Nothing here parses HTML: text only ever becomes a text node or an attribute's value.
+
+/** @typedef {Description | string | number | boolean | null | undefined | Child[]} Child */
+/** @typedef {Record<string, unknown>} Attributes */
 
 const SVG = "http://www.w3.org/2000/svg";
 const shown = new WeakMap();
 
-/** h("a.button.small", { href }, "Open"). The attributes may be left out, and a child may be a list, null or false. */
+/**
+ * Describes an element: h("a.button", { href }, "Open"). Attributes are optional. A child may be a list, null or false.
+ * @param {string} selector
+ * @param {...(Attributes | Child)} rest
+ */
 export function h(selector, ...rest) {
-  const given = rest[0]?.constructor === Object ? rest.shift() : {};
+  const given = /** @type {Attributes} */ (rest[0]?.constructor === Object ? rest.shift() : {});
   const [tag, ...classes] = selector.split(".");
+  /** @type {Attributes} */
   const { key, ...props } = { ...given, class: [...classes, given.class].filter(Boolean).join(" ") || null };
-  return new Description(tag, key, props, rest.flat(Infinity));
+  return new Description(tag, key, props, /** @type {unknown[]} */ (rest).flat(Infinity));
 }
 
 class Description {
   constructor(tag, key, props, children) {
-    Object.assign(this, { tag, key, props, children });
+    this.tag = tag;
+    this.key = key;
+    this.props = props;
+    this.children = children;
   }
 }
 
+/** Updates the children of `parent` to match `children`, reusing nodes where it can. */
 export function render(parent, children) {
   const keys = new Set(children.map((child) => child?.key));
   const keyed = new Map();

@@ -1,6 +1,12 @@
-// Numbers, days and the field's words, as people read them. Money stays text or BigInt, and so stays exact.
+// Formats numbers, dates and credit terms for display. Money is kept as a string or BigInt, so it stays exact.
 
-const numbers = (options) => new Intl.NumberFormat(undefined, options).format;
+/** @param {Intl.NumberFormatOptions} options */
+const numbers = (options) =>
+  /** @type {(value: number | string) => string} */ (new Intl.NumberFormat(undefined, options).format);
+/**
+ * @param {Intl.DateTimeFormatOptions} options
+ * @returns {(day: string | number) => string}
+ */
 const days = (options) => {
   const { format } = new Intl.DateTimeFormat(undefined, { ...options, timeZone: "UTC" });
   return (day) => format(new Date(day));
@@ -15,25 +21,38 @@ export const day = days({ day: "numeric", month: "short", year: "numeric" });
 export const shortDay = days({ day: "numeric", month: "short" });
 
 const finePercent = numbers({ style: "percent", maximumSignificantDigits: 3 });
+/** @param {number} value */
 export const probability = (value) => (value < 0.0001 ? `< ${finePercent(0.0001)}` : finePercent(value));
 const inUnit = (unit) => numbers({ style: "unit", unit, maximumSignificantDigits: 3 });
+/** @param {number} size */
 export const bytes = (size) =>
   size < 1e3 ? counted(size, "byte") : size < 1e6 ? inUnit("kilobyte")(size / 1e3) : inUnit("megabyte")(size / 1e6);
+/** @param {number} points */
 export const signed = (points) => (points > 0 ? "+" : points < 0 ? "−" : "") + count(Math.abs(points));
+/** @type {(number: number, one: string, many?: string) => string} */
 export const counted = (number, one, many = `${one}s`) => `${count(number)} ${number === 1 ? one : many}`;
-export const daysBetween = (first, last) => Math.round((new Date(last) - new Date(first)) / 86_400_000);
+/** @type {(first: string, last: string) => number} */
+export const daysBetween = (first, last) =>
+  Math.round((new Date(last).getTime() - new Date(first).getTime()) / 86_400_000);
 
+/** @param {string} name */
 export function words(name) {
   const text = name.replaceAll("_", " ");
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** @param {string} kind */
 export const caseKind = (kind) =>
   ({ notice_293: "Section 293 notice", winding_up_petition: "Winding-up petition" })[kind] ?? words(kind);
 
 const regions = new Intl.DisplayNames(["en"], { type: "region", style: "short" });
+/** @param {string | null} code */
 export const country = (code) => (code ? regions.of(code) : "");
 
+/**
+ * Adds decimal strings exactly. The result is a numeric string, which `money` can format.
+ * @param {string[]} amounts
+ */
 export function sum(amounts) {
   const total = amounts.reduce((soFar, amount) => {
     const [whole, fraction = ""] = amount.split(".");

@@ -1,4 +1,4 @@
-// Shows the page that the address names, and shows it again whenever the service says that anything has changed.
+// The console's entry point. Shows the page named in the URL, and reloads its data when the service reports a change.
 
 import { here } from "./address.js";
 import { follow, get } from "./api.js";
@@ -9,8 +9,11 @@ import { failure, notFound } from "./parts/states.js";
 import { notify, onNotice } from "./parts/toasts.js";
 import { shell } from "./shell.js";
 
+/** @import { State } from "./shell.js" */
+
 const MILLISECONDS_BETWEEN_REFRESHES = 700;
 
+/** @type {State} */
 const state = { status: null, models: null, connected: null, unseenAlerts: 0, view: null, place: null };
 let newestLoad = 0;
 let refreshing = false;
@@ -27,10 +30,11 @@ async function load({ quietly = false } = {}) {
   const page = pageName ? PAGES.find((each) => each.name === pageName) : PAGES[0];
   let view;
   try {
-    [state.status, state.models] = await Promise.all([get("status"), state.models ?? get("models")]);
-    view = page ? await page.show({ name, query, status: state.status, models: state.models }) : notFound();
-  } catch (error) {
-    // What is on screen stays there through an outage, under a banner that says so.
+    const [status, models] = await Promise.all([get("status"), state.models ?? get("models")]);
+    Object.assign(state, { status, models });
+    view = page ? await page.show({ name, query, status, models }) : notFound();
+  } catch (/** @type {any} */ error) {
+    // During an outage, keep the current page. The shell shows an offline banner above it.
     if (quietly && error.status === 0 && state.view) return;
     view = error.status === 401 ? signIn(load) : failure(error, load);
   }
@@ -77,5 +81,5 @@ onNotice(draw);
 draw();
 await load();
 follow(["alert", "refresh"], { onEvent, onConnection });
-// Brokers can go out of reach with no event to say so.
+// Poll too, because no event is sent when the service loses its Kafka brokers.
 setInterval(() => document.hidden || refresh(), 30_000);

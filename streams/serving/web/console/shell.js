@@ -1,4 +1,4 @@
-// What surrounds every page: navigation, search, the day, and how far the figures can be trusted.
+// The frame around every page: navigation, search, the date of the data, connection status and the theme switch.
 
 import { link } from "./address.js";
 import { token } from "./api.js";
@@ -9,22 +9,40 @@ import { icon } from "./parts/icons.js";
 import { loading } from "./parts/states.js";
 import { toasts } from "./parts/toasts.js";
 
+/** @import { Json } from "./api.js" */
+/** @import { Page, View } from "./pages/index.js" */
+
+/**
+ * @typedef {object} State
+ * @property {Json | null} status
+ * @property {Json | null} models
+ * @property {boolean | null} connected Null until the first attempt to connect has ended.
+ * @property {number} unseenAlerts
+ * @property {View | null} view
+ * @property {string | null} place The page and name in the URL.
+ * @property {Page} [page]
+ */
+
 const THEME = "creditstream.theme";
 const root = document.documentElement;
 
 root.style.colorScheme = localStorage.getItem(THEME) ?? "";
 addEventListener("keydown", (event) => {
-  if (event.key !== "/" || event.target.matches("input, select, textarea")) return;
+  if (event.key !== "/" || /** @type {Element} */ (event.target).matches("input, select, textarea")) return;
   event.preventDefault();
   document.getElementById("search")?.focus();
 });
 
+/**
+ * @param {State} state
+ * @param {() => void} draw
+ */
 export function shell(state, draw) {
   const { status, view } = state;
   const body = typeof view?.body === "function" ? view.body(draw) : view?.body;
   return h(
     "div.shell",
-    h("button.skip", { onclick: () => document.querySelector("main").focus() }, "Skip to the content"),
+    h("button.skip", { onclick: () => document.querySelector("main")?.focus() }, "Skip to the content"),
     h(
       "aside.sidebar",
       h("a.brand", { href: "#/" }, h("img", { src: "console/icon.svg", alt: "" }), "creditstream"),
@@ -52,6 +70,10 @@ export function shell(state, draw) {
   );
 }
 
+/**
+ * @param {Page} page
+ * @param {State} state
+ */
 function navigation(page, { page: current, unseenAlerts }) {
   const unseen = page.name === "alerts" && unseenAlerts > 0;
   return h(
@@ -116,7 +138,9 @@ function themeSwitch(draw) {
     ? root.style.colorScheme === "dark"
     : matchMedia("(prefers-color-scheme: dark)").matches;
   const onclick = () => {
-    localStorage.setItem(THEME, (root.style.colorScheme = dark ? "light" : "dark"));
+    const theme = dark ? "light" : "dark";
+    root.style.colorScheme = theme;
+    localStorage.setItem(THEME, theme);
     draw();
   };
   const label = `Switch to the ${dark ? "light" : "dark"} theme`;

@@ -1,3 +1,5 @@
+// The Alerts page: every alert, grouped by day, with filters.
+
 import { link } from "../address.js";
 import { everything, get } from "../api.js";
 import { h } from "../dom.js";
@@ -7,8 +9,11 @@ import { exportButton, filter, pager, paging } from "../parts/controls.js";
 import { card, heading } from "../parts/layout.js";
 import { empty } from "../parts/states.js";
 
+/** @import { Context } from "./index.js" */
+
 export default { name: "alerts", label: "Alerts", icon: "bell", show };
 
+/** @param {Context} context */
 async function show({ query: { severity, watchlist, portfolio, duns } }) {
   const filters = { severity, watchlist, portfolio, duns };
   const [page, watchlists, portfolios] = await Promise.all([

@@ -1,3 +1,5 @@
+// The Businesses page: a searchable list, or one business when the URL names it.
+
 import { get } from "../api.js";
 import * as format from "../format.js";
 import { pager, paging, searchFilter } from "../parts/controls.js";
@@ -5,6 +7,8 @@ import { card, heading, table } from "../parts/layout.js";
 import * as marks from "../parts/marks.js";
 import { empty } from "../parts/states.js";
 import { showBusiness } from "./business/index.js";
+
+/** @import { Context } from "./index.js" */
 
 export default {
   name: "businesses",
@@ -22,6 +26,7 @@ export function businessColumns(models) {
   ];
 }
 
+/** @param {Context} context */
 async function list({ query: { q }, models }) {
   const page = await get("businesses", { q, ...paging() });
   const none = q

@@ -1,6 +1,4 @@
-// A page is { name, label, icon, show }. `show` takes { name, query, status, models }, fetches what it needs, and
-// gives { title, body }. It is called again whenever the address or the data changes. A page with state of its own
-// gives a function for its body, which takes `draw` and calls it when that state changes.
+// The list of pages, in navigation order, and the types that a page must follow.
 
 import alerts from "./alerts.js";
 import businesses from "./businesses.js";
@@ -9,4 +7,26 @@ import rejected from "./rejected.js";
 import upload from "./upload/index.js";
 import watchlists from "./watchlists.js";
 
+/** @import { Json } from "../api.js" */
+/** @import { Child } from "../dom.js" */
+
+/**
+ * @typedef {object} Page The default export of a page's module.
+ * @property {string} name The first part of its URL hash.
+ * @property {string} label
+ * @property {string} icon
+ * @property {(context: Context) => Promise<View>} show Fetches its data. Called whenever the URL or the data changes.
+ */
+
+/** @typedef {{ name: string, query: Record<string, string>, status: Json, models: Json }} Context */
+
+/**
+ * @typedef {object} View
+ * @property {string} title
+ * @property {Child | ((draw: () => void) => Child)} body A page with its own state gives a function, and calls `draw`
+ *   when that state changes.
+ * @property {boolean} [bare] Shows the body without the shell.
+ */
+
+/** @type {Page[]} */
 export const PAGES = [portfolio, businesses, watchlists, alerts, rejected, upload];

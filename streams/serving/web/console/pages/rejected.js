@@ -1,3 +1,5 @@
+// The Rejected page: input records that failed validation (dead letters), each with its source and reason.
+
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import * as format from "../format.js";
@@ -49,5 +51,7 @@ function letter({ field, reason, source, duns, record, encoding, size, truncated
 function origin({ file, line, topic, partition, offset }) {
   if (topic !== null) return `Topic ${topic}, partition ${partition}, offset ${offset}`;
   const posted = new Date(file.match(/^api@(.*)/)?.[1]);
-  return isNaN(posted) ? `${file}, line ${line}` : `Event ${line} of a request to the API, ${posted.toLocaleString()}`;
+  return Number.isNaN(posted.getTime())
+    ? `${file}, line ${line}`
+    : `Event ${line} of a request to the API, ${posted.toLocaleString()}`;
 }

@@ -1,10 +1,12 @@
+// The sign-in form, shown when the API asks for an access token.
+
 import { token } from "../api.js";
 import { h } from "../dom.js";
 
 export function signIn(proceed) {
   const onsubmit = (event) => {
     event.preventDefault();
-    token.set(new FormData(event.target).get("token").trim());
+    token.set(String(new FormData(event.target).get("token")).trim());
     proceed();
   };
   const input = h("input", {

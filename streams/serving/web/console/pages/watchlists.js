@@ -1,3 +1,5 @@
+// The Watchlists page: the businesses on each list, with controls to add and remove them.
+
 import { link } from "../address.js";
 import { everything, get, path } from "../api.js";
 import { h } from "../dom.js";
@@ -9,8 +11,11 @@ import { empty } from "../parts/states.js";
 import { rulesInWords, unwatchButton, watchForm } from "../parts/watching.js";
 import { businessColumns } from "./businesses.js";
 
+/** @import { Context } from "./index.js" */
+
 export default { name: "watchlists", label: "Watchlists", icon: "eye", show };
 
+/** @param {Context} context */
 async function show({ name, status, models }) {
   const lists = await everything("watchlists");
   const watchlist = name || lists[0]?.watchlist;

@@ -1,9 +1,17 @@
+// A list of alerts, used on the Alerts page and on a business's page.
+
 import { link } from "../address.js";
 import { h } from "../dom.js";
 import * as format from "../format.js";
 import { icon } from "./icons.js";
 
-/** `brief` is for a business's own page. */
+/** @import { Json } from "../api.js" */
+
+/**
+ * Lists alerts in the order given.
+ * @param {Json[]} alerts
+ * @param {{ brief?: boolean }} [options] `brief` gives the shorter form used on a business's page.
+ */
 export function alertList(alerts, { brief = false } = {}) {
   return h(
     "ul.alerts",

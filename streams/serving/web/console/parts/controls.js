@@ -1,4 +1,4 @@
-// Controls whose state is in the address.
+// Filters, tabs, paging and the export button. Their state is kept in the URL.
 
 import { amend, amended, here } from "../address.js";
 import { download } from "../api.js";
@@ -7,22 +7,40 @@ import * as format from "../format.js";
 import { icon } from "./icons.js";
 import { attempt } from "./toasts.js";
 
+/** @import { Query } from "../api.js" */
+/** @import { Attributes, Child } from "../dom.js" */
+
 export const PAGE_SIZE = 25;
 const TYPING_MILLISECONDS = 200;
 
-/** `choices` are pairs of a value and its label. */
+/**
+ * A drop-down list.
+ * @param {string} label
+ * @param {string[][]} choices Pairs of a value and its label.
+ * @param {string} value
+ * @param {(value: string) => void} choose
+ * @param {Attributes} [attributes]
+ */
 export function select(label, choices, value, choose, attributes = {}) {
   const options = choices.map(([each, text]) => h("option", { value: each }, text));
   const onchange = (event) => choose(event.target.value);
   return h("select", { "aria-label": label, value, onchange, ...attributes }, options);
 }
 
+/**
+ * A drop-down list that sets the query parameter `name`.
+ * @param {string} name
+ * @param {string} label
+ * @param {string} all The label of the choice that turns the filter off.
+ * @param {string[][]} choices
+ */
 export function filter(name, label, all, choices) {
   return select(label, [["", all], ...choices], here().query[name] ?? "", (value) => amend({ [name]: value }));
 }
 
 let typing;
 
+/** @param {string} label */
 export function searchFilter(label) {
   const oninput = ({ target }) => {
     clearTimeout(typing);
@@ -36,18 +54,28 @@ export function searchFilter(label) {
   );
 }
 
-/** `choices` are triples of a label, an address and whether it is the one chosen. */
+/**
+ * A row of links shown as tabs.
+ * @param {string} label
+ * @param {Child[][]} choices Triples of a label, a link and whether it is selected.
+ */
 export function tabs(label, choices) {
+  /** @param {Child[]} choice */
   const tab = ([text, href, chosen]) => h("a", { href, "aria-current": chosen && "true" }, text);
   return h("div.tabs", { role: "group", "aria-label": label }, choices.map(tab));
 }
 
+/**
+ * @param {string} route
+ * @param {Query} query
+ * @param {string} name
+ */
 export function exportButton(route, query, name) {
   const onclick = () => attempt(() => download(route, query, `${name}.csv`));
   return h("button.button", { onclick, "aria-label": `Export CSV: ${name}` }, icon("download"), "Export CSV");
 }
 
-// The address keeps the cursor of every page so far, so that there is a way back.
+// The URL holds the cursor of every earlier page, so that Previous can go back.
 const trail = () => here().query.after?.split(".") ?? [];
 
 export const paging = () => ({ limit: PAGE_SIZE, cursor: trail().at(-1) });

@@ -1,3 +1,5 @@
+// The console's icons, as inline SVG.
+
 import { h } from "../dom.js";
 
 const circle = (x, y, r) => `M${x - r} ${y}a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
@@ -23,6 +25,7 @@ const OUTLINES = {
   sun: `${circle(10, 10, 3.2)}M10 2v1.5M10 16.5V18M2 10h1.5M16.5 10H18M4.3 4.3l1.1 1.1M14.6 14.6l1.1 1.1M4.3 15.7l1.1-1.1M14.6 5.4l1.1-1.1`,
 };
 
+/** @param {string} name */
 export function icon(name) {
   return h("svg.icon", { viewBox: "0 0 20 20", "aria-hidden": "true" }, h("path", { d: OUTLINES[name] }));
 }

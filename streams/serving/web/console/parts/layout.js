@@ -1,11 +1,23 @@
-// Headings, cards and tables.
+// Layout components: headings, cards, tables and definition lists.
 
 import { h } from "../dom.js";
 
+/** @import { Json } from "../api.js" */
+/** @import { Child } from "../dom.js" */
+
+/**
+ * @param {Child} title
+ * @param {Child} [subtitle]
+ * @param {...Child} tools
+ */
 export function heading(title, subtitle, ...tools) {
   return h("div.heading", h("div", h("h1", title), subtitle && h("p", subtitle)), h("div.tools", tools));
 }
 
+/**
+ * @param {{ title?: Child, note?: Child, tools?: Child, id?: string }} header
+ * @param {...Child} content
+ */
 export function card({ title, note, tools, id }, ...content) {
   return h(
     "section.card",
@@ -15,7 +27,12 @@ export function card({ title, note, tools, id }, ...content) {
   );
 }
 
-/** A column is { title, cell, kind }. On a narrow screen each row becomes a card of labelled values. */
+/**
+ * A table. On a narrow screen each row becomes a card of labelled values.
+ * @param {{ title: string, cell: (row: any) => Child, kind?: string | null }[]} columns
+ * @param {Json[]} rows
+ * @param {(row: Json) => string | undefined} key
+ */
 export function table(columns, rows, key) {
   return h(
     "table.list",
@@ -41,7 +58,11 @@ export function table(columns, rows, key) {
   );
 }
 
-/** Pairs of a term and its value. Those with no value are left out. */
+/**
+ * A definition list from pairs of a term and its value. Pairs with no value are left out.
+ * @param {Child[][]} pairs
+ * @param {string} kind CSS classes.
+ */
 export function facts(pairs, kind) {
   const known = pairs.filter(([, value]) => value === 0 || value);
   return h(

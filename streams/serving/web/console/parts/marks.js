@@ -1,8 +1,10 @@
-// The small things that recur. Each says in words or shape what its colour says.
+// Small shared labels: business, priority, risk segment, amount and score. None relies on colour alone.
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
 import * as format from "../format.js";
+
+/** @import { Json } from "../api.js" */
 
 export const nothing = () => h("span.muted", "–");
 
@@ -14,10 +16,12 @@ export function business({ duns, name }) {
   );
 }
 
+/** @param {string} value */
 export function priority(value) {
   return h("span.priority", { class: `p${value}`, title: `Priority ${value}` }, value);
 }
 
+/** @param {string | null} value */
 export function segment(value, suffix = "") {
   if (!value) return h("span.muted", "Not on file");
   const level = 5 - Object.keys(format.SEGMENTS).indexOf(value);
@@ -30,7 +34,11 @@ export function segment(value, suffix = "") {
   );
 }
 
-/** With no score to go by, a business is given the middle segment. That must not pass for a finding. */
+/**
+ * A risk segment. An unscored business gets the middle one, which is labelled as a default so that it does not mislead.
+ * @param {Json} row
+ * @param {string} [suffix]
+ */
 export function risk({ segment: value, segment_source: source }, suffix) {
   return h(
     "div.risk",
@@ -40,15 +48,28 @@ export function risk({ segment: value, segment_source: source }, suffix) {
   );
 }
 
+/**
+ * @param {string} value
+ * @param {string} [currency]
+ */
 export function amount(value, currency) {
   return h("span.amount", format.money(value), currency && h("small", ` ${currency}`));
 }
 
+/**
+ * @param {Json} models
+ * @param {string | null} name
+ */
 export function modelTitle(models, name) {
   return models.items.find((each) => each.model === name)?.title ?? "No model for its country";
 }
 
+/**
+ * @param {Json[]} records
+ * @param {Json} models
+ */
 export function scores(records, models) {
+  /** @param {Json} record */
   const line = ({ model, score, status, rule }) =>
     h(
       "div.score-line",

@@ -1,8 +1,13 @@
-// What stands in for content that is absent, late or out of reach.
+// Placeholders for content that is empty, loading, not found or failed to load.
 
 import { h } from "../dom.js";
 import { icon } from "./icons.js";
 
+/**
+ * @param {string} symbol
+ * @param {string} heading
+ * @param {...any} explanation Elements, or strings that each become a paragraph.
+ */
 export function empty(symbol, heading, ...explanation) {
   return h(
     "div.empty",
@@ -20,6 +25,10 @@ export function notFound(detail = "There is no page at this address.") {
   return whole("Not found", empty("search", "Not found", detail, h("a.button", { href: "#/" }, "Go to the portfolio")));
 }
 
+/**
+ * @param {Error & { status?: number }} error
+ * @param {() => void} retry
+ */
 export function failure(error, retry) {
   const detail = error.message.charAt(0).toUpperCase() + error.message.slice(1);
   if (error.status === 404) return notFound(`${detail}.`);

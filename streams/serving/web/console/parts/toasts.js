@@ -1,4 +1,4 @@
-// Short notices that come and go, and that a screen reader speaks.
+// Toasts: short pop-up notices that close by themselves and are announced by screen readers.
 
 import { link } from "../address.js";
 import { h } from "../dom.js";
@@ -11,10 +11,16 @@ let notices = [];
 let made = 0;
 let changed = () => {};
 
+/** @param {() => void} listener */
 export function onNotice(listener) {
   changed = listener;
 }
 
+/**
+ * @param {string} text
+ * @param {string} [kind]
+ * @param {string | null} [duns] The business that the toast links to.
+ */
 export function notify(text, kind = "done", duns = null) {
   const notice = { key: ++made, text, kind, duns };
   notices = [...notices, notice].slice(-SHOWN);
@@ -22,11 +28,15 @@ export function notify(text, kind = "done", duns = null) {
   changed();
 }
 
-/** Does something for the user, and says how it went. */
+/**
+ * Runs an action, shows its error or the `success` message as a toast, and returns whether it succeeded.
+ * @param {() => Promise<unknown>} action
+ * @param {string} [success]
+ */
 export async function attempt(action, success) {
   try {
     await action();
-  } catch (error) {
+  } catch (/** @type {any} */ error) {
     notify(error.message, "warning");
     return false;
   }

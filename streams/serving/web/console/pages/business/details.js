@@ -1,4 +1,4 @@
-// The rest of what is on file about a business.
+// The detail cards on a business's page: accounts, invoices, alerts, legal cases, family, watchlists and profile.
 
 import { amended, link } from "../../address.js";
 import { h } from "../../dom.js";

@@ -1,4 +1,4 @@
-// A score over time. It holds until it changes, so the line is drawn in steps, with legal events marked on it.
+// The chart of a score's history, with legal events marked. A score holds until it changes, so it is drawn in steps.
 
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
@@ -32,12 +32,13 @@ function chart(points, { as_of: today, cases }, scale, models) {
     end - FEWEST_DAYS * DAY,
     ...lastYears.map((time) => time - 7 * DAY),
   );
-  // A rule can set a score, such as -1, that is off the scale. It is drawn at the foot.
+  // A rule can set a score, such as -1, that is off the scale. It is drawn at the scale's lowest value.
   const level = (point) => Math.max(point.score, scale.lowest);
   const scored = points.filter((point) => point.score !== null);
   const ticks = roundTicks(Math.min(...scored.map(level)), Math.max(...scored.map(level)));
   const x = (day) => (100 * (Date.parse(day) - start)) / (end - start);
-  const y = (score) => (100 * (ticks.at(-1) - score)) / (ticks.at(-1) - ticks[0]);
+  const top = ticks[ticks.length - 1];
+  const y = (score) => (100 * (top - score)) / (top - ticks[0]);
 
   let [line, area] = ["", ""];
   points.forEach((point, place) => {

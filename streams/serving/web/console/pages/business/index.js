@@ -1,3 +1,5 @@
+// The page for one business: fetches its data and lays out the cards.
+
 import { amended, link } from "../../address.js";
 import { everything, get, path } from "../../api.js";
 import { h } from "../../dom.js";
@@ -11,8 +13,11 @@ import { history } from "./history.js";
 import { points } from "./points.js";
 import { scoreCard } from "./score.js";
 
+/** @import { Context } from "../index.js" */
+
 const ALERTS = 4;
 
+/** @param {Context} context */
 export async function showBusiness({ name: duns, query, status, models }) {
   const [business, news, lists] = await Promise.all([
     get(path`businesses/${duns}`),

@@ -1,4 +1,4 @@
-// The scorecard, line by line. The points add up to the score.
+// The table of points for each scorecard characteristic. The points add up to the score.
 
 import { h } from "../../dom.js";
 import * as format from "../../format.js";

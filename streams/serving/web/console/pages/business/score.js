@@ -1,4 +1,4 @@
-// One score, on its model's scale, with the reasons for it.
+// The card for one score: its position on the model's scale, and its main reasons.
 
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
@@ -62,7 +62,7 @@ function ruler(score, { lowest, highest, classes, percentiles }) {
       h("b", width > 4 && name),
     );
   };
-  // Most of a scale can lie above the best percentile, so where percentiles are known the colours follow them.
+  // Colours follow the percentiles where they are known, because few businesses may reach the top of the scale.
   const stop = (middle, tone) =>
     `--stop-${tone}: ${share(percentiles.find((each) => each.percentile >= middle).score)}%`;
   const style = percentiles.length ? MIDDLES_OF_THE_SEGMENTS.map(stop).join(";") : null;

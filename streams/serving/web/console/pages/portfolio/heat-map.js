@@ -1,4 +1,4 @@
-// The exposure table: money by risk segment and by age. Each cell opens its accounts.
+// The exposure heat map: open amounts by risk segment and days past due. Each cell links to its accounts.
 
 import { amended } from "../../address.js";
 import { h } from "../../dom.js";
@@ -26,7 +26,7 @@ export const COLUMNS = {
 export function heatMap(route, exposure, currency, query) {
   const rows = exposure.filter((row) => row.currency === currency);
   const columns = Object.keys(COLUMNS);
-  // Money that is not yet due usually dwarfs the rest, so each hue has a scale of its own.
+  // Current amounts are usually far larger than overdue ones, so each hue is shaded on its own scale.
   const largest = (hue) =>
     Math.max(
       ...columns.filter((each) => COLUMNS[each][2] === hue).flatMap((each) => rows.map((row) => Math.abs(row[each]))),
@@ -40,7 +40,7 @@ export function heatMap(route, exposure, currency, query) {
     const exact = `${format.SEGMENTS[row.segment]} risk, ${meaning}: ${format.money(row[column])} ${currency}, ${accounts}`;
     const chosen = query.column === column && query.segment === row.segment;
     const href = amended(chosen ? { segment: null, column: null } : { currency, segment: row.segment, column });
-    const onclick = () => chosen || document.getElementById("accounts").scrollIntoView({ block: "nearest" });
+    const onclick = () => chosen || document.getElementById("accounts")?.scrollIntoView({ block: "nearest" });
     return h(
       "td",
       h(

@@ -1,3 +1,5 @@
+// The Portfolio page: totals, the exposure heat map, the biggest movers and the worklist.
+
 import { amended, link } from "../../address.js";
 import { everything, get, path } from "../../api.js";
 import { h } from "../../dom.js";
@@ -9,17 +11,20 @@ import { heatMap } from "./heat-map.js";
 import { movers } from "./movers.js";
 import { cellAccounts, worklist } from "./worklist.js";
 
+/** @import { Context } from "../index.js" */
+
 const MOVERS = 6;
 
 export default { name: "portfolios", label: "Portfolio", icon: "grid", show };
 
+/** @param {Context} context */
 async function show({ name, query, models }) {
   const address = location.hash;
   const portfolios = await everything("portfolios");
   if (!portfolios.length) return { title: "Portfolio", body: [heading("Portfolio"), card({}, welcome())] };
   const accounts = (each) => each.currencies.reduce((total, { accounts }) => total + accounts, 0);
   const portfolio = name || portfolios.toSorted((a, b) => accounts(b) - accounts(a))[0].portfolio;
-  // The address names the portfolio, so that the page does not move to another as their sizes change.
+  // Put the default (largest) portfolio in the URL, so the page stays on it if another becomes larger.
   if (!name && location.hash === address) location.replace(link("portfolios", portfolio, query));
 
   const route = path`portfolios/${portfolio}`;

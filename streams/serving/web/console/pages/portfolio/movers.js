@@ -1,3 +1,5 @@
+// The card that lists the debtors whose scores changed most.
+
 import { link } from "../../address.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";

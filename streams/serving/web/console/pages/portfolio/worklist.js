@@ -1,4 +1,4 @@
-// The worklist, or in its place the accounts of one cell of the heat map.
+// The collections worklist, and the list of accounts that replaces it when a heat map cell is selected.
 
 import { amended } from "../../address.js";
 import { get } from "../../api.js";
@@ -89,6 +89,10 @@ export async function worklist(route, query, currencies) {
   );
 }
 
+/**
+ * @param {string} route
+ * @param {Record<string, string>} query
+ */
 export async function cellAccounts(route, { currency, segment, column }) {
   const cell = { currency, segment, column };
   const page = await get(`${route}/exposure/accounts`, { ...cell, ...paging() });

@@ -1,4 +1,4 @@
-// What the user may say about a file: where it goes, how it is written, and which column holds which field.
+// The upload form: the portfolio, the file's date and number formats, and which column holds which field.
 
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
@@ -109,7 +109,7 @@ function typed(label, value, more, choose) {
 
 const asked = (draft, option) => draft.refusal?.field === option && "true";
 
-/** With no value, the field is left to the reader again. */
+/** Copies `values` with `field` set. An empty value removes the field, so the service detects it again. */
 function having(values, field, value) {
   return Object.fromEntries(
     Object.entries({ ...values, [field]: value }).filter(([name, each]) => each || name !== field),

@@ -1,15 +1,20 @@
-// The file in hand, how the user says to read it, and what the service made of that. It lasts until the tab reloads.
+// The state of an upload: the file, the user's options and the service's preview. It lasts until the tab reloads.
 
 import { request } from "../../api.js";
 import * as format from "../../format.js";
 
+/** @import { Json } from "../../api.js" */
+
 export class Draft {
-  /** The parameters of both routes. `map` and `set` are objects here, and FIELD=VALUE pairs when sent. */
+  /** The query for preview and send. `map` and `set` are objects here, and FIELD=VALUE pairs when sent. */
   options = { map: {}, set: {} };
-  /** "reading", "ready", "refused", "sending" or "sent". */
+  /** @type {"reading" | "ready" | "refused" | "sending" | "sent"} */
   stage = "reading";
+  /** @type {Json | null} */
   preview = null;
+  /** @type {Json | null} */
   receipt = null;
+  /** @type {Json | null} */
   refusal = null;
   #content;
   #reading;
@@ -27,12 +32,13 @@ export class Draft {
     Object.assign(this, { stage: "refused", refusal: { message } });
   }
 
-  /** Every change is previewed before it can be sent. */
+  /** Applies changes to the options and previews the file again. It cannot be sent until the preview succeeds. */
   async read(changes = {}) {
     if (this.tooLarge) return this.#changed();
     Object.assign(this.options, changes);
     this.abandon();
-    const { signal } = (this.#reading = new AbortController());
+    this.#reading = new AbortController();
+    const { signal } = this.#reading;
     this.#become({ stage: "reading" });
     try {
       const preview = await this.#post("files/preview", signal);

@@ -1,4 +1,4 @@
-// What the service made of a file: its totals, remarks, first events and rejected rows.
+// Shows an upload's preview or receipt: totals, warnings, sample events and rejected rows.
 
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
@@ -98,7 +98,7 @@ function remark(tone, ...content) {
   return h("li", { class: tone }, h("span.emblem", icon(tone)), h("div.news", content));
 }
 
-/** Months are spelled out, so that a day taken for a month shows. */
+/** Formats a sample event's field. Months are shown by name, so a swapped day and month is easy to spot. */
 function shown(field, value) {
   if (value === null || value === undefined) return "";
   if (MONEY.includes(field)) return format.money(value);

@@ -1,3 +1,5 @@
+// The Upload page: choose a file, preview how it is read, then send it.
+
 import { link } from "../../address.js";
 import { everything } from "../../api.js";
 import { h } from "../../dom.js";
@@ -8,12 +10,17 @@ import { columns, options } from "./choices.js";
 import { Draft } from "./draft.js";
 import { refusal, rejections, remarks, samples, summary } from "./findings.js";
 
+/** @import { Json } from "../../api.js" */
+/** @import { Context } from "../index.js" */
+
 const PROGRESS = { reading: " · Reading…", sending: " · Sending…" };
 
+/** @type {Draft | null} */
 let draft = null;
 
 export default { name: "upload", label: "Upload", icon: "upload", show };
 
+/** @param {Context} context */
 async function show({ status }) {
   const portfolios = await everything("portfolios");
   const body = (draw) => [
@@ -23,6 +30,11 @@ async function show({ status }) {
   return { title: "Upload", body };
 }
 
+/**
+ * @param {Json} status
+ * @param {Json[]} portfolios
+ * @param {() => void} draw
+ */
 function content({ access, upload_limit_bytes: limit }, portfolios, draw) {
   if (access !== "write")
     return card({}, empty("upload", "Your token may only read", "A file needs one that may write."));
@@ -57,7 +69,7 @@ function chooser(limit, take) {
 
 function review(draft, portfolios, another) {
   const { stage } = draft;
-  // After a refusal the last preview still lends its headers, but its figures are no longer true.
+  // After a failed preview, hide the previous one's figures. The column form still uses its headers.
   const preview = stage === "refused" || (stage === "reading" && draft.refusal) ? null : draft.preview;
   const ready = stage === "ready" && preview.accepted > 0;
   const tools = [
