@@ -1,4 +1,4 @@
-"""The wire contract. The names below are the whole of creditstream's public Python interface."""
+"""The records that creditstream reads and writes. The names below are its whole public Python interface."""
 
 from schemas.events import (
     Activity,

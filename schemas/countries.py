@@ -9,6 +9,7 @@ NO_CURRENCY = "XXX"
 
 
 def normalise_country(value: object) -> str:
+    """Return the ISO 3166 code in upper case, reading UK as GB. Raises ValueError for an unknown code."""
     code = value.strip().upper() if isinstance(value, str) else ""
     code = "GB" if code == "UK" else code
     if len(code) != 2 or code == "ZZ" or not _ever_had_money(code):
@@ -23,6 +24,7 @@ def _ever_had_money(code: str) -> bool:
 
 @cache
 def currency_of(country: str) -> str:
+    """Return the country's currency, preferring its own where it has several, or XXX where it has none."""
     # Asked for the far future, so that the answer does not depend on the clock.
     currencies = get_territory_currencies(country, date.max)
     national = (code for code in currencies if code.startswith(country))

@@ -1,4 +1,4 @@
-"""A rejected record, wrapped so that it can be found, mended and sent again."""
+"""Wraps a rejected record as a dead letter, so that it can be found, corrected and sent again."""
 
 from base64 import b64encode
 from typing import Literal
@@ -8,10 +8,11 @@ from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError, digest, encode
 
 _ROOM_FOR_THE_REST = 50_000
-_KEPT_OF_AN_OVERSIZED_RECORD = 100_000  # JSON can spend six bytes on one
+_KEPT_OF_AN_OVERSIZED_RECORD = 100_000  # JSON escaping can turn one character into six bytes
 
 
 def dead_letter(raw: bytes | None, source: Source, error: InvalidRecordError) -> DeadLetter:
+    """Wrap a rejected record with its source and error, truncating it if the result would be too large."""
     text, encoding = _as_text(raw or b"")
     truncated = len(encode(text)) > limits.RECORD_BYTES - _ROOM_FOR_THE_REST
     return DeadLetter(

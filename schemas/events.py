@@ -1,4 +1,4 @@
-"""Events in."""
+"""The input events: facts about a business, the user's invoices, and watchlist changes."""
 
 from typing import Annotated, ClassVar, Literal, get_args
 
@@ -34,7 +34,7 @@ from schemas.watch_rules import WatchRule
 
 
 class Event(BaseModel):
-    """What every event has."""
+    """The fields that every input event has."""
 
     # Unknown fields are kept aside, so that they can be counted and warned of.
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
@@ -98,7 +98,7 @@ class Activity(Event):
 
 
 class LegalEvent(Event):
-    """Where one legal case stands."""
+    """The status of one legal case, on one day."""
 
     topic = topics.LEGAL_EVENTS
     type: Literal["legal_event"] = "legal_event"
@@ -112,7 +112,7 @@ class LegalEvent(Event):
 
 
 class Firmographic(Event):
-    """What changed about a business. An absent field stays as it was, and null clears it."""
+    """A change to a business's details. An absent field stays as it was, and null clears it."""
 
     topic = topics.FIRMOGRAPHIC_UPDATES
     type: Literal["firmographic"] = "firmographic"
@@ -143,7 +143,7 @@ class Firmographic(Event):
 
 
 class FinancialStatement(Event):
-    """The accounts for one period."""
+    """A business's financial statement for one period."""
 
     topic = topics.FIRMOGRAPHIC_UPDATES
     type: Literal["financial_statement"] = "financial_statement"
@@ -186,7 +186,7 @@ class Receivable(Event):
 
 
 class Watch(Event):
-    """Puts a business on a named list, or takes it off."""
+    """Puts a business on a named watchlist, or takes it off."""
 
     topic = topics.WATCHLISTS
     type: Literal["watch"] = "watch"

@@ -13,7 +13,7 @@ _EXPECTED = "expected a D-U-N-S Number of nine digits, or scheme:value such as l
 
 
 def normalise_duns(value: object) -> str:
-    """The one spelling under which a business is kept. Raises ValueError for what is no identifier."""
+    """Return the canonical spelling of a business identifier. Raises ValueError if it is not valid."""
     if type(value) is str and _NORMAL.fullmatch(value):
         return value
     if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -26,6 +26,7 @@ def normalise_duns(value: object) -> str:
 
 
 def _number(text: str) -> str:
+    """Return the nine digits of a D-U-N-S Number, without separators or a four-character suffix."""
     found = None if text.startswith("-") else _DUNS.fullmatch(_SEPARATORS.sub("", text))
     digits = found and (found[1] or found[2])
     if not digits or not int(digits):
@@ -34,6 +35,7 @@ def _number(text: str) -> str:
 
 
 def _in_scheme(scheme: str, name: str) -> str:
+    """Return the canonical form of a `scheme:value` identifier."""
     if not _SCHEME.fullmatch(scheme) or not name or _CONTROL.search(name):
         raise ValueError(_EXPECTED)
     if len(scheme) + 1 + len(name) > limits.TEXT_CHARACTERS:

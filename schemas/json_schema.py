@@ -10,10 +10,11 @@ _DIALECT: dict[str, Any] = {"$schema": "https://json-schema.org/draft/2020-12/sc
 
 
 def json_schemas() -> dict[str, dict[str, Any]]:
-    """One schema for each event `type`, and one each for `score`, `worklist_row` and `exposure_row`."""
+    """Return one schema for each event `type`, and one each for `score`, `worklist_row` and `exposure_row`."""
     schemas = {name: _DIALECT | model.model_json_schema() for name, model in EVENT_TYPES.items()}
     for schema in schemas.values():
-        schema["required"].insert(0, "type")  # a default in Python, but all that tells records apart on the wire
+        # `type` has a default in Python, but on the wire nothing else tells records apart.
+        schema["required"].insert(0, "type")
     records: dict[str, type[Record]] = {
         **OUTPUT_TYPES,
         "score": Score,

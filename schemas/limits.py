@@ -1,4 +1,4 @@
-"""What one record, and one business, may hold."""
+"""Size limits for one record and for one business."""
 
 RECORD_BYTES = 1_000_000
 RECORD_DEPTH = 32

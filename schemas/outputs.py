@@ -1,4 +1,4 @@
-"""Events out."""
+"""The output events: score and priority changes, alerts, snapshots and dead letters."""
 
 from datetime import date
 from decimal import Decimal
@@ -12,11 +12,15 @@ from schemas.vocabulary import CauseKind, ModelName, Segment, Severity, Strength
 
 
 class Cause(Record):
+    """What caused an output: input events, the passing of time, a related business or a model update."""
+
     kind: CauseKind
     event_ids: list[str] = Field(description="The newest 50, where there are more")
 
 
 class BusinessEvent(Record):
+    """The fields that every output event about a business has."""
+
     topic: ClassVar[str]
 
     type: str
@@ -54,12 +58,16 @@ class PrioritizationChange(BusinessEvent):
 
 
 class Mover(Record):
+    """A characteristic whose points have changed since the last alert."""
+
     model: ModelName
     characteristic: str
     points: int = Field(description="Points gained since the last alert; negative when lost")
 
 
 class MoneyAtRisk(Record):
+    """What the business in an alert owes one portfolio in one currency."""
+
     portfolio: str
     currency: str
     balance: Decimal
@@ -67,7 +75,7 @@ class MoneyAtRisk(Record):
 
 
 class Finding(Record):
-    """What one rule found."""
+    """What one alert rule found."""
 
     rule: str
     severity: Severity
@@ -94,7 +102,7 @@ class Alert(Finding, BusinessEvent):
 
 
 class Snapshot(BusinessEvent):
-    """What users can see of a business. Keep the newest of each part below `parts`, and join their lists."""
+    """The current view of a business. Keep the newest of each part below `parts`, and join their lists."""
 
     topic = topics.BUSINESS_SNAPSHOTS
     type: Literal["snapshot"] = "snapshot"
@@ -118,6 +126,7 @@ class Snapshot(BusinessEvent):
 
 
 def snapshot_key(duns: str, part: int) -> str:
+    """Return the Kafka key of one part of a snapshot. Part 0 is keyed by the identifier alone."""
     # No identifier begins with "#", so compaction never mistakes a part for another business.
     return f"#{part}/{duns}" if part else duns
 
@@ -138,7 +147,7 @@ class Source(Record):
 
 
 class DeadLetter(Record):
-    """An input that was rejected."""
+    """An input record that was rejected, with its source and the reason."""
 
     topic: ClassVar[str] = topics.DEAD_LETTERS
     type: Literal["dead_letter"] = "dead_letter"

@@ -13,7 +13,9 @@ from schemas.watch_rules import WatchRule
 
 
 class Record(BaseModel):
-    # Later releases add fields, so a reader passes over those that it does not know.
+    """The base class of every output record."""
+
+    # Later releases add fields, so a reader ignores those that it does not know.
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_serialization_defaults_required=True)
 
 
@@ -22,9 +24,10 @@ _set = object.__setattr__
 
 
 def assembled(kind: type[R], fields: dict[str, Any]) -> R:
-    """A record from every one of its fields, in order, unchecked: for those that each rescoring makes.
+    """Build a record without validation, from all of its fields in order.
 
-    Validation would copy every list in it, and pydantic's own `model_construct` walks the fields in Python.
+    This is for the records that every rescoring makes. Validation would copy every list in them, and pydantic's own
+    `model_construct` walks the fields in Python.
     """
     record = object.__new__(kind)
     _set(record, "__dict__", fields)
@@ -40,13 +43,15 @@ def _names(kind: type[Record]) -> set[str]:
 
 
 class Reason(Record):
+    """One reason for a score: a rule that applied, or points lost under one reason code."""
+
     code: str
     text: str
     points_lost: int | None = Field(description="Null for a rule")
 
 
 class Score(Record):
-    """One model's verdict on one business."""
+    """One model's score for one business on one day."""
 
     duns: str
     name: str | None
@@ -83,7 +88,7 @@ class WorklistRow(Record):
 
 
 class ExposureRow(Record):
-    """One segment's open invoices, by their own age."""
+    """One risk segment's open invoices, totalled by each invoice's own age."""
 
     portfolio: str
     currency: str
@@ -101,17 +106,17 @@ class ExposureRow(Record):
 
 
 class Listing(Record):
-    """A place on a watchlist."""
+    """A business's membership of one watchlist."""
 
     watchlist: str
     rules: tuple[WatchRule, ...] | None = Field(description="Null for the default rules")
 
 
-# Those below come by the dozen or the thousand for one business, so they are plain dictionaries.
+# One business can have dozens or thousands of the records below, so they are plain dictionaries.
 
 
 class Contribution(TypedDict):
-    """One line of a scorecard."""
+    """The points that one characteristic contributed to a score."""
 
     characteristic: str
     value: bool | int | float | str | None
@@ -120,7 +125,10 @@ class Contribution(TypedDict):
 
 
 class Explanation(TypedDict):
-    """The intercept and the points add up to `card_score`, before clamping to the range and before any rule."""
+    """A score broken down by characteristic.
+
+    The intercept and the points add up to `card_score`, before clamping to the range and before any rule.
+    """
 
     model: ModelName
     scorecard: str
@@ -130,6 +138,8 @@ class Explanation(TypedDict):
 
 
 class OpenInvoice(TypedDict):
+    """An invoice or credit note that is not yet settled."""
+
     portfolio: str
     invoice: str
     as_of: date
@@ -143,9 +153,10 @@ class OpenInvoice(TypedDict):
 
 
 class LegalCase(TypedDict):
-    """`duns` is where it was reported: here, or elsewhere in the legal entity.
+    """A legal case against a business, with its present status.
 
-    `as_of` dates its present status. `opened_on` is when it was last reported as opening, or as changing kind.
+    `duns` is where it was reported: this business, or another location of the same legal entity. `as_of` dates its
+    present status. `opened_on` is when it was last reported as opening, or as changing kind.
     """
 
     duns: str

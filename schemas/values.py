@@ -1,4 +1,4 @@
-"""Field types: each accepts what people send and gives one canonical value."""
+"""The types of event fields. Each accepts the common ways to write a value and gives one canonical form."""
 
 import re
 from datetime import UTC, date, datetime
@@ -20,6 +20,7 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
 def _money(value: object) -> Decimal:
+    """Parse an exact amount. It keeps two decimal places, or up to four where it needs them."""
     if type(value) is int:
         amount = Decimal(value)
     elif type(value) is float and isfinite(value):
@@ -46,6 +47,7 @@ def _unsigned_money(value: object) -> Decimal:
 
 
 def _day(value: object, info: ValidationInfo, first_year: int = _FIRST_YEAR) -> date:
+    """Parse a date. A timestamp with an offset gives its day in the validation context's time zone."""
     try:
         if isinstance(value, str):
             text = value.strip()
@@ -78,6 +80,7 @@ def _digits_as_text(value: object) -> object:
 
 
 def _not_a_flag(value: object) -> object:
+    """Reject a boolean, which pydantic would otherwise read as 0 or 1."""
     if isinstance(value, bool):
         raise ValueError("expected a number")
     return value

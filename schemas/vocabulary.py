@@ -1,4 +1,4 @@
-"""The closed sets of words that events and records use."""
+"""The allowed values of the enumerated fields in events and records."""
 
 from typing import Literal, get_args
 

@@ -1,4 +1,4 @@
-"""The rules that a watchlist can hold. `docs/alerts.md` says when each fires and re-arms."""
+"""The alert rules that a watchlist can hold. `docs/alerts.md` says when each fires and re-arms."""
 
 from functools import lru_cache
 from typing import Annotated, Literal
@@ -16,6 +16,8 @@ Kinds = Annotated[
 
 
 class Rule(BaseModel):
+    """The terms that every alert rule has."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     rule: str
@@ -50,6 +52,8 @@ class PercentileBelow(Rule):
 
 
 class Fall(Rule):
+    """The terms of a rule that fires when a value falls by `by` within `days` days."""
+
     by: Annotated[int, Field(ge=1, le=2000)]
     days: Annotated[int, Field(ge=1, le=1461)] = 90
 

@@ -1,4 +1,4 @@
-"""Bytes to events, and records to bytes."""
+"""Decodes input events from JSON, encodes records as JSON, and derives event ids."""
 
 import json
 import re
@@ -19,7 +19,7 @@ _NOT_CONTENT = frozenset({"event_id", "revision", "retracted"})
 
 
 class InvalidRecordError(ValueError):
-    """A record that cannot be taken, with the field at fault where there is one."""
+    """A record is not valid. The error names the field at fault, where there is one."""
 
     def __init__(self, field: str | None, reason: str, duns: str | None = None) -> None:
         super().__init__(f"{field}: {reason}" if field else reason)
@@ -44,13 +44,13 @@ def decode_event(raw: bytes | None, zone: tzinfo = UTC) -> AnyEvent:
 
 
 def encode_event(event: AnyEvent) -> bytes:
-    """An event as JSON, with only the fields that were given: in a firmographic event, a null clears."""
+    """Encode an event as JSON with only the fields that were given, since a firmographic null clears a field."""
     stated = event.model_fields_set | {"type"}
     return encode({name: value for name, value in event if name in stated})
 
 
 def encode(record: object) -> bytes:
-    """A record as JSON. Money is written as text, so that it stays exact."""
+    """Encode a record as JSON. Money is written as text, so that it stays exact."""
     return orjson.dumps(record, default=_plain)
 
 
@@ -59,7 +59,7 @@ def digest(content: bytes) -> str:
 
 
 def content_id(event: AnyEvent) -> str:
-    """The same for every spelling of one fact, and for its revisions and retractions."""
+    """Hash an event's content. Every spelling of one fact, and its revisions and retractions, hash alike."""
     fields = event.__dict__
     if event.type == "firmographic":
         stated = event.model_fields_set | {"type"}
@@ -75,13 +75,14 @@ def content_id(event: AnyEvent) -> str:
 
 
 def event_id_of(event: AnyEvent) -> str:
+    """Return the event's own id, or else derive one from its content, revision and retraction."""
     if event.event_id:
         return event.event_id
     return content_id(event) + (f".{event.revision}" if event.revision else "") + (".x" if event.retracted else "")
 
 
 def first_fault(error: ValidationError) -> tuple[str | None, str]:
-    """The field and the reason, in words for the person who wrote the input."""
+    """Return the field and reason of the first validation error, worded for the person who wrote the input."""
     fault = error.errors(include_url=False)[0]
     field = ".".join(map(str, fault["loc"]))[: limits.TEXT_CHARACTERS] or None
     if fault["type"] == "missing":
@@ -118,7 +119,7 @@ def _parse(raw: bytes | None) -> dict[str, Any]:
 
 
 def _parse_leniently(raw: bytes, error: orjson.JSONDecodeError) -> object:
-    """Python writes NaN and Infinity where JSON has neither. Read them, so that validation can name the field."""
+    """Parse JSON that holds NaN or Infinity, as Python writes them, so that validation can name the field."""
     try:
         fields = json.loads(raw.decode("utf-8-sig"))
         json.dumps(fields, ensure_ascii=False).encode()  # a lone surrogate could never be written out again
@@ -130,6 +131,7 @@ def _parse_leniently(raw: bytes, error: orjson.JSONDecodeError) -> object:
 
 
 def _exact(number: str) -> float | str:
+    """Keep a number as text if a float would lose some of its digits."""
     return number if _BEYOND_A_FLOAT.search(number.encode()) else float(number)
 
 
@@ -152,13 +154,15 @@ def _duns_if_valid(fields: dict[str, Any]) -> str | None:
 
 
 def _shown(value: object) -> str:
+    """Quote a value for an error message, in at most 60 characters."""
     text = "nothing" if value is None else repr(value)
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def _plain(value: object) -> object:
+    """Convert a value that orjson cannot write to one that it can."""
     if isinstance(value, Decimal):
-        return text if "E" not in (text := str(value)) else format(value, "f")  # format is the slower
+        return text if "E" not in (text := str(value)) else format(value, "f")  # str is faster than format
     if isinstance(value, BaseModel):
         return value.__dict__
     raise TypeError(f"cannot write {type(value).__name__} as JSON")

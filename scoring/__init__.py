@@ -1,1 +1,4 @@
-"""Facts -> characteristics -> cards -> rules -> priority. Internal: programs use the command and the topics."""
+"""Credit scoring: from facts, through characteristics, scorecards and rules, to a collections priority.
+
+This package is internal. Other programs use the command and the Kafka topics.
+"""

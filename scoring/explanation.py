@@ -1,4 +1,4 @@
-"""A score, line by line. The points of a model's lines add up to its score."""
+"""Explains a score line by line. The points of a model's lines add up to its score."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +12,13 @@ from scoring.characteristics.definition import Value
 
 @dataclass(frozen=True)
 class ExplanationLine:
+    """One line of an explanation: where some of a score's points came from."""
+
     duns: str
     model: ModelName | None
     scorecard: str | None
     characteristic: str
-    """Or `intercept`; `range`, for clamping to the scale; or `rule`."""
+    """A characteristic's name, or one of `intercept`, `range` (clamping to the scale) and `rule`."""
     value: Value
     points: int | None
     points_lost: int | None
@@ -25,6 +27,7 @@ class ExplanationLine:
 
 
 def explain(score: Score, card_points: CardPoints | None) -> Iterator[ExplanationLine]:
+    """Yield a line for the intercept, for each characteristic, and for any clamping or rule."""
     where = score.duns, score.model, score.scorecard
     on_card = 0
     if card_points:

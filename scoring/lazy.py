@@ -1,4 +1,7 @@
-"""`functools.cached_property` without the lock that Python 3.11 takes: a rescoring fills some thirty of them."""
+"""A cached property that takes no lock.
+
+`functools.cached_property` takes one in Python 3.11, and a rescoring fills some thirty such properties.
+"""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -7,6 +10,8 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
+    """A property that is computed on first use and then kept on the instance."""
+
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self._compute, self.__doc__ = compute, compute.__doc__
 

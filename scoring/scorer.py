@@ -1,4 +1,4 @@
-"""From a dossier to its scores: choose the card, add up the points, then let the first rule that holds decide."""
+"""Scores a credit file: chooses the card, adds up the points, then applies the first rule that holds."""
 
 from importlib.resources import files
 from importlib.resources.abc import Traversable
@@ -24,11 +24,15 @@ _UNSUPPORTED = ModelRule("unsupported_country", lambda _: True, NotScored(), "No
 
 
 class ScoreResult(NamedTuple):
+    """A score, with the card points behind it unless the business was not scored."""
+
     score: Score
     card_points: CardPoints | None
 
 
 class _Outcome(msgspec.Struct):
+    """The figures of a score after any rule has been applied."""
+
     status: ScoreStatus
     rule: ModelRule | None
     score: int | None
@@ -38,8 +42,10 @@ class _Outcome(msgspec.Struct):
 
 
 class Scorer:
+    """Scores businesses with one set of cards, under every model that covers their country."""
+
     def __init__(self, cards: Path | None = None) -> None:
-        """Cards in the folder take the place of the starter cards for their scorecards."""
+        """Load the starter cards. Any card in the `cards` folder replaces the starter card for its scorecard."""
         self.cards = _cards_in(files("scoring.cards") / "starter_cards") | (_cards_in(cards) if cards else {})
         self._scorecards = {key: Scorecard(card) for key, card in self.cards.items()}
         self.versions = {
@@ -55,7 +61,10 @@ class Scorer:
         ]
 
     def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, less: int = 0) -> Strength:
-        """As a parent: before any rule, with its own parent counted as missing. `tally` is its first model's."""
+        """Rate a business as a parent, by its card score before any rule and with its own parent counted as missing.
+
+        `card_points` are those of its country's first model. `less` takes that many points off first.
+        """
         if credit_file.country not in _MODELS_OF:
             return "average"
         model = _MODELS_OF[credit_file.country][0]
@@ -105,6 +114,7 @@ class Scorer:
 
 
 def _outcome(model: ModelName, points: int, rule: ModelRule | None) -> _Outcome:
+    """Grade a card's total, and apply the rule's override, cap or floor."""
     on_card = grade(model, points)
     match rule and rule.effect:
         case SetTo(score, percentile, risk_class):

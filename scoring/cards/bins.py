@@ -1,4 +1,4 @@
-"""The parts of a card: tables that give every value its whole points."""
+"""The parts of a scorecard: tables of bins that give whole points to every value of a characteristic."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -14,11 +14,16 @@ Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class CardPart(BaseModel):
+    """The base class of a card and its parts, which are immutable and reject unknown fields."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class Bin(CardPart):
-    """Numbers under `below`, or the categories in `values`. The last bin has neither, and takes the rest."""
+    """One bin and its points.
+
+    It holds the numbers under `below`, or the categories in `values`. The last bin has neither, and takes the rest.
+    """
 
     below: Number | None = None
     values: tuple[str, ...] | None = None
@@ -31,6 +36,8 @@ class Bin(CardPart):
 
 
 class Binning(CardPart):
+    """All the bins of one characteristic, including those for special and missing values."""
+
     name: Name
     safer: Literal["higher", "lower"] | None = None
     information_value: Number | None = None
@@ -62,6 +69,7 @@ class Binning(CardPart):
         return self
 
     def runs_against(self, points: Sequence[int]) -> bool:
+        """Whether these points, in bin order, contradict the direction stated in `safer`."""
         return self.safer is not None and list(points) != sorted(points, reverse=self.safer == "lower")
 
     @property
@@ -85,7 +93,7 @@ class Binning(CardPart):
         return (*self.bins, *self.special, self.missing)
 
     def labels(self) -> list[str]:
-        """Of every bin, for people."""
+        """Return a readable label for each bin, in the order of `every_bin`."""
         edges = [f"{cut:,.10g}" for cut in self.cuts]
         between = [f"{low} to under {high}" for low, high in pairwise(edges)]
         ordinary = [f"under {edges[0]}", *between, f"{edges[-1]} or more"] if edges else ["any value"]
@@ -95,7 +103,7 @@ class Binning(CardPart):
 
 
 class Axis(CardPart):
-    """One side of a pair: a band under each cut or for each group, one for the rest, and last one for missing."""
+    """The bands of one side of a pair: one under each cut or for each group, one for the rest, then one for missing."""
 
     name: Name
     below: tuple[Number, ...] = ()

@@ -20,17 +20,21 @@ _BANDS = 10
 
 
 class Band(CardPart):
+    """A range of scores and its share of the development sample."""
+
     below: int | None = None
     share: Share
 
 
 class Development(CardPart):
+    """A summary of the sample that a card was developed on."""
+
     rows: Annotated[int, Field(ge=1)]
     bads: Annotated[int, Field(ge=0)]
     simulated: bool = False
     holdout_auc: Share | None = None
     scores: Annotated[tuple[Band, ...], Field(min_length=1)]
-    """Tenths of the sample, as nearly as ties allow. Scores are the card's, clamped to the range, before any rule."""
+    """Deciles of the sample, as nearly as ties allow. Scores are the card's, clamped to the range, before any rule."""
 
     @model_validator(mode="after")
     def _covers_every_score_once(self) -> Self:
@@ -46,18 +50,19 @@ class Development(CardPart):
         return [band.below for band in self.scores if band.below is not None]
 
     def counts(self, scores: Mapping[int, int]) -> list[int]:
-        """`scores` says how many have each score."""
+        """Count the businesses in each band, given how many have each score."""
         cuts, counts = self.cuts, [0] * len(self.scores)
         for score, count in scores.items():
             counts[bisect_right(cuts, score)] += count
         return counts
 
     def drift(self, scores: Mapping[int, int]) -> float:
-        """The population stability index of these scores."""
+        """Return the population stability index of these score counts against the development sample."""
         return stability_index([band.share for band in self.scores], self.counts(scores))
 
 
 def bands_of(scores: Sequence[int]) -> tuple[Band, ...]:
+    """Split scores into deciles, as nearly as ties allow."""
     ranked, counts = sorted(scores), Counter(scores)
     cuts = sorted({ranked[len(ranked) * tenth // _BANDS] for tenth in range(1, _BANDS)} - {ranked[0]})
     edges = [ranked[0], *cuts, ranked[-1] + 1]
@@ -68,7 +73,10 @@ def bands_of(scores: Sequence[int]) -> tuple[Band, ...]:
 
 
 def stability_index(expected: Sequence[float], actual: Sequence[float]) -> float:
-    """Of two sets of counts or shares. An empty bin counts as a ten-thousandth, which keeps the index finite."""
+    """Return the population stability index between two sets of counts or shares.
+
+    An empty bin counts as a ten-thousandth, which keeps the index finite.
+    """
     if not sum(expected) or not sum(actual):
         return 0.0
     before, after = ([max(part / sum(side), _LEAST_SHARE) for part in side] for side in (expected, actual))

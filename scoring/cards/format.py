@@ -1,4 +1,7 @@
-"""The card format: an intercept, and characteristics whose bins carry whole points. `docs/cards.md` describes it."""
+"""Loads and checks scorecard files, whose format `docs/cards.md` describes.
+
+A card is an intercept, and characteristics whose bins carry whole points.
+"""
 
 import tomllib
 from collections.abc import Iterator
@@ -22,10 +25,12 @@ FORMAT = 1
 
 
 class CardError(ValueError):
-    pass
+    """A card cannot be loaded or exported."""
 
 
 class _Card(CardPart):
+    """The fields and checks that model cards and table cards share."""
+
     format: Literal[1]
     scorecard: Name = MAIN
     version: Name
@@ -103,11 +108,11 @@ def _refuse_if_protected(name: str) -> None:
         raise ValueError(f"{name}: a protected attribute, which no card may use")
 
 
-def load_cards(place: Traversable) -> list[AnyCard]:
-    """Those of one file, or of a folder's *.toml files."""
-    paths = [path for path in place.iterdir() if path.name.endswith(".toml")] if place.is_dir() else [place]
+def load_cards(source: Traversable) -> list[AnyCard]:
+    """Load the cards in one file, or in all of a folder's *.toml files."""
+    paths = [path for path in source.iterdir() if path.name.endswith(".toml")] if source.is_dir() else [source]
     if not paths:
-        raise CardError(f"{place}: expected a folder of cards, named *.toml")
+        raise CardError(f"{source}: expected a folder of cards, named *.toml")
     cards: dict[tuple[str, str], AnyCard] = {}
     for path in sorted(paths, key=str):
         for card in _cards_of_file(path):
@@ -117,17 +122,19 @@ def load_cards(place: Traversable) -> list[AnyCard]:
     return list(cards.values())
 
 
-def load_model_cards(place: Traversable) -> list[Card]:
-    cards = load_cards(place)
+def load_model_cards(source: Traversable) -> list[Card]:
+    """Load cards for the engine's models. Raises CardError if one is a table card."""
+    cards = load_cards(source)
     if stray := next((card for card in cards if isinstance(card, TableCard)), None):
         raise CardError(
-            f"{place}: card {stray.version} names no `model`, so it is for `creditstream predict`;"
+            f"{source}: card {stray.version} names no `model`, so it is for `creditstream predict`;"
             " fit the engine's cards on the output of `creditstream sample`"
         )
     return [card for card in cards if isinstance(card, Card)]
 
 
 def load_card(path: Traversable) -> Card:
+    """Load exactly one model card."""
     first, *others = load_model_cards(path)
     if others:
         raise CardError(f"{path}: expected one card; got {len(others) + 1}")
@@ -148,10 +155,10 @@ def _cards_of_file(path: Traversable) -> Iterator[AnyCard]:
         yield _card(document, str(path))
 
 
-def _card(fields: dict[str, Any], place: str) -> AnyCard:
+def _card(fields: dict[str, Any], source: str) -> AnyCard:
     if isinstance(found := fields.get("format"), int) and found > FORMAT:
-        raise CardError(f"{place}: card format {found} needs a newer creditstream; this one reads {FORMAT}")
+        raise CardError(f"{source}: card format {found} needs a newer creditstream; this one reads {FORMAT}")
     try:
         return (TableCard if "scale" in fields and "model" not in fields else Card).model_validate(fields)
     except ValidationError as error:
-        raise CardError(": ".join(filter(None, (place, *first_fault(error))))) from None
+        raise CardError(": ".join(filter(None, (source, *first_fault(error))))) from None

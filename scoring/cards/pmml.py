@@ -1,4 +1,4 @@
-"""A card as a PMML 4.4 Scorecard, with its range, its probability and its reason codes."""
+"""Exports a card as a PMML 4.4 Scorecard, with its range, its probability and its reason codes."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -59,11 +59,14 @@ def _outputs(card: AnyCard) -> Iterator[Element]:
 
 
 def _characteristics(card: AnyCard) -> Iterator[Element]:
-    """The first attribute that holds decides. So missing and special values come first, and the rest last."""
+    """Yield an element for each characteristic and pair.
+
+    In PMML the first attribute that holds decides, so missing and special values come first, and the catch-all last.
+    """
     binnings = {binning.name: binning for binning in card.characteristics}
     for name, binning in binnings.items():
         code = CHARACTERISTICS[name].reason if isinstance(card, Card) else name
-        tests = [*_set_apart(binning), *_bands(name, binning.cuts, binning.groups)]
+        tests = [*_missing_and_special_tests(binning), *_bands(name, binning.cuts, binning.groups)]
         bins = binning.missing, *binning.special, *binning.bins
         yield _characteristic(name, [(t, b.points, b.reason or code) for t, b in zip(tests, bins, strict=True)])
     for pair in card.pairs:
@@ -79,10 +82,14 @@ def _characteristic(name: str, attributes: Sequence[tuple[Element, int, str]]) -
 
 
 def _axis(axis: Axis, binning: Binning) -> list[tuple[int, Element]]:
-    return [(-1, _joined("or", _set_apart(binning))), *enumerate(_bands(axis.name, axis.below, axis.values))]
+    """Return each band's index in the pair's grid, with its predicate. Missing and special values use the last."""
+    return [
+        (-1, _joined("or", _missing_and_special_tests(binning))),
+        *enumerate(_bands(axis.name, axis.below, axis.values)),
+    ]
 
 
-def _set_apart(binning: Binning) -> list[Element]:
+def _missing_and_special_tests(binning: Binning) -> list[Element]:
     specials = (_tag("SimplePredicate", field=binning.name, operator="equal", value=each) for each in binning.specials)
     return [_tag("SimplePredicate", field=binning.name, operator="isMissing"), *specials]
 

@@ -1,4 +1,4 @@
-"""Cards applied to the rows of a table, by the same points tables that the engine uses."""
+"""Scores the rows of a table, with the same points tables that the engine uses."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
@@ -17,16 +17,22 @@ MODEL_COLUMN, SCORECARD_COLUMN = "model", "scorecard"
 
 
 class Prediction(NamedTuple):
+    """One row's score, with the card and the points that gave it."""
+
     card: AnyCard
     lines: list[Line]
     grade: Grade
 
 
 class UnscoredRow(NamedTuple):
+    """A row that could not be scored, and why."""
+
     reason: str
 
 
 def column_wording(name: str) -> tuple[str, Callable[[Value], str]]:
+    """Return a table column's reason code, which is its name, and a function that describes its value."""
+
     def describe(value: Value) -> str:
         shown = "missing" if value is None else value if isinstance(value, str) else f"{value:,.10g}"
         return f"{name} is {shown}"
@@ -35,17 +41,19 @@ def column_wording(name: str) -> tuple[str, Callable[[Value], str]]:
 
 
 def segment_column(card: AnyCard) -> str | None:
+    """Return the name of the column that says which rows the card is for, if there is one."""
     return SCORECARD_COLUMN if isinstance(card, Card) else card.segment_by
 
 
 def segment_name(cell: TableCell, *, numbered: bool) -> str:
+    """Read a cell as a scorecard's name. `numbered` pads a number to three digits."""
     name = category(cell) or "missing"
     # A spreadsheet turns scorecard 001 into 1.
     return name.zfill(3) if numbered and name.isdigit() else name
 
 
 def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | UnscoredRow]:
-    """One for each row, in order."""
+    """Score each row with the card for its segment, giving one result for each row, in order."""
     cards = _cards_for(cards, table)
     column = segment_column(cards[0])
     if column is None or (len(cards) == 1 and isinstance(cards[0], Card) and column not in table.columns):
@@ -53,13 +61,13 @@ def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | Uns
     segments = [segment_name(cell, numbered=isinstance(cards[0], Card)) for cell in table.column(column, "the card")]
     scorers = {card.scorecard: _RowScorer(card, table) for card in cards if card.scorecard in segments}
     return (
-        scorers[name](row) if name in scorers else UnscoredRow(f"{table.place(row, column)}: no card for {name!r}")
+        scorers[name](row) if name in scorers else UnscoredRow(f"{table.location(row, column)}: no card for {name!r}")
         for row, name in enumerate(segments)
     )
 
 
 def _cards_for(cards: Sequence[AnyCard], table: Table) -> Sequence[AnyCard]:
-    """A folder may hold the cards of several models; a sample says which it is of."""
+    """Keep the cards of the model that the table names, since a folder may hold those of several models."""
     if len(models := set(table.columns.get(MODEL_COLUMN, ()))) == 1 and all(isinstance(c, Card) for c in cards):
         cards = [card for card in cards if isinstance(card, Card) and card.model in models]
         if not cards:
@@ -71,6 +79,8 @@ def _cards_for(cards: Sequence[AnyCard], table: Table) -> Sequence[AnyCard]:
 
 
 class _RowScorer:
+    """Scores a table's rows with one card."""
+
     def __init__(self, card: AnyCard, table: Table) -> None:
         self._card, self._table, self._grade = card, table, cache(card.scale.grade)
         self._points = PointsTable(card, model_wording if isinstance(card, Card) else column_wording)
@@ -85,7 +95,9 @@ class _RowScorer:
             try:
                 values.append(read(cells[row]))
             except ValueError:
-                return UnscoredRow(f"{self._table.place(row, name)}: expected a number; got {str(cells[row])[:60]!r}")
+                return UnscoredRow(
+                    f"{self._table.location(row, name)}: expected a number; got {str(cells[row])[:60]!r}"
+                )
         lines = self._points.lines(values)
         return Prediction(self._card, lines, self._grade(self._card.intercept + sum([a.points for _, a in lines])))
 
@@ -97,7 +109,7 @@ def _reader(binning: Binning, card: AnyCard) -> Callable[[TableCell], Value]:
 
 
 def _as_measured(cell: TableCell) -> Value:
-    """As the engine has it, so that a reason reads the same."""
+    """Read a cell as the type that the engine would measure, so that a reason is worded the same."""
     value = number(cell)
     if category(cell) in ("true", "false"):
         return bool(value)

@@ -1,4 +1,4 @@
-"""The grounds of the US Equal Credit Opportunity Act, as words in a name."""
+"""Detects column names that suggest an attribute protected by the US Equal Credit Opportunity Act."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""What a raw score means: its percentile, class and probability."""
+"""Score scales, which map a card's points to a score, percentile, risk class and probability."""
 
 import tomllib
 from bisect import bisect_right
@@ -12,10 +12,12 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from schemas.vocabulary import ModelName
 
-_MOST_DOUBLINGS = 1000  # that a float can hold
+_MOST_DOUBLINGS = 1000  # more would risk overflowing a float
 
 
 class Grade(NamedTuple):
+    """A score, with its percentile, its risk class and its probability of the bad outcome."""
+
     score: int
     percentile: int | None
     risk_class: str | None
@@ -23,6 +25,8 @@ class Grade(NamedTuple):
 
 
 class Scale(BaseModel):
+    """A range of scores and their meaning. Odds are even at `even_odds`, and double every `doubling` points."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     version: str = "1"
@@ -49,6 +53,7 @@ class Scale(BaseModel):
         return self
 
     def grade(self, points: int) -> Grade:
+        """Clamp points to the range, and look up what that score means."""
         score = min(max(points, self.lowest), self.highest)
         probability = 1 / (1 + 2 ** min((score - self.even_odds) / self.doubling, _MOST_DOUBLINGS))
         reached = [name for lowest, name in self.classes if score >= lowest]

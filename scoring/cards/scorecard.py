@@ -1,4 +1,4 @@
-"""A card, compiled once and applied to dossiers. This is the hot path of every rescoring."""
+"""Compiles a card once, and applies it to credit files. This is the hot path of every rescoring."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 
 class BinPoints(msgspec.Struct, frozen=True, eq=False):
-    """All that follows from falling in one bin."""
+    """The result of falling in one bin: its points, the points lost against the best bin, and its reason."""
 
     characteristic: str
     points: int
@@ -31,47 +31,53 @@ class BinPoints(msgspec.Struct, frozen=True, eq=False):
 
 Line = tuple[Value, BinPoints]
 Wording = Callable[[str], tuple[str, Callable[[Value], str]]]
-"""From a characteristic's name to its reason code and its sentence."""
+"""Maps a characteristic's name to its reason code, and to a function that describes its value."""
 
 
-def placer(
-    cuts: Sequence[float], groups: Sequence[Sequence[str]], apart: Mapping[float | None, T], places: Sequence[T]
+def _band_lookup(
+    cuts: Sequence[float], groups: Sequence[Sequence[str]], apart: Mapping[float | None, T], results: Sequence[T]
 ) -> Callable[[Value], T]:
-    """Finds a value's place: one of those set apart for missing and special values, else that of its band."""
-    fixed: dict[Value, T] = {value: place for group, place in zip(groups, places, strict=False) for value in group}
-    fixed.update(apart.items())
-    rest = places[-1]
+    """Make a function that maps a value to its band's entry in `results`.
 
-    def place(value: Value) -> T:
+    Missing and special values map to their entries in `apart` instead.
+    """
+    fixed: dict[Value, T] = {value: result for group, result in zip(groups, results, strict=False) for value in group}
+    fixed.update(apart.items())
+    rest = results[-1]
+
+    def look_up(value: Value) -> T:
         if value in fixed:
             return fixed[value]
-        return rest if value is None or isinstance(value, str) else places[bisect_right(cuts, value)]
+        return rest if value is None or isinstance(value, str) else results[bisect_right(cuts, value)]
 
-    return place
+    return look_up
 
 
-def bin_placer(binning: Binning, places: Sequence[T]) -> Callable[[Value], T]:
-    """`places` has one entry for each of `binning.every_bin`."""
+def bin_placer(binning: Binning, results: Sequence[T]) -> Callable[[Value], T]:
+    """Make a function that maps a value to its bin's entry in `results`, which follows `binning.every_bin`."""
     ordinary = len(binning.bins)
-    apart = dict(zip([*binning.specials, None], places[ordinary:], strict=True))
-    return placer(binning.cuts, binning.groups, apart, places[:ordinary])
+    apart = dict(zip([*binning.specials, None], results[ordinary:], strict=True))
+    return _band_lookup(binning.cuts, binning.groups, apart, results[:ordinary])
 
 
 def _bin_points(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], BinPoints]:
     best = max(each.points for each in binning.every_bin)
 
     def bin_points(found: Bin) -> BinPoints:
-        told = (lambda _: found.text or "") if found.text else describe
-        return BinPoints(binning.name, found.points, best - found.points, found.reason or code, told)
+        wording = (lambda _: found.text or "") if found.text else describe
+        return BinPoints(binning.name, found.points, best - found.points, found.reason or code, wording)
 
     return bin_placer(binning, [bin_points(each) for each in binning.every_bin])
 
 
 def pair_code(pair: Pair, card: AnyCard) -> str:
+    """Return the reason code under which a pair's lost points are summed."""
     return pair.reason or (CHARACTERISTICS[pair.down.name].reason if isinstance(card, Card) else pair.name)
 
 
 class _Grid:
+    """Looks up a pair's points from the values of its two characteristics."""
+
     def __init__(self, pair: Pair, card: AnyCard) -> None:
         names = [binning.name for binning in card.characteristics]
         self._pair, self._best = pair, max(map(max, pair.points))
@@ -83,7 +89,7 @@ class _Grid:
     @staticmethod
     def _bands(axis: Axis, binning: Binning) -> Callable[[Value], int]:
         apart = dict.fromkeys([*binning.specials, None], axis.bands - 1)
-        return placer(axis.below, axis.values, apart, range(axis.bands - 1))
+        return _band_lookup(axis.below, axis.values, apart, range(axis.bands - 1))
 
     def line(self, lines: Sequence[Line]) -> Line:
         (first, one), (second, other) = lines[self._down], lines[self._across]
@@ -97,7 +103,10 @@ class _Grid:
 
 
 class PointsTable:
-    """From the values of a card's characteristics, in its order, to its lines. Events and tables both go through it."""
+    """Looks up the points for the values of a card's characteristics, given in the card's order.
+
+    Scoring from events and scoring a table both use it.
+    """
 
     def __init__(self, card: AnyCard, wording: Wording) -> None:
         self._bin_points = [_bin_points(binning, *wording(binning.name)) for binning in card.characteristics]
@@ -111,11 +120,12 @@ class PointsTable:
 
 
 def model_wording(name: str) -> tuple[str, Callable[[Value], str]]:
+    """Return a characteristic's reason code, and the function that describes its value."""
     return CHARACTERISTICS[name].reason, CHARACTERISTICS[name].describe
 
 
 def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
-    """Lost points summed by code, most first, each told by the line that lost most."""
+    """Sum lost points by reason code, and return the `most` largest. The line that lost most words each reason."""
     lost: dict[str, int] = {}
     costliest: dict[str, Line] = {}
     for line in lines:
@@ -164,11 +174,14 @@ class CardPoints(msgspec.Struct):
         }
 
     def points(self) -> dict[str, int]:
+        """Return the intercept and each characteristic's points by name, leaving out characteristics with none."""
         earned = {bin_points.characteristic: bin_points.points for _, bin_points in self.lines if bin_points.points}
         return {"intercept": self.card.intercept} | earned
 
 
 class Scorecard:
+    """A model's card, compiled for scoring credit files."""
+
     def __init__(self, card: Card) -> None:
         self.card = card
         self._measures = [CHARACTERISTICS[binning.name].of for binning in card.characteristics]

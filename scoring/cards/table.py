@@ -1,4 +1,4 @@
-"""A plain table, and what its cells mean. A cell's meaning never depends on the rows around it."""
+"""A table of data to fit or score, and how its cells are read. No cell's meaning depends on other rows."""
 
 import re
 from collections.abc import Sequence
@@ -16,11 +16,13 @@ _OUTCOMES = {"1": True, "true": True, "yes": True, "bad": True, "0": False, "fal
 
 
 class TableError(ValueError):
-    """The table cannot serve for what was asked."""
+    """A table cannot be used for what was asked."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """The columns of a data file, by name."""
+
     name: str
     columns: dict[str, Sequence[TableCell]]
     lines: Sequence[int]
@@ -30,6 +32,7 @@ class Table:
         return len(self.lines)
 
     def column(self, name: str, wanted_by: str = "") -> Sequence[TableCell]:
+        """Return a column, or raise TableError with the nearest name. `wanted_by` says what asked for it."""
         if name in self.columns:
             return self.columns[name]
         spelt = {each.lower(): each for each in self.columns}
@@ -38,11 +41,12 @@ class Table:
         raise TableError(f"{self.name}: no column {name!r}{wanted_by and f', which {wanted_by} names'}; {offer}")
 
     def spelling(self, name: str) -> str:
-        """Its own title for a column, where that differs only in case."""
+        """Return the table's own title for a column, where that differs from `name` only in case."""
         alike = [title for title in self.columns if title.lower() == name.lower()]
         return alike[0] if len(alike) == 1 else name
 
-    def place(self, row: int, column: str) -> str:
+    def location(self, row: int, column: str) -> str:
+        """Name a cell's file, line and column, for an error message."""
         return f"{self.name}, line {self.lines[row]}, column {column}"
 
     def take(self, rows: Sequence[int]) -> "Table":
@@ -54,7 +58,7 @@ class Table:
         return Table(self.name, columns, [self.lines[row] for row in rows])
 
     def outcomes(self, target: str, bad: str | None = None) -> list[bool | None]:
-        """True is bad, and None not known. `bad` names the bad value of a column that has two."""
+        """Read the target column: True is bad, and None unknown. `bad` names the bad value of a column with two."""
         found = [category(cell) for cell in self.column(target, "--target")]
         found = [None if each is None or each.lower() in _NO_NUMBER else each for each in found]
         if bad is not None:
@@ -64,12 +68,12 @@ class Table:
         for row, each in enumerate(found):
             if each is not None and each.lower() not in _OUTCOMES:
                 problem = f"expected 1 for bad or 0 for good; got {each!r}. For other codes, give --bad VALUE"
-                raise TableError(f"{self.place(row, target)}: {problem}")
+                raise TableError(f"{self.location(row, target)}: {problem}")
         return [None if each is None else _OUTCOMES[each.lower()] for each in found]
 
 
 def number(cell: TableCell) -> float | None:
-    """True is 1 and false is 0. Raises ValueError for other text."""
+    """Read a cell as a number, or None if it is missing. True is 1 and false is 0. Other text raises ValueError."""
     if cell is None:
         return None
     try:
@@ -84,7 +88,7 @@ def number(cell: TableCell) -> float | None:
 
 @lru_cache(maxsize=1 << 12, typed=True)
 def category(cell: TableCell) -> str | None:
-    """One spelling for each: False, "False" and "FALSE" agree, and so do 1, 1.0 and "1.0"."""
+    """Read a cell as a category in one spelling: False, "False" and "FALSE" agree, and so do 1, 1.0 and "1.0"."""
     if cell is None or (isinstance(cell, float) and isnan(cell)):
         return None
     text = str(cell).replace("\xa0", " ").strip()

@@ -1,4 +1,4 @@
-"""Cards as TOML, one bin to a line. No TOML writer for Python lays out a table so that it reads as one."""
+"""Writes cards as TOML, one bin to a line. No TOML library for Python lays bins out as a readable table."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""The grammar of the SBFE measures: an aggregate, of a figure, over a set of accounts, in a window."""
+"""Building blocks for the SBFE measures. Each aggregates one figure over a set of accounts in a time window."""
 
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -25,12 +25,14 @@ _KINDS: dict[Over, tuple[str, ...]] = {
 
 
 def histories(credit_file: CreditFile, over: Over) -> list[list[Account]]:
+    """Return the monthly snapshots of each account of the given kinds, newest first."""
     if over == "financial":
         return credit_file.accounts
     return [history for history in credit_file.accounts if history[0].kind in _KINDS[over]]
 
 
 def snapshots(credit_file: CreditFile, over: Over, window: Window) -> list[Account]:
+    """Return the snapshots of the last `window` months or, for "now", the newest of each open account."""
     if window != "now":
         return credit_file.calendar.recent(chain(*histories(credit_file, over)), window)
     return [account for account in credit_file.open_accounts if over == "financial" or account.kind in _KINDS[over]]
@@ -91,6 +93,8 @@ def mean(values: list[float]) -> float:
 
 
 def aggregate(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
+    """Make a measure that applies `how`, such as `max`, to a figure of every snapshot that reports it."""
+
     def measure(credit_file: CreditFile) -> float | None:
         values = [value for value in map(figure, snapshots(credit_file, over, window)) if value is not None]
         return how(values) if values else None
@@ -99,7 +103,7 @@ def aggregate(how: Callable[[list[float]], float], figure: Figure, over: Over, w
 
 
 def ratio_of_sums(part: Figure, whole: Figure, over: Over, window: Window) -> Measure:
-    """Over the snapshots that report both figures."""
+    """Make a measure that divides one figure's sum by another's, over the snapshots that report both."""
 
     def measure(credit_file: CreditFile) -> float | None:
         pairs = [(part(account), whole(account)) for account in snapshots(credit_file, over, window)]
@@ -110,7 +114,7 @@ def ratio_of_sums(part: Figure, whole: Figure, over: Over, window: Window) -> Me
 
 
 def velocity(how: Callable[[list[float]], float], figure: Figure, over: Over, window: Window) -> Measure:
-    """Of a month's change in the figure, over its value in the calendar month before."""
+    """Make a measure that applies `how` to a figure's relative changes from one calendar month to the next."""
 
     def measure(credit_file: CreditFile) -> float | None:
         changes = []
@@ -131,7 +135,7 @@ def velocity(how: Callable[[list[float]], float], figure: Figure, over: Over, wi
 def count_accounts(
     credit_file: CreditFile, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int
 ) -> int:
-    """Accounts of which the condition held in some month of the window."""
+    """Count the accounts for which the condition held in some month of the window."""
     newest_where_it_held = (next(filter(holds, history), None) for history in accounts)
     return len(credit_file.calendar.recent(filter(None, newest_where_it_held), months))
 
@@ -139,17 +143,19 @@ def count_accounts(
 def share_of_accounts(
     credit_file: CreditFile, accounts: Sequence[Sequence[Ob]], holds: Callable[[Ob], bool], months: int = 12
 ) -> float | None:
+    """Return the share of the accounts reported in the window for which the condition held in some month."""
     reported = credit_file.calendar.recent([history[0] for history in accounts], months)
     return ratio(count_accounts(credit_file, accounts, holds, months), len(reported))
 
 
 def share_of_any_late(credit_file: CreditFile, days: int) -> float | None:
-    """Of trade and financial accounts together, in 12 months."""
+    """Return the share of trade and financial accounts that were at least `days` late in the last 12 months."""
     financial = credit_file.calendar.recent([history[0] for history in credit_file.accounts], 12)
     return ratio(credit_file.lateness.accounts_late(days, 12), len(credit_file.experiences) + len(financial))
 
 
 def worst_monthly_share(days: int, months: int) -> Measure:
+    """Make a measure of the highest share of accounts at least `days` late in any one month of the window."""
     return lambda credit_file: max(
         (month.share_late(days) for month in credit_file.months(months).values()), default=None
     )

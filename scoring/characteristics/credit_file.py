@@ -1,4 +1,4 @@
-"""A business as it stands on one day: its own facts and its branches', in one currency."""
+"""The credit file: a business's own facts and its branches', as of one day and in one currency."""
 
 from collections.abc import Sequence
 from copy import copy
@@ -38,7 +38,7 @@ class Location(NamedTuple):
 
 
 class FamilyContext(NamedTuple):
-    """What a business's family means for its own score."""
+    """What scoring needs to know of a business's branches, headquarters and parent."""
 
     branches: Sequence[Location] = ()
     foreign_branch: bool = False
@@ -46,7 +46,10 @@ class FamilyContext(NamedTuple):
 
 
 class CreditFile:
-    """Each view is worked out when a characteristic or a rule first asks for it."""
+    """Everything that scoring can read about one business on one day.
+
+    Each view of the facts is computed when a characteristic or a rule first asks for it.
+    """
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class CreditFile:
 
     @property
     def unrated(self) -> set[str]:
-        """Currencies whose amounts were left out, for want of a rate."""
+        """The currencies whose amounts were left out because they have no exchange rate."""
         return self.exchange.unrated | self._totals.unrated
 
     def without_parent(self) -> Self:
@@ -85,7 +88,7 @@ class CreditFile:
         return industry_of(self.profile.sic, self.profile.sic_scheme)
 
     def lacks(self, *values: object) -> bool:
-        """Whether a missing firmographic excludes the business."""
+        """Whether one of these firmographics is missing, unless the settings assume that businesses are eligible."""
         return None in values and not self.assumptions.assume_eligible
 
     @property
@@ -114,7 +117,7 @@ class CreditFile:
 
     @lazy
     def statements(self) -> list[Statement]:
-        """Newest period first."""
+        """The financial statements, newest period first."""
         found = filter(None, [current_version(history, self.calendar) for history in self.facts.statements.values()])
         return self.exchange.converted(sorted(found, key=attrgetter("period_end"), reverse=True), self.currency)
 
@@ -157,16 +160,18 @@ class CreditFile:
 
     @lazy
     def ledger(self) -> Ledger:
-        """Its own invoices, one by one. Scoring never asks this of a large ledger."""
+        """The user's invoices to this business, read one by one. Scoring never reads a large ledger this way."""
         return Ledger(self.facts.invoices, self.calendar, self.currency)
 
     @property
     def receivables(self) -> Ledger | LedgerTotals:
+        """What the business owes the user: from a large ledger's totals, or else from its invoices."""
         return self.large_ledger or self.ledger
 
-    def ledger_page(self, place: int) -> Ledger:
+    def ledger_page(self, index: int) -> Ledger:
+        """Read one page of a large ledger. A page that does not exist is empty."""
         pages = self.facts.invoice_pages
-        invoices = pages.page(place) if pages and place < len(pages.digests) else {}
+        invoices = pages.page(index) if pages and index < len(pages.digests) else {}
         return Ledger(invoices, self.calendar, self.currency)
 
     @lazy
@@ -186,7 +191,7 @@ class CreditFile:
 
     @property
     def trade_histories(self) -> list[list[Trade]]:
-        """Each account's undisputed months, newest first, with every invoice. For labels, which need each one."""
+        """Each trade account's undisputed months, newest first, and every invoice, since labels need each one."""
         return (
             self.trade.histories + self._invoices + (self.ledger.as_trade(self.exchange) if self.large_ledger else [])
         )
@@ -206,6 +211,7 @@ class CreditFile:
 
     @lazy
     def monthly_indices(self) -> dict[int, Index]:
+        """The totals behind the payment index, for each calendar month of the last 12 months."""
         found = self.trade.monthly_indices()
         if self._invoices:
             found = payment_history.added(found, payment_history.monthly_indices(self._invoices, self.calendar))
@@ -223,10 +229,12 @@ class CreditFile:
 
     @lazy
     def _reported(self) -> tuple[Experiences, int]:
+        """The experiences that suppliers reported, and the number of those suppliers."""
         return self.trade.experiences()
 
     @lazy
     def _invoices(self) -> list[list[Trade]]:
+        """The invoices that are read one by one, as trade accounts. A large ledger's own are left out."""
         ledgers = self._branch_ledgers if self.large_ledger else (self.ledger, *self._branch_ledgers)
         return [history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self.exchange)]
 
@@ -234,7 +242,7 @@ class CreditFile:
 
     @lazy
     def accounts(self) -> list[list[Account]]:
-        """Each account's months, newest first."""
+        """Each financial account's monthly snapshots, newest first."""
         return [history for _, history in _monthly("accounts", self._locations, self.exchange, self.calendar)]
 
     @lazy
@@ -252,7 +260,7 @@ class CreditFile:
         return found + self.large_ledger.lateness if self.large_ledger else found
 
     def months(self, window: int) -> dict[int, MonthSummary]:
-        """By calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
+        """Summarise all accounts by calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
         found = payment_history.months_in(
             [*self.trade.histories, *self._invoices, *self.accounts], self.calendar, window
         )
@@ -262,7 +270,7 @@ class CreditFile:
 def _monthly(
     fact_type: str, locations: Sequence[Location], exchange: Exchange, calendar: Calendar
 ) -> list[tuple[str, Any]]:
-    """Each account's creditor and months, newest first."""
+    """Return each account's creditor and its monthly snapshots, newest first and in the scoring currency."""
     found = []
     for _, country, facts in locations:
         for (creditor, _), history in getattr(facts, fact_type).items():

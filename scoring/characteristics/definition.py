@@ -1,4 +1,4 @@
-"""What a characteristic is."""
+"""The definition of a characteristic: one thing that a scorecard can measure about a business."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ Safer = Literal["higher", "lower"]
 
 @dataclass(frozen=True, slots=True)
 class Characteristic:
+    """One measure of a business, with its reason code and the sentences that describe its value."""
+
     name: str
     reason: str
     """The code under which its lost points are summed."""
@@ -19,7 +21,7 @@ class Characteristic:
     """None for categories, and for measures with no agreed direction."""
     measure: Callable[[CreditFile], Value]
     text: str
-    """A format string. It states the value, so it is true in whichever bin the points were lost."""
+    """The reason's format string. It states the value, so it is true whichever bin lost the points."""
     missing: str = "Too little is on file to measure this"
     categorical: bool = False
     geographic: bool = False
@@ -38,4 +40,5 @@ class Characteristic:
 
 
 def ratio(part: float | None, whole: float | None) -> float | None:
+    """Divide, or return None if either number is missing or `whole` is not positive."""
     return part / whole if part is not None and whole is not None and whole > 1e-9 else None

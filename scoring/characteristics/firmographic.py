@@ -1,4 +1,4 @@
-"""Who a business is, who owns it, and what bureaus say of it."""
+"""Characteristics of a business's firmographics, its parent, credit inquiries and bureau scores."""
 
 from scoring.calendar import Day
 from scoring.characteristics.credit_file import CreditFile

@@ -1,4 +1,4 @@
-"""The user's own invoices to a business, on one day."""
+"""The user's own invoices to a business as of one day: what is open, what is overdue and how they were paid."""
 
 from bisect import bisect_right
 from decimal import Decimal
@@ -16,6 +16,8 @@ _ZERO = Decimal("0.00")
 
 
 class OpenItem(NamedTuple):
+    """An invoice or credit note that is not yet settled."""
+
     portfolio: str
     number: str
     currency: str
@@ -24,7 +26,7 @@ class OpenItem(NamedTuple):
 
     @property
     def ages(self) -> bool:
-        """Disputes and credit notes count in the balance only."""
+        """Whether the item can become past due. Disputes and credit notes count in the balance only."""
         return self.owed > 0 and self.invoice.amount > 0 and not self.invoice.disputed
 
 
@@ -35,7 +37,7 @@ class Debt(msgspec.Struct, gc=False):
     not_due: Decimal = _ZERO
     past_due: Decimal = _ZERO
     oldest_due: Day = NEVER
-    """Of the invoices that are past due."""
+    """The earliest due date among the invoices that are past due."""
 
     def __add__(self, other: "Debt") -> "Debt":
         return Debt(
@@ -50,7 +52,7 @@ Debts = dict[tuple[str, str], Debt]
 
 
 def settled_on(invoice: Invoice) -> Day | None:
-    """When it stops being open. One cleared with no `paid_on` was settled by the day that was reported."""
+    """Return the day an invoice was settled, if any. One cleared with no `paid_on` is settled on its `as_of`."""
     if invoice.paid_on is not None:
         return invoice.paid_on
     return invoice.as_of if _owed(invoice) == 0 else None
@@ -64,6 +66,8 @@ def _owed(invoice: Invoice) -> Decimal:
 
 
 class Ledger:
+    """A business's invoices on one day: the open items, their totals, and those settled in the last 24 months."""
+
     def __init__(self, invoices: Histories[Invoice], calendar: Calendar, home_currency: str) -> None:
         self.open: list[OpenItem] = []
         self.debts: Debts = {}
@@ -76,7 +80,9 @@ class Ledger:
                 continue
             settled = settled_on(invoice)
             if settled is None or not calendar.reached(settled):
-                self._owe(OpenItem(portfolio, number, invoice.currency or home_currency, _owed(invoice), invoice))
+                self._add_open_item(
+                    OpenItem(portfolio, number, invoice.currency or home_currency, _owed(invoice), invoice)
+                )
             elif settled > start:
                 self._settled.append(invoice)
                 oldest = min(oldest, settled)
@@ -87,7 +93,7 @@ class Ledger:
             calendar.within(oldest, LEDGER_MONTHS)
 
     def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
-        """An invoice that is paid or overdue is a trade account with one month."""
+        """Turn each paid or overdue invoice into a trade account with a history of one month."""
         found, calendar = [], self._calendar
         for invoice in self._settled:
             if invoice.paid_on and invoice.amount > 0 and not invoice.disputed:
@@ -99,7 +105,7 @@ class Ledger:
                 found.append([_experience(calendar.today, days, *amounts, exchange.rate(item.currency))])
         return found
 
-    def _owe(self, item: OpenItem) -> None:
+    def _add_open_item(self, item: OpenItem) -> None:
         self.open.append(item)
         debt = self.debts.setdefault((item.portfolio, item.currency), Debt())
         debt.balance += item.owed

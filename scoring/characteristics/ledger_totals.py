@@ -1,4 +1,4 @@
-"""A large ledger on one day, summed page by page, so that an event costs one page and not the whole ledger."""
+"""Totals a large ledger page by page, so that an event costs one page and not the whole ledger."""
 
 from functools import lru_cache
 from hashlib import blake2b
@@ -15,11 +15,13 @@ from scoring.facts.exchange import Exchange
 from scoring.facts.types import Histories, Invoice, InvoicePages
 
 MONTH_WINDOWS = (4, 12)
-"""Those over which a characteristic may look at calendar months."""
-_RUNS_REMEMBERED = 8_192  # a ledger of 20,000 invoices has about 500
+"""The windows, in months, over which a characteristic may ask for summaries by calendar month."""
+_RANGES_CACHED = 8_192  # a ledger of 20,000 invoices has about 500
 
 
 class LedgerTotals(NamedTuple):
+    """Everything that scoring needs from a range of a ledger's pages, on one day."""
+
     due: Day
     unrated: set[str]
     portfolios: set[str]
@@ -48,30 +50,36 @@ class LedgerTotals(NamedTuple):
 
 
 def ledger_totals(pages: InvoicePages, calendar: Calendar, exchange: Exchange) -> LedgerTotals:
-    """Runs of pages are halved, and remembered by content: only those that hold a changed page are summed again."""
-    digests = pages.digests
-    circumstances = calendar.today, exchange.currency, tuple(exchange.assumptions.rates.items())
+    """Total a ledger, summing again only the ranges of pages that hold a changed page.
 
-    def of_run(first: int, end: int) -> LedgerTotals:
-        known = _remembered(circumstances, b"".join(digests[first:end]))
+    The pages are split in two recursively, and each range's totals are cached by its content.
+    """
+    digests = pages.digests
+    context = calendar.today, exchange.currency, tuple(exchange.assumptions.rates.items())
+
+    def of_range(first: int, end: int) -> LedgerTotals:
+        known = _cache_slot(context, b"".join(digests[first:end]))
         if not known and end - first == 1:
             own = Exchange(exchange.currency, exchange.assumptions, set())
             known.append(_of_page(pages.page(first), calendar.today, own))
         elif not known:
-            # At a power of two, so that a new last page leaves the other runs as they were.
+            # Split at a power of two, so that a new last page leaves the other ranges as they were.
             middle = first + (1 << (end - first - 1).bit_length() - 1)
-            known.append(of_run(first, middle).plus(of_run(middle, end)))
+            known.append(of_range(first, middle).plus(of_range(middle, end)))
         return known[0]
 
-    totals = of_run(0, len(digests))
+    totals = of_range(0, len(digests))
     calendar.reached(totals.due)
     exchange.unrated |= totals.unrated
     return totals
 
 
-@lru_cache(maxsize=_RUNS_REMEMBERED)
-def _remembered(circumstances: object, digests: bytes) -> list[LedgerTotals]:
-    """A place for the answer. Caching the sum itself would keep the pages, and their store, alive as its arguments."""
+@lru_cache(maxsize=_RANGES_CACHED)
+def _cache_slot(context: object, digests: bytes) -> list[LedgerTotals]:
+    """Return the list that caches one range's totals, which is empty until the caller fills it.
+
+    Caching the summing function itself would keep the pages, and their store, alive as its arguments.
+    """
     return []
 
 

@@ -1,4 +1,4 @@
-"""Court cases, charges and debt collections."""
+"""Characteristics of court cases, charges and debt collections."""
 
 from collections.abc import Iterator
 

@@ -1,6 +1,6 @@
-"""How accounts have been paid, summed up in one pass for all the characteristics that ask.
+"""Summaries of how accounts have been paid, each made in one pass for all the characteristics that read it.
 
-Each summary adds to another of its kind, so what has not changed need not be summed again.
+Two summaries of one kind can be added, so what has not changed need not be summed again.
 """
 
 from bisect import bisect_right
@@ -19,7 +19,7 @@ from scoring.facts.types import BUCKET_FIRST_DAYS, Obligation, Trade
 LATE_FROM = (1, 31, 60, 61, 90, 91)
 """The days late that a characteristic may ask about. Lists named `late` and `last_late` follow this order."""
 SPELL_MONTHS = {1: 12, 31: 3, 60: 12, 61: 12}
-"""For some of those, the window in which accounts that were so late are counted."""
+"""For some of those days late, the window in months over which accounts that late are counted."""
 
 K = TypeVar("K")
 T = TypeVar("T")
@@ -27,7 +27,7 @@ Ob = TypeVar("Ob", bound=Obligation)
 
 
 class Experiences(msgspec.Struct, array_like=True):
-    """Of the newest month of each trade account in the last 12 months."""
+    """Totals over each trade account's newest report in the last 12 months."""
 
     index: Index
     satisfactory: int
@@ -50,6 +50,7 @@ class Experiences(msgspec.Struct, array_like=True):
         return self.index.count
 
     def late_by(self, days: int) -> int:
+        """Count the experiences that are at least `days` late."""
         return self.late[LATE_FROM.index(days)]
 
 
@@ -70,15 +71,15 @@ def experiences_in(histories: Iterable[Sequence[Trade]], calendar: Calendar) -> 
 
 
 class Lateness(msgspec.Struct, array_like=True):
-    """Of every month on file. A day of 0 is never."""
+    """A summary of late payment over every month on file. A day of 0 means never."""
 
     ever: bool
     last_negative: Day
     last_late: list[Day]
     worst_days: float
-    """In 12 months."""
+    """The most days late in the last 12 months."""
     spells: dict[int, int]
-    """For each of `SPELL_MONTHS`, the accounts that were so late in its window."""
+    """For each of `SPELL_MONTHS`, the number of accounts that were that late in its window."""
 
     def __add__(self, other: "Lateness") -> "Lateness":
         return Lateness(
@@ -90,6 +91,7 @@ class Lateness(msgspec.Struct, array_like=True):
         )
 
     def last_late_by(self, days: int) -> Day:
+        """Return the last day on which an account was at least `days` late."""
         return self.last_late[LATE_FROM.index(days)]
 
     def accounts_late(self, days: int, months: int) -> int:
@@ -101,7 +103,7 @@ class Lateness(msgspec.Struct, array_like=True):
 def lateness_in(histories: Iterable[Sequence[Obligation]], calendar: Calendar) -> Lateness:
     found = Lateness(False, 0, [0] * len(LATE_FROM), 0.0, dict.fromkeys(SPELL_MONTHS, 0))
     for history in histories:
-        worst = 0.0  # of the account's newer months: only a worse one can tell anything new
+        worst = 0.0  # the worst of the account's newer months: an older month matters only if it is worse
         for month in history:
             if month.negative:
                 found.ever, found.last_negative = True, max(found.last_negative, month.as_of)
@@ -112,6 +114,7 @@ def lateness_in(histories: Iterable[Sequence[Obligation]], calendar: Calendar) -
 
 
 def _note_lateness(found: Lateness, month: Obligation, known: float, calendar: Calendar) -> None:
+    """Record a month that is later in payment than `known`, the worst of its account's newer months."""
     found.ever = True
     if month.days_late > found.worst_days and calendar.within(month.as_of, 12):
         found.worst_days = month.days_late
@@ -122,7 +125,7 @@ def _note_lateness(found: Lateness, month: Obligation, known: float, calendar: C
 
 
 class MonthSummary(msgspec.Struct):
-    """Of the accounts that were reported in one calendar month."""
+    """Totals over the accounts that were reported in one calendar month."""
 
     accounts: int
     late: list[int]
@@ -158,6 +161,7 @@ def owed(obligations: Iterable[Obligation]) -> float:
 
 
 def added(one: Mapping[K, T], other: Mapping[K, T]) -> dict[K, T]:
+    """Merge two mappings, adding the values of the keys that they share."""
     total: dict[K, Any] = dict(one)
     for key, summary in other.items():
         total[key] = total[key] + summary if key in total else summary

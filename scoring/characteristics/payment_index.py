@@ -1,4 +1,4 @@
-"""The payment index: 100 pays a month early, 80 on time, 50 a month late."""
+"""The payment index, which rates how promptly a business pays: 100 is a month early, 80 on time, 50 a month late."""
 
 from bisect import bisect_right
 from collections.abc import Collection, Sequence
@@ -16,7 +16,7 @@ _FEWEST_MONTHS = 3
 
 
 class Index(msgspec.Struct, array_like=True, gc=False):
-    """The running totals behind the index of some experiences."""
+    """The running totals from which the payment index of some trade experiences is computed."""
 
     count: int
     plain: float
@@ -32,6 +32,7 @@ class Index(msgspec.Struct, array_like=True, gc=False):
         )
 
     def mean(self) -> float:
+        """Return the mean weighted by credit, or the plain mean if no experience has a weight."""
         return self.weighted / self.weights if self.weights else self.plain / self.count
 
 
@@ -54,13 +55,14 @@ def index_of(experiences: Sequence[Trade]) -> Index:
 
 
 def payment_index(index: Index, *, enough_suppliers: bool) -> int | None:
+    """Round the index to a whole number, or return None if there are too few experiences or suppliers."""
     if index.count < _FEWEST_EXPERIENCES or not enough_suppliers:
         return None
     return floor(round(index.mean(), 9) + 0.5)  # a float can fall a hair short of an exact half
 
 
 def variance(months: Collection[Index]) -> float | None:
-    """Of each calendar month's own index, over the months that have experiences."""
+    """Return the variance of the monthly indices, or None if fewer than three months have experiences."""
     if len(months) < _FEWEST_MONTHS:
         return None
     indices = [month.mean() for month in months]

@@ -1,4 +1,4 @@
-"""How a business pays."""
+"""Characteristics of how promptly a business pays."""
 
 from math import sqrt
 
@@ -26,7 +26,7 @@ def balance_share_late(credit_file: CreditFile, days: int) -> float | None:
 
 
 def negative_experiences(credit_file: CreditFile) -> int:
-    """Trade accounts with a negative comment in 12 months, even where a later month is clean."""
+    """Count the trade accounts with a negative comment in 12 months, even where a later month is clean."""
     if not credit_file.lateness.last_negative:
         return 0
     newest = (next((month for month in history if month.negative), None) for history in credit_file.trade.histories)

@@ -22,6 +22,7 @@ def _youngest_card_months(credit_file: CreditFile) -> int | None:
 
 
 def _money_61_late(credit_file: CreditFile) -> float | None:
+    """Return the share of all money owed that is 61 or more days late."""
     buckets, accounts = credit_file.balance_by_bucket, credit_file.open_accounts
     late = sum(buckets[3:]) + sum(account.past_due or 0.0 for account in accounts if account.days_late >= 61)
     return ratio(late, sum(buckets) + owed(accounts))
@@ -36,7 +37,7 @@ def _past_due_share(credit_file: CreditFile) -> float | None:
 
 
 def _peak_balance_change(credit_file: CreditFile) -> float | None:
-    """The highest monthly total of the last six months, against that of the six before."""
+    """Return the relative change in the highest monthly total, from the six months before to the last six."""
     later, earlier = [0.0], [0.0]
     for month in credit_file.months(12).values():
         (later if credit_file.calendar.within(month.newest, 6) else earlier).append(month.owed)
@@ -74,6 +75,7 @@ def _delinquent_now(over: m.Over) -> Callable[[CreditFile], int]:
 def _code(
     code: int, name: str, safer: Safer | None, measure: Callable[[CreditFile], Value], subject: str, shown: str = "{}"
 ) -> Characteristic:
+    """Define the characteristic behind one SBFE reason code."""
     return Characteristic(name, str(code), safer, measure, f"{subject}: {shown}", f"{subject}: none on file")
 
 

@@ -1,4 +1,4 @@
-"""Size, ratios and trends from financial statements."""
+"""Characteristics from financial statements: size, ratios and trends."""
 
 from collections.abc import Callable
 
@@ -20,6 +20,8 @@ def equity_ratio(statement: Statement) -> float | None:
 
 
 def _newest(name: str, reason: str, figure: StatementFigure, text: str) -> Characteristic:
+    """Define a characteristic as a figure of the newest statement."""
+
     def measure(credit_file: CreditFile) -> float | None:
         return figure(credit_file.statements[0]) if credit_file.statements else None
 
@@ -27,6 +29,8 @@ def _newest(name: str, reason: str, figure: StatementFigure, text: str) -> Chara
 
 
 def _trend(name: str, figure: StatementFigure, text: str) -> Characteristic:
+    """Define a characteristic as a figure's relative change between the two newest statements."""
+
     def measure(credit_file: CreditFile) -> float | None:
         if len(credit_file.statements) < 2:
             return None

@@ -1,4 +1,7 @@
-"""What suppliers report, and its running totals. Between tapes a business is rescored without reading its trade."""
+"""The trade that suppliers report, with cached summaries of it.
+
+Between one trade report and the next, the cache lets a business be rescored without reading its trade.
+"""
 
 from collections.abc import Callable
 from typing import Generic, TypeVar
@@ -18,7 +21,7 @@ Reports = list[tuple[str, list[Trade]]]
 
 
 class CachedSummary(msgspec.Struct, Generic[T], array_like=True):
-    """A summary that is right from `since` until the day before `due`."""
+    """A summary that is valid from `since` until the day before `due`."""
 
     since: Day
     due: Day
@@ -26,7 +29,10 @@ class CachedSummary(msgspec.Struct, Generic[T], array_like=True):
 
 
 class TradeTotals(msgspec.Struct, array_like=True):
-    """Filled in as scoring asks. Whoever keeps them must drop them when trade, a country or a rate changes."""
+    """The cached summaries of a business's trade, filled in as scoring asks for them.
+
+    Whoever stores them must drop them when trade, a country or a rate changes.
+    """
 
     experiences: CachedSummary[tuple[Experiences, int]] | None = None
     lateness: CachedSummary[Lateness] | None = None
@@ -36,14 +42,17 @@ class TradeTotals(msgspec.Struct, array_like=True):
 
 
 class SupplierTrade:
+    """Summarises a business's reported trade, reading the reports only if a cached summary is missing or stale."""
+
     def __init__(self, read: Callable[[Calendar], Reports], totals: TradeTotals, calendar: Calendar) -> None:
         self._read, self._totals, self._calendar = read, totals, calendar
-        self._reading = Calendar(calendar.today)  # hears when what was read will change, whatever is made of it
+        # This calendar tracks when the reports themselves next change, which ends every summary made from them.
+        self._read_calendar = Calendar(calendar.today)
 
     @lazy
     def reports(self) -> Reports:
-        reports = self._read(self._reading)
-        self._calendar.reached(self._reading.due)
+        reports = self._read(self._read_calendar)
+        self._calendar.reached(self._read_calendar.due)
         return reports
 
     @lazy
@@ -55,17 +64,17 @@ class SupplierTrade:
         return [history for _, history in self.undisputed]
 
     def experiences(self) -> tuple[Experiences, int]:
-        """With the number of suppliers behind them."""
-        kept = self._totals.experiences = self._current(self._totals.experiences, self._experiences)
-        return kept.summary
+        """Return the summary of trade experiences, and the number of suppliers behind them."""
+        cached = self._totals.experiences = self._current(self._totals.experiences, self._experiences)
+        return cached.summary
 
     def lateness(self) -> Lateness:
-        kept = self._totals.lateness = self._current(self._totals.lateness, payment_history.lateness_in)
-        return kept.summary
+        cached = self._totals.lateness = self._current(self._totals.lateness, payment_history.lateness_in)
+        return cached.summary
 
     def monthly_indices(self) -> dict[int, Index]:
-        kept = self._totals.indices = self._current(self._totals.indices, payment_history.monthly_indices)
-        return kept.summary
+        cached = self._totals.indices = self._current(self._totals.indices, payment_history.monthly_indices)
+        return cached.summary
 
     def _experiences(self, histories: list[list[Trade]], calendar: Calendar) -> tuple[Experiences, int]:
         start = add_months(calendar.today, -12)  # `experiences_in` tells the calendar of this window
@@ -73,12 +82,13 @@ class SupplierTrade:
         return payment_history.experiences_in(histories, calendar), len(suppliers)
 
     def _current(
-        self, kept: CachedSummary[T] | None, summarise: Callable[[list[list[Trade]], Calendar], T]
+        self, cached: CachedSummary[T] | None, summarise: Callable[[list[list[Trade]], Calendar], T]
     ) -> CachedSummary[T]:
+        """Return the cached summary if it is valid today, or else make a new one."""
         today = self._calendar.today
-        if kept is None or not kept.since <= today < kept.due:
+        if cached is None or not cached.since <= today < cached.due:
             calendar = Calendar(today)
             summary = summarise(self.histories, calendar)
-            kept = CachedSummary(today, min(calendar.due, self._reading.due), summary)
-        self._calendar.reached(kept.due)
-        return kept
+            cached = CachedSummary(today, min(calendar.due, self._read_calendar.due), summary)
+        self._calendar.reached(cached.due)
+        return cached

@@ -1,4 +1,4 @@
-"""The user's choices that bear on a score or a priority."""
+"""The user's settings that affect a score or a collections priority."""
 
 from typing import Annotated, Self
 
@@ -30,7 +30,7 @@ ACTIONS: dict[Priority, str] = {
 
 
 class Policy(Assumptions):
-    """Every setting that bears on a score or a priority."""
+    """Every setting that affects a score or a collections priority."""
 
     matrix: dict[Segment, MatrixRow] = Field(MATRIX, description="Each segment's priorities, from current to 91+")
     actions: dict[Priority, Name] = Field(ACTIONS, description="What to do at each priority")
@@ -43,5 +43,6 @@ class Policy(Assumptions):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        """Fill in the default for each segment and priority that the user left out."""
         self.matrix, self.actions = MATRIX | self.matrix, ACTIONS | self.actions
         return self

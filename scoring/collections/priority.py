@@ -1,4 +1,4 @@
-"""The collections priority: a risk segment against the age of the debt."""
+"""Sets collections priorities from the risk segment and the age of the debt, and totals exposure."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -22,12 +22,14 @@ _ZERO = Decimal("0.00")
 
 
 class Segmentation(NamedTuple):
+    """A business's risk segment and its source: a model's name, `insolvency` or `default`."""
+
     segment: Segment
     source: str
 
 
 def segment_of(scores: Sequence[Score], *, insolvent: bool, less: int = 0) -> Segmentation:
-    """`less` asks what it would be with so many points fewer."""
+    """Find the risk segment from the first usable score. `less` takes that many points off the score first."""
     if insolvent:
         return Segmentation("VH", "insolvency")
     for score in scores:
@@ -50,6 +52,7 @@ def priority_of(segment: Segment, aging: Aging, policy: Policy) -> Priority:
 
 
 def worklist(credit_file: CreditFile, segmentation: Segmentation, policy: Policy) -> list[WorklistRow]:
+    """Make a row for each portfolio and currency in which the business owes a positive balance."""
     rows = []
     for (portfolio, currency), debt in sorted(credit_file.receivables.debts.items()):
         if debt.balance <= 0:
@@ -77,13 +80,14 @@ def worklist(credit_file: CreditFile, segmentation: Segmentation, policy: Policy
 
 
 def by_urgency(rows: Iterable[WorklistRow]) -> list[WorklistRow]:
+    """Sort rows by priority, then by the amount past due, largest first."""
     return sorted(
         rows, key=lambda row: (PRIORITIES.index(row.priority), -row.past_due, row.duns, row.portfolio, row.currency)
     )
 
 
 def exposure(items: Iterable[tuple[Segment, OpenItem]], today: Day) -> list[ExposureRow]:
-    """Open invoices by segment and by their own age: five rows for each portfolio and currency."""
+    """Total open invoices by segment and by their own age, in five rows for each portfolio and currency."""
     tables: dict[tuple[str, str], dict[Segment, dict[str, Decimal]]] = defaultdict(
         lambda: {segment: dict.fromkeys(EXPOSURE_COLUMNS, _ZERO) for segment in SEGMENTS}
     )

@@ -8,7 +8,7 @@ from schemas.values import Country, Currency
 
 
 class Assumptions(BaseModel):
-    """What to assume where the facts are silent: a country, eligibility and exchange rates."""
+    """What to assume where the facts do not say: a country, eligibility and exchange rates."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -26,6 +26,7 @@ class Assumptions(BaseModel):
         return self
 
     def rate(self, source: str, target: str) -> float | None:
+        """Return the units of `target` in one unit of `source`, or None if either has no rate."""
         if source == target:
             return 1.0
         if source in self.rates and target in self.rates:

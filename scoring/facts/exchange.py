@@ -1,4 +1,4 @@
-"""Amounts in the one currency that a business is scored in."""
+"""Currency conversion, into the one currency that a business is scored in."""
 
 from typing import TypeVar
 
@@ -9,8 +9,10 @@ P = TypeVar("P", bound=Priced)
 
 
 class Exchange:
+    """Converts amounts to one currency at the configured rates."""
+
     def __init__(self, currency: str, assumptions: Assumptions, unrated: set[str]) -> None:
-        """`unrated` gathers the currencies whose amounts are left out, for want of a rate."""
+        """`unrated` collects the currencies whose amounts are left out because they have no rate."""
         self.currency, self.assumptions, self.unrated = currency, assumptions, unrated
 
     def rate(self, source: str) -> float | None:
@@ -20,7 +22,7 @@ class Exchange:
         return rate
 
     def converted(self, facts: list[P], home_currency: str) -> list[P]:
-        """A fact that names no currency is in that of the place where it was reported."""
+        """Convert the facts. One that names no currency is in `home_currency`, that of the reporting location."""
         currency = self.currency
         if home_currency == currency and not [fact for fact in facts if fact.currency]:
             return facts

@@ -1,4 +1,4 @@
-"""From an event to the versions that it puts on file."""
+"""Converts an input event to the fact versions that are stored for it."""
 
 from datetime import date
 from decimal import Decimal
@@ -18,7 +18,7 @@ FactVersions = tuple[str, dict[Identity, Version]]
 
 
 def versions_of(event: events.AnyEvent, event_id: str) -> FactVersions:
-    """The name of the event's book in `Facts`, and the version that it gives each identity."""
+    """Return the event's fact type, as named in `Facts`, and the new version for each identity that it affects."""
     header = (event.as_of.toordinal(), event.revision, event.retracted, (crc32(event_id.encode()),))
     match event:
         case events.TradeExperience():
@@ -109,6 +109,7 @@ def _case(header: VersionHeader, event: events.LegalEvent) -> types.Case:
 
 
 def _attributes(header: VersionHeader, event: events.Firmographic) -> dict[Identity, Version]:
+    """Make one version for each stated field. A retraction that names no field retracts them all."""
     names = [name for name in events.FIRMOGRAPHIC_FIELDS if name in event.model_fields_set]
     if event.retracted and not names:
         names = list(events.FIRMOGRAPHIC_FIELDS)
@@ -132,7 +133,7 @@ def _number(amount: Decimal | None) -> float | None:
 
 
 def _debt(amount: Decimal | None) -> float | None:
-    """A credit balance is no debt."""
+    """Convert an amount owed to a float. A credit balance counts as zero."""
     return None if amount is None else max(float(amount), 0.0)
 
 

@@ -1,4 +1,4 @@
-"""One identity's versions: which wins on arrival, and which stands on a day."""
+"""The history of one fact: how a new version is merged into it, and which version applies on a day."""
 
 from bisect import bisect_left
 from operator import attrgetter
@@ -11,26 +11,29 @@ _as_of = attrgetter("as_of")
 
 
 def merge(history: list[V], version: V) -> bool:
-    """Put a version in its place. False if it is a repeat or is outranked, and so changes nothing."""
+    """Add a version in date order. Return False if it changes nothing, being a repeat or outranked.
+
+    For one `as_of`, the higher revision wins, then a retraction, then the later to arrive.
+    """
     if not history or history[-1].as_of < version.as_of:
         history.append(version)
         return True
-    place = bisect_left(history, version.as_of, key=_as_of)
-    if history[place].as_of != version.as_of:
-        history.insert(place, version)
+    index = bisect_left(history, version.as_of, key=_as_of)
+    if history[index].as_of != version.as_of:
+        history.insert(index, version)
         return True
-    held = history[place]
+    held = history[index]
     rank, held_rank = (version.revision, version.retracted), (held.revision, held.retracted)
     if rank == held_rank and version.seen[0] not in held.seen:
         version.seen += held.seen[:_TIES_REMEMBERED]
     elif rank <= held_rank:
         return False
-    history[place] = version
+    history[index] = version
     return True
 
 
 def newest(history: list[V]) -> V | None:
-    """The version that will stand once every day on file has come."""
+    """Return the newest version that is not retracted, even if it is dated in the future."""
     for version in reversed(history):
         if not version.retracted:
             return version
@@ -38,7 +41,7 @@ def newest(history: list[V]) -> V | None:
 
 
 def current_version(history: list[V], calendar: Calendar) -> V | None:
-    """The newest version that counts today."""
+    """Return the newest version that is in effect today."""
     for version in reversed(history):
         if not version.retracted and (version.as_of <= calendar.today or calendar.reached(version.as_of)):
             return version
@@ -46,12 +49,12 @@ def current_version(history: list[V], calendar: Calendar) -> V | None:
 
 
 def versions_in_effect(history: list[V], calendar: Calendar) -> list[V]:
-    """Every version that counts today, oldest first."""
+    """Return every version that has taken effect by today and is not retracted, oldest first."""
     return [version for version in history if not version.retracted and calendar.reached(version.as_of)]
 
 
 def monthly(history: list[V], calendar: Calendar, months: int) -> list[V]:
-    """The version that stands for each month of a window, newest first."""
+    """Return the last version of each calendar month in the last `months` months, newest first."""
     today, start = calendar.today, add_months(calendar.today, -months)
     found: list[V] = []
     before = NEVER  # the first day of the month that was last taken

@@ -1,4 +1,4 @@
-"""Industry codes of three schemes, read into one set of sectors."""
+"""Maps US SIC, UK SIC and NACE industry codes to one set of sectors."""
 
 import re
 from functools import lru_cache
@@ -36,6 +36,7 @@ _CODE = re.compile(r"[A-U]? ?([0-9][0-9.]{1,7})(?![0-9])")
 
 
 def _by_group(column: int) -> dict[int, str]:
+    """Map each two-digit group to its sector, for one column of `_SECTORS`."""
     spans = ((span.split("-"), sector) for sector, groups in _SECTORS.items() for span in groups[column].split())
     return {group: sector for ends, sector in spans for group in range(int(ends[0]), int(ends[-1]) + 1)}
 
@@ -44,6 +45,8 @@ _US_SECTORS, _EUROPEAN_SECTORS = _by_group(0), _by_group(1)
 
 
 class Industry(NamedTuple):
+    """A business's sector, with flags for the narrower industries that some models exclude."""
+
     sector: str
     postal_service: bool
     membership_body: bool
@@ -59,7 +62,7 @@ class Industry(NamedTuple):
 
 @lru_cache(maxsize=1 << 12)
 def industry_of(sic: str | None, scheme: SicScheme) -> Industry | None:
-    """None where the code is missing, or belongs to no group of its scheme."""
+    """Look up an industry code. Return None if it is missing, or belongs to no group of its scheme."""
     found = _CODE.match((sic or "").strip().upper().replace(",", "."))
     if not found:
         return None

@@ -1,4 +1,4 @@
-"""A legal case, as its versions tell it."""
+"""A legal case and the dates that follow from its history."""
 
 from itertools import groupby
 from operator import attrgetter
@@ -9,6 +9,8 @@ from scoring.facts.types import Case
 
 
 class Proceeding(NamedTuple):
+    """One legal case: its current version in `case`, and its history in `versions`, oldest first."""
+
     duns: str
     case_id: str
     filed_on: Day
@@ -18,18 +20,21 @@ class Proceeding(NamedTuple):
     @property
     def opened_on(self) -> Day | None:
         """When it was last reported as opening, or as changing kind while open."""
-        return next((first.as_of for first in reversed(self._turns) if first.status == "open"), None)
+        return next((first.as_of for first in reversed(self._changes) if first.status == "open"), None)
 
     @property
     def unchanged_since(self) -> Day:
-        return self._turns[-1].as_of
+        """The day on which it took its present kind and status."""
+        return self._changes[-1].as_of
 
     @property
-    def _turns(self) -> list[Case]:
+    def _changes(self) -> list[Case]:
+        """The first version, and each later one that changed the kind or the status."""
         if len(self.versions) == 1:
             return self.versions
         return [next(alike) for _, alike in groupby(self.versions, attrgetter("kind", "status"))]
 
 
 def filed_on(versions: list[Case]) -> Day:
+    """Return the filing date that was stated last, or else the day on which the case was first reported."""
     return next((version.filed_on for version in reversed(versions) if version.filed_on), versions[0].as_of)

@@ -11,6 +11,8 @@ from scoring.facts.types import Attribute, Histories
 
 
 class Profile(msgspec.Struct, gc=False, omit_defaults=True):
+    """The value of each firmographic field on one day."""
+
     name: str | None = None
     country: str | None = None
     address: str | None = None
@@ -50,7 +52,7 @@ def profile_on(firmographics: Histories[Attribute], calendar: Calendar) -> Profi
 
 
 def stated_fields(profile: Profile) -> dict[str, bool | int | str]:
-    """Those that differ from their defaults, as they are written in an event."""
+    """Return the fields that differ from their defaults, written as they are in an event."""
     fields: dict[str, Any] = msgspec.to_builtins(profile)
     for name in _DAY_FIELDS:
         if name in fields:

@@ -1,4 +1,4 @@
-"""What is on file about a business.
+"""The stored form of each type of fact about a business.
 
 These structs are stored by position, so they are part of the state format: a new field goes last, with a default.
 Amounts that only feed a score are floats. Invoices are exact.
@@ -18,21 +18,23 @@ BUCKET_FIRST_DAYS = (0, 1, 31, 61, 91)
 
 
 class Version(msgspec.Struct, array_like=True, gc=False):
-    """What one event said about one identity on one day."""
+    """One version of a fact: what one event said about one identity on one day."""
 
     as_of: Day
     revision: int
     retracted: bool
     seen: tuple[int, ...]
-    """Fingerprints of this event's id and of those that it tied with: they tell a repeat from an arrival."""
+    """Checksums of this event's id and of the equal-ranking ones it replaced, to tell a repeat from a new event."""
 
 
 class Priced(Version, gc=False):
+    """A fact with amounts in a currency. `amounts` names the fields that hold them."""
+
     amounts: ClassVar[tuple[str, ...]]
     currency: str | None
 
     def converted(self, rate: float | None) -> Self:
-        """In another currency. With no rate, the amounts are unknown and the rest of the fact still counts."""
+        """Return a copy converted at `rate`. With no rate, the amounts are unknown and the rest still counts."""
         amounts = {name: _times(getattr(self, name), rate) for name in self.amounts}
         return msgspec.structs.replace(self, currency=None, **amounts)
 
@@ -44,7 +46,7 @@ def _times(amount: Any, rate: float | None) -> Any:
 
 
 class Obligation(Priced, gc=False):
-    """What trade and financial accounts have in common."""
+    """The fields that trade accounts and financial accounts have in common."""
 
     days_late: float
     """The worst lateness reported, by days or by ageing bucket."""
@@ -55,6 +57,8 @@ class Obligation(Priced, gc=False):
 
 
 class Trade(Obligation, gc=False):
+    """How a business was paying one supplier's account on one day."""
+
     amounts = ("owed", "past_due", "high_credit", "buckets")
     buckets: tuple[float, ...] | None
     days_beyond_terms: float | None
@@ -63,6 +67,8 @@ class Trade(Obligation, gc=False):
 
 
 class Account(Obligation, gc=False):
+    """A card, credit line, loan or lease on one day."""
+
     amounts = ("owed", "past_due", "high_credit", "limit", "payment")
     kind: AccountKind
     limit: float | None
@@ -73,11 +79,15 @@ class Account(Obligation, gc=False):
 
 
 class Activity(Version, gc=False):
+    """A credit inquiry about a business, or a purchase by it."""
+
     kind: Literal["inquiry", "purchase"]
     amount: float | None
 
 
 class Case(Priced, gc=False):
+    """The status of a legal case on one day."""
+
     amounts = ("amount",)
     kind: CaseKind
     status: CaseStatus
@@ -87,12 +97,14 @@ class Case(Priced, gc=False):
 
 
 class Attribute(Version, gc=False):
-    """One firmographic field. Dates are days."""
+    """The value of one firmographic field. A date is stored as its ordinal."""
 
     value: bool | int | str | None
 
 
 class Statement(Priced, gc=False):
+    """A financial statement for one period."""
+
     amounts = (
         "sales",
         "net_profit",
@@ -116,10 +128,14 @@ class Statement(Priced, gc=False):
 
 
 class BureauRating(Version, gc=False):
+    """A percentile bought from a credit bureau."""
+
     percentile: int
 
 
 class Invoice(Version, gc=False):
+    """An invoice or credit note in the user's own ledger."""
+
     currency: str | None
     due_on: Day
     amount: Decimal
@@ -130,7 +146,7 @@ class Invoice(Version, gc=False):
 
 
 class Watch(Version, gc=False):
-    """A place on a watchlist. The rules are JSON."""
+    """A business's membership of one watchlist. The rules are stored as JSON."""
 
     active: bool
     rules: str | None
@@ -143,13 +159,13 @@ Histories = dict[Identity, list[V]]
 
 
 class InvoicePages(Protocol):
-    """A ledger that is too large to read whole for every event. No invoice is on two pages."""
+    """A ledger split into pages, because it is too large to read whole for every event. No invoice is on two."""
 
     @property
     def digests(self) -> Sequence[bytes]:
-        """Of each page's content."""
+        """A digest of each page's content."""
 
-    def page(self, place: int) -> Histories[Invoice]: ...
+    def page(self, index: int) -> Histories[Invoice]: ...
 
 
 def _fact_type(name: str) -> lazy[Histories[Any]]:
@@ -157,7 +173,7 @@ def _fact_type(name: str) -> lazy[Histories[Any]]:
 
 
 class Facts:
-    """A business's books. Each is fetched when first asked for."""
+    """All the facts about one business, by fact type. Each type is fetched when first asked for."""
 
     firmographics: lazy[Histories[Attribute]] = _fact_type("firmographics")
     trade: lazy[Histories[Trade]] = _fact_type("trade")
@@ -174,5 +190,5 @@ class Facts:
 
     @property
     def unread(self) -> list[str]:
-        """The books that a score did not depend on. What users see always depends on the others."""
+        """The fact types that scoring did not read. Those that users always see are never listed."""
         return [name for name in ("accounts", "activity", "statements", "bureau") if name not in self.__dict__]

@@ -1,1 +1,1 @@
-"""Developing and validating cards. It needs the extra `fit`, and no worker imports it."""
+"""Fits and validates scorecards. It needs the `fit` extra, and no worker imports it."""

@@ -1,6 +1,6 @@
-"""Gradient boosting whose every step lands in one table, so that the sum of all steps is still a scorecard.
+"""Gradient boosting in which each step changes one table, so that the sum of all steps is still a scorecard.
 
-Tree libraries cannot hold special values apart, or keep a pair to a small grid, so the steps are laid out here.
+Tree libraries cannot keep special values apart, or keep a pair to a small grid, so the steps are built here.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ _BAGS, _ROWS_IN_ALL_BAGS = 5, 60_000
 
 
 class _Step(NamedTuple):
-    """Two sets of cells that move apart."""
+    """One possible split of a table: two sets of cells whose log-odds move apart."""
 
     these: Mask
     those: Mask
@@ -31,9 +31,9 @@ class _Step(NamedTuple):
 
 
 def boost(bin_grids: Sequence[BinGrid], sample: Sample, onto: Sequence[Formula] = ()) -> list[Formula]:
-    """Several runs, each of which stops when the businesses that it has not seen gain no more.
+    """Boost several times, stopping each run when the loss on its held-out businesses no longer improves.
 
-    Given the runs of an earlier call on this sample, each adds its tables to one of those.
+    `onto` takes the runs of an earlier call on this sample. Each new run then adds its tables to one of those.
     """
     booster, runs = _Booster(bin_grids, sample), []
     blank = [Formula(float(np.log(sample.good.sum() / sample.bads)), [])] * max(2, _ROWS_IN_ALL_BAGS // len(sample))
@@ -44,12 +44,15 @@ def boost(bin_grids: Sequence[BinGrid], sample: Sample, onto: Sequence[Formula] 
 
 
 def mean_of(runs: Sequence[Formula]) -> Formula:
+    """Average several runs, table by table."""
     alike = zip(*(run.terms for run in runs), strict=True)
     terms = [Term(same[0].bin_grid, np.mean([term.log_odds for term in same], axis=0)) for same in alike]
     return Formula(runs[0].intercept, terms)
 
 
 class _Booster:
+    """Runs boosting over a fixed set of tables, whose cells are laid end to end in one array."""
+
     def __init__(self, bin_grids: Sequence[BinGrid], sample: Sample) -> None:
         self.starts = np.cumsum([0, *(np.prod(bin_grid.shape) for bin_grid in bin_grids)])
         self._good = sample.good
@@ -62,6 +65,7 @@ class _Booster:
         self._those = _blocks([[step.those for step in own] for own in steps])
 
     def run(self, start: Floats, unseen: Mask) -> Floats:
+        """Boost from the log-odds in `start`, and return the cell values that did best on the `unseen` rows."""
         cells, good = self._cells[:, ~unseen].copy(), self._good[~unseen]
         unseen_cells, unseen_sign = self._cells[:, unseen].copy(), np.where(self._good[unseen], -1, 1)
         row_starts = np.arange(0, cells.size + 1, len(cells))
@@ -84,7 +88,7 @@ class _Booster:
         return best
 
     def _moves(self, slope: Floats, curvature: Floats, allowed: Mask) -> tuple[Floats, list[int]]:
-        """A small Newton step in each of the few tables where one gains most."""
+        """Take a small Newton step in each of the few tables that gain most. Return the changes and those tables."""
         slopes = self._these @ slope, self._those @ slope
         up, down = slopes[0] / (self._these @ curvature + _RIDGE), slopes[1] / (self._those @ curvature + _RIDGE)
         gains = (up * slopes[0] + down * slopes[1]) * (allowed & (self._signs * (up - down) >= 0))
@@ -102,6 +106,7 @@ def _blocks(masks: list[list[Mask]]) -> Any:
 
 
 def _steps(bin_grid: BinGrid) -> Iterator[_Step]:
+    """Yield every allowed split of a table. A pair is split into one corner and the rest."""
     if len(bin_grid.sides) == 1:
         yield from _splits(bin_grid.sides[0], bin_grid.shape[0])
         return
@@ -112,11 +117,11 @@ def _steps(bin_grid: BinGrid) -> Iterator[_Step]:
 
 
 def _splits(classing: Classing, size: int) -> Iterator[_Step]:
-    places = np.arange(size)
+    indices = np.arange(size)
     for cut in range(1, classing.ordered):
-        yield _Step((places >= cut) & (places < classing.ordered), places < cut, classing.candidate.direction)
+        yield _Step((indices >= cut) & (indices < classing.ordered), indices < cut, classing.candidate.direction)
     for apart in range(classing.ordered, size):
-        yield _Step(places == apart, places != apart, 0)
+        yield _Step(indices == apart, indices != apart, 0)
 
 
 def _regions(classing: Classing, size: int) -> Iterator[tuple[Mask, int]]:

@@ -1,4 +1,4 @@
-"""What an analyst may decide about a fit."""
+"""The options that an analyst can set for a fit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +11,8 @@ Method = Literal["logistic", "boosted", "pairs"]
 
 @dataclass(frozen=True)
 class Choices:
+    """The options of one fit: which columns play which role, the method, and the scale."""
+
     target: str
     bad: str | None = None
     exclude: Sequence[str] = ()
@@ -19,7 +21,7 @@ class Choices:
     segment: str | None = None
     categorical: Sequence[str] = ()
     special: Sequence[tuple[str | None, float]] = ()
-    """Each with its column, or None for every column of numbers."""
+    """Special values, each as (column, value). A column of None means every numeric column."""
     safer: Mapping[str, Safer] = field(default_factory=dict)
     method: Method | None = None
     """None lets cross-validation choose."""

@@ -1,4 +1,4 @@
-"""Fine and coarse classing, weight of evidence and information value."""
+"""Bins a column by fine and coarse classing, and computes weight of evidence and information value."""
 
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
@@ -14,15 +14,18 @@ FEWEST_IN_A_BIN = 20
 _FINE_BINS, _MOST_CATEGORIES = 20, 60
 _COMMON_VALUE = 0.02
 _SMALLEST_COARSE_SHARE = 0.02
-_DISTINCT = 1.35
+_LEAST_CUT_GAIN = 1.35
 """The log-likelihood that a cut must add: a chi-square test at 10%."""
-_WORTH_A_TURN = 4.0
-"""And that a peak or a valley must add to the best monotone shape."""
+_LEAST_TURN_GAIN = 4.0
+"""The log-likelihood that a peak or a valley must add to the best monotone shape."""
 
 
 @dataclass(frozen=True)
 class Classing:
-    """Its bins are in the order of a card's: the ordinary ones, each special value, then missing."""
+    """A division of one candidate's values into bins.
+
+    The bins are in the same order as on a card: the ordinary ones, each special value, then missing.
+    """
 
     candidate: Candidate
     cuts: tuple[float, ...] = ()
@@ -30,39 +33,44 @@ class Classing:
 
     @property
     def ordered(self) -> int:
-        """How many bins have neighbours. The bin for rare and unseen categories has none."""
+        """The number of bins that have an order. The bin for rare and unseen categories is not among them."""
         return len(self.groups) or len(self.cuts) + 1
 
     @property
     def ordinary(self) -> int:
+        """The number of bins, without those for special and missing values."""
         return len(self.groups or self.cuts) + 1
 
     @property
     def size(self) -> int:
         return self.ordinary + len(self.candidate.specials) + 1
 
-    def places(self, sample: Sample) -> Ints:
+    def bin_indices(self, sample: Sample) -> Ints:
+        """Return the index of each row's bin."""
         values = sample.values[self.candidate]
         if self.candidate.categories:
-            homes = np.full(len(self.candidate.categories), len(self.groups))
-            for place, group in enumerate(self.groups):
-                homes[list(group)] = place
-            places: Ints = homes[np.nan_to_num(values).astype(int)]
+            bin_of_category = np.full(len(self.candidate.categories), len(self.groups))
+            for index, group in enumerate(self.groups):
+                bin_of_category[list(group)] = index
+            indices: Ints = bin_of_category[np.nan_to_num(values).astype(int)]
         else:
-            places = np.searchsorted(self.cuts, values, side="right")
-        for place, special in enumerate(self.candidate.specials, self.ordinary):
-            places[values == special] = place
-        places[np.isnan(values)] = self.size - 1
-        return places
+            indices = np.searchsorted(self.cuts, values, side="right")
+        for index, special in enumerate(self.candidate.specials, self.ordinary):
+            indices[values == special] = index
+        indices[np.isnan(values)] = self.size - 1
+        return indices
 
     def counts(self, sample: Sample) -> tuple[Floats, Floats]:
-        """Goods and bads in each bin."""
-        places = self.places(sample)
-        goods, bads = (np.bincount(places[rows], minlength=self.size) * 1.0 for rows in (sample.good, ~sample.good))
+        """Count the goods and the bads in each bin."""
+        indices = self.bin_indices(sample)
+        goods, bads = (np.bincount(indices[rows], minlength=self.size) * 1.0 for rows in (sample.good, ~sample.good))
         return goods, bads
 
     def woe(self, sample: Sample) -> Floats:
-        """Each bin gets half a bad, with goods to match, so that an empty one is neutral and a pure one finite."""
+        """Return each bin's weight of evidence.
+
+        Each bin gets an extra half a bad, with goods to match, so that an empty bin is neutral and a pure one finite.
+        """
         goods, bads = self.counts(sample)
         odds = goods.sum() / bads.sum()
         woe: Floats = np.log((goods + 0.5 * max(odds, 1)) / (bads + 0.5 * max(1 / odds, 1)) / odds)
@@ -73,7 +81,7 @@ class Classing:
         return float((goods / goods.sum() - bads / bads.sum()) @ self.woe(sample))
 
     def merged(self, starts: list[int]) -> "Classing":
-        """Only the ordered bins at these places still start a bin."""
+        """Merge neighbouring ordered bins, so that only those at the indices in `starts` begin a bin."""
         if not self.groups:
             return replace(self, cuts=tuple(self.cuts[start - 1] for start in starts[1:]))
         spans = pairwise([*starts, self.ordered])
@@ -81,6 +89,7 @@ class Classing:
 
 
 def fine_classing(candidate: Candidate, sample: Sample) -> Classing:
+    """Split a candidate into many small bins. Categories are ordered by their smoothed good rate."""
     values = sample.values[candidate]
     ordinary = np.isfinite(values) & ~np.isin(values, candidate.specials)
     if not candidate.categories:
@@ -94,7 +103,7 @@ def fine_classing(candidate: Candidate, sample: Sample) -> Classing:
 
 
 def _fine_cuts(ranked: Floats) -> tuple[float, ...]:
-    """A bin for each common value, and quantiles of the others, at numbers as round as the data allow."""
+    """Cut around each common value and at quantiles of the others, at numbers as round as the data allow."""
     distinct, counts = np.unique(ranked, return_counts=True)
     common = (counts >= _COMMON_VALUE * len(ranked)) & (counts > 1) | (len(distinct) <= _FINE_BINS)
     cuts = {_roundest(distinct[at], distinct[at + 1]) for at in np.flatnonzero(common[:-1] | common[1:])}
@@ -111,7 +120,7 @@ def _fine_cuts(ranked: Floats) -> tuple[float, ...]:
 
 
 def _roundest(low: float, high: float) -> float:
-    """The number with the fewest digits that is above `low` and not above `high`."""
+    """Return the number with the fewest digits that is above `low` and not above `high`."""
     if low < 0 <= high:
         return 0.0
     coarsest = -floor(log10(max(abs(low), abs(high), 1e-300)))
@@ -122,7 +131,7 @@ def _roundest(low: float, high: float) -> float:
 
 
 def coarse_classing(fine: Classing, sample: Sample, most_bins: int = 8) -> Classing:
-    """Pools bins until the bad rate keeps its direction, or turns at most once, and each bin is distinct and large."""
+    """Merge bins until the bad rate keeps its direction, or turns at most once, and each is distinct and large."""
     goods, bads = (counts[: fine.ordered] for counts in fine.counts(sample))
     if fine.ordered == 1:
         return fine
@@ -132,27 +141,29 @@ def coarse_classing(fine: Classing, sample: Sample, most_bins: int = 8) -> Class
     while len(starts) > 1:
         good, bad = np.add.reduceat(goods, starts), np.add.reduceat(bads, starts)
         alone = _log_likelihood(good, bad)
-        worth = alone[:-1] + alone[1:] - _log_likelihood(good[:-1] + good[1:], bad[:-1] + bad[1:])
-        # A rare but damning value, such as a judgment, keeps its bin.
+        gain = alone[:-1] + alone[1:] - _log_likelihood(good[:-1] + good[1:], bad[:-1] + bad[1:])
+        # A rare but very risky value, such as a judgment, keeps its bin.
         small = (good + bad < smallest) & (bad < FEWEST_IN_A_BIN / 2)
         forced = small[:-1] | small[1:]
-        if not forced.any() and worth.min() >= _DISTINCT and len(starts) <= most_bins:
+        if not forced.any() and gain.min() >= _LEAST_CUT_GAIN and len(starts) <= most_bins:
             break
-        del starts[1 + int(np.argmin(np.where(forced, worth, np.inf) if forced.any() else worth))]
+        del starts[1 + int(np.argmin(np.where(forced, gain, np.inf) if forced.any() else gain))]
     return fine.merged(starts)
 
 
 def _pooled(goods: Floats, bads: Floats, rising: bool) -> list[int]:
+    """Pool bins by isotonic regression until the good rate is monotone, and return where each pool starts."""
     rows = np.maximum(goods + bads, 1e-9)
     return [int(start) for start in isotonic_regression(goods / rows, weights=rows, increasing=rising).blocks[:-1]]
 
 
 def _best_shape(goods: Floats, bads: Floats) -> list[int]:
+    """Return the bin starts of the best shape for the good rate: rising, falling, a peak or a valley."""
     shapes = [(0.0, _pooled(goods, bads, rising)) for rising in (True, False)]
     for turn in range(2, len(goods)):
         for rising in (True, False):
             after = [turn + start for start in _pooled(goods[turn:], bads[turn:], not rising)]
-            shapes.append((_WORTH_A_TURN, _pooled(goods[:turn], bads[:turn], rising) + after))
+            shapes.append((_LEAST_TURN_GAIN, _pooled(goods[:turn], bads[:turn], rising) + after))
 
     def merit(shape: tuple[float, list[int]]) -> float:
         cost, starts = shape

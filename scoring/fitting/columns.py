@@ -1,4 +1,4 @@
-"""From a table's columns to arrays: numbers, categories, businesses and dates."""
+"""Converts a table's columns to arrays of numbers, categories, businesses and dates."""
 
 import re
 from collections.abc import Sequence
@@ -16,7 +16,10 @@ _FEWEST_AMOUNTS = 20
 
 
 def numbers(table: Table, name: str, *, required: bool) -> Floats | None:
-    """None for a column of categories. Amounts with stray text among them are an error: no guess would be safe."""
+    """Read a column as numbers, or return None if it holds categories.
+
+    Amounts with stray text among them are an error, because no guess would be safe.
+    """
     cells = table.columns[name]
     if not required and any(isinstance(cell, str) and cell[:1] == "0" and _CODE.fullmatch(cell) for cell in cells):
         return None
@@ -29,14 +32,15 @@ def numbers(table: Table, name: str, *, required: bool) -> Floats | None:
     if required or formatted * 2 > len(text) or (amounts >= _FEWEST_AMOUNTS and len(text) * 2 < len(cells)):
         problem = f"expected a plain number, such as 1234.5; got {str(cells[text[0]])[:60]!r}"
         advice = "" if required else f". Correct it, or give --categorical {name} or --exclude {name}"
-        raise TableError(f"{table.place(text[0], name)}: {problem}{advice}")
+        raise TableError(f"{table.location(text[0], name)}: {problem}{advice}")
     return None
 
 
 def categories(cells: Sequence[TableCell]) -> tuple[tuple[str, ...], Floats]:
+    """Return the sorted category names, and each row's index among them, which is NaN where it is missing."""
     found = [category(cell) for cell in cells]
-    places: dict[str | None, int] = {name: place for place, name in enumerate(sorted(set(filter(None, found))))}
-    return tuple(filter(None, places)), np.array([places.get(name) for name in found], float)
+    indices: dict[str | None, int] = {name: index for index, name in enumerate(sorted(set(filter(None, found))))}
+    return tuple(filter(None, indices)), np.array([indices.get(name) for name in found], float)
 
 
 def holds_dates(cells: Sequence[TableCell]) -> bool:
@@ -45,7 +49,7 @@ def holds_dates(cells: Sequence[TableCell]) -> bool:
 
 
 def businesses(table: Table, name: str | None) -> Ints:
-    """Numbered from 0. A row that names none is a business of its own."""
+    """Number each row's business from 0. A row that names none is a business of its own."""
     if name is None:
         return np.arange(len(table))
     known, codes = categories(table.column(name, "--business"))
@@ -53,13 +57,14 @@ def businesses(table: Table, name: str | None) -> Ints:
 
 
 def days(table: Table, name: str) -> Ints:
+    """Read a column of dates as ordinals. A year or a month alone means its first day."""
     found = []
     for row, cell in enumerate(table.column(name, "--date")):
         text = category(cell) or ""
         try:
             found.append(date.fromisoformat((text + {4: "-01-01", 7: "-01"}.get(len(text), ""))[:10]).toordinal())
         except ValueError:
-            raise TableError(f"{table.place(row, name)}: expected a date as YYYY-MM-DD; got {text[:60]!r}") from None
+            raise TableError(f"{table.location(row, name)}: expected a date as YYYY-MM-DD; got {text[:60]!r}") from None
     return np.array(found)
 
 

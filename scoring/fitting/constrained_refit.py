@@ -18,16 +18,16 @@ from scoring.cards.format import Card
 from scoring.cards.prediction import Prediction
 from scoring.fitting.sample import Floats, Mask
 
-_LEAST_HEIGHT, _MOST_HEIGHT = 0.4, 4.0  # as multiples of the step's first height
-_DOUBT = 0.35
-"""The standard deviation of the log of that multiple, before any data."""
+_LEAST_HEIGHT, _MOST_HEIGHT = 0.4, 4.0  # as multiples of the step's original height
+_PRIOR_DEVIATION = 0.35
+"""The standard deviation of the log of that multiple, in the prior."""
 _DISTRIBUTION_WEIGHT, _CONSTRAINT_WEIGHT = 30.0, 50.0
 _ROUNDING_MARGIN = 2
 _INTERCEPT = "intercept"
 
 
 class Constraint(NamedTuple):
-    """The first score, less the second, is at least this. None stands for zero."""
+    """Requires the `higher` score minus the `lower` score to be at least `at_least`. None stands for zero."""
 
     higher: Prediction | None
     lower: Prediction | None
@@ -35,10 +35,13 @@ class Constraint(NamedTuple):
 
 
 def total(prediction: Prediction | None) -> int:
+    """Return a prediction's points before clamping, or zero for None."""
     return prediction.card.intercept + sum(bin_points.points for _, bin_points in prediction.lines) if prediction else 0
 
 
 class Steps:
+    """Expresses the points of a model's cards as sums of steps between neighbouring levels of points."""
+
     def __init__(self, cards: Sequence[Card]) -> None:
         self._cards = cards
         self._levels = {
@@ -47,30 +50,32 @@ class Steps:
             for binning in card.characteristics
         } | {(card.scorecard, _INTERCEPT): sorted({card.intercept for card in cards}) for card in cards}
         steps = sorted({(name, *step) for (_, name), levels in self._levels.items() for step in pairwise(levels)})
-        self._places = {step: place for place, step in enumerate(steps)}
+        self._indices = {step: index for index, step in enumerate(steps)}
         self.heights = np.array([high - low for _, low, high in steps], float)
-        self._climbs = {(*key, at): self._climb(*key, at) for key, levels in self._levels.items() for at in levels}
+        self._paths = {(*key, at): self._path(*key, at) for key, levels in self._levels.items() for at in levels}
 
-    def _climb(self, scorecard: str, name: str, points: int) -> Floats:
-        """The steps to this level, from the one nearest to zero."""
-        levels, climb = self._levels[scorecard, name], np.zeros(len(self.heights))
-        ground = min(levels, key=abs)
+    def _path(self, scorecard: str, name: str, points: int) -> Floats:
+        """Mark the steps that lead to this level from the level nearest to zero: 1 going up, -1 going down."""
+        levels, path = self._levels[scorecard, name], np.zeros(len(self.heights))
+        origin = min(levels, key=abs)
         for low, high in pairwise(levels):
-            climb[self._places[name, low, high]] = (ground <= low < points) - (points <= low < ground)
-        return climb
+            path[self._indices[name, low, high]] = (origin <= low < points) - (points <= low < origin)
+        return path
 
     def design(self, predictions: Sequence[Prediction | None]) -> Floats:
-        """A score is its row times the heights, with a base score in the last place."""
+        """Build the design matrix. A score is its row times the heights, with a base score as the last element."""
         rows = np.zeros((len(predictions), len(self.heights) + 1))
         for row, each in zip(rows, predictions, strict=True):
             if each:
                 earned = [(_INTERCEPT, each.card.intercept), *((a.characteristic, a.points) for _, a in each.lines)]
-                row[:-1], row[-1] = sum(self._climbs[each.card.scorecard, *level] for level in earned), 1
+                row[:-1], row[-1] = sum(self._paths[each.card.scorecard, *level] for level in earned), 1
         return rows
 
     def cards(self, fitted: Floats) -> list[Card]:
+        """Rebuild the cards from the fitted heights and base score."""
+
         def points(card: Card, name: str, before: int, base: float = 0.0) -> int:
-            return floor(base + self._climbs[card.scorecard, name, before] @ fitted[:-1] + 0.5)
+            return floor(base + self._paths[card.scorecard, name, before] @ fitted[:-1] + 0.5)
 
         def moved(card: Card, name: str, bins: Sequence[Bin]) -> tuple[Bin, ...]:
             return tuple(each.model_copy(update={"points": points(card, name, each.points)}) for each in bins)
@@ -95,7 +100,7 @@ def refit_points(
     quantiles: Mapping[float, float],
     constraints: Sequence[Constraint],
 ) -> list[Card]:
-    """Logistic regression, drawn toward the first heights and toward these quantiles, and held to the promises."""
+    """Refit by logistic regression, drawn toward the original heights and `quantiles`, and held to `constraints`."""
     steps = Steps(cards)
     design, first = steps.design(rows), steps.heights
     gaps = steps.design([each.higher for each in constraints]) - steps.design([each.lower for each in constraints])
@@ -115,7 +120,7 @@ def refit_points(
         fitted, (level, slope) = unpacked(free), free[-2:]
         scores = (design @ fitted - centre) / unit
         odds, ranked, by_score = level + slope * scores, np.argsort(scores), np.zeros(len(scores))
-        errors, stretch = expit(odds) - good, (free[:-3] - free[:-3].mean()) / _DOUBT
+        errors, stretch = expit(odds) - good, (free[:-3] - free[:-3].mean()) / _PRIOR_DEVIATION
         value = np.logaddexp(0, np.where(good, -odds, odds)).sum() + stretch @ stretch / 2
         for span, target in zip(near, (wanted - centre) / unit, strict=True):
             miss, weight = scores[ranked[span]].mean() - target, 100 * _DISTRIBUTION_WEIGHT / len(near)
@@ -124,7 +129,7 @@ def refit_points(
         broken = np.minimum(gaps @ fitted - least_gaps, 0)
         value += _CONSTRAINT_WEIGHT * broken @ broken / 2
         by_fitted = (slope * errors + by_score) @ design / unit + _CONSTRAINT_WEIGHT * broken @ gaps
-        by_height = by_fitted[:-1] * fitted[:-1] + stretch / _DOUBT
+        by_height = by_fitted[:-1] * fitted[:-1] + stretch / _PRIOR_DEVIATION
         return float(value), np.append(by_height, [by_fitted[-1] * unit, errors.sum(), errors @ scores])
 
     base = np.mean([total(row) for row in rows] - design[:, :-1] @ first)

@@ -1,4 +1,4 @@
-"""What a validation finds. Written out, these are its JSON, so their names are public."""
+"""The results of a validation. They are written out as JSON, so their field names are public."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,11 +6,13 @@ from typing import Literal
 from scoring.fitting.measures import Estimate
 
 Action = Literal["keep", "watch", "inconclusive", "recalibrate", "refit"]
-"""Mildest first."""
+"""What a review can recommend, mildest first."""
 
 
 @dataclass(frozen=True)
 class Group:
+    """The observed bad rate of a group of rows, with its 95% interval and the rate that was predicted."""
+
     name: str
     rows: int
     bads: int
@@ -22,6 +24,8 @@ class Group:
 
 @dataclass(frozen=True)
 class ScoreBand:
+    """One band of scores, with the effect of a cut-off at its lowest score."""
+
     lowest: int
     highest: int
     within: Group
@@ -34,6 +38,8 @@ class ScoreBand:
 
 @dataclass(frozen=True)
 class Drift:
+    """The stability index of a score or a characteristic, with each bin's share in development and in this sample."""
+
     name: str
     index: float
     bins: list[str]
@@ -43,6 +49,8 @@ class Drift:
 
 @dataclass(frozen=True)
 class ScorecardReview:
+    """How one scorecard ranks risk, and how far its population has drifted since development."""
+
     scorecard: str
     rows: int
     bads: int
@@ -55,18 +63,24 @@ class ScorecardReview:
 
 @dataclass(frozen=True)
 class ReviewFinding:
+    """One conclusion of a review, with the action that it recommends."""
+
     action: Action
     text: str
 
 
 @dataclass(frozen=True)
 class Verdict:
+    """The action that a review recommends overall, with the findings behind it."""
+
     action: Action
     findings: list[ReviewFinding]
 
 
 @dataclass(frozen=True)
 class Validation:
+    """The full result of validating cards on one table."""
+
     table: str
     model: str | None
     version: str

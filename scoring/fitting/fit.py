@@ -1,4 +1,4 @@
-"""The whole method, from a table to a card for each segment."""
+"""Fits a card for each segment of a table, from preparing the sample to scaling the points."""
 
 import shlex
 from collections.abc import Callable, Iterator
@@ -24,7 +24,8 @@ from scoring.models import MODELS
 
 FEWEST_FOR_A_SEGMENT, FEWEST_TO_TRUST = 40, 100
 
-# A sample leaves out those that have failed already, so no fit can learn this, and these models have no rule for it.
+# These models get fixed points for an open insolvency case. They have no rule for it, and no fit can learn it,
+# because a sample leaves out businesses that have failed already.
 _INSOLVENCY_ON_THE_CARD = ("at_failure", "hk_financial_stress")
 _INSOLVENT = Binning(
     name="open_failure_case", safer="lower", bins=(Bin(below=1, points=0), Bin(points=-400)), missing=Bin(points=0)
@@ -33,6 +34,8 @@ _INSOLVENT = Binning(
 
 @dataclass(frozen=True)
 class Performance:
+    """How well a fit separates goods from bads on one set of rows."""
+
     rows: int
     bads: int
     auc: float
@@ -41,17 +44,19 @@ class Performance:
 
 @dataclass(frozen=True)
 class SegmentFit:
+    """The points fitted for one segment. `pooled` means that they were fitted on all segments together."""
+
     points: Formula
     method: Method
     cross_validation: dict[Method, float]
     performance: dict[str, Performance]
-    """In development, and in each hold-out."""
+    """The performance on the development rows, and on each hold-out."""
     pooled: bool = False
 
 
 @dataclass(frozen=True)
 class Summary:
-    """What `creditstream fit` prints of one card, so its names are public."""
+    """What `creditstream fit` prints about one card. Its field names are public."""
 
     scorecard: str
     version: str
@@ -60,23 +65,25 @@ class Summary:
     cross_validation: dict[Method, float]
     performance: dict[str, Performance]
     characteristics: dict[str, float | None]
-    """Each with its information value."""
+    """The information value of each characteristic on the card."""
     pairs: list[str]
     left_out: dict[str, str]
 
 
 @dataclass(frozen=True)
 class Fit:
+    """The result of a fit: the cards, a summary of each, and any warnings."""
+
     cards: list[AnyCard]
     summaries: list[Summary]
     warnings: list[str]
 
 
-def fit(table: Table, choices: Choices, doing: Callable[[str], None] = lambda _: None) -> Fit:
+def fit(table: Table, choices: Choices, report_progress: Callable[[str], None] = lambda _: None) -> Fit:
     prepared = prepare_sample(table, choices)
     # The matrices are too narrow to gain from threads, and one thread adds in one order on every machine.
     with threadpool_limits(1):
-        fits = _fit_segments(prepared, choices, doing)
+        fits = _fit_segments(prepared, choices, report_progress)
     cards = _cards(prepared, fits, choices)
     return Fit(cards, list(map(_summary, cards, fits.values())), list(_warnings(prepared, fits, choices)))
 
@@ -95,15 +102,18 @@ def _summary(card: AnyCard, found: SegmentFit) -> Summary:
     )
 
 
-def _fit_segments(prepared: PreparedSample, choices: Choices, doing: Callable[[str], None]) -> dict[str, SegmentFit]:
+def _fit_segments(
+    prepared: PreparedSample, choices: Choices, report_progress: Callable[[str], None]
+) -> dict[str, SegmentFit]:
+    """Fit each segment on its own rows, or on all rows together if its own are too few or give no card."""
     fits, pooled = {}, None
     for name, rows in prepared.segments.items():
         sample, found = prepared.sample.take(rows), None
         if not rows.all() and min(sample.bads, sample.good.sum()) >= FEWEST_FOR_A_SEGMENT:
-            doing(f"Fitting scorecard {name}")
+            report_progress(f"Fitting scorecard {name}")
             found = _fit_one(sample, prepared, choices)
         if found is None or not found.points.terms:
-            doing("Fitting")
+            report_progress("Fitting")
             pooled = pooled or _fit_one(prepared.sample, prepared, choices)
             found = replace(pooled, pooled=not rows.all())
         if not found.points.terms:
@@ -133,6 +143,7 @@ def _fit_one(sample: Sample, prepared: PreparedSample, choices: Choices) -> Segm
 
 
 def _anchors(prepared: PreparedSample, choices: Choices) -> tuple[int, int]:
+    """Return the score at even odds, and the points that double the odds."""
     if prepared.model:
         return scale_of(prepared.model).even_odds, scale_of(prepared.model).doubling
     return scaling.EVEN_ODDS if choices.even_odds is None else choices.even_odds, choices.doubling or scaling.DOUBLING
@@ -155,7 +166,7 @@ def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choic
         formulas, all_scores = [each.points for each in fits.values()], np.concatenate(list(scores.values()))
         scale = scaling.own_scale(formulas, all_scores, *_anchors(prepared, choices))
         common |= {"scale": scale, "segment_by": choices.segment}
-    drafts = []
+    card_fields = []
     for name, sample in samples.items():
         held = None if fits[name].pooled else fits[name].performance.get(holdout.BY_BUSINESS)
         bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist())
@@ -165,9 +176,9 @@ def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choic
             b.name != _INSOLVENT.name for b in parts["characteristics"]
         ):
             parts["characteristics"].append(_INSOLVENT)
-        drafts.append(common | parts | {"scorecard": name, "development": development})
-    version = choices.version or f"fitted-{digest(encode(drafts))[:8]}"
-    return [Card(**d, version=version) if prepared.model else TableCard(**d, version=version) for d in drafts]
+        card_fields.append(common | parts | {"scorecard": name, "development": development})
+    version = choices.version or f"fitted-{digest(encode(card_fields))[:8]}"
+    return [Card(**d, version=version) if prepared.model else TableCard(**d, version=version) for d in card_fields]
 
 
 def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choices) -> Iterator[str]:

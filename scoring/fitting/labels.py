@@ -1,4 +1,4 @@
-"""Each model's definition of bad: what became of a business in the performance window after it was observed."""
+"""Each model's definition of bad, which labels a business by what happened in the window after it was observed."""
 
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -17,7 +17,7 @@ _MONTHS_A_REPORT_IS_CURRENT = 3
 
 
 class Observation(NamedTuple):
-    """What a label must remember of the observation date."""
+    """What was true of a business on the observation date, as far as its label depends on it."""
 
     day: Day
     cases: frozenset[tuple[str, str]]
@@ -26,6 +26,8 @@ class Observation(NamedTuple):
 
 
 class Label(NamedTuple):
+    """One model's definition of a bad outcome."""
+
     months: int
     """The length of the performance window."""
     cases: frozenset[CaseKind]
@@ -34,6 +36,7 @@ class Label(NamedTuple):
     unpaid_closure: bool = False
 
     def observe(self, credit_file: CreditFile, minimum: float = MINIMUM_AMOUNT) -> Observation:
+        """Record the business's state on the observation date, including whether it is already bad."""
         today = credit_file.calendar.today
         accounts = self._accounts(credit_file, add_months(today, -_MONTHS_A_REPORT_IS_CURRENT))
         outstanding = [months[0] for months in accounts if months[0].owed != 0 or months[0].negative]
@@ -47,7 +50,7 @@ class Label(NamedTuple):
         )
 
     def outcome(self, seen: Observation, credit_file: CreditFile, minimum: float = MINIMUM_AMOUNT) -> LabelOutcome:
-        """`dossier` is the business on the window's last day."""
+        """Label a business, given its observation and its credit file on the last day of the performance window."""
         accounts = self._accounts(credit_file, seen.day)
         if self.by_account and not (accounts or seen.had_accounts):
             return "indeterminate"

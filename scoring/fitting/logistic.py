@@ -1,4 +1,4 @@
-"""The classic scorecard: logistic regression on weights of evidence, after reducing the candidates step by step."""
+"""Fits the classic scorecard: logistic regression on weights of evidence, after reducing the candidates in stages."""
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -32,7 +32,7 @@ def fit_logistic(sample: Sample, most: int) -> Formula:
 
 
 def _informative(sample: Sample, left_out: dict[str, str]) -> list[Term]:
-    """Weights of evidence, the highest information value first."""
+    """Return the weights of evidence of each candidate with enough information value, highest value first."""
     found = []
     for candidate in sample.values:
         classing = coarse_classing(fine_classing(candidate, sample), sample)
@@ -49,6 +49,7 @@ def _informative(sample: Sample, left_out: dict[str, str]) -> list[Term]:
 
 
 def _one_of_each_cluster(correlation: Floats, names: list[str], left_out: dict[str, str]) -> list[int]:
+    """Keep the most informative candidate of each cluster of correlated ones."""
     if len(names) == 1:
         return [0]
     distances = np.maximum(1 - np.abs(correlation[np.triu_indices(len(names), 1)]), 0)
@@ -60,6 +61,7 @@ def _one_of_each_cluster(correlation: Floats, names: list[str], left_out: dict[s
 
 
 def _uninflated(kept: list[int], correlation: Floats, names: list[str], left_out: dict[str, str]) -> list[int]:
+    """Drop the least informative of the collinear candidates until no variance inflation factor is too high."""
     while True:
         inflation = np.diag(np.linalg.inv(correlation[np.ix_(kept, kept)] + 1e-9 * np.eye(len(kept))))
         if inflation.max() <= MOST_INFLATION:
@@ -69,7 +71,10 @@ def _uninflated(kept: list[int], correlation: Floats, names: list[str], left_out
 
 
 def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> list[int]:
-    """Enters by score test and leaves by Wald test. A negative weight would reverse a direction, so it never stays."""
+    """Select candidates stepwise: they enter by a score test and leave by a Wald test.
+
+    A negative weight would reverse a direction, so a candidate with one never stays.
+    """
     # Weights of evidence were learnt from these rows, so each bin after the first costs a degree of freedom.
     freedom = np.array([len(np.unique(column)) - 1 for column in evidence.T])
     chosen: list[int] = []
@@ -99,7 +104,7 @@ def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> li
 
 
 def _regress(evidence: Floats, good: Mask) -> Floats:
-    """The intercept, then the weights. The slight ridge keeps them finite where a column separates the classes."""
+    """Return the intercept, then the weights. A slight ridge keeps them finite if a column separates the classes."""
     if not evidence.shape[1]:
         return np.array([np.log(good.sum() / (~good).sum())])
     fitted = LogisticRegression(C=10, solver="newton-cholesky").fit(evidence, good)

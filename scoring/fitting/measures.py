@@ -1,4 +1,7 @@
-"""How well scores tell goods from bads. All work on counts by score, which makes resampling cheap and ties exact."""
+"""Measures of how well scores separate goods from bads.
+
+All of them work on counts by score, which makes resampling cheap and ties exact.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +14,7 @@ RESAMPLES = 500
 
 @dataclass(frozen=True)
 class ScoreCounts:
-    """Goods and bads at each score, lowest first."""
+    """The number of goods and of bads at each score, lowest score first."""
 
     goods: Floats
     bads: Floats
@@ -28,31 +31,37 @@ class ScoreCounts:
 
     @property
     def ks(self) -> float:
+        """The Kolmogorov-Smirnov statistic: the widest gap between the cumulative shares of bads and of goods."""
         return float(np.abs(np.cumsum(self.bads) / self.bads.sum() - np.cumsum(self.goods) / self.goods.sum()).max())
 
     def capture(self, worst: float) -> float:
-        """The share of bads in this share of the rows, from the lowest score up. Tied rows are taken in proportion."""
+        """Return the share of bads in the lowest-scoring `worst` share of rows. Ties are taken in proportion."""
         rows, bads = np.cumsum([0, *(self.goods + self.bads)]), np.cumsum([0, *self.bads])
         return float(np.interp(worst * rows[-1], rows, bads) / bads[-1])
 
     def divergence(self, scores: Floats | Ints) -> float:
-        """The squared gap between the two mean scores, over their mean variance."""
+        """Return the squared gap between the mean scores of goods and bads, over their mean variance."""
         means = [np.average(scores, weights=counts) for counts in (self.goods, self.bads)]
         variance = np.average((scores - means[0]) ** 2, weights=self.goods)
         variance += np.average((scores - means[1]) ** 2, weights=self.bads)
-        # Rounding to whole points adds a twelfth of its own, which keeps a perfect split finite.
+        # Rounding to whole points adds a variance of 1/12, which keeps a perfect split finite.
         return float((means[0] - means[1]) ** 2 / max(variance / 2, 1 / 12))
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A measured value with its 95% interval."""
+
     value: float
     low: float
     high: float
 
 
 def discrimination(scores: Ints, good: Mask, businesses: Ints) -> dict[str, Estimate]:
-    """With 95% intervals, from resampling whole businesses: the rows of one are not independent."""
+    """Measure AUC, Gini, KS, divergence and capture rates, with 95% bootstrap intervals.
+
+    Whole businesses are resampled, because the rows of one business are not independent.
+    """
     distinct, ranks = np.unique(scores, return_inverse=True)
     cells = ranks * 2 + good
 

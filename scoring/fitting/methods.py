@@ -1,4 +1,4 @@
-"""The three ways to set points, and the choice among them."""
+"""Runs the three fitting methods (logistic, boosted and pairs), and chooses among them by cross-validation."""
 
 from typing import get_args
 
@@ -24,7 +24,7 @@ def fit_by(method: Method, sample: Sample, most: int) -> Formula:
 
 
 def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
-    """Each method's mean AUC. Classing and selection start afresh in every fold, so the figures do not flatter."""
+    """Return each method's mean AUC. Classing and selection are redone in every fold, to avoid optimistic figures."""
     sample, aucs = sample.at_most(_ROWS_TO_CHOOSE_BY), []
     for fold in sample.folds(_FOLDS):
         seen, unseen = sample.take(~fold), sample.take(fold)
@@ -37,5 +37,6 @@ def cross_validate(sample: Sample, most: int) -> dict[Method, float]:
 
 
 def simplest_of_the_best(aucs: dict[Method, float]) -> Method:
+    """Choose the simplest method whose AUC is nearly the best, or logistic if there are no AUCs."""
     best = max(aucs.values(), default=0.0)
     return next((method for method, auc in aucs.items() if auc >= best - _WORTH_MORE_TABLES), "logistic")

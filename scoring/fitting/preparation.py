@@ -1,4 +1,4 @@
-"""From a table and an analyst's choices to a sample. All that would spoil a fit is refused here."""
+"""Turns a table and an analyst's choices into a sample, and rejects input that would spoil a fit."""
 
 import shlex
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ _MOST_SEGMENTS = 50
 
 @dataclass(frozen=True)
 class PreparedSample:
+    """A sample ready to fit, with its segments, the columns left out, and the count of rows with no outcome."""
+
     sample: Sample
     model: ModelName | None
     segments: dict[str, Mask]
@@ -30,7 +32,7 @@ class PreparedSample:
 
 
 def labelled(table: Table, target: str, bad: str | None) -> tuple[Table, Mask]:
-    """The rows whose outcome is known, and which of them are good."""
+    """Return the rows whose outcome is known, and which of them are good."""
     outcomes = table.outcomes(target, bad)
     good = np.array([not outcome for outcome in outcomes if outcome is not None], bool)
     if not len(good):
@@ -56,20 +58,23 @@ def prepare_sample(whole: Table, choices: Choices) -> PreparedSample:
     business, segment = business_column(table, choices.business), sample_columns.SEGMENT if model else choices.segment
     date = choices.date or (sample_columns.DATE if sample_columns.DATE in table.columns else None)
     days = columns.days(table, date) if date else None
-    spoken_for = {choices.target, business, date, segment, *choices.exclude, *([sample_columns.MODEL] if model else [])}
+    reserved = {choices.target, business, date, segment, *choices.exclude, *([sample_columns.MODEL] if model else [])}
     values, left_out = {}, {}
-    for name in [name for name in table.columns if name not in spoken_for]:
+    for name in [name for name in table.columns if name not in reserved]:
         if reason := _unusable(table, name, model):
             left_out[name] = reason
         else:
             candidate, column = _candidate(table, name, model, choices)
             values[candidate] = column
-    lots = np.random.default_rng(choices.seed).random(len(table))[columns.businesses(table, business)]
+    business_draws = np.random.default_rng(choices.seed).random(len(table))[columns.businesses(table, business)]
     segments = _segments(table, segment, model)
-    return PreparedSample(Sample(values, good, lots, days), model, segments, left_out, len(whole) - len(table))
+    return PreparedSample(
+        Sample(values, good, business_draws, days), model, segments, left_out, len(whole) - len(table)
+    )
 
 
 def _check_names(table: Table, choices: Choices) -> None:
+    """Check that every named column exists, and that no column in use looks like a protected attribute."""
     table.column(choices.target, "--target")
     named = {"exclude": choices.exclude, "categorical": choices.categorical, "safer": list(choices.safer)}
     for flag, names in (named | {"special": [name for name, _ in choices.special if name]}).items():
@@ -87,6 +92,7 @@ def _check_names(table: Table, choices: Choices) -> None:
 
 
 def _model_of(table: Table, choices: Choices) -> ModelName | None:
+    """Return the engine model that the table is a sample for, or None if it is an ordinary table."""
     named = set(table.columns.get(sample_columns.MODEL, ()))
     models = [model for model in MODELS if model in named]
     if not models or sample_columns.SEGMENT not in table.columns:
@@ -100,6 +106,7 @@ def _model_of(table: Table, choices: Choices) -> ModelName | None:
 
 
 def _unusable(table: Table, name: str, model: ModelName | None) -> str | None:
+    """Return the reason why a column cannot be a candidate, or None if it can."""
     if model:
         return None if name in sample_columns.on_offer(model) else f"role: not a characteristic of {model}"
     if name.lower() == "id":
@@ -130,5 +137,5 @@ def _segments(table: Table, column: str | None, model: ModelName | None) -> dict
         raise TableError(f"--segment: {column} has {len(names):,} values; the limit is {_MOST_SEGMENTS}")
     if model and (stray := next((name for name in names if name not in MODELS[model].scorecards), None)):
         allowed = ", ".join(MODELS[model].scorecards)
-        raise TableError(f"{table.place(found.index(stray), column)}: {model} has {allowed}; got {stray!r}")
+        raise TableError(f"{table.location(found.index(stray), column)}: {model} has {allowed}; got {stray!r}")
     return {name: np.array(found) == name for name in names}

@@ -1,4 +1,4 @@
-"""Rows with known outcomes, as arrays."""
+"""The sample that a card is fitted on: rows with known outcomes, held as arrays."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ class Candidate:
 
     name: str
     categories: tuple[str, ...] = ()
-    """Empty for numbers. Otherwise the column's values are places in this."""
+    """The category names, which the column's values index. It is empty for a numeric column."""
     specials: tuple[float, ...] = ()
     safer: Safer | None = None
 
@@ -31,11 +31,13 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Sample:
+    """Rows with known outcomes: each candidate's values, and whether each row is good."""
+
     values: dict[Candidate, Floats]
-    """NaN is missing."""
+    """Each candidate's column, with NaN for a missing value."""
     good: Mask
-    lot: Floats
-    """Drawn between 0 and 1, once for each business. Every split goes by it, so no business is on both sides."""
+    business_draw: Floats
+    """One random number from 0 to 1 for each business. Every split uses it, so no business is on both sides."""
     days: Ints | None = None
 
     def __len__(self) -> int:
@@ -47,19 +49,19 @@ class Sample:
 
     def take(self, rows: Mask) -> "Sample":
         values = {candidate: column[rows] for candidate, column in self.values.items()}
-        return Sample(values, self.good[rows], self.lot[rows], None if self.days is None else self.days[rows])
+        return Sample(values, self.good[rows], self.business_draw[rows], None if self.days is None else self.days[rows])
 
     def without(self, names: set[str]) -> "Sample":
         return replace(self, values={each: column for each, column in self.values.items() if each.name not in names})
 
     def at_most(self, rows: int) -> "Sample":
-        """Fewer businesses, for choices that need not see them all. Rare bads keep their number up."""
+        """Subsample businesses to about `rows` rows, or more if bads are rare, for choices that need not see all."""
         share = max(rows / len(self), 0.1 * rows / max(self.bads, 1))
-        return self if share >= 1 else self.take(self.lot * 7919 % 1 < share)
+        return self if share >= 1 else self.take(self.business_draw * 7919 % 1 < share)
 
     def folds(self, count: int) -> Iterator[Mask]:
-        """Businesses are dealt in turn, those with a bad row first, so that each fold has its share of bads."""
-        _, business = np.unique(self.lot, return_inverse=True)
+        """Split businesses into folds round-robin, those with a bad row first, so that each has its share of bads."""
+        _, business = np.unique(self.business_draw, return_inverse=True)
         never_bad = np.bincount(business, ~self.good) == 0
-        turn = np.argsort(np.argsort(never_bad, kind="stable"))
-        return (turn[business] % count == fold for fold in range(count))
+        order = np.argsort(np.argsort(never_bad, kind="stable"))
+        return (order[business] % count == fold for fold in range(count))

@@ -1,4 +1,4 @@
-"""The columns of a development sample. `sample` writes them, and `fit` knows a sample by them."""
+"""The columns of a development sample. `creditstream sample` writes them, and `fit` recognises a sample by them."""
 
 from schemas.vocabulary import ModelName
 from scoring.cards.prediction import MODEL_COLUMN, SCORECARD_COLUMN
@@ -11,7 +11,10 @@ _SBFE = [each.name for each in sbfe.CHARACTERISTICS]
 
 
 def on_offer(model: ModelName) -> list[str]:
-    """The SBFE model's reasons are its 65 codes, so it keeps to their measures, and the other models to the rest."""
+    """Return the characteristics that a fit may use for the model.
+
+    The SBFE model's reasons are its 65 codes, so it uses only their measures. The other models use the rest.
+    """
     if model == "us_sbfe":
         return _SBFE
     lawful = (name for name, each in CHARACTERISTICS.items() if not (each.geographic and model == "us_collections"))
@@ -19,7 +22,7 @@ def on_offer(model: ModelName) -> list[str]:
 
 
 def measured(model: ModelName) -> list[str]:
-    """Industry is always there, since validation reports by it."""
+    """Return the characteristics that a sample holds. Industry is always one, since validation reports by it."""
     return list(dict.fromkeys([INDUSTRY, *on_offer(model)]))
 
 

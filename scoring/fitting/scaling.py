@@ -1,4 +1,4 @@
-"""From log-odds to whole points, and from points to the parts of a card."""
+"""Scales log-odds to whole points, and builds the parts of a card from them."""
 
 from math import log
 from typing import Any
@@ -17,13 +17,13 @@ EVEN_ODDS, DOUBLING = 400, 40
 
 
 def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -> Formula:
-    """Zero points is the sample's average, and so is what a value gets that the sample never held."""
+    """Scale a formula to whole points. Zero is the sample's average, and is given to values that it never held."""
     factor, terms = doubling / log(2), []
     for term in formula.terms:
         points = np.round(factor * (term.log_odds - term.of(sample).mean()))
         if len(term.bin_grid.sides) == 1:
             [classing] = term.bin_grid.sides
-            unseen = np.bincount(classing.places(sample), minlength=classing.size) == 0
+            unseen = np.bincount(classing.bin_indices(sample), minlength=classing.size) == 0
             points[unseen & (np.arange(classing.size) >= classing.ordered)] = 0
         terms.append(_without_needless_cuts(term.bin_grid, points))
     paired = {side.candidate for term in terms if term.log_odds.any() for side in term.bin_grid.sides}
@@ -37,10 +37,12 @@ def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -
 
 
 def _only_candidate(term: Term) -> object:
+    """Return a term's candidate, or None if the term is a pair."""
     return term.bin_grid.sides[0].candidate if len(term.bin_grid.sides) == 1 else None
 
 
 def _without_needless_cuts(bin_grid: BinGrid, points: Floats) -> Term:
+    """Merge neighbouring bins that have the same points."""
     grid, sides = points.reshape(bin_grid.shape), []
     for axis, side in enumerate(bin_grid.sides):
         lines = np.moveaxis(grid, axis, 0)
@@ -66,7 +68,7 @@ def _binning(term: Term, sample: Sample) -> Binning:
     bounds: list[dict[str, Any]] = [{"below": cut} for cut in classing.cuts]
     bounds += [*({"values": group} for group in _groups(classing)), {}]
     bounds += [*({"equals": value} for value in candidate.specials), {}]
-    shares = np.bincount(classing.places(sample), minlength=classing.size) / len(sample)
+    shares = np.bincount(classing.bin_indices(sample), minlength=classing.size) / len(sample)
     bins = [
         Bin(**bound, points=int(points), share=round(share, 4), woe=round(woe, 2))
         for bound, points, share, woe in zip(bounds, term.log_odds, shares, classing.woe(sample), strict=True)
@@ -91,7 +93,10 @@ def _groups(classing: Classing) -> tuple[tuple[str, ...], ...]:
 
 
 def own_scale(formulas: list[Formula], scores: Ints, even_odds: int, doubling: int) -> Scale:
-    """Its range holds every sum of points, so nothing is clamped. Percentile 1 is the sample's worst hundredth."""
+    """Build a table card's scale.
+
+    Its range holds every sum of points, so nothing is clamped. Percentile 1 is the sample's worst hundredth.
+    """
     lowest = int(min(each.intercept + sum(term.log_odds.min() for term in each.terms) for each in formulas))
     highest = int(max(each.intercept + sum(term.log_odds.max() for term in each.terms) for each in formulas))
     ranked = np.sort(scores)

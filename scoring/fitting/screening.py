@@ -1,4 +1,4 @@
-"""Checks that come before any method: coverage, stability over time, and leaks of the label."""
+"""Screens candidates before any fit, for coverage, stability over time, and leaks of the label."""
 
 from collections.abc import Iterator
 
@@ -15,6 +15,7 @@ _NEARLY_ALL, _MANY_OF_THE_BADS = 0.98, 1 / 3
 
 
 def unfit_candidates(sample: Sample) -> dict[str, str]:
+    """Return the name of each candidate that fails on coverage or stability, with the reason."""
     return {each.name: fault for each in sample.values if (fault := _fault(each, sample))}
 
 
@@ -33,17 +34,18 @@ def _fault(candidate: Candidate, sample: Sample) -> str | None:
 
 
 def _shift(classing: Classing, sample: Sample) -> float:
-    """Less what chance alone gives samples of this size."""
+    """Return the stability index between earlier and later dates, less what chance gives samples of this size."""
     if sample.days is None or not np.ptp(sample.days):
         return 0.0
     later = sample.days >= max(np.median(sample.days), sample.days.min() + 1)
-    places = classing.places(sample)
-    before, after = (np.bincount(places[rows], minlength=classing.size) for rows in (~later, later))
+    indices = classing.bin_indices(sample)
+    before, after = (np.bincount(indices[rows], minlength=classing.size) for rows in (~later, later))
     by_chance = (np.count_nonzero(before + after) - 1) * (1 / before.sum() + 1 / after.sum())
     return stability_index(before.tolist(), after.tolist()) - 2 * float(by_chance)
 
 
 def suspected_leaks(sample: Sample) -> Iterator[tuple[str, str]]:
+    """Yield each candidate that predicts the outcome suspiciously well, with the evidence."""
     for candidate in sample.values:
         classing = fine_classing(candidate, sample)
         goods, bads = classing.counts(sample)

@@ -1,4 +1,4 @@
-"""A card before scaling: the log-odds of good, as a sum of tables."""
+"""The form of a card while it is being fitted: the log-odds of good, as a sum of tables."""
 
 from dataclasses import dataclass, field
 
@@ -10,7 +10,7 @@ from scoring.fitting.sample import Floats, Ints, Sample
 
 @dataclass(frozen=True)
 class BinGrid:
-    """The cells of one characteristic, or of a pair row by row."""
+    """The cells of one table: the bins of one characteristic, or those of a pair, row by row."""
 
     sides: tuple[Classing, ...]
 
@@ -20,15 +20,18 @@ class BinGrid:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """In a pair, special values count as missing."""
+        """The number of bins on each side. In a pair, special values count as missing."""
         return (self.sides[0].size,) if len(self.sides) == 1 else tuple(side.ordinary + 1 for side in self.sides)
 
     def cells(self, sample: Sample) -> Ints:
-        return np.ravel_multi_index(tuple(side.places(sample) for side in self.sides), self.shape, mode="clip")
+        """Return the index of each row's cell."""
+        return np.ravel_multi_index(tuple(side.bin_indices(sample) for side in self.sides), self.shape, mode="clip")
 
 
 @dataclass(frozen=True)
 class Term:
+    """One table of a formula, with a value for each cell: log-odds, or points after scaling."""
+
     bin_grid: BinGrid
     log_odds: Floats
 
@@ -38,10 +41,12 @@ class Term:
 
 @dataclass(frozen=True)
 class Formula:
+    """An intercept and the tables whose values are added to it."""
+
     intercept: float
     terms: list[Term]
     left_out: dict[str, str] = field(default_factory=dict)
-    """Candidates, each with the reason."""
+    """The reason why each unused candidate was left out."""
 
     def of(self, sample: Sample) -> Floats:
         return sum((term.of(sample) for term in self.terms), np.full(len(sample), self.intercept))

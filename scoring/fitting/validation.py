@@ -1,4 +1,4 @@
-"""How cards perform on rows whose outcomes are known. `docs/fitting.md` defines each figure."""
+"""Measures how cards perform on rows whose outcomes are known. `docs/fitting.md` defines each figure."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -32,6 +32,7 @@ def validate(
     business: str | None = None,
     reject: Callable[[UnscoredRow], None],
 ) -> Validation:
+    """Score a table and measure ranking, calibration and drift. `reject` gets each row that cannot be scored."""
     known, _ = labelled(table, target, bad)
     scored: dict[int, Prediction] = {}
     for row, result in enumerate(predict(cards, known)):
@@ -74,6 +75,7 @@ def _group(name: str, good: Mask, chances: Floats) -> Group:
 
 
 def _groupings(table: Table, results: list[Prediction], by: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
+    """Yield the name of each breakdown to report, with every row's label in it."""
     if results[0].grade.risk_class:
         yield "risk_class", [each.grade.risk_class or "" for each in results]
     if len({each.card.scorecard for each in results}) > 1:
@@ -85,7 +87,7 @@ def _groupings(table: Table, results: list[Prediction], by: Sequence[str]) -> It
 
 
 def _groups(labels: list[str], good: Mask, chances: Floats) -> list[Group]:
-    """Those predicted safest come first."""
+    """Group the rows by label, with the group that is predicted safest first."""
     rows = defaultdict(list)
     for row, label in enumerate(labels):
         rows[label].append(row)
@@ -93,10 +95,10 @@ def _groups(labels: list[str], good: Mask, chances: Floats) -> list[Group]:
 
 
 def _bands(scores: Ints, good: Mask, chances: Floats) -> Iterator[ScoreBand]:
-    """Best first, so that each band's cumulative figures are those of a cut-off at its lowest score."""
-    places = np.searchsorted([band.below or 0 for band in bands_of(scores.tolist())[:-1]], scores, "right")
-    for place in np.unique(places)[::-1]:
-        inside, approved = places == place, places >= place
+    """Yield the score bands best first, so that each one's cumulative figures are for a cut-off at its lowest score."""
+    indices = np.searchsorted([band.below or 0 for band in bands_of(scores.tolist())[:-1]], scores, "right")
+    for index in np.unique(indices)[::-1]:
+        inside, approved = indices == index, indices >= index
         lowest, highest = int(scores[inside].min()), int(scores[inside].max())
         yield ScoreBand(
             lowest=lowest,
@@ -115,14 +117,15 @@ def _odds(good: Mask) -> float | None:
 
 
 def _review(results: list[Prediction], good: Mask, businesses: Ints) -> ScorecardReview:
+    """Measure the AUC and the drift of one scorecard on its own rows."""
     card, scores = results[0].card, [each.grade.score for each in results]
     past, population = card.development, None
     if past:
         edges = [f"under {cut}" for cut in past.cuts] + [f"{past.cuts[-1]} or more" if past.cuts else "any"]
         population = _drift("score", edges, [band.share for band in past.scores], past.counts(Counter(scores)))
     drifts = [
-        _characteristic_drift(binning, [each.lines[place][0] for each in results])
-        for place, binning in enumerate(card.characteristics)
+        _characteristic_drift(binning, [each.lines[index][0] for each in results])
+        for index, binning in enumerate(card.characteristics)
         if all(each.share is not None for each in binning.every_bin)
     ]
     both_classes = good.any() and not good.all()
@@ -139,10 +142,10 @@ def _review(results: list[Prediction], good: Mask, businesses: Ints) -> Scorecar
 
 
 def _characteristic_drift(binning: Binning, values: list[Value]) -> Drift:
-    places = range(len(binning.every_bin))
-    counts = Counter(map(bin_placer(binning, places), values))
+    indices = range(len(binning.every_bin))
+    counts = Counter(map(bin_placer(binning, indices), values))
     shares = [each.share or 0.0 for each in binning.every_bin]
-    return _drift(binning.name, binning.labels(), shares, [counts[place] for place in places])
+    return _drift(binning.name, binning.labels(), shares, [counts[index] for index in indices])
 
 
 def _drift(name: str, bins: list[str], shares: list[float], counts: list[int]) -> Drift:

@@ -1,4 +1,4 @@
-"""The verdict for an annual review: the gravest of the findings."""
+"""Turns a validation's figures into findings, and recommends the action of the most serious one."""
 
 from collections.abc import Iterator, Sequence
 from typing import get_args
@@ -41,6 +41,7 @@ def _calibration(overall: Group) -> ReviewFinding:
 
 
 def _against_development(review: ScorecardReview, subject: str) -> Iterator[ReviewFinding]:
+    """Yield findings that compare a scorecard's Gini and population with those of its development."""
     if review.auc and review.development_auc and min(review.bads, review.rows - review.bads) >= FEWEST_BADS:
         before, now, at_best = (2 * auc - 1 for auc in (review.development_auc, review.auc.value, review.auc.high))
         least = GINI_KEPT * before

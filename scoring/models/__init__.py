@@ -1,4 +1,4 @@
-"""The five models. A new country is one module here, a scale and its cards."""
+"""The five scoring models. Adding a country takes one module here, a scale and its cards."""
 
 from schemas.vocabulary import ModelName
 from scoring.models import at_failure, hk_financial_stress, uk_delinquency, us_collections, us_sbfe

@@ -1,4 +1,4 @@
-"""Austria: failure with loss to creditors within 12 months."""
+"""The Austrian model, which predicts failure with loss to creditors within 12 months."""
 
 from collections.abc import Callable
 
@@ -18,6 +18,7 @@ def excluded_industry(credit_file: CreditFile) -> bool:
 
 
 def failed(credit_file: CreditFile) -> bool:
+    """Whether an open insolvency case was filed at least 12 months ago."""
     return any(
         each.case.status == "open"
         and each.case.kind in AUSTRIAN_FAILURE_KINDS
@@ -32,10 +33,12 @@ def too_little_data(credit_file: CreditFile) -> bool:
 
 
 def bad_balance_sheet(credit_file: CreditFile) -> bool:
+    """Whether the newest statement shows both negative net worth and a loss."""
     return any((net_worth(newest) or 0) < 0 and (newest.net_profit or 0) < 0 for newest in credit_file.statements[:1])
 
 
 def good_balance_sheet(credit_file: CreditFile) -> bool:
+    """Whether the newest statement shows a profit, and net worth of at least half the assets."""
     return any(
         round(equity_ratio(newest) or 0, 12) >= 0.5 and (newest.net_profit or 0) > 0
         for newest in credit_file.statements[:1]
@@ -43,6 +46,7 @@ def good_balance_sheet(credit_file: CreditFile) -> bool:
 
 
 def floor(name: str, holds: Callable[[CreditFile], bool], text: str) -> ModelRule:
+    """Make a rule that lifts a score to risk class 2 at worst, unless an insolvency case is open."""
     return ModelRule(name, lambda f: holds(f) and not f.has_open_failure, INDICATOR_2_AT_WORST, text)
 
 

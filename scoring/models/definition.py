@@ -1,4 +1,4 @@
-"""What a model is: a country, rules tried in order, and a way to choose the scorecard."""
+"""The parts of a scoring model: a country, rules that are tried in order, and a way to choose the scorecard."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,12 +11,16 @@ MAIN = "main"
 
 @dataclass(frozen=True)
 class NotScored:
+    """A rule's effect: the business is not scored, though a placeholder score or class may be shown."""
+
     score: int | None = None
     risk_class: str | None = None
 
 
 @dataclass(frozen=True)
 class SetTo:
+    """A rule's effect: the score is replaced by a fixed one."""
+
     score: int
     percentile: int | None = None
     risk_class: str | None = None
@@ -24,17 +28,23 @@ class SetTo:
 
 @dataclass(frozen=True)
 class AtMost:
+    """A rule's effect: the score is capped."""
+
     score: int
     named_only_if_it_moves: bool = False
 
 
 @dataclass(frozen=True)
 class AtLeast:
+    """A rule's effect: a lower score is lifted to this floor."""
+
     score: int
 
 
 @dataclass(frozen=True)
 class ModelRule:
+    """An exclusion or override: when it holds, its effect on the score, and the reason that users see."""
+
     name: str
     holds: Callable[[CreditFile], bool]
     effect: NotScored | SetTo | AtMost | AtLeast
@@ -43,6 +53,8 @@ class ModelRule:
 
 @dataclass(frozen=True)
 class Model:
+    """One scoring model for one country, with its rules and the names of its scorecards."""
+
     name: ModelName
     title: str
     country: str
@@ -51,6 +63,7 @@ class Model:
     choose_scorecard: Callable[[CreditFile], str] = lambda _: MAIN
 
     def first_rule(self, credit_file: CreditFile) -> ModelRule | None:
+        """Return the first rule that holds for the business, if any does."""
         for rule in self.rules:
             if rule.holds(credit_file):
                 return rule
@@ -62,6 +75,7 @@ def case_in_words(kind: str) -> str:
 
 
 def while_open(kind: CaseKind, effect: SetTo | AtMost) -> ModelRule:
+    """Make a rule that holds while a legal case of this kind is open."""
     return ModelRule(kind, lambda f: kind in f.open_kinds, effect, f"A case is open: {case_in_words(kind)}")
 
 

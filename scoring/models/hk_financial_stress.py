@@ -1,4 +1,4 @@
-"""Hong Kong: failure with loss to creditors within 12 months."""
+"""The Hong Kong model, which predicts failure with loss to creditors within 12 months."""
 
 from scoring.characteristics.credit_file import CreditFile
 from scoring.models.definition import INVALID_ADDRESS, OUT_OF_BUSINESS, Model, ModelRule, NotScored, SetTo, while_open
@@ -22,6 +22,7 @@ def discontinued(credit_file: CreditFile) -> bool:
 
 
 def stale(credit_file: CreditFile) -> bool:
+    """Whether the last investigation is at least 24 months old, or is missing where one is required."""
     investigated_on = credit_file.profile.last_investigated_on
     return credit_file.lacks(None) if investigated_on is None else not credit_file.calendar.within(investigated_on, 24)
 

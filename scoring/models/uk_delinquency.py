@@ -1,4 +1,4 @@
-"""United Kingdom: 90 or more days late, or failure, within 12 months."""
+"""The UK model, which predicts payment 90 or more days late, or failure, within 12 months."""
 
 from schemas.vocabulary import UK_FAILURE_KINDS
 from scoring.characteristics.credit_file import CreditFile
@@ -41,6 +41,7 @@ RULES = (
 
 
 def choose_scorecard(credit_file: CreditFile) -> str:
+    """Choose `dirty` if at least a tenth of trade experiences are 90 or more days late, `no_trade` if none exist."""
     if not credit_file.experiences:
         return "no_trade"
     return "dirty" if credit_file.experiences.late_by(90) * 10 >= len(credit_file.experiences) else "clean"

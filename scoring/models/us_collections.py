@@ -1,4 +1,4 @@
-"""United States: placement for collection within 6 months."""
+"""The US collections model, which predicts placement for collection within 6 months."""
 
 from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, ModelRule, NotScored
 

@@ -1,4 +1,4 @@
-"""United States: 91 or more days late, charge-off or bankruptcy within 12 months."""
+"""The US SBFE model, which predicts payment 91 or more days late, charge-off or bankruptcy within 12 months."""
 
 from scoring.characteristics.credit_file import CreditFile
 from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, ModelRule, NotScored, SetTo
@@ -19,6 +19,7 @@ RULES = (
 
 
 def choose_scorecard(credit_file: CreditFile) -> str:
+    """Choose the scorecard by the share of card balances that is paid, then by the share of the limits in use."""
     if not credit_file.open_accounts:
         return NO_ACCOUNT
     cards = [account for account in credit_file.open_accounts if account.kind == "card"]

@@ -1,3 +1,5 @@
+"""Tests of decoding input events, deriving their ids, and writing dead letters."""
+
 from datetime import date
 from decimal import Decimal
 from zoneinfo import ZoneInfo

@@ -1,3 +1,5 @@
+"""Tests of month windows, and of the day on which the calendar says that an answer changes."""
+
 from datetime import date
 
 import pytest

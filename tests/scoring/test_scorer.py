@@ -1,3 +1,5 @@
+"""Tests of how the scorer rates a parent's strength."""
+
 import pytest
 
 from scoring.cards.scale import grade, scale_of

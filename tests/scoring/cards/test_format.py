@@ -1,3 +1,5 @@
+"""Tests of saving, loading and checking cards, and of the stability index."""
+
 from collections import Counter
 from math import isfinite, log
 from pathlib import Path

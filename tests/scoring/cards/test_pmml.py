@@ -1,4 +1,4 @@
-"""Against PMML4S, an evaluator that shares no code with ours."""
+"""Tests of the PMML export against PMML4S, an evaluator that shares no code with ours."""
 
 import os
 import random
@@ -41,7 +41,7 @@ def evaluator():
 
 
 def edge_values(card, binning):
-    """On and under every cut, in every category and in none, special and missing."""
+    """Return values on and just under every cut, in every category and in none, and the special and missing ones."""
     if binning.categorical:
         return [*(value for group in binning.groups for value in group), "unseen", None]
     axes = [axis for pair in card.pairs for axis in (pair.down, pair.across) if axis.name == binning.name]
@@ -66,6 +66,6 @@ def test_an_independent_evaluator_gives_our_scores_probabilities_and_reasons(eva
         lost = {}
         for _, bin_points in ours.lines:
             lost[bin_points.code] = lost.get(bin_points.code, 0) + bin_points.points_lost
-        # By points lost, since evaluators are free to break ties.
+        # Reasons are compared by points lost, since evaluators are free to break ties.
         expected = sorted(filter(None, lost.values()), reverse=True)[:3]
         assert [lost[theirs[f"reason_{rank + 1}"]] for rank in range(len(expected))] == expected

@@ -1,3 +1,5 @@
+"""Tests of scoring the rows of a table with a card."""
+
 import pytest
 
 from scoring.cards.prediction import UnscoredRow, predict

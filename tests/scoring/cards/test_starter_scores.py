@@ -1,4 +1,4 @@
-"""What the scores must do, whatever the starter cards' exact points."""
+"""Tests of the properties that scores must have, whatever the starter cards' exact points."""
 
 from itertools import pairwise
 

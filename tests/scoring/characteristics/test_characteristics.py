@@ -1,4 +1,4 @@
-"""Each measure, worked out from its definition for one small business."""
+"""Tests of every characteristic against values worked out from its definition for one small business."""
 
 from datetime import date
 

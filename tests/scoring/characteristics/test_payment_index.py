@@ -1,3 +1,5 @@
+"""Tests of the payment index: its values, its weights, and which experiences count."""
+
 from datetime import date
 
 import pytest
@@ -11,6 +13,7 @@ def index(*events, **choices):
 
 
 def three(**fields):
+    """Make the same trade experience from three suppliers, the fewest experiences that give an index."""
     return [trade(supplier, **fields) for supplier in "abc"]
 
 

@@ -1,3 +1,5 @@
+"""Tests of risk segments, collections priorities, the worklist and exposure."""
+
 from decimal import Decimal
 
 import pytest

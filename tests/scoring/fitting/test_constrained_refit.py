@@ -1,3 +1,5 @@
+"""Tests of refitting a card's points while keeping its bins and meeting constraints."""
+
 import numpy as np
 import pytest
 
@@ -26,7 +28,7 @@ def test_points_follow_the_outcomes_and_the_distribution_but_no_input_is_lost_or
     assert np.quantile(scores([card], ROWS), list(QUANTILES)) == pytest.approx(list(QUANTILES.values()), abs=10)
 
 
-def test_a_promise_outweighs_the_outcomes():
+def test_a_constraint_outweighs_the_outcomes():
     probe = table(employees=[3], sales=[0])
     assert scores(refitted(), probe)[0] > 1320
     assert scores(refitted(Constraint(None, next(predict([CARD], probe)), -1300)), probe)[0] <= 1300

@@ -1,3 +1,5 @@
+"""Tests of fitting cards to tables: the methods, hold-outs, segments, warnings and errors."""
+
 from math import log
 
 import numpy as np

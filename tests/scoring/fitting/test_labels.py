@@ -1,3 +1,5 @@
+"""Tests of each model's definition of a bad outcome."""
+
 from datetime import date
 
 import pytest
@@ -12,7 +14,8 @@ LATER = SOON + days(61)
 CLOSED = update(as_of=LATER, status="out_of_business")
 
 
-def fate(model, *events):
+def label_of(model, *events):
+    """Sample one business and return its label, or the reason why it was left out."""
     sampler = Sampler(batch(company(MODELS[model].country), *events, on=SEEN).batch, [model])
     rows = list(sampler.rows([SEEN.toordinal()]))
     found = set(sampler.counts) - {"branch"}
@@ -68,4 +71,4 @@ def loan(days_past_due, as_of=SOON, **fields):
     ],
 )
 def test_a_business_is_labelled_by_its_model_s_definition_of_bad(model, events, expected):
-    assert fate(model, *events) == expected
+    assert label_of(model, *events) == expected

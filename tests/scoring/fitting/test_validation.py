@@ -1,3 +1,5 @@
+"""Tests of validation: its measures, its tables, its verdict and its HTML report."""
+
 import re
 
 import numpy as np

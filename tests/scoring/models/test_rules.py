@@ -1,4 +1,4 @@
-"""Each model's rules, at their boundaries and in their order."""
+"""Tests of each model's rules, at their boundaries and in their order."""
 
 from datetime import date
 
@@ -64,7 +64,7 @@ ORDERS = {
 
 
 @pytest.mark.parametrize(
-    ("country", "model", "first"), [(*key, place) for key, rules in ORDERS.items() for place in range(len(rules))]
+    ("country", "model", "first"), [(*key, index) for key, rules in ORDERS.items() for index in range(len(rules))]
 )
 def test_the_first_rule_that_holds_decides_and_is_the_first_reason(country, model, first):
     holding = ORDERS[country, model][first:]
