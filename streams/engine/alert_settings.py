@@ -1,4 +1,4 @@
-"""Which rules apply by default, and what counts as news."""
+"""The alert rules that apply by default, and how recent a fact must be to raise an alert."""
 
 from datetime import date
 
@@ -29,6 +29,8 @@ PORTFOLIO_RULES: tuple[WatchRule, ...] = (*INSOLVENCY_RULES, rules.PriorityReach
 
 
 class AlertSettings(BaseModel):
+    """The default alert rules, and the age at which a fact is history and no longer news."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     watchlist_rules: tuple[WatchRule, ...] = Field(WATCHLIST_RULES, description="For a watch that names no rules")
@@ -38,4 +40,5 @@ class AlertSettings(BaseModel):
     since: date | None = Field(None, description="So is everything before this day")
 
     def news_from(self, today: Day) -> Day:
+        """The first day whose facts count as news. Anything dated earlier is history."""
         return max(today - self.news_days, self.since.toordinal() if self.since else 0)

@@ -1,4 +1,4 @@
-"""One business's stored state: loaded as it is needed, changed in memory, and written back where it changed."""
+"""Reads and writes the stored state and facts of one business."""
 
 from typing import Any
 
@@ -15,14 +15,16 @@ from streams.engine.pages import ARCHIVE, PagedFacts
 from streams.engine.state import BusinessState
 
 WrittenPages = list[tuple[str, int, bytes | None]]
-"""Book, page number and content."""
+"""The fact type, number and content of each page that was written."""
 
 _PAGES_OF_A_LARGE_LEDGER = 4
-_TOTALS_VERSION = 1  # raise it when TradeTotals change in shape or meaning, and stored ones are worked out again
+_TOTALS_VERSION = 1  # raise it when TradeTotals change in shape or meaning, so that stored ones are recomputed
 _ACCOUNT_FACT_TYPES = {"trade": ("supplier", "trade accounts"), "accounts": ("account", "financial accounts")}
 
 
 class StoredBusiness:
+    """One business's stored state: loaded as it is needed, changed in memory, and written back where it changed."""
+
     def __init__(self, large_values: LargeValueStore, duns: str) -> None:
         self.large_values, self.duns = large_values, duns
         self._stored = large_values.read(keys.business(duns))
@@ -37,18 +39,19 @@ class StoredBusiness:
         return self._facts_by_type[name]
 
     def holds(self, name: str) -> bool:
+        """Whether the business has pages of this fact type, stored or in memory."""
         return name in self.state.pages or name in self._facts_by_type
 
     def entries(self, name: str) -> Histories[Any]:
         return self.facts(name).entries if self.holds(name) else {}
 
     def large_ledger(self) -> InvoicePages | None:
-        """As of the last flush."""
+        """The invoice pages, if at the last flush there were enough of them to be summed page by page."""
         contents = self.state.pages.get("invoices")
         return self.facts("invoices") if contents and len(contents.numbers) >= _PAGES_OF_A_LARGE_LEDGER else None
 
     def trade_totals(self, country: str, rates_fingerprint: str) -> TradeTotals:
-        """As of the last flush. What scoring fills in is saved with the head."""
+        """The cached trade totals as of the last flush. What scoring adds to them is saved with the state."""
         basis = f"{_TOTALS_VERSION} {country} {rates_fingerprint}"
         if self._totals is None or self._totals[0] != basis:
             stored = self.state.trade_totals
@@ -59,11 +62,14 @@ class StoredBusiness:
         self._totals = self.state.trade_totals = None
 
     def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
-        """False if no page changed. Past a limit, raises InvalidRecordError and keeps none of the versions."""
+        """Merge versions into the facts of one type, and return whether any page changed.
+
+        Past a limit, raises InvalidRecordError and keeps none of the versions.
+        """
         paged = self.facts(name)
         changed = []
         for identity, version in versions.items():
-            # An old event may be a repeat of an invoice long paid, which must not come back to life.
+            # An old event may be a repeat of an invoice long paid, which must not be reopened.
             old = name == "invoices" and version.as_of <= add_months(today, -LEDGER_MONTHS)
             archived = self.facts(ARCHIVE).history(identity) if old else []
             earlier = archived + paged.history(identity)
@@ -78,6 +84,7 @@ class StoredBusiness:
         return bool(changed)
 
     def flush(self) -> WrittenPages:
+        """Write the pages that have changed, and return them."""
         written: WrittenPages = []
         for name, paged in self._facts_by_type.items():
             if paged.dirty:
@@ -88,6 +95,7 @@ class StoredBusiness:
         return written
 
     def save(self) -> None:
+        """Write the changed pages, the business's state and its entry in the due index."""
         self.flush()
         if self._totals:
             self.state.trade_totals = self._totals[0], pack(self._totals[1])

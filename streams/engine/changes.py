@@ -1,4 +1,4 @@
-"""Change events: each compares a view with what was last emitted, so that `previous` always chains."""
+"""Builds change events by comparing a view with what was last emitted, so each `previous` is the last `current`."""
 
 from collections.abc import Callable, Iterator, Mapping
 from operator import attrgetter
@@ -23,7 +23,7 @@ R = TypeVar("R", bound=Record)
 
 
 def envelope(kind: type[BusinessEvent], state: BusinessState, view: View, content: bytes) -> dict[str, Any]:
-    """The fields that every output has. It takes the next sequence number."""
+    """Build the fields that every output has, using up the business's next sequence number for the topic."""
     sequence = state.sequences[kind.topic] = state.sequences.get(kind.topic, 0) + 1
     today = view.calendar.today
     # The content is in the id too: should state be rebuilt, no consumer drops different news as a duplicate.
@@ -50,7 +50,7 @@ def prioritization_changes(state: BusinessState, view: View, trigger: Trigger) -
 def _differences(
     emitted: dict[K, LastEmitted], records: Mapping[K, R], watched: Callable[[R], object]
 ) -> Iterator[tuple[K, Any, R | None, bytes]]:
-    """What left, then what changed, bringing `emitted` up to date."""
+    """Yield the records that have gone, then those that are new or changed, and bring `emitted` up to date."""
     for key in sorted(emitted.keys() - records.keys()):
         content = emitted.pop(key).content
         yield key, orjson.loads(content), None, content

@@ -1,4 +1,4 @@
-"""The cards and settings that an engine works under."""
+"""The engine's configuration."""
 
 from dataclasses import dataclass
 
@@ -9,11 +9,13 @@ from streams.engine.alert_settings import AlertSettings
 
 @dataclass(frozen=True)
 class EngineConfig:
+    """The cards and settings that an engine works under."""
+
     scorer: Scorer
     policy: Policy
     alerts: AlertSettings
     fingerprint: str
-    """Of all three."""
+    """A digest of the scorer, the policy and the alert rules."""
     rates_fingerprint: str
     reports: bool
-    """False where only the final views are wanted, as in batch scoring."""
+    """Whether to emit outputs. False where only the final views are wanted, as in batch scoring."""

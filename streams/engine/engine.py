@@ -1,4 +1,4 @@
-"""A step: hand each business its inputs, then do one chunk of the daily pass."""
+"""The engine's entry point. A step applies a batch of inputs to their businesses and does part of the daily pass."""
 
 import logging
 from collections import defaultdict
@@ -30,6 +30,8 @@ log = logging.getLogger(__name__)
 
 
 class Engine:
+    """Scores the businesses of a partition, one step at a time. It keeps no state of its own between steps."""
+
     def __init__(self, scorer: Scorer, policy: Policy, alerts: AlertSettings, *, reports: bool = True) -> None:
         choices = encode(
             [scorer.fingerprint, policy, alerts.watchlist_rules, alerts.portfolio_rules, alerts.portfolios]
@@ -38,9 +40,10 @@ class Engine:
         self.config = EngineConfig(scorer, policy, alerts, *fingerprints, reports)
 
     def step(self, store: Store, batch: Sequence[Input], day: Day, chunk: int = PASS_CHUNK) -> Step:
-        """Reads the store and writes nothing: the caller commits the result. The day never goes back.
+        """Process a batch, and return the writes, outputs and messages for the caller to commit.
 
-        `chunk` is how many businesses of a pass, or of a rescoring of everyone, it takes on beside the batch.
+        The store is only read, and its day never goes back. `chunk` is how many businesses the step takes on beside the
+        batch, from the daily pass or from a rescoring of everyone.
         """
         chunk = min(chunk, PASS_CHUNK)
         partition, large_values = read_partition_state(store), LargeValueStore(Overlay(store))
@@ -73,7 +76,7 @@ class Engine:
         return step
 
     def view(self, store: Store, duns: str) -> View | None:
-        """As of the store's day, once its steps have settled."""
+        """A business as of the store's day, or None if it is unknown. The store must have no steps left to take."""
         view = BusinessProcessor(
             StoredBusiness(LargeValueStore(Overlay(store)), duns), self.config, read_partition_state(store).day
         ).view()
@@ -85,11 +88,16 @@ class Engine:
     def _process(
         self, large_values: LargeValueStore, duns: str, inputs: Sequence[InputRecord | Message], step: Step
     ) -> None:
-        """Should our own code fail, find the input that does it and set that aside, with state untouched."""
-        draft = Overlay(large_values.store)
+        """Process one business's inputs.
+
+        If our own code raises, find the input that causes it and make that a dead letter, which changes no state.
+        """
+        tentative = Overlay(large_values.store)
         try:
-            step.add(BusinessProcessor(StoredBusiness(LargeValueStore(draft), duns), self.config, step.day).run(inputs))
-            large_values.store.apply(draft.writes)
+            step.add(
+                BusinessProcessor(StoredBusiness(LargeValueStore(tentative), duns), self.config, step.day).run(inputs)
+            )
+            large_values.store.apply(tentative.writes)
         except StateError:
             raise
         except Exception as error:
@@ -99,13 +107,13 @@ class Engine:
                 return
             log.exception("Could not score %s", duns)
             step.warnings.append(InputWarning("internal_error", f"{duns} could not be scored: {error!r}"))
-            fault = InvalidRecordError(None, f"set aside after an internal error: {error!r}", duns)
+            rejection = InvalidRecordError(None, f"set aside after an internal error: {error!r}", duns)
             for item in inputs:
                 if isinstance(item, InputRecord):
-                    step.reject(dead_letter(item.raw, item.source, fault), item.event.type)
+                    step.reject(dead_letter(item.raw, item.source, rejection), item.event.type)
                 else:
-                    step.reject(dead_letter(pack(item), Source(file="messages", line=0), fault))
-            # It may have left the due index, and must not be forgotten.
+                    step.reject(dead_letter(pack(item), Source(file="messages", line=0), rejection))
+            # The business may have been taken from the due index, so schedule it again for tomorrow.
             large_values.store.put(keys.due(step.day + 1, duns), b"\0")
 
 
@@ -124,11 +132,13 @@ def next_due(store: Store) -> Day:
 
 
 def count_due(store: Store, most: int) -> int:
+    """How many businesses the daily pass has still to rescore, counting no further than `most`."""
     partition = read_partition_state(store)
     return len(store.scan(partition.due_from or keys.DUE[0], keys.due(partition.day + 1), most))
 
 
 def _take_due(store: Overlay, partition: PartitionState, chunk: int) -> list[str]:
+    """Remove the next chunk of due businesses from the due index, and return them."""
     if partition.passed >= partition.day:
         return []
     stop = keys.due(partition.day + 1)
@@ -143,6 +153,7 @@ def _take_due(store: Overlay, partition: PartitionState, chunk: int) -> list[str
 
 
 def _take_outdated(store: Overlay, partition: PartitionState, chunk: int) -> list[str]:
+    """Return the next chunk of businesses to rescore after a change of cards or settings, and move past them."""
     if partition.sweep_from is None:
         return []
     entries = store.scan(partition.sweep_from, keys.BUSINESSES[1], chunk)

@@ -1,4 +1,4 @@
-"""One business's part in its family: as a member that follows a head, and as a head that members follow."""
+"""Keeps branches and subsidiaries in step with their parents, by exchanging messages."""
 
 from collections import defaultdict
 from functools import partial
@@ -33,6 +33,8 @@ _SHARED_FACT_TYPES = ("trade", "accounts", "invoices", "cases")
 
 
 class Family:
+    """One business's part in its corporate family: as a member that subscribes to a parent, and as a parent."""
+
     def __init__(self, business: StoredBusiness, effects: Effects) -> None:
         self._business, self._effects = business, effects
         self._duns, self._large_values, self._state = business.duns, business.large_values, business.state.family
@@ -41,7 +43,7 @@ class Family:
     # As a member
 
     def update_links(self, profile: Profile, trigger: Trigger) -> None:
-        """Bring the links into line with the firmographics."""
+        """Subscribe to the parents that the firmographics name, and unsubscribe from any others."""
         if not (self._state.links or profile.headquarters_duns or profile.parent_duns):
             return
         parents: dict[Role, str | None] = {"branch": profile.headquarters_duns, "subsidiary": profile.parent_duns}
@@ -58,6 +60,7 @@ class Family:
                 self._effects.messages.append(Subscription(parent, *self._stamp(trigger), role, active=True))
 
     def apply_update(self, update: ParentUpdate) -> bool:
+        """Store a parent's update. Returns False if it is out of date, or its sender is not the parent."""
         link = self._state.links.get(update.role)
         if link is None or link.parent != update.sender or update.version <= link.version:
             return False
@@ -66,10 +69,12 @@ class Family:
 
     @property
     def awaiting(self) -> bool:
+        """Whether a parent has yet to answer a subscription."""
         return bool(self._state.links) and any(link.version == 0 for link in self._state.links.values())
 
     @property
     def relinking(self) -> bool:
+        """Whether this is a branch whose new headquarters has yet to answer."""
         return "branch" in self._state.links and self._state.links["branch"].version == 0
 
     def parent_status(self, role: Role) -> ParentStatus:
@@ -77,7 +82,7 @@ class Family:
         return link.status if link else _UNKNOWN
 
     def chain(self) -> list[str]:
-        """This business and its headquarters, upward. Each member extends its head's chain, so cycles show."""
+        """This business and each headquarters above it. A branch extends its parent's chain, so cycles show."""
         above = self.parent_status("branch").headquarters
         chain = [self._duns, *(above.chain if above else ())]
         if self._duns in chain[1:]:
@@ -85,41 +90,43 @@ class Family:
         return chain[: LONGEST_CHAIN + 1]
 
     def root(self) -> str:
-        """Who is scored for the legal entity: the top of the chain, or the lowest identifier in a cycle."""
+        """The business that is scored for the legal entity: the top of the chain, or a cycle's lowest identifier."""
         chain = self.chain()
         if len(chain) > LONGEST_CHAIN:
             return self._duns
         return min(chain[chain.index(chain[-1]) :])
 
     def headquarters(self) -> Headquarters | None:
-        """None unless this is a branch of a known business."""
+        """What the headquarters last published, or None unless this is a branch of a known business."""
         above = self.parent_status("branch").headquarters
         return above if above and self.root() != self._duns else None
 
     def report_facts(self, written: WrittenPages, country: str, trigger: Trigger) -> None:
         """Keep the root's copy of this branch's facts current, and move it when the link moves."""
-        now = earlier = self._state.reporting
+        current = earlier = self._state.reporting
         if not self.relinking:  # the new link may lead to the same root
-            now = self._state.reporting = (self.root(), country) if self.headquarters() else None
-        if not (earlier or now):
+            current = self._state.reporting = (self.root(), country) if self.headquarters() else None
+        if not (earlier or current):
             return
         pages = [page for page in written if page[0] in _SHARED_FACT_TYPES]
-        if now != earlier:
+        if current != earlier:
             whole = [(name, *page) for name in _SHARED_FACT_TYPES for page in self._business.facts(name).all_pages()]
             emptied = [page for page in pages if page[2] is None]
             pages = whole + emptied
-            if earlier and (now is None or now[0] != earlier[0]):
+            if earlier and (current is None or current[0] != earlier[0]):
                 for name, number, _ in pages:
                     self._effects.messages.append(
                         BranchFacts(earlier[0], *self._stamp(trigger), country, name, number, None)
                     )
-        if now:
-            self._effects.messages += [BranchFacts(now[0], *self._stamp(trigger), now[1], *page) for page in pages]
+        if current:
+            self._effects.messages += [
+                BranchFacts(current[0], *self._stamp(trigger), current[1], *page) for page in pages
+            ]
 
-    # As a head
+    # As a parent
 
     def subscribe(self, subscription: Subscription) -> bool:
-        """True if the business must be assessed before it can answer."""
+        """Record that a member has joined or left. Returns True if the business must be rescored to answer it."""
         key = keys.member(self._duns, subscription.role, subscription.sender)
         stored = self._large_values.store.get(key)
         known = unpack(stored, Membership) if stored else Membership(0, active=False)
@@ -138,6 +145,7 @@ class Family:
         return subscription.active and publication.status is None
 
     def store_replica(self, page: BranchFacts) -> bool:
+        """Store a page of a branch's facts. Returns False if the stored copy is at least as new."""
         key = keys.replica(self._duns, page.sender, page.fact_type, page.number)
         stored = self._large_values.read(key)
         if stored and page.version <= unpack(stored, Replica).version:
@@ -150,50 +158,57 @@ class Family:
         return True
 
     def branches(self) -> list[Location]:
+        """The branches whose facts are copied here."""
         if not self._state.has_replicas:
             return []
         replicas: dict[tuple[str, str], list[Replica]] = defaultdict(list)
         for _, stored in self._large_values.read_all(keys.replicas(self._duns)):
             if (replica := unpack(stored, Replica)).data:
                 replicas[replica.branch, replica.country].append(replica)
-        return [Location(*place, Facts(partial(_facts_of, pages))) for place, pages in replicas.items()]
+        return [
+            Location(*branch_and_country, Facts(partial(_facts_of, pages)))
+            for branch_and_country, pages in replicas.items()
+        ]
 
     @property
     def roles_followed(self) -> list[Role]:
+        """The roles in which members subscribe to this business."""
         return list(self._state.publications)
 
     def publish(self, role: Role, status: ParentStatus, trigger: Trigger) -> None:
-        """Tell the members, but only if what they depend on has changed."""
+        """Send the members of one role this business's status, but only if it has changed."""
         publication = self._state.publications[role]
         first = publication.status is None
         if status == publication.status or (self.relinking and not first):
             return
         sender, publication.version, passed_on = self._stamp(trigger)
         publication.status = status
-        if not first:  # the first members are all newcomers, and get their answer
+        if not first:  # the first status goes only to new members, through `answer_new_members`
             start, _ = keys.members(self._duns, role)
             self.broadcast(Broadcast(self._duns, sender, publication.version, passed_on, role, status, start))
 
     def broadcast(self, broadcast: Broadcast) -> None:
-        """Tell some members now, and leave a note for the rest, so that other work gets its turn."""
+        """Update one chunk of members, and send itself a message to do the rest, so that other work gets a turn."""
         _, stop = keys.members(self._duns, broadcast.role)
         members = self._large_values.store.scan(broadcast.start, stop, MEMBERS_AT_A_TIME)
-        said = self._duns, broadcast.version, broadcast.trigger, broadcast.role, broadcast.status
+        fields = self._duns, broadcast.version, broadcast.trigger, broadcast.role, broadcast.status
         for key, stored in members:
             if unpack(stored, Membership).active:
-                self._effects.messages.append(ParentUpdate(keys.last_part(key), *said))
+                self._effects.messages.append(ParentUpdate(keys.last_part(key), *fields))
         if len(members) == MEMBERS_AT_A_TIME:
-            self._effects.messages.append(Broadcast(self._duns, *said, after(members[-1][0])))
+            self._effects.messages.append(Broadcast(self._duns, *fields, after(members[-1][0])))
 
     def answer_new_members(self) -> None:
+        """Send the published status to each member that has just subscribed."""
         for subscription in self._new_members:
             publication = self._state.publications.get(subscription.role)
             if publication and publication.status:
-                said = publication.version, subscription.trigger, subscription.role, publication.status
-                self._effects.messages.append(ParentUpdate(subscription.sender, self._duns, *said))
+                fields = publication.version, subscription.trigger, subscription.role, publication.status
+                self._effects.messages.append(ParentUpdate(subscription.sender, self._duns, *fields))
         self._new_members.clear()
 
     def _stamp(self, trigger: Trigger) -> tuple[str, int, Trigger]:
+        """The sender, version and trigger for a new message. It advances the business's logical clock."""
         self._state.clock += 1
         return self._duns, self._state.clock, trigger.passed_on()
 

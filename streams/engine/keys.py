@@ -1,4 +1,4 @@
-"""Where each part of the state is kept. Part of the state format."""
+"""The keys under which each part of the state is stored. They are part of the state format."""
 
 from scoring.calendar import Day
 
@@ -13,6 +13,7 @@ def _key(*parts: str) -> bytes:
 
 
 def _under(*parts: str) -> Span:
+    """The range of the keys that begin with these parts."""
     return _key(*parts) + b"\0", _key(*parts) + b"\1"
 
 
@@ -21,7 +22,7 @@ def last_part(key: bytes) -> str:
 
 
 def business_of(key: bytes) -> str:
-    """Of a head, page, replica or member."""
+    """The identifier of the business that a `head`, `page`, `replica` or `member` key belongs to."""
     return key.split(b"\0")[1].decode()
 
 

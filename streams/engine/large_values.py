@@ -1,4 +1,4 @@
-"""Values of any size, kept in records that each fit in Kafka."""
+"""Packs values as MessagePack, and stores them in records that are each small enough for Kafka."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -11,7 +11,7 @@ from streams.engine.store import Overlay, scan_all
 from streams.errors import StateError
 
 RECORD_BYTES = 500_000
-_COUNT_BYTES = 2  # a section begins with the number of overflow records that follow it
+_COUNT_BYTES = 2  # a value's first record begins with the number of overflow records that follow it
 _NO_OVERFLOW = bytes(_COUNT_BYTES)
 
 T = TypeVar("T")
@@ -33,6 +33,8 @@ def unpack(data: bytes, shape: type[T]) -> T:
 
 
 class LargeValueStore:
+    """Stores values of any size, by continuing a large one in overflow records."""
+
     def __init__(self, store: Overlay) -> None:
         self.store = store
 
@@ -44,7 +46,10 @@ class LargeValueStore:
         return ((key, self._whole(key, first)) for key, first in scan_all(self.store, *span))
 
     def write(self, key: bytes, data: bytes | None, *, replacing: int = 0) -> None:
-        """`replacing` is the size that the section had, so that no overflow record is left behind."""
+        """Store a value, or delete it if `data` is None.
+
+        `replacing` is the size of the old value, so that none of its overflow records is left behind.
+        """
         if data and max(len(data), replacing) <= RECORD_BYTES:
             self.store.put(key, _NO_OVERFLOW + data)
             return

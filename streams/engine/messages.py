@@ -1,4 +1,4 @@
-"""What businesses say to each other. Each message carries a version, so a late or repeated one is harmless.
+"""The messages that businesses send each other. Each carries a version, so a late or repeated one is harmless.
 
 These structs travel through Kafka and are stored, by position: a new field goes last, with a default.
 """
@@ -27,6 +27,7 @@ class Trigger(msgspec.Struct, array_like=True):
     event_ids: list[str] = []
 
     def then(self, later: "Trigger") -> "Trigger":
+        """Combine this trigger with a later one, whose kind wins."""
         ids = list(dict.fromkeys(self.event_ids + later.event_ids))
         return Trigger(later.kind, max(self.dated, later.dated), ids[-EVENT_IDS_KEPT:])
 
@@ -34,11 +35,12 @@ class Trigger(msgspec.Struct, array_like=True):
         return Cause(kind=self.kind, event_ids=self.event_ids)
 
     def passed_on(self) -> "Trigger":
+        """The trigger as another family member sees it: its kind becomes `family`, unless it is a model update."""
         return self if self.kind == "model_update" else Trigger("family", self.dated, self.event_ids)
 
 
 class Headquarters(msgspec.Struct, array_like=True):
-    """All that a branch depends on."""
+    """Everything about a headquarters that its branches' results depend on."""
 
     chain: list[str]
     """The headquarters, its own headquarters, and so on; a cycle ends with its first repeat."""
@@ -52,7 +54,7 @@ class Headquarters(msgspec.Struct, array_like=True):
 
 
 class ParentStatus(msgspec.Struct, array_like=True):
-    """What a business tells its members. A subsidiary hears only of its strength."""
+    """What a parent publishes to its members. A subsidiary is told only the parent's strength."""
 
     strength: Strength | None = None
     headquarters: Headquarters | None = None
@@ -60,6 +62,8 @@ class ParentStatus(msgspec.Struct, array_like=True):
 
 
 class _Message(msgspec.Struct, array_like=True):
+    """The fields that every message has."""
+
     to: str
     sender: str
     version: int
@@ -67,19 +71,21 @@ class _Message(msgspec.Struct, array_like=True):
 
 
 class Subscription(_Message, tag="link"):
-    """A member joins or leaves. Joining is always answered with a Notice."""
+    """A member subscribes to its parent's updates, or unsubscribes. A new subscriber always gets a ParentUpdate."""
 
     role: Role
     active: bool
 
 
 class ParentUpdate(_Message, tag="notice"):
+    """A parent's status, sent to one of its members."""
+
     role: Role
     status: ParentStatus
 
 
 class Broadcast(_Message, tag="broadcast"):
-    """A business's note to itself, to go on telling a large family, from the member key `start`."""
+    """A parent's message to itself, to go on updating a large family from the member key `start`."""
 
     role: Role
     status: ParentStatus
@@ -87,7 +93,7 @@ class Broadcast(_Message, tag="broadcast"):
 
 
 class BranchFacts(_Message, tag="page"):
-    """One page of a branch's facts, for its headquarters. No data withdraws it."""
+    """One page of a branch's facts, for its headquarters. If `data` is None, the page is withdrawn."""
 
     country: str
     fact_type: str

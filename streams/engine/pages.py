@@ -1,4 +1,4 @@
-"""A book of facts, stored in pages, so that an event rewrites only the page that it touches."""
+"""Stores a business's facts in pages, so that an event rewrites only the page that it touches."""
 
 from hashlib import blake2b
 from typing import Any
@@ -10,7 +10,7 @@ from streams.engine.large_values import LargeValueStore, pack, unpack
 from streams.engine.state import PageIndex
 
 PAGE_BYTES = 32_000
-INVOICE_PAGE_BYTES = 8_000  # an event for a large ledger costs what its page does
+INVOICE_PAGE_BYTES = 8_000  # smaller, since the size of its page sets the cost of an event for a large ledger
 ARCHIVE = "archive"
 
 SHAPES: dict[str, Any] = {
@@ -30,41 +30,41 @@ _ROOT = 1
 
 
 class PagedFacts:
-    """Pages are the leaves of a binary tree over an identity's hash: page n splits into 2n and 2n + 1.
+    """One business's facts of one type, in pages that are each read when first needed.
 
-    Each is read when it is first needed.
+    Pages are the leaves of a binary tree over the hash of a fact's identity: page n splits into 2n and 2n + 1.
     """
 
     def __init__(self, large_values: LargeValueStore, duns: str, name: str, contents: PageIndex | None) -> None:
         self.contents = contents or PageIndex([_ROOT], [b""])
         self.dirty: set[int] = set()
         self._large_values, self._duns, self._name = large_values, duns, name
-        self._places = {number: place for place, number in enumerate(self.contents.numbers)}
+        self._positions = {number: position for position, number in enumerate(self.contents.numbers)}
         self._pages: dict[int, Histories[Any]] = {} if contents else {_ROOT: {}}
         self._sizes: dict[int, int] = {}
         self._joined: Histories[Any] | None = None
 
     @property
     def entries(self) -> Histories[Any]:
-        if _ROOT in self._places:
+        if _ROOT in self._positions:
             return self._numbered(_ROOT)
         if self._joined is None:
-            self._joined = {name: history for each in self._places for name, history in self._numbered(each).items()}
+            self._joined = {name: history for each in self._positions for name, history in self._numbered(each).items()}
         return self._joined
 
     @property
     def digests(self) -> list[bytes]:
-        """As of the last flush."""
+        """A digest of each page, as of the last flush."""
         return self.contents.digests
 
-    def page(self, place: int) -> Histories[Any]:
-        return self._numbered(self.contents.numbers[place])
+    def page(self, position: int) -> Histories[Any]:
+        return self._numbered(self.contents.numbers[position])
 
     def history(self, identity: Identity) -> list[Any]:
         return self._numbered(self._page_of(identity)).get(identity, [])
 
     def put(self, identity: Identity, history: list[Any]) -> None:
-        """An empty history removes the identity."""
+        """Replace a fact's history. An empty history removes the fact."""
         number = self._page_of(identity)
         self.dirty.add(number)
         _put(self._numbered(number), identity, history)
@@ -77,16 +77,16 @@ class PagedFacts:
         self.dirty.clear()
         for number, data in written:
             # An empty page is written, not deleted: a copy that is days old may never see the changelog's tombstone.
-            stored = data or (pack({}) if number in self._places else None)
+            stored = data or (pack({}) if number in self._positions else None)
             key = keys.page(self._duns, self._name, number)
             self._large_values.write(key, stored, replacing=self._sizes.get(number, 0))
             self._sizes[number] = len(data or b"")
             if stored and number != _ROOT:
-                self.contents.digests[self._places[number]] = blake2b(stored, digest_size=12).digest()
+                self.contents.digests[self._positions[number]] = blake2b(stored, digest_size=12).digest()
         return written
 
     def all_pages(self) -> list[tuple[int, bytes | None]]:
-        return [(number, pack(page)) for number in self._places if (page := self._numbered(number))]
+        return [(number, pack(page)) for number in self._positions if (page := self._numbered(number))]
 
     def _numbered(self, number: int) -> Histories[Any]:
         if number not in self._pages:
@@ -96,6 +96,7 @@ class PagedFacts:
         return self._pages[number]
 
     def _packed(self, number: int) -> list[tuple[int, bytes | None]]:
+        """Encode a page, first splitting it if it is too large. A page that is empty or was split has no data."""
         page = self._pages[number]
         data = pack(page)
         if len(data) <= (INVOICE_PAGE_BYTES if self._name == "invoices" else PAGE_BYTES) or len(page) == 1:
@@ -104,10 +105,10 @@ class PagedFacts:
         return [*self._packed(2 * number), *self._packed(2 * number + 1), (number, None)]
 
     def _split(self, number: int) -> None:
-        """One half takes the page's place and the other goes last, so that no other page moves."""
+        """Split a page in two. One half takes its position and the other goes last, so that no other page moves."""
         numbers, left, right = self.contents.numbers, 2 * number, 2 * number + 1
-        self._places |= {left: self._places.pop(number), right: len(numbers)}
-        numbers[self._places[left]] = left
+        self._positions |= {left: self._positions.pop(number), right: len(numbers)}
+        numbers[self._positions[left]] = left
         numbers.append(right)
         self.contents.digests.append(b"")
         self._pages |= {left: {}, right: {}}
@@ -115,10 +116,10 @@ class PagedFacts:
             self._pages[self._page_of(identity)][identity] = history
 
     def _page_of(self, identity: Identity) -> int:
-        if _ROOT in self._places:
+        if _ROOT in self._positions:
             return _ROOT
         number, bits = _ROOT, int.from_bytes(blake2b(pack(identity), digest_size=16).digest())
-        while number not in self._places:
+        while number not in self._positions:
             number, bits = 2 * number + (bits & 1), bits >> 1
         return number
 

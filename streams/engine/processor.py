@@ -1,4 +1,4 @@
-"""One business's share of a step: catch up with time, take its inputs, rescore, and report what changed."""
+"""The part of an engine step that concerns one business."""
 
 from collections.abc import Sequence
 
@@ -21,11 +21,16 @@ from streams.engine.totals import contribution
 from streams.engine.view import View
 
 MOST_SCORED_ALONE = 25
-"""For one business in one batch. The rest are scored together, so that a court's archive cannot stall a partition."""
-_TURNS = {"watch": 0, "legal_event": 2}
+"""The most inputs that are scored one by one, for one business in one batch.
+
+The rest are scored together, so that loading a court's archive cannot stall a partition.
+"""
+_EVENT_ORDER = {"watch": 0, "legal_event": 2}
 
 
 class BusinessProcessor:
+    """Processes one business: catches up on missed days, applies its inputs, rescores, and reports what changed."""
+
     def __init__(self, business: StoredBusiness, config: EngineConfig, today: Day) -> None:
         self.effects = Effects()
         self._business, self._state, self._config, self._today = business, business.state, config, today
@@ -38,15 +43,15 @@ class BusinessProcessor:
 
     def run(self, inputs: Sequence[InputRecord | Message]) -> Effects:
         self._catch_up()
-        for item in sorted(inputs, key=self._turn):
+        for item in sorted(inputs, key=self._processing_order):
             if isinstance(item, InputRecord):
-                self._take(item)
+                self._apply_event(item)
             else:
-                self._receive(item)
-        self._settle()
+                self._apply_message(item)
+        self._rescore_pending()
         self._family.answer_new_members()
         if self._reported:
-            # A large ledger is listed from its pages, which may have moved on. The awaited report will show it.
+            # A large ledger is listed from its pages, which may be newer than this view. The delayed report shows it.
             if not (self._state.unreported and self._reported.credit_file.large_ledger):
                 emit_snapshot(self._state, self._reported, self.effects)
             if (counted := contribution(self._reported)) != self._state.counted:
@@ -60,7 +65,10 @@ class BusinessProcessor:
         return self._view(self._profile(calendar), calendar)
 
     def _catch_up(self) -> None:
-        """Day by day, so that downtime changes neither what is reported nor its date."""
+        """Rescore for a change of cards or settings, then for each day on which the business fell due.
+
+        Going day by day means that downtime changes neither what is reported nor its date.
+        """
         state = self._state
         if state.fingerprint not in ("", self._config.fingerprint):
             day = min(self._today, state.due - 1)
@@ -74,12 +82,12 @@ class BusinessProcessor:
         if b"" in state.snapshot and not self._reported:  # just imported
             self._rescore(self._today, Trigger("time", self._today))
 
-    def _take(self, record: InputRecord) -> None:
+    def _apply_event(self, record: InputRecord) -> None:
         event, state = record.event, self._state
         kind, event_id, as_of = event.type, event_id_of(event), event.as_of.toordinal()
         if event.__pydantic_extra__:
             self.effects.warnings += record.warnings()
-        self._settle_if_unlike("event", as_of)
+        self._rescore_if_cause_differs("event", as_of)
         status = self._status() if kind == "firmographic" else None
         fact_type, versions = versions_of(event, event_id)
         try:
@@ -97,57 +105,66 @@ class BusinessProcessor:
             return
         if as_of > self._today:
             state.held = sorted([*state.held, (as_of, event_id)])[:EVENT_IDS_KEPT]
-            self._note(Trigger("event", self._today))
+            self._request_rescore(Trigger("event", self._today))
             return
-        # A watch is settled at once, so that its rules start from how things stood before the rest of the batch.
+        # A watch is scored at once, so that its rules start from how things stood before the rest of the batch.
         alone = kind == "legal_event" or (kind == "watch" and bool(state.scores))
-        self._note(Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status()))
+        self._request_rescore(
+            Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status())
+        )
 
-    def _receive(self, message: Message) -> None:
-        self._settle_if_unlike(message.trigger.kind, message.trigger.dated)
+    def _apply_message(self, message: Message) -> None:
+        self._rescore_if_cause_differs(message.trigger.kind, message.trigger.dated)
         match message:
             case Subscription() if self._family.subscribe(message):
-                self._note(message.trigger)
+                self._request_rescore(message.trigger)
             case ParentUpdate() if self._family.apply_update(message):
-                self._note(message.trigger, at_once=not self._family.awaiting)
+                self._request_rescore(message.trigger, at_once=not self._family.awaiting)
             case BranchFacts():
-                self._keep(message)
+                self._apply_branch_facts(message)
             case Broadcast():
                 self._family.broadcast(message)
 
-    def _keep(self, page: BranchFacts) -> None:
+    def _apply_branch_facts(self, page: BranchFacts) -> None:
         # A branch's next page of cases could close what its last one opened, so that one is scored first.
         if page.fact_type == "cases" and page.sender in self._unscored_cases:
-            self._settle()
+            self._rescore_pending()
         if self._family.store_replica(page):
-            self._note(page.trigger)
+            self._request_rescore(page.trigger)
             if page.fact_type == "cases":
                 self._unscored_cases.add(page.sender)
 
-    def _note(self, trigger: Trigger, *, at_once: bool = False) -> None:
+    def _request_rescore(self, trigger: Trigger, *, at_once: bool = False) -> None:
+        """Add a trigger to the pending rescoring. `at_once` runs it straight away, up to MOST_SCORED_ALONE times."""
         self._pending = self._pending.then(trigger) if self._pending else trigger
         if trigger.dated < self._news_from:
             self._state.alerts.history_loaded_on = self._today
         if at_once and self._config.reports and self._scored_alone < MOST_SCORED_ALONE:
             self._scored_alone += 1
-            self._settle()
+            self._rescore_pending()
 
-    def _settle_if_unlike(self, kind: CauseKind, dated: Day) -> None:
-        """One rescoring has one kind of cause; and for a watched business, it is all history or all news."""
+    def _rescore_if_cause_differs(self, kind: CauseKind, dated: Day) -> None:
+        """Run the pending rescoring if the next input cannot share it.
+
+        One rescoring has one kind of cause. For a watched business, it is also either all history or all news.
+        """
         if pending := self._pending:
             mixed = self._state.alerts.watches and (pending.dated < self._news_from) != (dated < self._news_from)
             if pending.kind != kind or (mixed and self._scored_alone < MOST_SCORED_ALONE):
                 self._scored_alone += bool(mixed)
-                self._settle()
+                self._rescore_pending()
 
-    def _turn(self, item: InputRecord | Message) -> tuple[bool, bool, int]:
-        """Legal events go last, so that each is scored against all else that is known. Ties keep arrival order."""
+    def _processing_order(self, item: InputRecord | Message) -> tuple[bool, bool, int]:
+        """The sort key for inputs. Ties keep their order of arrival.
+
+        Legal events go last, so that each is scored against all else that is known.
+        """
         if not isinstance(item, InputRecord):
             return False, False, 0
         news = bool(self._state.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
-        return True, news, _TURNS.get(item.event.type, 1)
+        return True, news, _EVENT_ORDER.get(item.event.type, 1)
 
-    def _settle(self) -> None:
+    def _rescore_pending(self) -> None:
         if self._pending:
             trigger, self._pending = self._pending, None
             self._unscored_cases.clear()
@@ -168,6 +185,7 @@ class BusinessProcessor:
         self._state.due = min(view.next_change() if view is self._reported else calendar.due, next_pruning)
 
     def _report(self, view: View, trigger: Trigger) -> None:
+        """Emit a rescoring's changes and alerts, or delay them while an answer from the family is awaited."""
         state = self._state
         if state.unreported:
             trigger, state.unreported = state.unreported.then(trigger), None

@@ -1,4 +1,4 @@
-"""Dropping what no window reaches any more. Pruning never changes a score."""
+"""Drops or archives facts that are too old for any scoring window. Pruning never changes a score."""
 
 from typing import Any
 
@@ -22,7 +22,7 @@ def pruning_is_due(business: StoredBusiness, today: Day) -> bool:
 
 
 def prune(business: StoredBusiness, today: Day) -> Day:
-    """Prune if it has been a while. Returns the day to come back, should nothing else bring a visit."""
+    """Prune the business's facts if that is due. Returns the day to prune again if nothing rescores it sooner."""
     state = business.state
     if pruning_is_due(business, today):
         state.pruned_on = today
@@ -36,7 +36,7 @@ def prune(business: StoredBusiness, today: Day) -> Day:
 
 
 def _histories(business: StoredBusiness, name: str, horizon: Day) -> list[tuple[Any, list[Any]]]:
-    """Those that reach back to the horizon."""
+    """The histories of one fact type that have a version dated on or before the horizon."""
     entries = business.entries(name)
     return [(identity, history) for identity, history in entries.items() if history[0].as_of <= horizon]
 
@@ -54,7 +54,10 @@ def _drop_superseded(business: StoredBusiness, name: str, horizon: Day) -> None:
 
 
 def _archive_settled(business: StoredBusiness, horizon: Day) -> None:
-    """Out of scoring's way, but kept: only they can tell that a replayed old invoice was paid."""
+    """Move invoices that were settled long ago to the archive, which scoring does not read.
+
+    They are kept because only they can show that a replayed old invoice was paid.
+    """
     for identity, history in _histories(business, "invoices", horizon):
         if history[-1].as_of <= horizon and _settled_by(history, horizon):
             archive = business.facts(ARCHIVE)

@@ -1,4 +1,4 @@
-"""Snapshots: emitted when what users see has changed, and in parts when that is large."""
+"""Emits a snapshot of a business when what users see of it has changed. A large snapshot goes in parts."""
 
 from collections.abc import Callable
 from datetime import date
@@ -34,27 +34,30 @@ SnapshotFields = dict[str, Any]
 
 
 def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
-    listings = _listings(view.credit_file)
+    ledger_digests = _ledger_digests(view.credit_file)
     body = _body(view)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
-    digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts] + listings
+    digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts] + ledger_digests
     if digests == state.snapshot:
         return
     earlier = state.snapshot if len(state.snapshot) == len(digests) else [b""] * len(digests)
-    # Part 0 always goes, and goes last: a reader that acts on it has the rest already.
+    # Part 0 is always sent, and is sent last, so a reader that acts on it has the rest already.
     for number in reversed(range(len(digests))):
         if number == 0 or digests[number] != earlier[number]:
-            place = number - len(parts)
-            part = parts[number][0] if place < 0 else {"invoices": _invoices(view.credit_file.ledger_page(place))}
+            position = number - len(parts)
+            part = parts[number][0] if position < 0 else {"invoices": _invoices(view.credit_file.ledger_page(position))}
             fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
             effects.outputs.append(assembled(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
     state.snapshot = digests
 
 
-def _listings(credit_file: CreditFile) -> list[bytes]:
-    """Each page of a large ledger is a part. Every part says how many there are, so spare ones keep that steady."""
+def _ledger_digests(credit_file: CreditFile) -> list[bytes]:
+    """A digest for each page of a large ledger, since each page is one part of the snapshot.
+
+    Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
+    """
     if not (credit_file.large_ledger and credit_file.large_ledger.debts):
         return []
     listings = credit_file.large_ledger.listings
@@ -96,12 +99,12 @@ def _body(view: View) -> SnapshotFields:
 
 
 def _timeless(body: SnapshotFields) -> bytes:
-    """A score's own `as_of` moves every day, and is no change."""
+    """Encode a snapshot for comparison, without each score's `as_of`, which moves daily and is not a change."""
     return encode(body | {"scores": [score.__dict__ | {"as_of": None} for score in body.get("scores", ())]})
 
 
 def _split(body: SnapshotFields) -> list[tuple[SnapshotFields, bytes]]:
-    """Long lists are dealt out by hash, so that a change to one invoice changes one part."""
+    """Split a snapshot into parts. Long lists are partitioned by hash, so one changed invoice changes one part."""
     sizes = {name: size for name in _IDENTITIES if (size := len(encode(body[name]))) > _LIST_BYTES}
     first = {name: value for name, value in body.items() if name not in sizes}
     count = 1 << (sum(sizes.values()) // (2 * _LIST_BYTES)).bit_length() if sizes else 0

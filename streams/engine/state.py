@@ -1,4 +1,7 @@
-"""What is stored beside the facts. Structs are stored by position: a new field goes last, with a default."""
+"""The stored state of partitions and businesses, other than the facts.
+
+Structs are stored by position: a new field goes last, with a default.
+"""
 
 from decimal import Decimal
 
@@ -13,21 +16,21 @@ Totals = dict[str, Decimal]
 
 
 class PartitionState(msgspec.Struct):
-    """Stored by name, so that any release can read the format."""
+    """A partition's format, day and progress. It is stored by field name, so any release can read the format."""
 
     format: int = FORMAT
     day: Day = 0
     passed: Day = 0
     """The newest day whose pass is complete."""
     due_from: bytes = b""
-    """The due index is empty before this key, so a scan need not wade through its deleted entries."""
+    """The due index is empty before this key, so a scan can skip its deleted entries."""
     fingerprint: str = ""
     sweep_from: bytes | None = None
     """How far the rescoring of everyone has come, after cards or settings changed."""
 
 
 class FamilyLink(msgspec.Struct, array_like=True):
-    """A member's side of a link. Version 0 means that no answer has come yet."""
+    """A member's link to its parent, with the parent's last update. Version 0 means that none has come yet."""
 
     parent: str
     version: int = 0
@@ -35,7 +38,7 @@ class FamilyLink(msgspec.Struct, array_like=True):
 
 
 class Publication(msgspec.Struct, array_like=True):
-    """A head's side of all its links of one role."""
+    """What a parent last published to its members of one role, and how many they are."""
 
     members: int = 0
     version: int = 0
@@ -43,12 +46,14 @@ class Publication(msgspec.Struct, array_like=True):
 
 
 class Membership(msgspec.Struct, array_like=True):
+    """A parent's record of one member's newest subscription message."""
+
     version: int
     active: bool
 
 
 class Replica(msgspec.Struct, array_like=True):
-    """A page of a branch's facts, at its headquarters."""
+    """A copy of one page of a branch's facts, kept at its headquarters."""
 
     version: int
     branch: str
@@ -58,6 +63,8 @@ class Replica(msgspec.Struct, array_like=True):
 
 
 class FamilyState(msgspec.Struct, array_like=True):
+    """A business's family links, both as a member and as a parent."""
+
     clock: int = 0
     links: dict[Role, FamilyLink] = {}
     publications: dict[Role, Publication] = {}
@@ -67,21 +74,23 @@ class FamilyState(msgspec.Struct, array_like=True):
 
 
 class Latch(msgspec.Struct, array_like=True):
-    """What one rule remembers of one measure."""
+    """What one alert rule remembers of one measure, so that it does not alert twice for the same change."""
 
     value: int | str | None
     level: int = 0
     raised_from: int | None = None
-    """The rung, or for a fall the peak, before an alert that still stands."""
+    """The level, or for a fall the peak, before an alert that still stands."""
     raised_on: Day = 0
     earlier_highs: list[tuple[Day, int]] = []
     """Earlier, higher values, each with the day on which it ended."""
 
 
 class WatchState(msgspec.Struct, array_like=True):
+    """What one watchlist or portfolio remembers of one business between rescorings."""
+
     latches: dict[str, Latch] = {}
     open_cases: dict[tuple[str, str], bool] = {}
-    """By id and kind, with whether each has been alerted."""
+    """The open cases by id and kind, with whether each has raised an alert."""
     over_cases: list[str] = []
     """Recent failure cases that have ended."""
     missing_since: Day = 0
@@ -90,9 +99,11 @@ class WatchState(msgspec.Struct, array_like=True):
 
 
 class AlertState(msgspec.Struct, array_like=True):
+    """What a business's alert rules remember between rescorings."""
+
     watches: dict[tuple[str, str], WatchState] = {}
     points: PointsByModel = {}
-    """As of the last alert."""
+    """Each characteristic's points as of the last alert."""
     history_loaded_on: Day = 0
     first_scored_on: Day = 0
     parent_near_weak: bool = False
@@ -100,38 +111,38 @@ class AlertState(msgspec.Struct, array_like=True):
 
 
 class LastEmitted(msgspec.Struct, array_like=True, gc=False):
-    """A score or a worklist row as JSON, with the fields whose change is news, packed."""
+    """A score or worklist row as last emitted: the packed fields that count as a change, and the whole as JSON."""
 
     watched: bytes
     content: bytes
 
 
 class PageIndex(msgspec.Struct, array_like=True):
-    """A book's pages. Once it has more than one, each has a digest of what it holds."""
+    """The page numbers of one fact type. Once there is more than one page, each has a digest of its content."""
 
     numbers: list[int]
     digests: list[bytes]
 
 
 class BusinessState(msgspec.Struct, array_like=True):
-    """All of a business but its facts."""
+    """Everything that is stored about a business, except its facts."""
 
     pages: dict[str, PageIndex] = {}
     open_invoices: int = 0
     trade_totals: tuple[str, bytes] | None = None
-    """With what they were worked out under. They follow from the facts, and can always be dropped."""
+    """The version, country and rates that the totals assume, then the totals. This cache can always be dropped."""
     first_event: Day = NEVER
     first_fact: Day = NEVER
-    """The same, leaving out watches."""
+    """The date of the earliest event that is not a watch."""
     due: Day = NEVER
     pruned_on: Day = 0
     fingerprint: str = ""
     held: list[tuple[Day, str]] = []
     """Ids of events dated ahead, to name in the cause when their day comes."""
     unread: list[str] = []
-    """The books that the last rescoring did not look at, and whose events therefore need none."""
+    """The fact types that the last rescoring did not read, so their events need no rescoring."""
     unreported: Trigger | None = None
-    """What has happened while an answer from the family is awaited."""
+    """The cause of the changes that are held back while an answer from the family is awaited."""
     waiting_since: Day = 0
     sequences: dict[str, int] = {}
     scores: dict[str, LastEmitted] = {}

@@ -19,13 +19,15 @@ WarningKind = Literal["unknown_field", "no_rate", "large_family", "internal_erro
 
 
 class InputWarning(NamedTuple):
-    """Something to warn of, which stops nothing."""
+    """A problem that is worth a warning but does not stop processing."""
 
     kind: WarningKind
     text: str
 
 
 class InputRecord(NamedTuple):
+    """A validated event, with its raw bytes and where they came from."""
+
     event: AnyEvent
     raw: bytes
     source: Source
@@ -41,7 +43,10 @@ Input = InputRecord | DeadLetter | Message
 
 
 def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> InputRecord | DeadLetter:
-    """Validate a record. A live service gives its day, and so refuses facts from too far ahead."""
+    """Decode a record into an event, or into a dead letter if it is invalid.
+
+    A live service passes its day as `live_on`, and so refuses facts dated too far ahead.
+    """
     try:
         event = decode_event(raw, zone)
         if live_on and event.as_of.toordinal() > live_on + limits.DAYS_AHEAD:
@@ -58,6 +63,8 @@ Outcome = Literal["applied", "unchanged", "rejected"]
 
 
 class Effects(msgspec.Struct):
+    """Everything that processing produces, other than writes to the store."""
+
     outputs: list[Output] = []
     messages: list[Message] = []
     retired_keys: list[tuple[str, str]] = []
@@ -80,7 +87,7 @@ class Effects(msgspec.Struct):
 
 
 class Step(Effects):
-    """To be committed whole, or not at all."""
+    """The result of one step of the engine. It must be committed whole, or not at all."""
 
     writes: Writes = {}
     day: Day = 0

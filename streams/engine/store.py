@@ -1,4 +1,4 @@
-"""What the engine needs of a store, and a layer that holds back its writes."""
+"""The key-value store interface that the engine reads, and an overlay that buffers its writes in memory."""
 
 from collections.abc import Iterator, Mapping
 from itertools import islice
@@ -7,11 +7,11 @@ from typing import Protocol
 from sortedcontainers import SortedList
 
 Writes = Mapping[bytes, bytes | None]
-"""None deletes."""
+"""New values by key. A value of None deletes the key."""
 
 
 class Store(Protocol):
-    """A failure to read is a StateError."""
+    """An ordered key-value store that the engine can read. A failure to read raises StateError."""
 
     def get(self, key: bytes) -> bytes | None: ...
 
@@ -20,6 +20,8 @@ class Store(Protocol):
 
 
 class Empty:
+    """A store that holds nothing."""
+
     def get(self, key: bytes) -> bytes | None:
         return None
 
@@ -28,7 +30,7 @@ class Empty:
 
 
 class Overlay:
-    """Reads see the writes made here; the store beneath never does."""
+    """Buffers writes in memory over another store. Reads see those writes, and the store beneath is unchanged."""
 
     def __init__(self, beneath: Store | None = None) -> None:
         self.writes: dict[bytes, bytes | None] = {}
@@ -43,7 +45,7 @@ class Overlay:
         while len(found) < limit and start < stop:
             stored = self._beneath.scan(start, stop, limit)
             written = list(islice(self._in_order().irange(start, stop, inclusive=(True, False)), limit))
-            # Past the end of a full list, the other one alone is not the whole truth.
+            # A list that reached the limit may have more keys, so the merge is complete only up to its last one.
             ends = [after(stored[-1][0])] if len(stored) == limit else []
             start = min([stop, *ends, *([after(written[-1])] if len(written) == limit else [])])
             merged = dict(stored) | {key: self.writes[key] for key in written}
@@ -57,7 +59,10 @@ class Overlay:
         self.writes.update(writes)
 
     def _in_order(self) -> "SortedList[bytes]":
-        """Few steps scan, so keys are sorted only then. None ever leaves `writes`, so the new ones are its last."""
+        """The written keys in order. They are sorted only on demand, since few steps scan.
+
+        No key ever leaves `writes`, so the keys that are not yet sorted are its last ones.
+        """
         if self._ordered is None:
             self._ordered = SortedList()
         if new := len(self.writes) - len(self._ordered):

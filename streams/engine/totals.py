@@ -13,7 +13,7 @@ _ONE = Decimal(1)
 
 
 def contribution(view: View) -> Totals:
-    """Each key is a measure and its labels, joined by spaces."""
+    """What one business adds to the totals. Each key is a measure and its labels, joined by spaces."""
     totals: Totals = {}
     for score, card_points in view.results:
         totals[f"businesses {score.model or 'none'} {score.status} {score.risk_class or 'none'}"] = _ONE
@@ -33,7 +33,7 @@ def read_totals(store: Store) -> Totals:
 
 
 def recount(large_values: LargeValueStore, changes: list[tuple[Totals, Totals]]) -> None:
-    """Each change is what one business counted for, and what it counts for now."""
+    """Update the stored totals. Each change is one business's old contribution and its new one."""
     stored = large_values.read(keys.TOTALS)
     totals = unpack(stored, dict[str, str]) if stored else {}  # as text, since a step moves only a few
     for before, after in changes:

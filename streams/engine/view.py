@@ -28,7 +28,7 @@ _OWN_FIELDS = ("duns", "name", "as_of")
 
 
 class View:
-    """Worked out on demand."""
+    """One business's scores, cases, worklist rows and watchlists on one day, each computed when first read."""
 
     def __init__(
         self, business: StoredBusiness, family: Family, profile: Profile, calendar: Calendar, config: EngineConfig
@@ -47,7 +47,7 @@ class View:
 
     @property
     def known(self) -> bool:
-        """False for a business that only others have named."""
+        """Whether the business has an event of its own by this day. False if only others have named it."""
         return self.calendar.reached(self._business.state.first_event)
 
     @lazy
@@ -76,7 +76,7 @@ class View:
 
     @lazy
     def cases(self) -> list[LegalCase]:
-        """Those reported here or at a branch, and the failure cases of the rest of the legal entity."""
+        """The cases reported here or at a branch, and the failure cases of the rest of the legal entity."""
         here = [
             LegalCase(
                 duns=each.duns,
@@ -93,7 +93,7 @@ class View:
 
     @property
     def out_of_business_since(self) -> Day | None:
-        """Its own closure, or else its headquarters'."""
+        """The day on which the business closed, or else the day on which its headquarters did."""
         if self.profile.status != "out_of_business":
             return self._above.out_of_business_since if self._above else None
         status = current_version(self.credit_file.facts.firmographics["status",], self.calendar)
@@ -101,7 +101,7 @@ class View:
 
     @property
     def ahead_of_headquarters(self) -> bool:
-        """It knows of an open failure case that the scores it shows do not yet."""
+        """Whether this branch knows of an open failure case that its headquarters' scores do not yet reflect."""
         if self._shown is None or len(self._shown.failures) >= _FAILURES_PASSED_ON:
             return False
         return not _open_failures(self.cases) <= _open_failures(self._shown.failures)
@@ -136,12 +136,15 @@ class View:
         ]
 
     def next_change(self) -> Day:
-        """The calendar knows only of what has been read, so this first reads all that users see."""
+        """The next day on which time alone changes what users see.
+
+        The calendar knows only of what has been read, so this first reads all that users see.
+        """
         _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists
         return self.calendar.due
 
     def warnings(self) -> list[InputWarning]:
-        """Of what has been worked out so far."""
+        """A warning for each currency with no exchange rate, among the amounts that have been read so far."""
         home = self.credit_file.currency
         return [
             InputWarning("no_rate", f"no rate converts {currency} to {home}, so those amounts are left out of scoring")
@@ -149,6 +152,7 @@ class View:
         ]
 
     def parent_status(self, role: Role) -> ParentStatus:
+        """What this business publishes to its members of one role."""
         has_facts = self.calendar.reached(self._business.state.first_fact)
         strength, nearly_weak = self._strengths if has_facts else (None, False)
         if role == "subsidiary" or not self.known:
@@ -171,7 +175,7 @@ class View:
 
     @lazy
     def _strengths(self) -> tuple[Strength | None, bool]:
-        """As a parent, and whether it is within the margin of weak."""
+        """The business's strength as a parent, and whether it is within the margin of weak."""
         if self.failing or self.profile.high_risk:
             return "weak", True
         if self._shown:

@@ -13,6 +13,7 @@ from streams.runtimes.embedded.runtime import EVENTS_AT_A_TIME
 
 
 def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None:
+    """Publish inputs to Kafka, or add them to the embedded service's inbox."""
     if settings.kafka:
         from streams.runtimes.kafka.publisher import publish
 
@@ -33,7 +34,7 @@ def snapshots(settings: Settings) -> Iterator[Snapshot]:
         yield from map(Snapshot.model_validate_json, bodies)
         return
     with Database(settings.state or DEFAULT_STATE, create=False) as database:
-        place = 0
-        while rows := database.outputs_after(place, 1_000):
-            place = rows[-1][0]
+        offset = 0
+        while rows := database.outputs_after(offset, 1_000):
+            offset = rows[-1][0]
             yield from (Snapshot.model_validate_json(row[2]) for row in rows if row[1] == topics.BUSINESS_SNAPSHOTS)

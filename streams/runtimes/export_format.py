@@ -1,4 +1,4 @@
-"""State as one file that knows nothing of runtimes or partitions: for backups, and for moving between them.
+"""The file format of a state export, for backups and for moving between runtimes or partition counts.
 
 The file is gzip, holding MessagePack entries that each follow their length. A Header comes first.
 """
@@ -26,16 +26,20 @@ _LENGTH_BYTES = 4
 
 
 class Header(msgspec.Struct, tag="header"):
+    """The first entry of an export, which gives its state format."""
+
     format: int
 
 
 class PartitionDay(msgspec.Struct, array_like=True, tag="reached"):
-    """The day of one partition."""
+    """The day that one partition had reached."""
 
     day: Day
 
 
 class StateEntry(msgspec.Struct, array_like=True, tag="section"):
+    """One key of the engine's state, with its whole value."""
+
     key: bytes
     data: bytes
 
@@ -48,7 +52,7 @@ class PendingInput(msgspec.Struct, array_like=True, tag="unapplied"):
 
 
 class InputOffset(msgspec.Struct, array_like=True, tag="bookmark"):
-    """The last record of an input partition that the file accounts for, and how to know it again."""
+    """The last record of an input partition that the export covers, with a fingerprint to recognise it by."""
 
     topic: str
     partition: int
@@ -57,19 +61,19 @@ class InputOffset(msgspec.Struct, array_like=True, tag="bookmark"):
 
 
 class AssumedEligible(msgspec.Struct, array_like=True, tag="assumed_eligible"):
-    """The state folder had `assume_eligible` on, for a ledger."""
+    """Records that a ledger had turned on `assume_eligible` in the state folder."""
 
 
 Entry = AssumedEligible | PartitionDay | StateEntry | PendingInput | InputOffset | Message
 
 
 def entries_of(store: Store) -> Iterator[Entry]:
-    """The due index is left out: an import works it out again."""
+    """Yield a store's state as export entries. The due index is left out, since an import rebuilds it."""
     yield PartitionDay(read_partition_state(store).day)
     large_values = LargeValueStore(Overlay(store))
     for key, data in large_values.read_all(keys.BUSINESSES):
         state = unpack(data, BusinessState)
-        state.snapshot, state.counted = [b""] * len(state.snapshot), {}  # the new home has seen neither
+        state.snapshot, state.counted = [b""] * len(state.snapshot), {}  # the destination has neither yet
         yield StateEntry(key, pack(state))
     for span in (keys.PAGES, keys.REPLICAS):
         yield from (StateEntry(*entry) for entry in large_values.read_all(span))
@@ -77,6 +81,7 @@ def entries_of(store: Store) -> Iterator[Entry]:
 
 
 def writes_of(entry: StateEntry) -> Writes:
+    """The writes that import one entry, including a business's key in the due index."""
     store = Overlay()
     if entry.key.startswith(keys.MEMBERS[0]):
         store.put(entry.key, entry.data)
@@ -88,7 +93,10 @@ def writes_of(entry: StateEntry) -> Writes:
 
 
 def fresh_partition(day: Day) -> Writes:
-    """No engine has this fingerprint, so the first to step visits everyone, and seeds their snapshots."""
+    """The writes that start an imported partition on a given day.
+
+    No engine has this fingerprint, so the first to step rescores every business and emits its snapshot.
+    """
     return {keys.PARTITION: pack(PartitionState(day=day, fingerprint="imported"))}
 
 
@@ -99,7 +107,7 @@ def fingerprint(path: Path) -> bytes:
 
 @contextmanager
 def writing(path: Path) -> Iterator[Callable[[Entry], None]]:
-    """The file appears only once it is whole."""
+    """Give a function that writes entries to an export. The file appears only once it is complete."""
     partial = path.with_name(f".{path.name}.partial")
     try:
         with gzip.open(partial, "wb", compresslevel=3) as file:
@@ -134,7 +142,7 @@ def read_entries(path: Path) -> Iterator[Entry]:
 
 
 def count_businesses(path: Path) -> int:
-    """Reads all of the file, and so proves it whole before anything is written from it."""
+    """Count the businesses in an export. This reads all of it, and so finds damage before anything is imported."""
     return sum(
         isinstance(entry, StateEntry) and entry.key.startswith(keys.BUSINESSES[0]) for entry in read_entries(path)
     )

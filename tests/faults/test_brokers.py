@@ -1,4 +1,4 @@
-"""Brokers fail."""
+"""Nothing is lost or repeated when Kafka brokers fail."""
 
 import asyncio
 from contextlib import closing

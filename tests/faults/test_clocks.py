@@ -1,4 +1,4 @@
-"""The wall clock misbehaves."""
+"""The service keeps the right day when the wall clock changes to summer time or is set back."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""A worker dies, and another takes up its partitions."""
+"""Nothing is lost or repeated when a worker dies and another takes over its partitions."""
 
 import asyncio
 import shutil
@@ -130,11 +130,11 @@ async def test_a_record_that_makes_our_own_code_raise_is_set_aside_and_can_be_re
     assert ["ZeroDivisionError" in letter["reason"] for letter in letters] == [True]
 
     await worker.stop()
-    mended = await service.start()
+    restarted = await service.start()
     await service.command("dead-letters", "replay", "--reason", "internal error")
 
     async def taken():
-        assert mended.metric("creditstream_events_total", outcome="applied") == 1
+        assert restarted.metric("creditstream_events_total", outcome="applied") == 1
 
     await eventually(taken)
 

@@ -1,4 +1,4 @@
-"""The embedded runtime under faults."""
+"""The embedded runtime survives kills and failed writes, and refuses a second process."""
 
 import asyncio
 import subprocess

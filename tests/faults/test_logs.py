@@ -1,4 +1,4 @@
-"""Topics as Kafka and other people's producers leave them."""
+"""The worker copes with other producers' records, compaction, the largest businesses and changed partition counts."""
 
 import asyncio
 from zlib import crc32
@@ -35,16 +35,16 @@ def topic_of(kafka, event):
 async def test_input_from_librdkafka_with_its_own_partitioner_with_no_keys_and_in_every_codec(kafka):
     load = Load(kafka)
     await load.begin()
-    topology, strays = await ensure_topics(kafka.client), 0
+    topology, misrouted = await ensure_topics(kafka.client), 0
     share = (len(load.events) - load.sent) // 4 + 1
     for codec in ("gzip", "snappy", "lz4", "zstd"):
         producer = confluent_kafka.Producer({"bootstrap.servers": kafka.settings["kafka"], "compression.type": codec})
         for event in load.take(share):
             key = None if codec == "zstd" else event["duns"]
             producer.produce(topic_of(kafka, event), encode(event), key)
-            strays += crc32(event["duns"].encode()) % 2 != topology.owner(event["duns"])
+            misrouted += crc32(event["duns"].encode()) % 2 != topology.owner(event["duns"])
         assert await asyncio.to_thread(producer.flush, 120) == 0
-    assert strays > 100
+    assert misrouted > 100
     await load.finish()
 
 
@@ -106,11 +106,11 @@ async def test_a_changelog_that_is_compacted_and_ends_in_an_aborted_transaction(
 async def test_the_largest_business_and_the_largest_family(kafka):
     ledger = [invoice(f"{number:0200}") for number in range(limits.OPEN_INVOICES)]
     accounts = [trade(f"{number:0200}", days_beyond_terms=number % 9) for number in range(limits.ACCOUNTS)]
-    ties = [
+    links = [
         {"headquarters_duns": OTHER} if number % 10 == 0 else {"parent_duns": OTHER}
         for number in range(limits.FAMILY_MEMBERS)
     ]
-    members = [update(f"local:{number}", country="GB", sic="3441", **tie) for number, tie in enumerate(ties)]
+    members = [update(f"local:{number}", country="GB", sic="3441", **link) for number, link in enumerate(links)]
     events = [company(), *ledger, *accounts, company(duns=OTHER), *members]
     await kafka.send(*events)
     worker = await kafka.start()

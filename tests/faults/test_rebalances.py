@@ -1,4 +1,4 @@
-"""Workers come and go."""
+"""Nothing is lost or repeated when workers join and leave the consumer group."""
 
 import asyncio
 import signal
@@ -16,7 +16,7 @@ long = pytest.mark.long
 
 
 async def sharing(workers, partitions):
-    """Until each has some partitions, and between them they have each just once."""
+    """Wait until every worker has some partitions, and each partition has exactly one worker."""
 
     async def check():
         owned = [worker.partitions() for worker in workers]
@@ -60,12 +60,12 @@ async def test_one_worker_then_three_then_one_under_load(kafka):
     load = Load(kafka, businesses=300, months=5)
     first = await load.begin()
 
-    async def trickle():
+    async def send_slowly():
         while load.sent < len(load.events) * 0.95:
             await load.send(0.01)
             await asyncio.sleep(0.3)
 
-    traffic = asyncio.create_task(trickle())
+    traffic = asyncio.create_task(send_slowly())
     others = [kafka.spawn(disk=name) for name in ("two", "three")]
     await sharing([first, *others], 6)
     await asyncio.sleep(3)

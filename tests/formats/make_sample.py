@@ -1,4 +1,7 @@
-"""Writes a sample of the present format: `python -m tests.formats.make_sample`. A released one never changes."""
+"""Writes a sample of the current state format: `python -m tests.formats.make_sample`.
+
+The sample of a released format never changes.
+"""
 
 import gzip
 import shutil

@@ -27,7 +27,7 @@ each_format = pytest.mark.parametrize(
 
 
 def unpacked(sample, folder):
-    """Gives the outputs that the sample had emitted."""
+    """Unpack a sample's database into a state folder, and return the outputs that it had emitted."""
     folder.mkdir()
     (folder / FILE_NAME).write_bytes(gzip.decompress((sample / f"{FILE_NAME}.gz").read_bytes()))
     with Database(folder, create=False) as database:

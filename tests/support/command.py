@@ -1,4 +1,4 @@
-"""The installed command, run as a user runs it."""
+"""Runs the `creditstream` command in a subprocess, as a user would."""
 
 import os
 import subprocess
@@ -12,11 +12,13 @@ COMMAND = [sys.executable, "-m", "streams"]
 
 
 def environment(**settings):
+    """This process's environment, with the given settings in place of its own CREDITSTREAM_ variables."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("CREDITSTREAM_")}
     return inherited | {f"CREDITSTREAM_{name.upper()}": str(value) for name, value in settings.items()}
 
 
 def creditstream(*arguments, status=0, stdin=None, cwd=None, **settings):
+    """Run the command, and check that it exits with `status` and prints no traceback."""
     done = subprocess.run(
         [*COMMAND, *map(str, arguments)],
         input=stdin,
@@ -31,6 +33,7 @@ def creditstream(*arguments, status=0, stdin=None, cwd=None, **settings):
 
 
 def records(done):
+    """Parse a finished command's output as JSON lines."""
     return [orjson.loads(line) for line in done.stdout.splitlines()]
 
 

@@ -1,4 +1,4 @@
-"""The engine with no broker or disk, and a clock that the test moves."""
+"""Runs the engine in tests, with no broker or disk."""
 
 from datetime import UTC, date
 from functools import cache
@@ -31,6 +31,8 @@ def input_records(events):
 
 
 class Driver:
+    """Drives an engine over a store in memory, on a day that the test moves, and keeps every step."""
+
     def __init__(self, day=DAY, beneath=None, **choices):
         self.day = day
         self.steps = []
@@ -41,13 +43,13 @@ class Driver:
         return self.batch.store
 
     def send(self, *events, on=None):
-        """One batch, settled. Returns what it emitted, as JSON."""
+        """Process the events as one batch, with every message that follows, and return the outputs as JSON."""
         self.day, first = on or self.day, len(self.steps)
         self.batch.settle(input_records(events), self.day.toordinal())
         return _as_json(self.steps[first:])
 
     def replay(self, events, until=DAY):
-        """Each event on its own day."""
+        """Send each event on the day of its `as_of`, then move on to `until`."""
         for day, today in groupby(sorted(events, key=lambda event: event["as_of"]), lambda event: event["as_of"]):
             self.send(*today, on=min(day, until))
         self.send(on=until)
@@ -67,12 +69,13 @@ class Driver:
 
 
 def only(outputs, type=None, **where):
+    """The outputs that have this type and these field values."""
     where |= {"type": type} if type else {}
     return [output for output in outputs if all(output.get(name) == value for name, value in where.items())]
 
 
 def batch(*events, on: date = DAY, **choices):
-    """As `creditstream score` does it."""
+    """Score the events as `creditstream score` does, and return the driver."""
     driver = Driver(on, reports=False, **choices)
     driver.send(*events)
     return driver

@@ -1,4 +1,4 @@
-"""Events, with sensible values for all that a test does not care about."""
+"""Builds input events, with sensible defaults for the fields that a test does not care about."""
 
 from datetime import date, timedelta
 
@@ -31,6 +31,7 @@ def company(country="GB", duns=ACME, as_of=LONG_AGO, **fields):
 
 
 def update(duns=ACME, as_of=DAY, **fields):
+    """A firmographic event that sets only the given fields."""
     return event("firmographic", duns, as_of, **fields)
 
 
@@ -39,6 +40,7 @@ def trade(supplier="s0", duns=ACME, as_of=DAY, **fields):
 
 
 def tape(days_beyond_terms=0, duns=ACME, as_of=DAY, suppliers=4):
+    """A trade experience from each of several suppliers, all equally late."""
     return [trade(f"s{number}", duns, as_of, days_beyond_terms=days_beyond_terms) for number in range(suppliers)]
 
 

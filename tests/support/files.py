@@ -1,4 +1,4 @@
-"""Small files of our own making, and the readers run over them in this process."""
+"""Writes small input files, and runs the file readers over them in this process."""
 
 import csv
 import io
@@ -28,6 +28,8 @@ OWED = {"local:alder-tools": "1234.50", "local:birch-café": "2300.25"}
 
 
 class Result(NamedTuple):
+    """What was read from some files, with helpers that score it."""
+
     readings: list
     records: list
     day: date
@@ -42,7 +44,7 @@ class Result(NamedTuple):
         return [record for record in self.records if isinstance(record, DeadLetter)]
 
     def events(self, event_type=None):
-        """Without their ids, which tell one file from another."""
+        """The valid events as JSON, without their ids, which differ from one file to another."""
         events = [orjson.loads(encode_event(each.event)) for each in self.records if not isinstance(each, DeadLetter)]
         return [
             {name: value for name, value in event.items() if name != "event_id"}
@@ -77,11 +79,11 @@ def cells(text):
 
 
 def write_workbook(path, **sheets):
-    book = Workbook()
-    book.remove(book.active)
+    workbook = Workbook()
+    workbook.remove(workbook.active)
     for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
+        sheet = workbook.create_sheet(name)
         for row in rows:
             sheet.append(row)
-    book.save(path)
+    workbook.save(path)
     return path

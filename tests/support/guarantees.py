@@ -1,4 +1,4 @@
-"""What must hold of any stream of outputs, on any runtime."""
+"""Checks the guarantees that every stream of outputs must keep, on any runtime."""
 
 from collections import defaultdict
 
@@ -7,7 +7,7 @@ ROW_FIELDS = ("priority", "segment", "aging")
 
 
 def assert_no_gap_or_repeat(outputs):
-    """`outputs` are in the order of each topic's partition."""
+    """Check the sequence numbers and event ids. `outputs` must be in the order of each topic's partition."""
     sequences = defaultdict(list)
     for output in outputs:
         if output["type"] != "dead_letter":
@@ -21,7 +21,7 @@ def assert_no_gap_or_repeat(outputs):
 
 
 def last_changes(outputs, type, *key):
-    """The last `current` under each key, checking on the way that every `previous` chains."""
+    """The last `current` under each key, checking on the way that each `previous` is the `current` before it."""
     last = {}
     for output in outputs:
         if output["type"] == type:
@@ -32,7 +32,7 @@ def last_changes(outputs, type, *key):
 
 
 def last_snapshots(outputs):
-    """Each business's parts, joined as the contract tells a reader to."""
+    """Each business's newest snapshot, with its parts joined as the contract tells a reader to."""
     parts = defaultdict(dict)
     for output in outputs:
         if output["type"] == "snapshot":
@@ -46,7 +46,7 @@ def last_snapshots(outputs):
 
 
 def assert_agrees_with_batch(outputs, batch):
-    """By the change events, and in every field by the snapshots."""
+    """Check that the outputs end where batch scoring does: by the change events, and in every snapshot field."""
     assert_no_gap_or_repeat(outputs)
     snapshots = last_snapshots(outputs).values()
     for type, key, fields, name, expected in (

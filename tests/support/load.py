@@ -16,6 +16,8 @@ WATCHLIST = "faults"
 
 
 class Load:
+    """Sends a service simulated events, with failure cases and bad records mixed in, and checks its outputs."""
+
     def __init__(self, service, seed=1, businesses=100, months=3):
         self.service, self.random = service, Random(seed)
         # No case is old enough to pass for history.
@@ -43,7 +45,7 @@ class Load:
         }
 
     async def begin(self, **choices):
-        """Gives a service that has committed something: the watches."""
+        """Start the service, wait until it has committed the watches, and return its process."""
         await self._send(len(self.watches))
         process = await self.service.start(**choices)
 
@@ -54,6 +56,7 @@ class Load:
         return process
 
     async def send(self, share=1.0):
+        """Send the next events, as a fraction of them all. By default, send all that are left."""
         await self._send(int(len(self.events) * share) + 1)
 
     def take(self, count):
@@ -65,11 +68,13 @@ class Load:
         await asyncio.to_thread(send, input_records(self.take(count)), settings)
 
     async def finish(self, on=DAY):
+        """Send the remaining events, wait until the outputs pass `check`, and return them."""
         await self.send()
         expected = batch(*(event for event in self.events if event not in self.bad), on=on)
         return await self.service.until(lambda outputs: self.check(outputs, expected))
 
     def check(self, outputs, expected):
+        """Check that the outputs agree with batch scoring, and that each failure and bad record is reported once."""
         assert_agrees_with_batch(outputs, expected)
         alerts = only(outputs, "alert", rule="case_opens", watchlist=WATCHLIST)
         told = Counter((alert["duns"], alert["case"]["duns"], alert["case"]["case_id"]) for alert in alerts)

@@ -1,4 +1,4 @@
-"""Runs the real command with one fault put in: `sabotage.py '["name", arguments...]' serve ...`."""
+"""Runs the real command with one fault injected: `sabotage.py '["name", arguments...]' serve ...`."""
 
 import asyncio
 import json
@@ -29,7 +29,7 @@ def _has_changes(records):
 
 
 def kill_at(step):
-    """In the first commit that carries a score change."""
+    """Kill the process at the named step of the first commit that carries a score change."""
     partition.REPORT_SECONDS = 0
     commit, doomed = changelog.Changelog.commit, set()
 
@@ -93,9 +93,10 @@ def fail_one_send():
 
 
 def raise_on(supplier):
-    file_event = processor.file_event
-    processor.file_event = lambda event, id: (
-        1 / 0 if getattr(event, "supplier", "") == supplier else file_event(event, id)
+    """Make the engine raise on any event from this supplier."""
+    versions_of = processor.versions_of
+    processor.versions_of = lambda event, id: (
+        1 / 0 if getattr(event, "supplier", "") == supplier else versions_of(event, id)
     )
 
 
@@ -123,7 +124,7 @@ def slow_the_daily_pass():
 
 
 def hang_on_input():
-    processor.file_event = lambda *_: time.sleep(3600)
+    processor.versions_of = lambda *_: time.sleep(3600)
 
 
 def read_the_clock_from(path):

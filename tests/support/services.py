@@ -1,4 +1,4 @@
-"""The live service as a real process, on either runtime, behind one interface."""
+"""Runs the live service as a real process, with one interface for both runtimes."""
 
 import asyncio
 import json
@@ -31,7 +31,7 @@ from tests.support.events import DAY
 
 SABOTAGE = Path(__file__).with_name("sabotage.py")
 PATIENCE = 180
-"""Seconds. Only a failing test ever waits this long."""
+"""How long to wait, in seconds. Only a failing test ever waits this long."""
 
 
 async def eventually(check, patience=PATIENCE):
@@ -47,7 +47,7 @@ async def eventually(check, patience=PATIENCE):
 
 
 def fetch(port, path):
-    """The status and the body; 0 while nothing listens."""
+    """GET a path from a local port, and return the status and the body. The status is 0 while nothing listens."""
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
         with direct.open(f"http://127.0.0.1:{port}{path}", timeout=PATIENCE) as response:
@@ -59,7 +59,7 @@ def fetch(port, path):
 
 
 class Process:
-    """One `creditstream serve`."""
+    """A running `creditstream serve` or `console` process, with its log and HTTP endpoints."""
 
     def __init__(self, state, log, command=COMMAND, verb="serve", **settings):
         self.state, self.port, self._log = state, free_port(), log
@@ -86,7 +86,7 @@ class Process:
         return sum(each.value for each in samples if each.name == name and labels.items() <= each.labels.items())
 
     def partitions(self):
-        """Those that a ready worker last said it has."""
+        """The partitions that the worker last logged as its own, or none if it is not ready."""
         said = re.findall(r"Ready on partitions (\[[\d, ]*\])", self.log)
         return json.loads(said[-1]) if said and self.get("/readyz")[0] == 200 else []
 
@@ -112,12 +112,14 @@ class Process:
 
 
 class Service:
+    """A deployment under test, which starts processes, sends them input and reads their outputs."""
+
     def __init__(self, folder, **settings):
         self.folder, self.settings, self.processes = folder, settings, []
         self._numbers = count()
 
     def spawn(self, today=DAY, disk="state", sabotage=None, **more):
-        """`sabotage` names a fault in sabotage.py, with its arguments."""
+        """Start a process without waiting for it. `sabotage` names a fault in sabotage.py, with its arguments."""
         log = self.folder / f"serve-{next(self._numbers)}.log"
         command = [sys.executable, str(SABOTAGE), json.dumps(sabotage)] if sabotage else COMMAND
         settings = self.settings | ({"today": today} if today else {}) | more
@@ -148,7 +150,7 @@ class Service:
             supervisor.cancel()
 
     async def command(self, *arguments, **choices):
-        """Any command that takes --state or --kafka."""
+        """Run a command against this service. It must be one that takes --state or --kafka."""
         return await asyncio.to_thread(creditstream, *arguments, *self.destination, **self.settings | choices)
 
     async def send(self, *events, status=0):
@@ -171,6 +173,8 @@ class Service:
 
 
 class EmbeddedService(Service):
+    """A service on the embedded runtime, with a state folder of its own."""
+
     @property
     def destination(self):
         return "--state", self.folder / "state"
@@ -181,7 +185,7 @@ class EmbeddedService(Service):
 
 
 class KafkaService(Service):
-    """Topics of its own on a shared broker."""
+    """A service on the Kafka runtime, with topics of its own on a shared broker."""
 
     def __init__(self, folder, broker, **settings):
         usual = {"kafka_topic_prefix": f"t{uuid4().hex[:8]}-", "kafka_partitions": 2, "kafka_session_seconds": 6}
@@ -197,7 +201,7 @@ class KafkaService(Service):
         return Settings(**self.client_settings)
 
     async def outputs(self):
-        """As a read_committed consumer sees them."""
+        """Every output so far, as a read_committed consumer sees them."""
         topology = await existing_topics(self.client)
         names = [topology.names.public(topic) for topic in topics.OUTPUTS]
         partitions = [TopicPartition(name, n) for name in names for n in range(topology.partition_counts.get(name, 0))]

@@ -1,4 +1,4 @@
-"""The API over real HTTP: a client, and the embedded service inside the test's process, stepped by the test."""
+"""Tests the API over real HTTP, with a client and with an embedded service that runs in the test's process."""
 
 import csv
 import io
@@ -31,6 +31,8 @@ def wait_until(condition):
 
 
 class Answer(NamedTuple):
+    """An HTTP response."""
+
     status: int
     body: bytes
     headers: dict
@@ -41,6 +43,8 @@ class Answer(NamedTuple):
 
 
 class Client:
+    """An HTTP client for the API on a local port."""
+
     def __init__(self, port):
         self.port, self.url = port, f"http://127.0.0.1:{port}"
 
@@ -65,7 +69,7 @@ class Client:
         return answer.json
 
     def items(self, path, **query):
-        """Of every page."""
+        """The items of every page of a list."""
         page = self.get(path, **query)
         items = page["items"]
         while page["next_cursor"]:
@@ -85,7 +89,7 @@ class Client:
 
     @contextmanager
     def stream(self, headers=None, **query):
-        """Server-sent events, each as a dictionary of its fields."""
+        """Open the stream of server-sent events, and give each as a dictionary of its fields."""
 
         def messages(response):
             fields = {}
@@ -103,6 +107,8 @@ class Client:
 
 
 class ServingClient(Client):
+    """A client with an embedded service of its own, which runs in this process and is stepped by the test."""
+
     def __init__(self, folder, rebuild=False, **settings):
         self.folder, self.settings = folder, Settings(**{"port": 0, "today": DAY} | settings)
         self.monitor, self._stack = Monitor(PATIENCE), ExitStack()
@@ -117,12 +123,13 @@ class ServingClient(Client):
         self._stack.close()
 
     def send(self, *events, on=None):
-        """Returns once the read model shows them."""
+        """Post the events, and return once the read model shows them."""
         self.settings.today = on or self.settings.today
         self.post(*events)
         self.settle()
 
     def settle(self):
+        """Step the engine until it is idle, then wait for the read model to catch up."""
         while self.embedded.turn(self.settings.day(), live=True):
             pass
         newest = self.embedded.database.newest_output()

@@ -1,4 +1,4 @@
-"""Small, tangled histories for property tests: few businesses and identities, so that events bear on each other."""
+"""Hypothesis strategies for event histories, with few businesses and identities so that events affect each other."""
 
 from hypothesis import strategies as st
 
@@ -73,7 +73,7 @@ _IDENTITY = ("type", "duns", "as_of", "revision", "retracted", "supplier", "acco
 
 
 def _rank(event):
-    """Two events of one rank would be an exact tie, which arrival decides."""
+    """A key that two events share if they could tie exactly, so that their order of arrival would decide."""
     return encode([event.get(name) or None for name in _IDENTITY])
 
 

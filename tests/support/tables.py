@@ -1,4 +1,4 @@
-"""Made-up tables whose truth is known, and cards written by hand."""
+"""Builds made-up tables whose true risk is known, and small cards with chosen points."""
 
 import csv
 from functools import cache
@@ -18,11 +18,15 @@ def table(**columns):
 
 
 def outcomes(log_odds_of_bad, seed=0):
+    """Draw 1 for bad or 0 for good, for each log-odds."""
     return (np.random.default_rng([seed, 1]).logistic(size=len(log_odds_of_bad)) < log_odds_of_bad).astype(int)
 
 
 def borrowers(rows=2000, seed=0, **more):
-    """`cover` is safer when higher, but -999 is the safest of all; missing `debt` is risky; `noise` is noise."""
+    """A table of borrowers whose outcomes follow known effects.
+
+    `cover` is safer when higher, but -999 is the safest of all. Missing `debt` is risky, and `noise` has no effect.
+    """
     random = np.random.default_rng(seed)
     cover, debt, noise = random.normal(size=(3, rows)).round(3)
     sector, audited = random.choice(["farm", "shop", "mill"], rows), random.random(rows) < 0.5
@@ -63,6 +67,7 @@ def write_csv(path, rows):
 
 
 def steps(name, cuts, points, missing=0, **more):
+    """A card's numeric characteristic, with bins at these cuts and these points."""
     bins = [{"below": cut, "points": each} for cut, each in zip([*cuts, None], points, strict=True)]
     return {"name": name, "bins": bins, "missing": {"points": missing}, **more}
 

@@ -1,4 +1,4 @@
-"""Programs from outside Python that some tests need."""
+"""Finds the programs from outside Python that some tests need."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def do_without(reason):
-    """CI has every tool, so there a missing one is a failure."""
+    """Skip the test for lack of a tool. CI has every tool, so there it fails the test instead."""
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
 
 

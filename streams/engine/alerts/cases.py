@@ -1,4 +1,4 @@
-"""Rules about legal cases, and about going out of business. An insolvency is never muted, only put off."""
+"""Alert rules about legal cases and going out of business. An insolvency alert may be delayed, but is never muted."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -15,28 +15,31 @@ R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
 
 
 def case_findings(watch: Sequence[rules.Rule], state: WatchState, context: AlertContext) -> Iterator[Finding]:
-    """A case goes by its id and kind, so one reported for both a branch and its headquarters is one case."""
+    """Find the cases that have opened or closed since the last rescoring, and any change in being out of business.
+
+    A case is identified by its id and kind, so one reported for both a branch and its headquarters is one case.
+    """
     cases = sorted(context.view.cases, key=lambda case: case["status"] == "open")
-    now = {(case["case_id"], case["kind"]): case for case in cases}
+    current = {(case["case_id"], case["kind"]): case for case in cases}
     earlier, state.open_cases = state.open_cases, {}
     seen, state.over_cases = {*state.over_cases, *(case_id for case_id, _ in earlier)}, []
-    for matter, case in now.items():
+    for case_key, case in current.items():
         rule = _rule_for(case["kind"], rules.CaseOpens, watch)
         if case["status"] == "open":
-            state.open_cases[matter] = earlier.pop(matter, False)
-            if rule and not state.open_cases[matter] and _is_news(case, context, first_seen=matter[0] not in seen):
-                state.open_cases[matter] = True
+            state.open_cases[case_key] = earlier.pop(case_key, False)
+            if rule and not state.open_cases[case_key] and _is_news(case, context, first_seen=case_key[0] not in seen):
+                state.open_cases[case_key] = True
                 yield _opened(rule, "has an open case", case, context)
         elif _failed_lately(case, context):
             state.over_cases.append(case["case_id"])
-            if rule and case["case_id"] not in seen:  # its end overtook its filing, which is news all the same
-                earlier[matter] = True
+            if rule and case["case_id"] not in seen:  # its end arrived before its filing, which is still news
+                earlier[case_key] = True
                 yield _opened(rule, "had a case", case, context)
-    yield from _closings(watch, earlier, cases, state, context)
-    yield from _closure(watch, state, context)
+    yield from _closed_case_findings(watch, earlier, cases, state, context)
+    yield from _out_of_business_findings(watch, state, context)
 
 
-def _closings(
+def _closed_case_findings(
     watch: Sequence[rules.Rule],
     no_longer_open: dict[tuple[str, str], bool],
     cases: list[LegalCase],
@@ -49,7 +52,7 @@ def _closings(
         if any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in same_id):
             continue  # a petition that becomes a liquidation has not closed
         ended = next((case for case in same_id if case["status"] != "open"), None)
-        # When links change, a case leaves one headquarters a moment before it reaches the next. Give it the day.
+        # When links change, a case leaves one headquarters a moment before it reaches the next. Wait a day for it.
         if not same_id and kind in FAILURE_KINDS and (context.cause == "family" or missing_since):
             since = missing_since or context.today
             if not context.view.calendar.reached(since + 1):
@@ -61,7 +64,9 @@ def _closings(
             yield context.finding(rule, sentence, "open", status, recovery=True, case=ended)
 
 
-def _closure(watch: Sequence[rules.Rule], state: WatchState, context: AlertContext) -> Iterator[Finding]:
+def _out_of_business_findings(
+    watch: Sequence[rules.Rule], state: WatchState, context: AlertContext
+) -> Iterator[Finding]:
     closed_on, alerted = context.view.out_of_business_since, state.closure_alerted
     if not (closed_on or alerted):
         return
@@ -80,13 +85,17 @@ def _rule_for(kind: str, wanted: type[R], watch: Sequence[rules.Rule]) -> R | No
 
 
 def _is_news(case: LegalCase, context: AlertContext, *, first_seen: bool) -> bool:
+    """Whether an open case raises an alert. Unless it is a failure case, it must be recent and not seen before."""
     if case["kind"] in FAILURE_KINDS:
         return context.must_alert(case["as_of"].toordinal())
     return first_seen and min(case["as_of"], case["filed_on"]).toordinal() >= context.news_from
 
 
 def _failed_lately(case: LegalCase, context: AlertContext) -> bool:
-    """Of a case that is over. One never seen open counts if it was not dismissed, and says when it was filed."""
+    """Whether a case that has ended was a failure case that opened recently enough to be news.
+
+    One that was never seen open counts if it was not dismissed and states when it was filed.
+    """
     stated = case["filed_on"] if case["status"] != "dismissed" and case["filed_on"] < case["as_of"] else None
     opened_on = case["opened_on"] or stated
     return case["kind"] in FAILURE_KINDS and opened_on is not None and opened_on.toordinal() >= context.news_from

@@ -1,4 +1,4 @@
-"""One rescoring, as a watch's rules see it."""
+"""The context in which alert rules are evaluated."""
 
 import msgspec
 
@@ -11,19 +11,21 @@ from streams.engine.view import View
 
 
 class AlertContext(msgspec.Struct, frozen=True):
+    """What one watch's rules know about one rescoring of a business."""
+
     view: View
     portfolio: str | None
-    """Set where a portfolio is watching: its rules see only its own money."""
+    """The portfolio that is watching, if any. Its rules see only the money owed to it."""
     news_from: Day
     history: bool
-    """Only facts from before `news_from` caused it."""
+    """Whether the rescoring was caused only by facts dated before `news_from`."""
     first_load: bool
-    """Its first facts are still coming in, so there is no earlier state to have fallen from."""
+    """The business's first facts are still arriving, so there is no earlier state to have fallen from."""
     cause: CauseKind
     parent_near_weak: bool
-    """While the parent hovers on the edge of weak, a better score is not yet a recovery."""
+    """While the parent is still close to weak, a better score is not yet a recovery."""
     old_insolvencies_from: Day
-    """History may still be loading, and may yet close them. They wait for this day."""
+    """Alerts about old insolvencies wait for this day, since history that is still loading may yet close them."""
 
     @property
     def today(self) -> Day:
@@ -34,7 +36,7 @@ class AlertContext(msgspec.Struct, frozen=True):
         return [row for row in self.view.worklist if self.portfolio in (None, row.portfolio)]
 
     def must_alert(self, dated: Day) -> bool:
-        """Of an insolvency that still stands."""
+        """Whether an insolvency with this date, which still stands, raises its alert today."""
         return dated >= self.news_from or self.view.calendar.reached(self.old_insolvencies_from)
 
     def mutes(self, rule: Rule) -> bool:
@@ -54,7 +56,7 @@ class AlertContext(msgspec.Struct, frozen=True):
         model: ModelName | None = None,
         case: LegalCase | None = None,
     ) -> Finding:
-        """`sentence` follows the business's name."""
+        """Build a rule's finding, whose message is the business's name followed by `sentence`."""
         return Finding(
             rule=rule.rule,
             severity="info" if recovery and not isinstance(rule, CaseCloses) else rule.severity,

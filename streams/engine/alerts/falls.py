@@ -1,4 +1,4 @@
-"""Rules about a fall of so much within so many days, in one step or many."""
+"""Alert rules that fire when a value falls by a given amount within a given number of days, in one step or many."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from streams.engine.state import Latch
 
 
 class Measure(NamedTuple):
+    """The current value of a score, percentile or payment index that a rule watches."""
+
     model: ModelName | None
     name: str
     value: int
@@ -22,7 +24,7 @@ def measures(rule: rules.Fall, context: AlertContext) -> Iterator[Measure]:
     if isinstance(rule, rules.ScoreFalls | rules.PercentileFalls):
         field = "score" if isinstance(rule, rules.ScoreFalls) else "percentile"
         for model, score in context.scores(rule.model):
-            # 100, 0 and -1 are markers, not places on a scale.
+            # 100, 0 and -1 are markers, not points on a scale.
             if (score.score or 0) >= scale_of(model).lowest and (value := getattr(score, field)) is not None:
                 yield Measure(model, f"{MODELS[model].title} {field}", value)
     elif (index := context.view.scores[0].payment_index) is not None:
@@ -30,7 +32,10 @@ def measures(rule: rules.Fall, context: AlertContext) -> Iterator[Measure]:
 
 
 def evaluate(rule: rules.Fall, measure: Measure, latch: Latch, context: AlertContext) -> Finding | None:
-    """While an alert stands, `latch.rung` is the value that it reported: only a fall from there is news."""
+    """Record the new value in the latch, and return a finding if the value has fallen far enough or has recovered.
+
+    While an alert stands, `latch.level` is the value that it reported, and only a fall from there alerts again.
+    """
     before, latch.value = latch.value, measure.value
     if not isinstance(before, int) or before == measure.value:
         return None
@@ -42,8 +47,8 @@ def evaluate(rule: rules.Fall, measure: Measure, latch: Latch, context: AlertCon
     latch.earlier_highs.append((context.today, before))
     peak = latch.earlier_highs[0][1]
 
-    settled = measure.model is None or not context.parent_near_weak
-    if settled and latch.raised_from is not None and measure.value >= latch.raised_from - rule.by // 4:
+    may_recover = measure.model is None or not context.parent_near_weak
+    if may_recover and latch.raised_from is not None and measure.value >= latch.raised_from - rule.by // 4:
         latch.raised_from = None
         sentence = f"has recovered: its {measure.name} is back at {measure.value}"
         return context.finding(rule, sentence, latch.level, measure.value, recovery=True, model=measure.model)

@@ -1,6 +1,7 @@
-"""Rules about a level. Each reads a rung, where higher is worse, and fires when the business climbs past its latch.
+"""Alert rules that fire when a business crosses a threshold.
 
-The latch comes down only when the business would be on a lower rung even with the margin taken off.
+Each rule measures a level, where higher is worse, and fires when that rises above the level in its latch. The latch
+comes down only when the business would be at a lower level even with the rule's margin taken off.
 """
 
 from collections.abc import Iterator
@@ -19,7 +20,7 @@ from scoring.models.definition import AtLeast, SetTo
 from streams.engine.alerts.context import AlertContext
 from streams.engine.state import Latch
 
-_OF_SCORES = (
+_SCORE_RULES = (
     rules.ScoreBelow,
     rules.PercentileBelow,
     rules.ClassWorsens,
@@ -27,20 +28,23 @@ _OF_SCORES = (
     rules.Overridden,
     rules.ParentWeak,
 )
-_RULES = {(model.name, rule.name): rule for model in MODELS.values() for rule in model.rules}
+_MODEL_RULES = {(model.name, rule.name): rule for model in MODELS.values() for rule in model.rules}
 
 
 class Measurement(NamedTuple):
+    """A value that a rule watches, its level, and the wording of an alert in either direction."""
+
     model: ModelName | None
     value: int | str | None
     level: int
     level_less_margin: int
     worse: str
-    """The sentence, after the business's name."""
+    """The alert's message, which follows the business's name."""
     better: str
 
 
 def evaluate(rule: rules.Rule, measurement: Measurement, latch: Latch, context: AlertContext) -> Finding | None:
+    """Move the latch to the measured level, and return a finding if that move raises an alert or a recovery."""
     before, latch.value = latch.value, measurement.value
     relative = isinstance(rule, rules.ClassWorsens | rules.SegmentWorsens)
     muted = context.mutes(rule) or (relative and context.first_load)
@@ -51,7 +55,7 @@ def evaluate(rule: rules.Rule, measurement: Measurement, latch: Latch, context: 
             latch.raised_from = latch.level
         latch.level, recovery = int(measurement.level), False
     elif measurement.level_less_margin < latch.level and not (
-        context.parent_near_weak and isinstance(rule, _OF_SCORES)
+        context.parent_near_weak and isinstance(rule, _SCORE_RULES)
     ):
         latch.level, recovery = int(measurement.level_less_margin), True
         muted = muted or latch.raised_from is None
@@ -103,32 +107,32 @@ def _risk_class(rule: rules.ClassWorsens, context: AlertContext) -> Iterator[Mea
     for model, score in context.scores(rule.model):
         if score.score is not None and score.risk_class is not None:
             safest_first = [name for _, name in reversed(scale_of(model).classes)]
-            cautious = grade(model, score.score - rule.margin).risk_class or score.risk_class
-            place = f"{MODELS[model].title} class {score.risk_class}"
-            levels = safest_first.index(score.risk_class), safest_first.index(cautious)
-            yield Measurement(model, score.risk_class, *levels, f"worsened to {place}", f"has recovered to {place}")
+            with_margin = grade(model, score.score - rule.margin).risk_class or score.risk_class
+            label = f"{MODELS[model].title} class {score.risk_class}"
+            levels = safest_first.index(score.risk_class), safest_first.index(with_margin)
+            yield Measurement(model, score.risk_class, *levels, f"worsened to {label}", f"has recovered to {label}")
 
 
 def _segment(rule: rules.SegmentWorsens, context: AlertContext) -> Iterator[Measurement]:
     view = context.view
     segment, source = view.segmentation
     if source != "default":
-        cautious = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
-        levels = -SEGMENTS.index(segment), -SEGMENTS.index(cautious)
-        place = f"risk segment {segment}"
-        yield Measurement(None, segment, *levels, f"worsened to {place}", f"has recovered to {place}")
+        with_margin = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
+        levels = -SEGMENTS.index(segment), -SEGMENTS.index(with_margin)
+        label = f"risk segment {segment}"
+        yield Measurement(None, segment, *levels, f"worsened to {label}", f"has recovered to {label}")
 
 
 def _overridden(rule: rules.Overridden, context: AlertContext) -> Iterator[Measurement]:
     for model, score in context.scores(rule.model):
         if score.status == "not_scored":
             continue
-        effect = _RULES[model, score.rule].effect if score.rule else None
+        effect = _MODEL_RULES[model, score.rule].effect if score.rule else None
         # A floor is good news, and a set score is worse than a cap.
         level = 0 if effect is None or isinstance(effect, AtLeast) else 2 if isinstance(effect, SetTo) else 1
         its = f"its {MODELS[model].title} score"
         worse = f"had {its} overridden to {score.score}: {_why(score)}"
-        # An Austrian cap goes unnamed once the score falls beneath it, which is no recovery.
+        # A score that falls beneath an Austrian cap no longer names the cap, but it has not recovered.
         beneath_a_cap = model == "at_failure" and (score.score or 0) <= INDICATOR_3_AT_BEST.score
         yield Measurement(
             model, score.score, level, max(level, beneath_a_cap), worse, f"has recovered: {its} is {score.score}"
@@ -149,12 +153,12 @@ def _priority(rule: rules.PriorityReaches, context: AlertContext) -> Measurement
     segment = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
     row = min(rows, key=lambda row: PRIORITIES.index(row.priority))
     urgent = PRIORITIES[: PRIORITIES.index(rule.priority) + 1]
-    cautious = any(priority_of(segment, each.aging, view.policy) in urgent for each in rows)
+    with_margin = any(priority_of(segment, each.aging, view.policy) in urgent for each in rows)
     return Measurement(
         None,
         row.priority,
         row.priority in urgent,
-        row.priority in urgent or cautious,
+        row.priority in urgent or with_margin,
         f"reached collections priority {row.priority}, with {row.past_due:,} {row.currency} past due",
         f"has eased to collections priority {row.priority}",
     )
@@ -169,5 +173,6 @@ def _past_due(rule: rules.PastDueAbove, context: AlertContext) -> Measurement:
 
 
 def _why(score: Score) -> str:
+    """The reason given by the model rule that decided the score, worded to continue a sentence."""
     text = score.reasons[0].text if score.rule else ""
     return text[:1].lower() + text[1:]

@@ -1,4 +1,4 @@
-"""Runs each watch's rules over a rescored business, and writes up what they find."""
+"""Evaluates each watch's rules for a rescored business, and turns their findings into alerts."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -23,6 +23,8 @@ _SEVERITIES = get_args(Severity)
 
 
 class _Watch(NamedTuple):
+    """A watchlist or portfolio that watches a business, with the rules that it applies."""
+
     watchlist: str | None
     portfolio: str | None
     rules: Sequence[Rule]
@@ -30,6 +32,7 @@ class _Watch(NamedTuple):
 
 
 def raise_alerts(state: BusinessState, view: View, trigger: Trigger, settings: AlertSettings) -> list[Alert]:
+    """Return the alerts that this rescoring raises, and update the business's alert state."""
     alert_state, today = state.alerts, view.calendar.today
     news_from = settings.news_from(today)
     history = trigger.dated < news_from
@@ -43,17 +46,17 @@ def raise_alerts(state: BusinessState, view: View, trigger: Trigger, settings: A
         return []
     first_load = trigger.dated <= state.first_fact and alert_state.first_scored_on in (0, today)
     old_insolvencies_from = max(alert_state.history_loaded_on + 1, settings.since.toordinal() if settings.since else 0)
-    circumstances = news_from, history, first_load, trigger.kind, alert_state.parent_near_weak, old_insolvencies_from
+    context_fields = news_from, history, first_load, trigger.kind, alert_state.parent_near_weak, old_insolvencies_from
 
     alerts = []
     earlier, alert_state.watches = alert_state.watches, {}
     for watch in _watches(view, settings):
         key = (watch.watchlist or "", watch.portfolio or "")
-        memory = alert_state.watches[key] = earlier.get(key) or WatchState()
-        context = AlertContext(view, watch.portfolio, *circumstances)
-        # Whatever else a list asks for, it hears of insolvencies. Its own rules come first, and so set the severity.
-        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), memory, context))
-        others = [] if memory.missing_since else list(_threshold_findings(watch.rules, memory, context))
+        watch_state = alert_state.watches[key] = earlier.get(key) or WatchState()
+        context = AlertContext(view, watch.portfolio, *context_fields)
+        # Every watch alerts on insolvencies. Its own rules come first, and so set the severity.
+        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), watch_state, context))
+        others = [] if watch_state.missing_since else list(_threshold_findings(watch.rules, watch_state, context))
         if not (cases or others):
             continue
         for finding, also in _folded(cases, others) if watch.by_default else [(each, []) for each in cases + others]:
@@ -88,14 +91,14 @@ def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
 
 @lru_cache(maxsize=4096)
 def _name_of(rule: Rule) -> str:
-    """A changed rule is a new rule, and starts afresh."""
+    """A digest that identifies a rule's latches. A changed rule has a new digest, and so starts afresh."""
     return digest(encode(rule))[:8]
 
 
-def _threshold_findings(rules: Sequence[Rule], memory: WatchState, context: AlertContext) -> Iterator[Finding]:
-    """What a rule sees first only sets its latch: nothing has been crossed yet."""
+def _threshold_findings(rules: Sequence[Rule], watch_state: WatchState, context: AlertContext) -> Iterator[Finding]:
+    """Evaluate the threshold and fall rules. The first value that a rule sees only sets its latch."""
     names = {_name_of(rule): rule for rule in rules}
-    latches = memory.latches = {key: latch for key, latch in memory.latches.items() if key[:8] in names}
+    latches = watch_state.latches = {key: latch for key, latch in watch_state.latches.items() if key[:8] in names}
     for name, rule in names.items():
         found: list[Finding | None] = []
         if isinstance(rule, Fall):
@@ -111,7 +114,10 @@ def _threshold_findings(rules: Sequence[Rule], memory: WatchState, context: Aler
 
 
 def _folded(cases: list[Finding], others: list[Finding]) -> Iterator[tuple[Finding, list[Finding]]]:
-    """Default rules overlap, so one piece of news makes one alert. Each case still has its own."""
+    """Group findings into alerts, each a lead finding with the others that it also reports.
+
+    Default rules overlap, so one piece of news makes one alert. Each case still has its own.
+    """
     for recovery in (False, True):
         leads, rest = (
             sorted((each for each in group if each.recovery == recovery), key=lambda f: -_SEVERITIES.index(f.severity))
@@ -119,11 +125,12 @@ def _folded(cases: list[Finding], others: list[Finding]) -> Iterator[tuple[Findi
         )
         if rest and (not leads or _SEVERITIES.index(rest[0].severity) > _SEVERITIES.index(leads[0].severity)):
             leads.insert(0, rest.pop(0))
-        for place, lead in enumerate(leads):
-            yield lead, [] if place else rest
+        for position, lead in enumerate(leads):
+            yield lead, [] if position else rest
 
 
 def _movers(before: PointsByModel, now: PointsByModel, finding: Finding) -> list[Mover]:
+    """The characteristics whose points have changed the most."""
     moves = [
         (points.get(name, 0) - before[model].get(name, 0), model, name)
         for model, points in now.items()

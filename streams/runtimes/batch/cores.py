@@ -8,7 +8,7 @@ _QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
 def usable_cores() -> int:
-    """By its affinity, and by its container's quota: a container sees every core of its host."""
+    """The cores allowed by CPU affinity and by the container's quota, since a container sees all its host's cores."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     try:
         allowed, period = map(int, _QUOTA.read_text().split())

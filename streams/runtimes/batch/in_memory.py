@@ -16,7 +16,7 @@ BATCH_EVENTS = 20_000
 
 
 class Batch:
-    """Keeps nothing: a stored state beneath it is only read."""
+    """Runs the engine over a store in memory. It saves nothing, and only reads any stored state beneath it."""
 
     def __init__(self, engine: Engine, observe: Callable[[Step], None], beneath: Store | None = None) -> None:
         self.store = Overlay(beneath)
@@ -35,16 +35,16 @@ class Batch:
                 return
 
     def step(self, batch: Sequence[Input], day: Day) -> Step:
-        """Its messages are the caller's to deliver."""
+        """Take one step and apply its writes. The caller must deliver its messages."""
         step = self._engine.step(self.store, batch, day)
         self.store.apply(step.writes)
         self._observe(step)
         return step
 
     def under(self, scorer: Scorer) -> "Batch":
-        """The same businesses and settings, after the very rescoring that a switch of cards brings."""
-        rules = self._engine.config
-        switched = Batch(Engine(scorer, rules.policy, rules.alerts, reports=False), self._observe, self.store)
+        """A batch of the same businesses and settings, rescored with other cards just as a live switch would do it."""
+        config = self._engine.config
+        switched = Batch(Engine(scorer, config.policy, config.alerts, reports=False), self._observe, self.store)
         switched.settle((), self.day)
         return switched
 
@@ -65,7 +65,7 @@ class Batch:
 def _by_business(inputs: Iterable[Input]) -> Iterator[list[Input]]:
     """Chunks that keep a business's events together and in order, so that it is not rescored for every chunk.
 
-    More than one chunk is dealt into piles on disk.
+    Input of more than one chunk is partitioned in a spill file.
     """
     remaining = chunks(inputs, BATCH_EVENTS)
     if len(chunk := next(remaining, [])) < BATCH_EVENTS:

@@ -1,4 +1,4 @@
-"""An object that does as it is asked, one call after another: in this process, or in a child of it."""
+"""Calls the methods of an object, one after another, either in this process or in a child process."""
 
 import gc
 import logging
@@ -22,38 +22,44 @@ T = TypeVar("T")
 P = ParamSpec("P")
 
 PendingResult = Callable[[], T]
-"""Waits for the result. A host's answers are claimed in the order in which they were asked for."""
+"""Waits for a call's result. The results of one object must be collected in the order of the calls."""
 
 
 class InProcess(Generic[G]):
+    """Holds an object in this process, behind the same interface as ChildProcess."""
+
     def __init__(self, make: Callable[[], G]) -> None:
-        self._guest = make()
+        self._target = make()
 
     def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> PendingResult[T]:
-        return partial(method, self._guest, *args, **kwargs)
+        return partial(method, self._target, *args, **kwargs)
 
     def close(self) -> None:
         pass
 
 
 class ChildProcess(Generic[G]):
-    """Not a ProcessPoolExecutor, whose workers cannot be stopped at their work, and outlive a parent that is killed."""
+    """Holds an object in a child process, and calls its methods there.
+
+    A ProcessPoolExecutor would not do: its workers cannot be stopped while busy, and outlive a parent that is killed.
+    """
 
     def __init__(self, make: Callable[[], G]) -> None:
         context = multiprocessing.get_context("spawn")  # the same everywhere, and safe beside threads
         try:
             self._pipe, theirs = context.Pipe()
             self._process = context.Process(target=_serve, args=(theirs, make, gc.get_threshold()), daemon=True)
-            with theirs, _deaf_to_interrupts():
+            with theirs, _ignoring_interrupts():
                 self._process.start()
         except OSError as error:
             raise CreditstreamError(f"a scoring process could not start: {error.strerror}; {_FEWER}") from None
-        self._courier = ThreadPoolExecutor(1)
+        self._pipe_thread = ThreadPoolExecutor(1)
 
     def ask(self, method: Callable[Concatenate[G, P], T], *args: P.args, **kwargs: P.kwargs) -> PendingResult[T]:
-        reply = self._courier.submit(self._exchange, (method, args, kwargs))
+        """Queue a call. Collecting its result also logs here what the child logged during the call."""
+        reply = self._pipe_thread.submit(self._exchange, (method, args, kwargs))
 
-        def answer() -> T:
+        def wait_for_result() -> T:
             result, logged = reply.result()
             for record in logged:
                 logging.getLogger(record.name).handle(record)
@@ -61,12 +67,12 @@ class ChildProcess(Generic[G]):
                 raise result
             return cast(T, result)
 
-        return answer
+        return wait_for_result
 
     def close(self) -> None:
-        """At once: it has nothing to save."""
+        """Kill the child at once, since it has nothing to save."""
         self._process.kill()
-        self._courier.shutdown(cancel_futures=True)
+        self._pipe_thread.shutdown(cancel_futures=True)
         self._process.join()
         self._pipe.close()
 
@@ -76,28 +82,32 @@ class ChildProcess(Generic[G]):
             return self._pipe.recv()
         except (EOFError, OSError):
             self._process.join()
-            raise CreditstreamError(f"a scoring process {_fate(self._process.exitcode or 0)}") from None
+            raise CreditstreamError(f"a scoring process {_describe_exit(self._process.exitcode or 0)}") from None
 
 
 def _serve(pipe: Connection, make: Callable[[], G], gc_thresholds: tuple[int, int, int]) -> None:
+    """The child's main loop: run each call that comes through the pipe, and send back its result and logs."""
     gc.set_threshold(*gc_thresholds)
     logs: SimpleQueue[logging.LogRecord] = SimpleQueue()
     logging.getLogger().addHandler(QueueHandler(logs))  # for the parent to show, each in its turn
-    guest = None
+    target = None
     with suppress(EOFError, ConnectionError):  # the parent has gone
         while True:
             method, args, kwargs = pipe.recv()
             try:
-                guest = guest or make()
-                result = method(guest, *args, **kwargs)
+                target = target or make()
+                result = method(target, *args, **kwargs)
             except CreditstreamError as error:
                 result = error
             pipe.send((result, [logs.get() for _ in range(logs.qsize())]))
 
 
 @contextmanager
-def _deaf_to_interrupts() -> Iterator[None]:
-    """A child started now stays so, from its first instruction. Ctrl-C is for the parent, which then ends it."""
+def _ignoring_interrupts() -> Iterator[None]:
+    """Ignore Ctrl-C, so that a child started meanwhile ignores it from its first instruction.
+
+    The parent handles Ctrl-C, and then ends the child.
+    """
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
@@ -105,7 +115,7 @@ def _deaf_to_interrupts() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _fate(status: int) -> str:
+def _describe_exit(status: int) -> str:
     if status >= 0:
         return f"ended with status {status}, so the output is not complete"
     return f"was ended by signal {-status}, so the output is not complete. If memory ran out, {_FEWER}"

@@ -1,7 +1,4 @@
-"""One process's share of the businesses.
-
-Each pile is a partition with a store of its own, so its steps do not depend on which others are beside it.
-"""
+"""The part of a large batch that one process scores."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -24,12 +21,14 @@ from streams.runtimes.batch.spill import Chunk, partition_of, partitioned, unpac
 T = TypeVar("T")
 
 Numbered = tuple[int, bytes, str | None, int | None]
-"""A record's place in the whole input, then its Draft. Plain tuples pickle several times faster than named ones."""
+"""A record's position in the input, then its RawRecord's fields. A plain tuple pickles several times faster."""
 
 NumberedRejection = tuple[int, DeadLetter]
 
 
 class ShardResult(NamedTuple):
+    """What came of applying one chunk: how many inputs it held, and the messages, rejections and warnings."""
+
     taken: int
     messages: list[Chunk[Message]]
     rejections: list[NumberedRejection]
@@ -45,6 +44,11 @@ class BusinessRows(NamedTuple, Generic[T]):
 
 
 class Shard:
+    """One process's share of the businesses.
+
+    Each partition has a store of its own, so its steps do not depend on which others share the process.
+    """
+
     def __init__(self, settings: Settings, fingerprint: str, day: Day) -> None:
         engine = settings.engine(reports=False)
         if engine.config.fingerprint != fingerprint:
@@ -54,7 +58,7 @@ class Shard:
         self._report_rows: Iterator[BusinessRows[Any]] = iter(())
 
     def take(self, chunk: Chunk[Numbered]) -> ShardResult:
-        """Validate records of one pile, and apply them."""
+        """Validate and apply a chunk of one partition's records."""
         inputs: list[Input] = []
         numbers = {}
         for number, raw, file, line in unpacked(chunk):
@@ -63,6 +67,7 @@ class Shard:
         return self._apply(chunk.partition, inputs, numbers)
 
     def receive(self, chunk: Chunk[Message]) -> ShardResult:
+        """Apply a chunk of one partition's messages."""
         return self._apply(chunk.partition, unpacked(chunk), {})
 
     def count(self) -> int:
@@ -73,7 +78,7 @@ class Shard:
         self._report_rows = (BusinessRows(view.duns, rows_of(view), view.warnings()) for view in views)
 
     def report_rows(self, most: int) -> list[BusinessRows[Any]]:
-        """The next ones, in the order of their identifiers."""
+        """The rows of the next `most` businesses, in the order of their identifiers."""
         return list(islice(self._report_rows, most))
 
     def _apply(

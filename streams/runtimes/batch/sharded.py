@@ -1,6 +1,7 @@
-"""A batch in shards: records are dealt into piles by business, then messages go round until none is left.
+"""Scores large input in several processes.
 
-Answers are taken in the order of the piles, never as they come, so the number of processes changes only the time.
+Records are partitioned by business and applied, then messages are exchanged in rounds until none is left. Results are
+collected in partition order, never as they finish, so the number of processes changes only the time taken.
 """
 
 import heapq
@@ -26,21 +27,23 @@ from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingRes
 from streams.runtimes.batch.shard import BusinessRows, Numbered, NumberedRejection, Shard, ShardResult
 from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partition_of, partitioned, unpacked
 
-_ASKED_AHEAD = 4
-"""Of each shard, so that none stands idle while another's answer is awaited."""
+_CALLS_IN_FLIGHT = 4
+"""How many calls each shard has queued, so that none stands idle while another's result is awaited."""
 _BUSINESSES_AT_A_TIME = 200
 
 T = TypeVar("T")
 
 
 class DiagnosticsSink(Protocol):
+    """Receives a batch's warnings and rejected records."""
+
     def warn(self, warnings: Iterable[InputWarning]) -> None: ...
 
     def reject(self, letter: DeadLetter) -> None: ...
 
 
 class ShardedBatch:
-    """Deal, settle, then report."""
+    """A batch that is spread over shards. Call `load`, then `settle`, then `report_rows`."""
 
     def __init__(self, settings: Settings, fingerprint: str, day: Day, diagnostics: DiagnosticsSink) -> None:
         self._zone, self._diagnostics = settings.zone, diagnostics
@@ -58,7 +61,10 @@ class ShardedBatch:
         self._stack.close()
 
     def load(self, items: Iterable[AnyRecord]) -> None:
-        """Each chunk earns one more process, which starts up while the rest is read."""
+        """Partition the input into a spill file.
+
+        Each chunk starts one more process, up to the limit, and that process starts up while the rest is read.
+        """
         for chunk in chunks(enumerate(items), in_memory.BATCH_EVENTS):
             if len(self._shards) < self._most:
                 self._shards.append((ChildProcess if self._most > 1 else InProcess)(self._new_shard))
@@ -75,10 +81,13 @@ class ShardedBatch:
                 else:
                     records.append((partition_of(owner), (number, *raw_record)))
             self._records.add(partitioned(records))
-            self._set_aside(rejections)
+            self._spill_rejections(rejections)
 
     def settle(self, advance: Callable[[float], None]) -> None:
-        """`advance` hears of each further share of the records that has been applied."""
+        """Apply every record and message, then report the rejections in the order of the input.
+
+        `advance` is called with each further fraction of the records that has been applied.
+        """
         with self._records:
             messages = self._round(Shard.take, self._records, lambda taken: advance(taken / self._records.size))
         while messages.size:
@@ -89,14 +98,16 @@ class ShardedBatch:
                 self._diagnostics.reject(letter)
 
     def count(self) -> int:
-        return sum(answer() for answer in [shard.ask(Shard.count) for shard in self._shards])
+        return sum(result() for result in [shard.ask(Shard.count) for shard in self._shards])
 
     def report_rows(self, rows_of: Callable[[View], Sequence[T]]) -> Iterator[BusinessRows[T]]:
-        """In the order of the businesses' identifiers. `rows_of` must be one that pickle can name."""
+        """Each business's rows, in the order of the identifiers. `rows_of` must be picklable."""
 
         def found_by(shard: InProcess[Shard] | ChildProcess[Shard]) -> Iterator[BusinessRows[T]]:
             shard.ask(Shard.begin_report, rows_of)()
-            pages = _claimed((shard.ask(Shard.report_rows, _BUSINESSES_AT_A_TIME) for _ in count()), _ASKED_AHEAD)
+            pages = _collect_in_order(
+                (shard.ask(Shard.report_rows, _BUSINESSES_AT_A_TIME) for _ in count()), _CALLS_IN_FLIGHT
+            )
             return (business_rows for page in takewhile(bool, pages) for business_rows in page)
 
         return heapq.merge(*map(found_by, self._shards), key=attrgetter("duns"))
@@ -104,30 +115,30 @@ class ShardedBatch:
     def _round(
         self, method: Callable[[Shard, Chunk[T]], ShardResult], spill: SpillFile[T], advance: Callable[[int], None]
     ) -> SpillFile[Message]:
-        """Gives each pile to its shard, and returns the messages that they send."""
+        """Give each chunk of a spill file to its partition's shard, and return the messages that the shards send."""
         messages, shards = self._stack.enter_context(SpillFile[Message](in_memory.BATCH_EVENTS)), self._shards
-        asked = (shards[chunk.partition % len(shards)].ask(method, chunk) for chunk in spill.in_turns())
-        for outcome in _claimed(asked, _ASKED_AHEAD * len(shards)):
+        calls = (shards[chunk.partition % len(shards)].ask(method, chunk) for chunk in spill.in_turns())
+        for outcome in _collect_in_order(calls, _CALLS_IN_FLIGHT * len(shards)):
             messages.add(outcome.messages)
-            self._set_aside(outcome.rejections)
+            self._spill_rejections(outcome.rejections)
             self._diagnostics.warn(outcome.warnings.elements())
             advance(outcome.taken)
         return messages
 
-    def _set_aside(self, rejections: Iterable[NumberedRejection]) -> None:
-        """By chunk of the input, so that they can be put back in its order a chunk at a time."""
+    def _spill_rejections(self, rejections: Iterable[NumberedRejection]) -> None:
+        """Spill rejections by their chunk of the input, so that they can be put back in order a chunk at a time."""
         self._rejections.add(
             partitioned((rejection[0] // in_memory.BATCH_EVENTS, rejection) for rejection in rejections)
         )
 
 
-def _claimed(asked: Iterator[PendingResult[T]], ahead: int) -> Iterator[T]:
-    """The results in order, with so many always on their way, from this moment on."""
-    waiting = deque(islice(asked, ahead))
+def _collect_in_order(calls: Iterator[PendingResult[T]], ahead: int) -> Iterator[T]:
+    """Yield the calls' results in order, keeping `ahead` calls in flight. The first ones start at once."""
+    waiting = deque(islice(calls, ahead))
 
     def results() -> Iterator[T]:
         while waiting:
             yield waiting.popleft()()
-            waiting.extend(islice(asked, 1))
+            waiting.extend(islice(calls, 1))
 
     return results()

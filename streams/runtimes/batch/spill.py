@@ -1,4 +1,4 @@
-"""More items than memory should hold, dealt into numbered piles in a temporary file."""
+"""Spills items that are too many for memory into numbered partitions in a temporary file."""
 
 import pickle
 from array import array
@@ -25,7 +25,7 @@ def partition_of(duns: str) -> int:
 
 
 class Chunk(NamedTuple, Generic[T]):
-    """Items for one pile. They stay packed, at no cost to a process that only passes them on."""
+    """Pickled items of one partition. They stay pickled, so a process that only passes them on does no work."""
 
     partition: int
     size: int
@@ -33,11 +33,11 @@ class Chunk(NamedTuple, Generic[T]):
 
 
 def partitioned(items: Iterable[tuple[int, T]]) -> list[Chunk[T]]:
-    """Each item comes with the number of its pile."""
-    spill: dict[int, list[T]] = defaultdict(list)
+    """Group pairs of a partition number and an item into one chunk for each partition."""
+    groups: dict[int, list[T]] = defaultdict(list)
     for partition, item in items:
-        spill[partition].append(item)
-    return [Chunk(partition, len(own), pickle.dumps(own)) for partition, own in spill.items()]
+        groups[partition].append(item)
+    return [Chunk(partition, len(own), pickle.dumps(own)) for partition, own in groups.items()]
 
 
 def unpacked(chunk: Chunk[T]) -> list[T]:
@@ -50,7 +50,7 @@ def unpacked(chunk: Chunk[T]) -> list[T]:
 
 @dataclass
 class _Portion:
-    """Hands of one pile that are read back as one."""
+    """The positions in the file of several chunks of one partition, which are read back as one chunk."""
 
     partition: int
     size: int = 0
@@ -59,13 +59,16 @@ class _Portion:
 
 
 class SpillFile(Generic[T]):
-    """All is added, then read back in portions of one pile, as it was added. The file has no name to leave behind."""
+    """A temporary file of partitioned chunks. Add them all, then read them back in portions of one partition.
+
+    Each partition keeps the order in which its items were added. The file has no name, so it cannot be left behind.
+    """
 
     def __init__(self, most: int) -> None:
-        """A portion holds no more than `most` items, unless one hand does."""
+        """A portion holds no more than `most` items, unless a single chunk does."""
         self.size, self._most, self._end = 0, most, 0
         self._portions: dict[int, list[_Portion]] = defaultdict(list)
-        with _room():
+        with _explaining_disk_errors():
             self._file = TemporaryFile()  # noqa: SIM115
 
     def __enter__(self) -> Self:
@@ -76,7 +79,7 @@ class SpillFile(Generic[T]):
             self._file.close()
 
     def add(self, chunks: Iterable[Chunk[T]]) -> None:
-        with _room():
+        with _explaining_disk_errors():
             for partition, size, packed in chunks:
                 portions = self._portions[partition]
                 if not portions or portions[-1].size + size > self._most:
@@ -89,11 +92,11 @@ class SpillFile(Generic[T]):
             self._file.flush()
 
     def in_order(self) -> Iterator[Chunk[T]]:
-        """Every portion of the lowest pile, then of the next."""
+        """Read every portion of the lowest partition, then of the next, and so on."""
         return (self._read(portion) for partition in sorted(self._portions) for portion in self._portions[partition])
 
     def in_turns(self) -> Iterator[Chunk[T]]:
-        """The first portion of every pile, then the second."""
+        """Read the first portion of every partition, then the second, and so on."""
         turns = zip_longest(*(self._portions[partition] for partition in sorted(self._portions)))
         return (self._read(portion) for turn in turns for portion in turn if portion)
 
@@ -106,7 +109,7 @@ class SpillFile(Generic[T]):
 
 
 @contextmanager
-def _room() -> Iterator[None]:
+def _explaining_disk_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:

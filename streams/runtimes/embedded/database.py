@@ -33,13 +33,18 @@ _TABLES = (
 
 
 class Waiting(NamedTuple):
+    """A row of the inbox. If it has no source, its body is a dead letter."""
+
     id: int
     source: Source | None
     body: bytes
 
 
 class Database:
-    """Any number of processes may read it or add to its inbox; `Embedded` sees to it that only one steps."""
+    """The SQLite database of the embedded runtime.
+
+    Any number of processes may read it or add to its inbox. The lock in `exclusive_use` lets only one step the engine.
+    """
 
     def __init__(self, folder: Path, *, create: bool) -> None:
         self.path = folder / FILE_NAME
@@ -84,7 +89,10 @@ class Database:
     # The inbox
 
     def enqueue(self, inputs: Iterable[InputRecord | DeadLetter], *, replay_until: Day = 0) -> None:
-        """In arrival order; or, for a replay, by date and business, with what is dated after the last day on it."""
+        """Add inputs to the inbox, to be applied in their order of arrival.
+
+        For a replay they are applied by date and business instead, and those dated after `replay_until` on that day.
+        """
         rows = (
             (0, "", None, encode(item))
             if isinstance(item, DeadLetter)
@@ -109,6 +117,7 @@ class Database:
         return [Waiting(row, source and Source.model_validate_json(source), body) for row, source, body in rows]
 
     def first_dated_day(self, after: Day) -> Day:
+        """The first day later than `after` for which the inbox holds input, or NEVER."""
         return int(self._query("SELECT coalesce(min(day), ?) FROM inbox WHERE day > ?", NEVER, after)[0][0])
 
     def waiting_since(self) -> float | None:
@@ -124,7 +133,7 @@ class Database:
         return [(row, unpack(body, Message)) for row, body in rows]  # type: ignore[arg-type]
 
     def commit(self, step: Step, inbox_rows: Sequence[int], message_rows: Sequence[int]) -> None:
-        """State, outputs and the place in the input: all of them, or none."""
+        """Write a step's state, outputs and messages, and remove the input that it used, in one transaction."""
         outputs = (
             (each.topic, each.key if isinstance(each, Snapshot) else None, encode(each)) for each in step.outputs
         )
@@ -141,13 +150,14 @@ class Database:
         self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes.items() if entry[1] is not None])
 
     def post(self, messages: Iterable[Message]) -> None:
+        """Queue messages between businesses for a later step."""
         self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in messages])
 
     # The outbox
 
-    def outputs_after(self, place: int, limit: int) -> list[tuple[int, str, bytes]]:
-        """Each output's place, topic and JSON, in the order committed."""
-        return self._query("SELECT id, topic, body FROM outputs WHERE id > ? ORDER BY id LIMIT ?", place, limit)
+    def outputs_after(self, offset: int, limit: int) -> list[tuple[int, str, bytes]]:
+        """Each output's offset, topic and JSON, in the order committed."""
+        return self._query("SELECT id, topic, body FROM outputs WHERE id > ? ORDER BY id LIMIT ?", offset, limit)
 
     def outputs_of(self, topic: str) -> list[bytes]:
         return [body for (body,) in self._query("SELECT body FROM outputs WHERE topic = ? ORDER BY id", topic)]
@@ -156,14 +166,14 @@ class Database:
         rows = self._query("SELECT output FROM places WHERE reader = ?", reader)
         return rows[0][0] if rows else 0
 
-    def save_offset(self, reader: str, place: int) -> None:
-        self._query("REPLACE INTO places VALUES (?, ?)", reader, place)
+    def save_offset(self, reader: str, offset: int) -> None:
+        self._query("REPLACE INTO places VALUES (?, ?)", reader, offset)
 
     def newest_output(self) -> int:
         return int(self._query("SELECT coalesce(max(id), 0) FROM outputs")[0][0])
 
     def verify(self) -> None:
-        """Reads the whole file."""
+        """Read the whole file, and raise StateError if it is damaged."""
         if (fault := self._query("PRAGMA quick_check(1)")[0][0]) != "ok":
             raise StateError(f"{self.path} is damaged: {fault}")
 
@@ -189,6 +199,7 @@ class Database:
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
+        """Turn an error from SQLite or the disk into a StateError."""
         try:
             yield
         except (sqlite3.Error, OSError) as error:

@@ -1,4 +1,4 @@
-"""A state folder remembers that a ledger turned on `assume_eligible`."""
+"""A marker file by which a state folder remembers that a ledger turned on `assume_eligible`."""
 
 from pathlib import Path
 

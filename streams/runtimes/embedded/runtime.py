@@ -26,15 +26,16 @@ _REFRESH_SECONDS = 1
 
 
 class Embedded:
+    """Runs the engine over a state folder's database."""
+
     def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
         self.database, self._engine, self._zone = database, engine, zone
         self._commit_seconds = 0.0
 
     def turn(self, day: Day, *, live: bool = False) -> Step | None:
-        """One step, committed. None when there was nothing to do."""
-        day = max(
-            day, read_partition_state(self.database).day
-        )  # a clock that is set back must not make events look early
+        """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do."""
+        # A clock that is set back must not make events look early.
+        day = max(day, read_partition_state(self.database).day)
         messages = self.database.messages(MESSAGES_AT_A_TIME)
         waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
         batch: list[Input] = [message for _, message in messages]
@@ -53,7 +54,7 @@ class Embedded:
         return step
 
     def replay(self, until: Day) -> Iterator[Step]:
-        """Pass each day on which something happens, up to `until`, settling it before the next."""
+        """Step through each day on which something happens, up to `until`, finishing each before the next."""
         day = read_partition_state(self.database).day
         while True:
             if day:
@@ -89,7 +90,7 @@ def open_embedded(folder: Path, settings: Settings) -> Iterator[Embedded]:
 
 @contextmanager
 def exclusive_use(folder: Path) -> Iterator[None]:
-    """The system drops the lock when the process ends, however it ends."""
+    """Lock a state folder against other processes. The system drops the lock however this process ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / "lock").acquire(blocking=False)

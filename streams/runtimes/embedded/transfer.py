@@ -1,4 +1,4 @@
-"""Embedded state to and from an export file."""
+"""Exports and imports the state of the embedded runtime."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from streams.runtimes.embedded.runtime import exclusive_use
 
 
 def export_state(folder: Path, path: Path) -> None:
-    """From one snapshot of the database, so the service may go on running."""
+    """Write an export from one consistent snapshot of the database, so the service may go on running."""
     with (
         Database(folder, create=False) as database,
         database.transaction(write=False),

@@ -1,1 +1,1 @@
-"""The Kafka runtime: a Faust worker that owns its commit."""
+"""The Kafka runtime: a Faust worker that commits its own transactions."""

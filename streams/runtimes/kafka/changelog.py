@@ -1,4 +1,4 @@
-"""One partition of the changelog: the only way to write it, and the way to read it back."""
+"""Writes a partition of the state's changelog topic, and restores a local copy from it."""
 
 from collections.abc import Callable, Mapping
 from typing import Protocol
@@ -29,12 +29,14 @@ class Copy(Protocol):
 
 
 class Changelog:
+    """The transactional writer of one changelog partition. Every write to the changelog goes through one."""
+
     def __init__(self, number: int, settings: Settings) -> None:
         self._number, self._settings, self._names = number, settings, Names.of(settings)
         self._producer = new_producer(settings, transactional_id=f"{self._names.app}-{number}")
 
     async def start(self) -> None:
-        """Fences any earlier writer and ends its transaction, so the changelog then stands still."""
+        """Start the producer. This fences any earlier writer and ends its transaction, so the changelog is stable."""
         async with deadline(self._settings):
             await self._producer.start()
 
@@ -45,7 +47,10 @@ class Changelog:
     async def commit(
         self, writes: Writes, records: list[Outgoing], consumed: Mapping[str, int], copy: Copy | None = None
     ) -> None:
-        """The whole commit order. A failure ends the process, and the next writer's fence aborts the transaction."""
+        """Commit state writes, other records and input offsets in one transaction, then update the local copy.
+
+        A failure ends the process, and the transaction is aborted when the next writer fences this one.
+        """
         producer, topic = self._producer, self._names.changelog
         changes = [Outgoing(topic, self._number, key, value) for key, value in writes.items()]
         async with deadline(self._settings):
@@ -56,7 +61,7 @@ class Changelog:
                 offsets = {TopicPartition(name, self._number): offset for name, offset in consumed.items()}
                 await producer.send_offsets_to_transaction(offsets, self._names.app)
             await producer.commit_transaction()
-        # Only now the disk, which is thus never ahead of Kafka.
+        # The disk is written only after the commit, so it is never ahead of Kafka.
         if copy and writes:
             copy.apply(writes, written[topic])
 
@@ -64,7 +69,7 @@ class Changelog:
 async def restore(
     consumer: AIOKafkaConsumer, changelog: TopicPartition, copy: Copy, progress: Callable[[int], None] = lambda _: None
 ) -> None:
-    """Bring a copy up to date. `progress` hears how many offsets remain."""
+    """Bring a local copy up to date with the changelog. `progress` is called with how many offsets remain."""
     consumer.assign([changelog])
     end = (await consumer.end_offsets([changelog]))[changelog]
     await consumer.seek_to_beginning(changelog)

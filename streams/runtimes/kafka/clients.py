@@ -1,4 +1,4 @@
-"""Every Kafka client is opened with the same settings, and fails with the same kind of message."""
+"""Opens Kafka clients, all with the same connection settings, time limits and error messages."""
 
 import asyncio
 import logging
@@ -25,6 +25,7 @@ logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 
 def connection(settings: Settings) -> dict[str, Any]:
+    """The keyword arguments with which any aiokafka client connects."""
     transport = "SSL" if settings.kafka_tls else "PLAINTEXT"
     return {
         "bootstrap_servers": brokers(settings),
@@ -78,6 +79,7 @@ def new_producer(settings: Settings, transactional_id: str | None = None) -> AIO
 
 @asynccontextmanager
 async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
+    """Start a client and close it afterwards, turning Kafka's errors into messages for the user."""
     try:
         async with deadline(settings):
             await client.start()
@@ -92,7 +94,7 @@ async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
 
 @asynccontextmanager
 async def deadline(settings: Settings) -> AsyncIterator[None]:
-    """An idempotent producer retries for ever, so the limit has to be ours."""
+    """Limit a block to `kafka_request_seconds`, since an idempotent producer would retry for ever."""
 
     async def expire(limit: asyncio.Timeout) -> None:
         # Second by second, so that time spent in one long step of the engine is not blamed on the broker.
@@ -112,7 +114,10 @@ async def deadline(settings: Settings) -> AsyncIterator[None]:
 
 
 async def retrying(request: Callable[[], Awaitable[T]], settings: Settings) -> T:
-    """aiokafka gives up on some requests when it happens to ask a broker that has just gone."""
+    """Repeat a request after retriable errors, until the deadline.
+
+    aiokafka gives up on some requests when it happens to ask a broker that has just gone.
+    """
     async with deadline(settings):
         while True:
             try:

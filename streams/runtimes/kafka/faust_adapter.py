@@ -1,4 +1,4 @@
-"""Faust, bent so that the worker owns its commit. With `table.py`, the only code that touches its private parts.
+"""Adapts Faust so that the worker does its own commits. Only this module and `table.py` use Faust's private parts.
 
 Faust keeps the group membership, the assignment, the agent and the table. `docs/architecture.md` says why its own
 delivery, commit and recovery are not used. The versions are pinned, and each override has a test.
@@ -29,20 +29,24 @@ _READ_AHEAD_SECONDS = 0.5
 
 
 class Assignment(NamedTuple):
-    """The partitions of one generation, restored, with where each input resumes. None is the beginning."""
+    """The restored partitions of one group generation, with the offset where each resumes. None is the beginning."""
 
     positions: Mapping[TopicPartition, int | None]
 
 
 class Fetch(NamedTuple):
+    """The records of one poll, with the assignment under which they were fetched."""
+
     assignment: Assignment
     number: int
-    """From 0 for each lease, so that the owner would notice if Faust's queue ever dropped one."""
+    """Counts from 0 for each assignment, so that the owner would notice if Faust's queue ever dropped one."""
     records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
     done: asyncio.Event
 
 
 class Owner(Protocol):
+    """What the adapter needs of the worker, which owns the assigned partitions."""
+
     assignment: Assignment | None
     """None while partitions are being taken over or given up."""
 
@@ -88,6 +92,8 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
 
 
 class _App(faust.App):  # type: ignore[misc]
+    """A Faust app with no producer of its own."""
+
     class BootStrategy(faust.App.BootStrategy):  # type: ignore[misc]
         enable_kafka_producer = False  # each partition has a transactional producer of its own
 
@@ -96,7 +102,7 @@ class _App(faust.App):  # type: ignore[misc]
 
 
 class _Handover(Recovery):  # type: ignore[misc]
-    """In place of Faust's recovery: the owner fences, then restores, and only then gives a lease."""
+    """Replaces Faust's recovery. The owner fences, then restores, and only then sets its assignment."""
 
     async def on_rebalance(self, assigned: set[Any], revoked: object, new: object, generation_id: int = 0) -> None:
         app = self.app
@@ -109,8 +115,10 @@ class _Handover(Recovery):  # type: ignore[misc]
 
 
 class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
+    """Faust's consumer thread, changed to read committed records and to resume at the owner's offsets."""
+
     def _create_worker_consumer(self, transport: object) -> AIOKafkaConsumer:
-        """Faust reads uncommitted records unless its own transactions are on."""
+        """Create a `read_committed` consumer. Faust's reads uncommitted records unless its own transactions are on."""
         session_ms = int(self.app.creditstream.kafka_session_seconds * 1000)
         return new_consumer(
             self.app.creditstream,
@@ -134,11 +142,11 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
                     self._consumer.seek(partition, offset)
             self._consumer.resume(*assignment.positions)
         except IllegalStateError:
-            if self.app.owner.assignment is assignment:  # else the group has moved on, and a new lease will follow
+            if self.app.owner.assignment is assignment:  # else the group has rebalanced, and a new one will follow
                 raise
 
     async def poll(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
-        """Twice, since what the client holds was fetched when the last batch began, and more has come since."""
+        """Poll twice, since what the client holds was fetched when the last batch began, and more has come since."""
         held = await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000, max_records=RECORDS_AT_A_TIME)
         room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
         if not held or not room:
@@ -148,6 +156,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
 
 
 class _Consumer(driver.Consumer):  # type: ignore[misc]
+    """Faust's consumer, changed to deliver whole fetches in place of single records."""
+
     def _new_consumer_thread(self) -> _ConsumerThread:
         return _ConsumerThread(self, loop=self.loop, beacon=self.beacon)
 
@@ -166,13 +176,16 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
     async def _hand_over(self, fetch: Fetch) -> None:
         # In a task of its own, because a revocation cancels whoever waits on the channel.
         await asyncio.wait([asyncio.create_task(self.app.fetches.put(fetch))])
-        # A fetch that stood in the queue would only grow old. Not for ever, since a revocation empties the queue.
+        # Wait before the next poll, since a queued fetch would only grow stale.
+        # The wait has a limit, since a revocation empties the queue.
         with suppress(TimeoutError):
             await asyncio.wait_for(fetch.done.wait(), _READ_AHEAD_SECONDS)
 
     def verify_event_path(self, now: float, tp: object) -> None:
-        """Faust would take the paused changelog, and the lack of its own commits, for a stall."""
+        """Skip Faust's check, which would take the paused changelog and the lack of its own commits for a stall."""
 
 
 class _Transport(driver.Transport):  # type: ignore[misc]
+    """Faust's aiokafka transport, with our consumer."""
+
     Consumer = _Consumer

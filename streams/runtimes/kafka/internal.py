@@ -7,7 +7,7 @@ from streams.engine.messages import Message
 
 LINEAGE = b"kafka\0lineage"
 POSITIONS = b"kafka\0positions"
-"""Where each input topic resumes. Kept in the state, they can neither expire nor disagree with it."""
+"""The offsets at which the input topics resume. Kept in the state, they can neither expire nor disagree with it."""
 IMPORTING = b"kafka\0importing"
 
 
@@ -19,7 +19,7 @@ class Lineage(msgspec.Struct):
 
 
 class Tick(msgspec.Struct, array_like=True, tag="tick"):
-    """An owner's note to itself: a day has begun, or its pass has more to do."""
+    """A message from a partition's owner to itself, to take a step: a day has begun, or its pass has more to do."""
 
     day: Day
 

@@ -1,4 +1,4 @@
-"""One partition's work: fence, restore, and then turn each fetch into one transaction."""
+"""Runs the engine on one Kafka partition."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from time import monotonic, perf_counter, time
@@ -38,7 +38,10 @@ from streams.runtimes.kafka.table import TablePartition
 from streams.runtimes.kafka.topology import TO_CHANGE_THE_COUNT, Topology
 
 REPORT_SECONDS = 1.0
-"""Between commits of the group's offsets. Only lag monitors read them, and they are two of a commit's five requests."""
+"""The least time between commits of the group's offsets.
+
+Only lag monitors read them, and they cost two of a commit's five requests.
+"""
 
 
 class ScoredBatch(NamedTuple):
@@ -53,6 +56,8 @@ class ScoredBatch(NamedTuple):
 
 
 class PartitionProcessor:
+    """Fences a partition's last owner, restores its state, and then turns each fetch into one transaction."""
+
     def __init__(
         self, number: int, table: TablePartition, engine: Engine, topology: Topology, settings: Settings
     ) -> None:
@@ -66,6 +71,8 @@ class PartitionProcessor:
         self._ticked: Day = 0
 
     async def open(self, beat: Callable[[], None]) -> None:
+        """Take over the partition and restore its state. `beat` is called whenever the restore makes progress."""
+
         def progress(remaining: int) -> None:
             self.status.restore_remaining = remaining
             beat()
@@ -80,9 +87,9 @@ class PartitionProcessor:
             lineage = Lineage(uuid4().hex, self._topology.partitions)
             await self._changelog.commit({LINEAGE: pack(lineage)}, [], {}, self.table)
         elif (count := unpack(stored, Lineage).partitions) != self._topology.partitions:
-            now = self._topology.partitions
+            current = self._topology.partitions
             raise StateError(
-                f"the state was built on {count} partitions, and the topics now have {now}. {TO_CHANGE_THE_COUNT}"
+                f"the state was built on {count} partitions, and the topics now have {current}. {TO_CHANGE_THE_COUNT}"
             )
         self._positions = unpack(self.table.get(POSITIONS) or pack({}), dict[str, int])
         self.status.refresh(self.table, {})
@@ -97,16 +104,18 @@ class PartitionProcessor:
         return {TopicPartition(topic, self.number): self._positions.get(topic) for topic in sources}
 
     async def tick(self, today: Day) -> None:
+        """Send the partition a Tick once a day, so that its daily pass starts even if no input comes."""
         if today > self._ticked:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
             self._ticked = today
 
     async def commit_offsets_while_idle(self) -> None:
-        """In place of a batch."""
+        """Commit the group's offsets while the partition is idle."""
         if offsets := self._offsets_to_report():
             await self._changelog.commit({}, [], offsets)
 
     def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day, chunk: int) -> ScoredBatch:
+        """Step the engine over fetched records, and forward those that belong to another partition."""
         started = perf_counter()
         self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
@@ -122,9 +131,9 @@ class PartitionProcessor:
         step = self._engine.step(self.table, batch, self._day, chunk)
         self._positions |= {topic: each[-1].offset + 1 for topic, each in records.items()}
         writes = {**step.writes, **last_event_times(self.table, step), POSITIONS: pack(self._positions)}
-        outgoing += self._sends(step)
-        input_records = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
-        return ScoredBatch(step, writes, outgoing, perf_counter() - started, min(input_records, default=None))
+        outgoing += self._outgoing_records(step)
+        produced_at = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
+        return ScoredBatch(step, writes, outgoing, perf_counter() - started, min(produced_at, default=None))
 
     async def commit(self, scored: ScoredBatch) -> Timing:
         started = perf_counter()
@@ -151,7 +160,7 @@ class PartitionProcessor:
             return dead_letter(record.value, source, InvalidRecordError(None, f"not a message of ours: {error}"))
         return item
 
-    def _sends(self, step: Step) -> Iterator[Outgoing]:
+    def _outgoing_records(self, step: Step) -> Iterator[Outgoing]:
         topology = self._topology
         for output in step.outputs:
             business = output.key if isinstance(output, DeadLetter) else output.duns

@@ -12,7 +12,10 @@ from streams.runtimes.kafka.topology import existing_topics
 async def read_until(
     consumer: AIOKafkaConsumer, partition: TopicPartition, end: int, most: int | None = None
 ) -> AsyncIterator[list[ConsumerRecord]]:
-    """Goes by the consumer's position, as the last offsets may be transaction markers, which are never delivered."""
+    """Yield a partition's records, fetch by fetch, until the consumer reaches the offset `end`.
+
+    It goes by the consumer's position, as the last offsets may be transaction markers, which are never delivered.
+    """
     while await consumer.position(partition) < end:
         fetched = await consumer.getmany(partition, timeout_ms=20, max_records=most)
         if records := fetched.get(partition):
@@ -20,7 +23,7 @@ async def read_until(
 
 
 async def read_topic(settings: Settings, topic: str, *, compacted: bool = True) -> list[bytes]:
-    """The values in the order written; of a compacted topic, only the newest under each key."""
+    """Read a topic's values in the order written. Of a compacted topic, only the newest under each key is kept."""
     topology = await existing_topics(settings)
     name = topology.names.public(topic)
     newest: dict[object, bytes] = {}

@@ -1,4 +1,4 @@
-"""Many records to Kafka at once."""
+"""Sends many records to Kafka at once, in order within each partition."""
 
 import asyncio
 from collections import defaultdict
@@ -9,6 +9,8 @@ from aiokafka import AIOKafkaProducer
 
 
 class Outgoing(NamedTuple):
+    """A record to send to a given topic and partition."""
+
     topic: str
     partition: int
     key: bytes
@@ -16,7 +18,7 @@ class Outgoing(NamedTuple):
 
 
 async def send_all(producer: AIOKafkaProducer, records: Sequence[Outgoing]) -> dict[str, int]:
-    """Returns only when the broker has every record, with the newest offset written to each topic."""
+    """Send records and wait until the broker has them all. Returns the newest offset written to each topic."""
     streams = defaultdict(list)
     for record in records:
         streams[record.topic, record.partition].append(record)

@@ -1,4 +1,4 @@
-"""The Faust table's RocksDB store, opened up for whole batches and for range scans."""
+"""The Faust table's RocksDB store, extended with atomic batch writes and range scans."""
 
 import logging
 import shutil
@@ -22,6 +22,8 @@ _ALL_WRITE_BUFFERS_BYTES = 192 << 20
 
 
 class StateTable(faust.Table):  # type: ignore[misc]
+    """The Faust table that holds the engine's state, in one RocksDB database for each partition."""
+
     def _new_store(self) -> "_Store":
         return _Store("rocksdb://", self.app, self, table_name=self.name)
 
@@ -30,6 +32,8 @@ class StateTable(faust.Table):  # type: ignore[misc]
 
 
 class _Store(rocksdb.Store):  # type: ignore[misc]
+    """Faust's RocksDB store with our options. A database that does not open is deleted, to be restored."""
+
     def _open_for_partition(self, partition: int) -> rocksdict.Rdict:
         path = self.partition_path(partition)
         try:
@@ -48,13 +52,16 @@ class _Store(rocksdb.Store):  # type: ignore[misc]
 
 
 def _open(path: Path) -> rocksdict.Rdict:
-    # Unless its family is named, a database that exists gets the options on its disk, and a small cache of its own.
+    # Unless its column family is named, an existing database gets the options on disk, and a small cache of its own.
     return rocksdict.Rdict(str(path), _options(), column_families={"default": _options()})
 
 
 @cache
 def _options() -> rocksdict.Options:
-    """One cache and one budget for write buffers, whatever the partitions and their size. Faust gives each 2 GiB."""
+    """RocksDB options that share one cache and one write-buffer budget among all partitions, whatever their size.
+
+    Faust's own options give each partition 2 GiB.
+    """
     blocks = rocksdict.BlockBasedOptions()
     blocks.set_block_cache(rocksdict.Cache(_CACHE_BYTES))
     blocks.set_bloom_filter(10, block_based=False)
@@ -103,7 +110,7 @@ class TablePartition:
         return int(stored) if stored else -1
 
     def apply(self, writes: Writes, offset: int) -> None:
-        """With the changelog offset that they reach, in one atomic write."""
+        """Store the writes and the changelog offset that they reach, in one atomic write."""
         batch = rocksdict.WriteBatch(raw_mode=True)
         for key, value in writes.items():
             if value is None:
@@ -132,6 +139,7 @@ class TablePartition:
             raise self._failure(error) from error
 
     def _failure(self, error: Exception) -> StateError:
+        """Turn a RocksDB error into a StateError. A damaged database is deleted, so that a restart restores it."""
         path = self._store.partition_path(self._number)
         if not str(error).startswith("Corruption") and "No such file" not in str(error):
             return StateError(f"{path}: {error}")

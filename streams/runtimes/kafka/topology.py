@@ -30,6 +30,8 @@ TO_CHANGE_THE_COUNT = (
 
 @dataclass(frozen=True)
 class Names:
+    """The names of a deployment's topics and consumer group."""
+
     prefix: str
     app: str
 
@@ -63,6 +65,8 @@ class Names:
 
 @dataclass(frozen=True)
 class Topology:
+    """A deployment's topics and their partition counts, which decide where each record goes."""
+
     names: Names
     partition_counts: dict[str, int]
 
@@ -71,6 +75,7 @@ class Topology:
         return self.partition_counts[self.names.changelog]
 
     def owner(self, duns: str) -> int:
+        """The partition that owns a business."""
         return owner_among(self.partitions, duns)
 
     def route(self, topic: str, business: str, value: bytes | None, key: str | None = None) -> Outgoing:
@@ -79,6 +84,7 @@ class Topology:
         return Outgoing(name, _hash(business) % self.partition_counts[name], (key or business).encode(), value)
 
     def internal(self, partition: int, item: Internal) -> Outgoing:
+        """A record for one partition of the messages topic."""
         return Outgoing(self.names.messages, partition, b"", pack(item))
 
 
@@ -88,12 +94,12 @@ def owner_among(partitions: int, duns: str) -> int:
 
 @lru_cache(maxsize=1 << 16)
 def _hash(key: str) -> int:
-    """As the Java client's default partitioner has it."""
+    """Hash a key as the Java client's default partitioner does."""
     return int(murmur2(key.encode())) & 0x7FFFFFFF
 
 
 async def ensure_topics(settings: Settings) -> Topology:
-    """Create what is missing. Inputs, messages and the changelog must have one partition count."""
+    """Create any missing topics. Inputs, messages and the changelog must have one partition count."""
     names = Names.of(settings)
     together, wanted = names.copartitioned, names.all
     async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
@@ -109,14 +115,13 @@ async def ensure_topics(settings: Settings) -> Topology:
                 await asyncio.sleep(0.1)
             else:
                 raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*wanted} - {*counts}))}")
-    agreed_count(
-        {name: counts[name] for name in together}, settings.kafka_partitions
-    )  # another process may have raced us
+    # Check again, since another process may have created topics at the same time.
+    agreed_count({name: counts[name] for name in together}, settings.kafka_partitions)
     return Topology(names, counts)
 
 
 async def existing_topics(settings: Settings) -> Topology:
-    """As they are, with nothing created or checked."""
+    """Describe the topics as they are, without creating or checking any."""
     names = Names.of(settings)
     async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
         return Topology(names, await _partition_counts(admin, names.all, settings))
@@ -140,6 +145,7 @@ async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str], setti
 
 
 def agreed_count(counts: dict[str, int], asked: int | None) -> int:
+    """The one partition count that the topics and the setting share, or else the default. Raises if they differ."""
     found = {*counts.values(), *([asked] if asked else [])}
     if len(found) > 1:
         listed = [f"{name} has {count}" for name, count in counts.items()]

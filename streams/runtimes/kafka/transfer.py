@@ -1,4 +1,4 @@
-"""A Kafka deployment's state to and from an export file. Its workers must be stopped."""
+"""Exports and imports the state of a Kafka deployment, whose workers must be stopped."""
 
 import asyncio
 from collections import defaultdict
@@ -33,7 +33,7 @@ _ENTRIES_AT_A_TIME = 2_000
 
 
 class _Scratch(Database):
-    """A changelog partition, on disk since it may not fit in memory."""
+    """A temporary copy of a changelog partition, on disk since it may not fit in memory."""
 
     offset = -1
 
@@ -42,11 +42,14 @@ class _Scratch(Database):
             self.write(writes)
 
     def wipe(self) -> None:
-        """It starts empty."""
+        """Do nothing, since the copy starts empty."""
 
 
 async def export_state(settings: Settings, path: Path) -> None:
-    """Works whatever the partition counts are, since it is the remedy for counts that have changed."""
+    """Export the state, with the input and messages that are not yet applied.
+
+    This works whatever the partition counts are, since it is the remedy for counts that have changed.
+    """
     topology = await existing_topics(settings)
     names, counts = topology.names, topology.partition_counts
     if names.changelog not in counts:
@@ -78,6 +81,7 @@ async def _export_unread(
     internal: bool,
     write: Callable[[export_format.Entry], None],
 ) -> None:
+    """Export a partition's records from `position` on and, for an input topic, the offset of its last record."""
     consumer.assign([partition])
     consumer.seek(partition, max(position - 1, 0))
     last = None
@@ -93,7 +97,10 @@ async def _export_unread(
 
 
 async def import_state(path: Path, settings: Settings) -> None:
-    """Partitions are marked until all is in, so a worker refuses half an import, and the same one can be run again."""
+    """Import an export into a deployment that has no state.
+
+    Partitions are marked until all is in, so a worker refuses half an import, and the same one can be run again.
+    """
     topology = await ensure_topics(settings)
     await require_no_workers(settings)
     async with AsyncExitStack() as stack:
@@ -113,7 +120,7 @@ async def import_state(path: Path, settings: Settings) -> None:
                 elif isinstance(entry, export_format.StateEntry):
                     writes[topology.owner(keys.business_of(entry.key))].update(export_format.writes_of(entry))
                 elif isinstance(entry, export_format.InputOffset):
-                    if await _is_here(consumer, entry, topology):
+                    if await _is_same_topic(consumer, entry, topology):
                         positions[entry.partition][entry.topic] = entry.offset + 1
                 elif not isinstance(entry, export_format.AssumedEligible):
                     records.append(_in_flight(entry, topology))
@@ -133,6 +140,7 @@ async def import_state(path: Path, settings: Settings) -> None:
 
 
 async def _marks(consumer: AIOKafkaConsumer, topology: Topology, mark: bytes) -> list[Outgoing]:
+    """The records that mark each partition as being imported. Raises if one holds state or another import."""
     topic, marks = topology.names.changelog, []
     for number in range(topology.partitions):
         consumer.assign([partition := TopicPartition(topic, number)])
@@ -147,6 +155,7 @@ async def _marks(consumer: AIOKafkaConsumer, topology: Topology, mark: bytes) ->
 
 
 def _in_flight(entry: export_format.PendingInput | Message, topology: Topology) -> Outgoing:
+    """The record that delivers an exported message, event or dead letter."""
     if not isinstance(entry, export_format.PendingInput):
         return topology.internal(topology.owner(entry.to), entry)
     if entry.source is None:
@@ -154,8 +163,10 @@ def _in_flight(entry: export_format.PendingInput | Message, topology: Topology) 
     return topology.internal(0, Forwarded(entry.body, entry.source))  # partition 0 passes it on to its owner
 
 
-async def _is_here(consumer: AIOKafkaConsumer, input_offset: export_format.InputOffset, topology: Topology) -> bool:
-    """Whether this is the very topic that was exported. Any other is read from its beginning."""
+async def _is_same_topic(
+    consumer: AIOKafkaConsumer, input_offset: export_format.InputOffset, topology: Topology
+) -> bool:
+    """Whether the topic is the very one that was exported. Any other is read from its beginning."""
     if input_offset.topic not in topology.names.inputs or input_offset.partition >= topology.partitions:
         return False
     consumer.assign([partition := TopicPartition(input_offset.topic, input_offset.partition)])

@@ -1,4 +1,4 @@
-"""The worker: takes over the partitions that it is assigned, and works each fetch through them."""
+"""The Kafka worker, and the loop that runs it."""
 
 import asyncio
 import logging
@@ -31,6 +31,8 @@ Offsets = dict[TopicPartition, int]
 
 
 class Worker:
+    """Restores the partitions that it is assigned, then scores and commits each fetch."""
+
     def __init__(self, settings: Settings, topology: Topology, monitor: Monitor) -> None:
         self.assignment: Assignment | None = None
         self._settings, self._topology, self._monitor = settings, topology, monitor
@@ -43,7 +45,7 @@ class Worker:
         self._busy, self._leaving = asyncio.Lock(), False
 
     def assign(self, partitions: set[int], table: StateTable) -> None:
-        """In the background, since a restore may take longer than the group would wait."""
+        """Start restoring the partitions in the background, since that may take longer than the group would wait."""
         if not self._leaving:
             self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
 
@@ -52,7 +54,7 @@ class Worker:
         await self.revoke()
 
     async def revoke(self) -> None:
-        """Finish the running batch. What was fetched under the old lease is then dropped."""
+        """Finish the running batch and close the partitions. Fetches of the old assignment are then dropped."""
         if self._restoring:
             self._restoring.cancel()
             await asyncio.wait([self._restoring])
@@ -69,11 +71,14 @@ class Worker:
             if fetch.assignment is self.assignment:
                 if fetch.number != next(self._fetch_numbers):
                     exit_at_once(RuntimeError("a fetch was dropped on its way to the agent"), self._settings)
-                await self._or_exit(self._work_through(by_partition))
+                await self._or_exit(self._score_and_commit(by_partition))
                 self._monitor.beat()
 
-    async def _work_through(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> None:
-        """All are scored before any is committed, so no transaction stays open while the engine holds the loop."""
+    async def _score_and_commit(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> None:
+        """Score each partition's records, then commit them.
+
+        All are scored before any is committed, so no transaction stays open while the engine holds the event loop.
+        """
         today, busy = self._settings.day(), [self._partitions[number] for number in records]
         await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
         chunk = self._throttle.chunk(self._count_events(records), partitions=len(busy))
@@ -108,7 +113,7 @@ class Worker:
         await self._or_exit(self._watch_backlog())
 
     async def _watch_backlog(self) -> None:
-        """An idle consumer says nothing when its brokers are gone. This asks them, and so finds out."""
+        """Measure the lag every second. This also finds out when the brokers are gone, as an idle consumer does not."""
         async with opened(new_consumer(self._settings), self._settings) as consumer:
             while True:
                 if (assignment := self.assignment) and assignment.positions:
@@ -140,6 +145,7 @@ class Worker:
 
 
 async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) -> None:
+    """Run a worker until `stop` is set."""
     topology = await ensure_topics(settings)
     monitor.folder = folder
     worker = Worker(settings, topology, monitor)
@@ -155,7 +161,10 @@ async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) 
 
 
 def exit_at_once(error: BaseException, settings: Settings) -> NoReturn:
-    """Faust would restart the agent and carry on past the batch. Nothing uncommitted may outlive a failure."""
+    """Log the error and end the process, so that nothing uncommitted outlives a failure.
+
+    If the error were raised, Faust would restart the agent and carry on past the batch.
+    """
     known = kafka_failure(error, settings) if isinstance(error, KafkaError) else error
     log.critical(
         "Stopping: %s", str(known) or repr(known), exc_info=None if isinstance(known, CreditstreamError) else error

@@ -1,3 +1,5 @@
+"""When each alert rule fires, stays quiet and reports a recovery."""
+
 from datetime import date
 from itertools import permutations
 
@@ -9,6 +11,7 @@ from tests.support.events import ACME, DAY, OTHER, THIRD, case, company, days, i
 
 
 def watching(*rules, country="GB", facts=(), **choices):
+    """A driver with one business that pays on time and is watched under these rules."""
     driver = Driver(**choices)
     assert only(driver.send(company(country), *tape(as_of=DAY - days(1)), *facts, watch(*rules)), "alert") == []
     return driver
@@ -19,7 +22,7 @@ def alerts(outputs):
 
 
 def pay(driver, *latenesses, every=1):
-    """A tape for each lateness, some days apart. Returns the alerts."""
+    """Send a trade tape for each lateness, `every` days apart, and return the alerts."""
     outputs = []
     for lateness in latenesses:
         day = driver.day + days(every)
@@ -275,10 +278,10 @@ def test_a_fall_beneath_an_austrian_cap_is_no_recovery():
     ids=["a shortcut in the chain", "its headquarters becomes a branch", "it becomes a branch"],
 )
 def test_a_change_of_links_within_an_insolvent_entity_gives_no_all_clear(holder, family, change):
-    links = [update(duns, DAY - days(9), headquarters_duns=head) for duns, head in family.items()]
+    links = [update(duns, DAY - days(9), headquarters_duns=parent) for duns, parent in family.items()]
     driver = watching(facts=[company(duns=OTHER), company(duns=THIRD), *links])
     driver.send(case(duns=holder))
-    driver.send(*(update(duns, headquarters_duns=head) for duns, head in change.items()))
+    driver.send(*(update(duns, headquarters_duns=parent) for duns, parent in change.items()))
     driver.send(on=DAY + days(2))
     assert alerts(driver.outputs()) == [("case_opens", False)]
 

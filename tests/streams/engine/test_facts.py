@@ -91,7 +91,7 @@ def test_a_balance_moves_by_snapshot_alone():
     assert (snapshot["worklist"][0]["balance"], snapshot["invoices"][0]["open_amount"]) == ("250.50", "250.50")
 
 
-def test_a_business_is_not_visited_until_it_is_due():
+def test_a_business_is_not_rescored_until_it_is_due():
     driver = Driver()
     driver.send(update(country="FR"), invoice(due_on=DAY + days(20)))
     assert next_due(driver.store) == (DAY + days(21)).toordinal()

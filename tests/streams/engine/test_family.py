@@ -1,3 +1,5 @@
+"""How branches, headquarters, subsidiaries and parents affect each other's scores."""
+
 from itertools import permutations
 
 import pytest
@@ -58,15 +60,15 @@ def test_a_branchs_facts_count_at_its_headquarters_and_move_with_the_link():
     facts = *tape(30), account(payment=500), case("judgment")
     driver.send(company("US", headquarters_duns=OTHER), *facts, company("US", OTHER), company("US", THIRD))
 
-    def stored_items():
-        dossiers = [driver.view(duns).credit_file for duns in (OTHER, THIRD)]
-        return [(each.payment_index, len(each.accounts), len(each.proceedings)) for each in dossiers]
+    def facts_at_each_headquarters():
+        credit_files = [driver.view(duns).credit_file for duns in (OTHER, THIRD)]
+        return [(each.payment_index, len(each.accounts), len(each.proceedings)) for each in credit_files]
 
-    assert stored_items() == [(50, 1, 1), (None, 0, 0)]
+    assert facts_at_each_headquarters() == [(50, 1, 1), (None, 0, 0)]
     driver.send(update(headquarters_duns=THIRD))
-    assert stored_items() == [(None, 0, 0), (50, 1, 1)]
+    assert facts_at_each_headquarters() == [(None, 0, 0), (50, 1, 1)]
     driver.send(update(headquarters_duns=None, revision=1))
-    assert stored_items() == [(None, 0, 0), (None, 0, 0)]
+    assert facts_at_each_headquarters() == [(None, 0, 0), (None, 0, 0)]
     assert results(driver)[ACME] == (ACME, None)
 
 
@@ -103,7 +105,9 @@ def test_a_chain_of_branches_is_scored_at_its_top():
 
 
 def test_a_cycle_of_branches_is_scored_at_its_lowest_identifier_until_it_is_broken():
-    ring = [company(duns=duns, headquarters_duns=head) for duns, head in ((ACME, OTHER), (OTHER, THIRD), (THIRD, ACME))]
+    ring = [
+        company(duns=duns, headquarters_duns=parent) for duns, parent in ((ACME, OTHER), (OTHER, THIRD), (THIRD, ACME))
+    ]
     for order in permutations([*ring, case(duns=THIRD)]):
         driver = one_by_one(order)
         assert set(results(driver).values()) == {(ACME, "winding_up_petition")}
@@ -114,7 +118,7 @@ def test_a_cycle_of_branches_is_scored_at_its_lowest_identifier_until_it_is_brok
 def test_a_cycle_longer_than_the_longest_chain_settles_with_each_on_its_own():
     ring = [f"local:{number}" for number in range(family.LONGEST_CHAIN + 3)]
     driver = Driver()
-    driver.send(*(company(duns=duns, headquarters_duns=ring[place - 1]) for place, duns in enumerate(ring)))
+    driver.send(*(company(duns=duns, headquarters_duns=ring[index - 1]) for index, duns in enumerate(ring)))
     assert results(driver) == {duns: (duns, None) for duns in ring}
 
 
@@ -141,7 +145,7 @@ SOUND = [*tape(-30, OTHER), statement(OTHER, net_worth=2_000_000)]
     ],
 )
 def test_a_parents_strength_goes_by_its_own_card_before_any_rule(parent, strength):
-    assert batch(company(parent_duns=OTHER), *parent).view().credit_file.ties.parent == strength
+    assert batch(company(parent_duns=OTHER), *parent).view().credit_file.family.parent == strength
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A score is a function of the facts and the day, and the stream of outputs says just that."""
+"""A score depends only on the facts and the day, and the stream of outputs always agrees with batch scoring."""
 
 from collections import Counter
 
@@ -21,6 +21,7 @@ def economy():
 
 
 def fewer(fraction):
+    """Hypothesis settings that run only a fraction of the usual examples."""
     return settings(max_examples=int(settings().max_examples * fraction))
 
 
@@ -108,6 +109,7 @@ def test_the_same_input_gives_the_same_bytes(economy):
 
 
 def assert_passes_like_batch(events, start, count):
+    """Move through the days one by one, checking the outputs against batch scoring on each."""
     driver = Driver(start)
     outputs = driver.send(*events)
     for day in (start + days(number) for number in range(1, count)):

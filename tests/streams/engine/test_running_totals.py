@@ -22,6 +22,8 @@ RATES = {"EUR": 1.1, "GBP": 1.3}
 
 
 class Spy(Overlay):
+    """A store that records which keys are read."""
+
     def __init__(self, beneath):
         super().__init__(beneath)
         self.read = []
@@ -33,6 +35,7 @@ class Spy(Overlay):
 
 @contextmanager
 def paging(*, page_bytes=pages.INVOICE_PAGE_BYTES, large_from):
+    """Set the size of an invoice page, and the number of pages from which a ledger counts as large."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pages, "INVOICE_PAGE_BYTES", page_bytes)
         patch.setattr(business, "_PAGES_OF_A_LARGE_LEDGER", large_from)
@@ -40,6 +43,7 @@ def paging(*, page_bytes=pages.INVOICE_PAGE_BYTES, large_from):
 
 
 def measured(driver):
+    """The value of every characteristic for every business."""
     return {
         (view.duns, name): characteristic.of(view.credit_file)
         for view in driver.batch.views()

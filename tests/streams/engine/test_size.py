@@ -98,7 +98,7 @@ def test_a_branch_whose_archived_invoices_are_replayed_still_takes_all_of_its_le
 
 
 @pytest.mark.parametrize("size", [1, RECORD_BYTES, RECORD_BYTES + 1, 3 * RECORD_BYTES])
-def test_a_section_of_any_size_reads_back(size):
+def test_a_value_of_any_size_reads_back(size):
     values, data = LargeValueStore(Overlay()), bytes(range(251)) * (size // 251) + b"x" * (size % 251)
     values.write(b"key", data)
     assert values.read(b"key") == data

@@ -1,4 +1,4 @@
-"""One suite, run on the embedded service and on the Kafka worker."""
+"""The behaviour of a live service, tested on both the embedded runtime and the Kafka worker."""
 
 from functools import partial
 

@@ -1,3 +1,5 @@
+"""A live service that restarts with new cards rescores its businesses."""
+
 from functools import partial
 
 from scoring.cards.text import card_text

@@ -1,4 +1,4 @@
-"""Whatever ends the command, it says so and leaves nothing behind."""
+"""However a batch in several processes is cut short, it leaves no process or temporary file behind."""
 
 import os
 import signal
@@ -20,12 +20,12 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.fixture
 def scoring(tmp_path):
-    """The command, with a child started, and waiting for more input."""
+    """A running `score` command that has started a child process and is waiting for more input."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     env = environment(processes=2) | {"TMPDIR": str(tmp_path)}
     heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell has its background jobs ignore Ctrl-C
     with subprocess.Popen([*COMMAND, "score", "-"], env=env, process_group=0, preexec_fn=heed, **pipes) as process:
-        # The second half is far more than a pipe holds, so the first has been dealt by the time that it is written.
+        # The second half is far more than a pipe holds, so the first has been spilled by the time that it is written.
         process.stdin.write((encode(update(name="Works")) + b"\n") * (2 * BATCH_EVENTS - 1))
         process.stdin.flush()
         yield process
@@ -39,7 +39,10 @@ def child_of(process):
 
 
 def ending(process):
-    """Children share the command's output, so it closes only when the last of them has gone."""
+    """Wait for the command and its children to end, and return its status, output and error text.
+
+    Children share the command's output, so it closes only when the last of them has gone.
+    """
     output, said = process.communicate(timeout=120)
     return process.returncode, output, said.decode()
 

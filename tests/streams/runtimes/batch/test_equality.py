@@ -26,7 +26,7 @@ TIED, CROWDED = "000000077", "local:crowded"
 def events():
     yield b"not JSON"
     yield from [company(duns=BRANCH, headquarters_duns=MIDDLE), case(duns=BRANCH), *tape(40, BRANCH)]
-    yield from [company(duns=each, headquarters_duns=RING[place - 1]) for place, each in enumerate(RING)]
+    yield from [company(duns=each, headquarters_duns=RING[index - 1]) for index, each in enumerate(RING)]
     for number, event in enumerate(simulate(12, 3, 1, DAY)):
         yield event
         if number % 10 == 0:  # ties, in several chunks, under each spelling of one identifier
@@ -50,9 +50,9 @@ def files(tmp_path_factory):
 
 @pytest.fixture
 def children(monkeypatch):
-    """Those that were started."""
-    started, start = [], processes.Child.__init__
-    monkeypatch.setattr(processes.Child, "__init__", lambda child, make: started.append(start(child, make)))
+    """A list with an item for each child process that was started."""
+    started, start = [], processes.ChildProcess.__init__
+    monkeypatch.setattr(processes.ChildProcess, "__init__", lambda child, make: started.append(start(child, make)))
     return started
 
 
@@ -75,8 +75,8 @@ def test_scores_rejections_and_warnings_are_those_of_one_process(files, children
     assert (scores[BRANCH]["scored_as"], scores[TOP]["score"]) == (TOP, 101)
     assert ({scores[each]["scored_as"] for each in RING}, scores[TIED]["name"]) == ({RING[0]}, "The last to arrive")
 
-    places = [line.split(":")[:2] for line in said.splitlines() if line.startswith(f"Rejected {files[0].parent}")]
-    assert places == sorted(places, key=lambda place: (place[0], int(place[1])))
+    locations = [line.split(":")[:2] for line in said.splitlines() if line.startswith(f"Rejected {files[0].parent}")]
+    assert locations == sorted(locations, key=lambda location: (location[0], int(location[1])))
     for words in (":1: not valid JSON", "high_credit: expected", "duns: expected", "past the limit", "csv:6: due_on"):
         assert words in said
     assert (status, "no field 'colour'" in said, "no rate converts JPY" in said) == (3, True, True)

@@ -1,3 +1,5 @@
+"""Batch scoring in one process gives the same results when its input is spilled to disk."""
+
 from datetime import UTC, date
 
 from schemas.outputs import Source

@@ -1,4 +1,4 @@
-"""Each override still overrides something. What they do is tested on a real broker, in tests/faults."""
+"""Each Faust method that we override still exists. What the overrides do is tested on a broker, in tests/faults."""
 
 import inspect
 

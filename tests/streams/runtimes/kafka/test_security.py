@@ -1,4 +1,4 @@
-"""TLS and SASL, against a real broker."""
+"""Clients connect to a real broker over TLS and SASL, and never show the password."""
 
 from contextlib import closing
 
@@ -18,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("security")
 
 @pytest.fixture(scope="module")
 def secured(tmp_path_factory, java):
-    """The settings for each way in."""
+    """Start a secured broker, and give the client settings for each way to authenticate."""
     folder, authority = tmp_path_factory.mktemp("secured"), trustme.CA()
     authority.cert_pem.write_to_path(folder / "ca.pem")
     for name in ("broker", "client"):
@@ -58,7 +58,7 @@ def secured(tmp_path_factory, java):
 
 
 def _to_pkcs8(path):
-    """Java reads a PEM key in no other form."""
+    """Rewrite a PEM file's key as PKCS #8, the only form that Java reads."""
     from cryptography.hazmat.primitives import serialization as forms
 
     text = path.read_bytes()

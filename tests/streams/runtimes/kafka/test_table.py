@@ -1,3 +1,5 @@
+"""The RocksDB options of the state table."""
+
 from streams.runtimes.kafka import table
 
 
