@@ -76,7 +76,7 @@ def main() -> None:
 
 
 def _flush_quietly() -> None:
-    """A reader such as `head` may have gone."""
+    """Flush stdout without an error if its reader, such as `head`, has already exited."""
     try:
         sys.stdout.flush()
     except BrokenPipeError:

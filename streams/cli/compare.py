@@ -1,16 +1,13 @@
 """`creditstream compare`: shows who would move under new cards."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from streams.cli.input.report_flags import ReportFlags
 from streams.cli.options.cards import as_usage_errors
 from streams.cli.options.common import SettingFlags, TableFlags, with_flag_groups
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups

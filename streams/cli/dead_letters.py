@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.input.destination import Where
+from streams.cli.input.destination import DestinationFlags
 from streams.cli.options.common import OutputFormat, SettingFlags, with_flag_groups
 from streams.errors import UsageError
 
@@ -19,12 +19,14 @@ app = typer.Typer(help="See rejected records, and send them again.", no_args_is_
 
 
 @dataclass(frozen=True)
-class Which:
+class LetterFilter:
+    """The flags that select dead letters by id, business or reason."""
+
     id: Annotated[list[str] | None, typer.Option("--id", metavar="EVENT_ID", help="Only this one. Repeatable.")] = None
     duns: Annotated[str | None, typer.Option("--duns", metavar="DUNS", help="Only this business's.")] = None
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="Only where the reason holds this.")] = None
 
-    def of(self, letters: Iterable["DeadLetter"]) -> Iterator["DeadLetter"]:
+    def select(self, letters: Iterable["DeadLetter"]) -> Iterator["DeadLetter"]:
         from streams.cli.options.common import identifier
 
         duns = self.duns and identifier(self.duns, None)
@@ -36,7 +38,7 @@ class Which:
 
 @app.command("list")
 @with_flag_groups
-def list_(where: Where, which: Which, flags: SettingFlags, format: OutputFormat = None) -> None:
+def list_(where: DestinationFlags, which: LetterFilter, flags: SettingFlags, format: OutputFormat = None) -> None:
     """Every rejected record that is still kept, with where it came from and why."""
     from schemas.outputs import DeadLetter
     from streams.admin.dead_letters import stored_letters
@@ -53,14 +55,14 @@ def list_(where: Where, which: Which, flags: SettingFlags, format: OutputFormat 
     def as_table(letters: list[DeadLetter]) -> None:
         print_table(letters, columns, notes=[] if letters else ["Nothing has been rejected."])
 
-    print_records(which.of(stored_letters(where.settings(flags))), format, DeadLetter.model_fields, as_table)
+    print_records(which.select(stored_letters(where.settings(flags))), format, DeadLetter.model_fields, as_table)
 
 
 @app.command()
 @with_flag_groups
 def replay(
-    where: Where,
-    which: Which,
+    where: DestinationFlags,
+    which: LetterFilter,
     flags: SettingFlags,
     file: Annotated[
         Path | None, typer.Argument(metavar="[FILE]", help="Lines from `list`, with their records mended; - is stdin.")
@@ -77,7 +79,7 @@ def replay(
         text = None if file is None else sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
     except OSError as error:
         raise UsageError(f"{file}: {error.strerror}") from None
-    letters = list(which.of(stored_letters(settings) if text is None else parse_letters(text, str(file))))
+    letters = list(which.select(stored_letters(settings) if text is None else parse_letters(text, str(file))))
     with Diagnostics() as diagnostics:
         again = diagnostics.screen(revalidate(letter, settings) for letter in letters)
         send((item for item in again if isinstance(item, InputRecord)), settings)

@@ -1,4 +1,4 @@
-"""`creditstream doctor`."""
+"""`creditstream doctor`: checks the installation and says what to change."""
 
 import typer
 

@@ -1,6 +1,6 @@
 """`creditstream explain`: shows one business's scores line by line."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -12,9 +12,6 @@ from streams.cli.options.common import (
     with_flag_groups,
 )
 from streams.errors import CreditstreamError
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups

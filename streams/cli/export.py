@@ -1,19 +1,16 @@
 """`creditstream export`: writes a card as PMML."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from streams.cli.options.cards import CardPlace, as_usage_errors, cards_at
+from streams.cli.options.cards import CardArgument, as_usage_errors, cards_at
 from streams.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
 
 
 def export(
-    card: CardPlace,
+    card: CardArgument,
     scorecard: Annotated[str | None, typer.Option(metavar="NAME", help="Which, where there are several.")] = None,
 ) -> None:
     """Write a card as a PMML Scorecard."""

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 
 class MethodChoice(StrEnum):
+    """The values of --method."""
+
     auto = "auto"
     logistic = "logistic"
     boosted = "boosted"
@@ -33,11 +35,14 @@ class MethodChoice(StrEnum):
 
 
 def _card(help: str, **settings: Any) -> Any:
+    """Declare an option in the help panel "The card"."""
     return typer.Option(help=help, rich_help_panel="The card", **settings)
 
 
 @dataclass(frozen=True)
 class FitFlags:
+    """The flags that say which columns to use and how to fit the card."""
+
     target: Target
     bad: Bad = None
     exclude: Annotated[list[str] | None, column_option("Leave it out. Repeatable.")] = None
@@ -90,6 +95,7 @@ class FitFlags:
 
 
 def _special(text: str) -> tuple[str | None, float]:
+    """Parse a --special value as its column, if it names one, and its number."""
     column, _, number = text.rpartition("=")
     try:
         if math.isfinite(value := float(number)):

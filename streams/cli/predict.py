@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from streams.cli.options.cards import CardPlace, TableFile, as_usage_errors, cards_at
+from streams.cli.options.cards import CardArgument, TableFile, as_usage_errors, cards_at
 from streams.cli.options.common import Format, OutputFormat, PlainTableFlags, with_flag_groups
 from streams.cli.output.rejected_rows import Rejections
 
@@ -18,7 +18,7 @@ _SIGNED_NUMBER = re.compile(r"[-+][0-9.]+([eE][-+]?[0-9]+)?")
 
 
 @with_flag_groups
-def predict(card: CardPlace, table: TableFile, reading: PlainTableFlags, format: OutputFormat = None) -> None:
+def predict(card: CardArgument, table: TableFile, reading: PlainTableFlags, format: OutputFormat = None) -> None:
     """The table's rows in order, each with its score, probability and reasons."""
     from scoring.cards import prediction
     from streams.cli.output import model_tables
@@ -28,7 +28,7 @@ def predict(card: CardPlace, table: TableFile, reading: PlainTableFlags, format:
 
     with as_usage_errors(), Rejections() as rejections:
         cards, rows = cards_at(card), read_table(table, reading.options())
-        names = [*(_clear_of_ours(name, rows) for name in rows.columns), *_ADDED]
+        names = [*(_without_clash(name, rows) for name in rows.columns), *_ADDED]
         scored = _scored(rows, prediction.predict(cards, rows), rejections)
         if chosen(format) == Format.csv:
             writer = csv_writer()
@@ -40,7 +40,8 @@ def predict(card: CardPlace, table: TableFile, reading: PlainTableFlags, format:
             print_records(records, format, names, model_tables.predictions)
 
 
-def _clear_of_ours(name: str, table: "Table") -> str:
+def _without_clash(name: str, table: "Table") -> str:
+    """Prefix an input column's name with `input_` until it clashes with no added column."""
     renamed = name
     while renamed in _ADDED or (renamed != name and renamed in table.columns):
         renamed = f"input_{renamed}"

@@ -1,7 +1,7 @@
 """`creditstream publish`: sends files to a live service."""
 
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from streams.cli.input.destination import deliver, destination
 from streams.cli.options.common import (
@@ -14,9 +14,6 @@ from streams.cli.options.common import (
     with_flag_groups,
 )
 from streams.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from datetime import date
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from streams.cli.options.common import (
     Files,
@@ -15,9 +15,6 @@ from streams.cli.options.common import (
     with_flag_groups,
 )
 from streams.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups
@@ -54,10 +51,10 @@ def run(
         database = embedded.database
         if last_day < (reached := read_partition_state(database).day):
             raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
-        held = stored(folder, settings, last_day) if input_files.needs_stored_items else None
+        stored_items = stored(folder, settings, last_day) if input_files.needs_stored_items else None
         if stays_eligible:
             remember(folder)
-        database.enqueue(records(input_files, held), replay_until=last_day)
+        database.enqueue(records(input_files, stored_items), replay_until=last_day)
         feed = Feed(database, chosen(format))
         feed.catch_up()
         with progress(wanted=chosen(None) is not Format.table) as bar:

@@ -1,4 +1,4 @@
-"""The command that turns history into a development sample."""
+"""`creditstream sample`: turns history into a development sample."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -76,6 +76,8 @@ def sample(
 
 
 class _Span:
+    """Tracks the first and last dates in the input as it is read."""
+
     first, last = date.max, date.min
 
     def watch(self, inputs: Iterable["InputRecord | DeadLetter"]) -> Iterator["InputRecord | DeadLetter"]:
@@ -89,7 +91,10 @@ class _Span:
 
 
 def _observation_days(model: "ModelName", asked: list[date] | None, until: date, span: _Span) -> list[int]:
-    """A window cut short would label as good those that had yet to go bad."""
+    """Choose the observation dates, refusing any whose outcome window runs past the end of the history.
+
+    A window cut short would label as good those businesses that had yet to go bad.
+    """
     from scoring.calendar import add_months, as_date
     from scoring.fitting.labels import LABELS
     from streams.modelling.sampling import window_end

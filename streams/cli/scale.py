@@ -1,14 +1,11 @@
 """`creditstream scale`: prints what each of a model's scores means."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from streams.cli.options.common import OutputFormat
 from streams.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
 
 
 def scale(

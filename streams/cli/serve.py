@@ -1,6 +1,6 @@
 """`creditstream serve`: starts the live service."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -11,9 +11,6 @@ from streams.cli.options.common import (
     Today,
     with_flag_groups,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups

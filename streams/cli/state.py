@@ -1,16 +1,12 @@
 """`creditstream state`: exports state to a file, and imports it again."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from streams.cli.input.destination import Where
+from streams.cli.input.destination import DestinationFlags
 from streams.cli.options.common import SettingFlags, with_flag_groups
-
-if TYPE_CHECKING:
-    pass
-
 
 app = typer.Typer(help="Back up state, or move it between runtimes and partition counts.", no_args_is_help=True)
 
@@ -19,7 +15,7 @@ ExportFile = Annotated[Path, typer.Argument(metavar="FILE", help="An export of s
 
 @app.command("export")
 @with_flag_groups
-def export(file: ExportFile, where: Where, flags: SettingFlags) -> None:
+def export(file: ExportFile, where: DestinationFlags, flags: SettingFlags) -> None:
     """Write all state to one file. On Kafka, stop the workers first."""
     import asyncio
 
@@ -40,7 +36,7 @@ def export(file: ExportFile, where: Where, flags: SettingFlags) -> None:
 
 @app.command("import")
 @with_flag_groups
-def import_(file: ExportFile, where: Where, flags: SettingFlags) -> None:
+def import_(file: ExportFile, where: DestinationFlags, flags: SettingFlags) -> None:
     """Load an export into a new state folder, or a Kafka application that has no state yet."""
     import asyncio
 

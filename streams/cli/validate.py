@@ -1,14 +1,14 @@
 """`creditstream validate`: measures a card against known outcomes."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from streams.cli.options.cards import (
     Bad,
     BusinessColumn,
-    CardPlace,
+    CardArgument,
     TableFile,
     Target,
     as_usage_errors,
@@ -19,13 +19,10 @@ from streams.cli.options.cards import (
 )
 from streams.cli.options.common import OutputFormat, PlainTableFlags, with_flag_groups
 
-if TYPE_CHECKING:
-    pass
-
 
 @with_flag_groups
 def validate(
-    card: CardPlace,
+    card: CardArgument,
     table: TableFile,
     target: Target,
     reading: PlainTableFlags,

@@ -1,4 +1,4 @@
-"""`creditstream watch`: put businesses on watchlists, take them off, and see who is on them."""
+"""`creditstream watch`: puts businesses on watchlists, takes them off, and shows who is on them."""
 
 import sys
 from collections.abc import Iterator
@@ -27,6 +27,8 @@ app = typer.Typer(help="Keep watchlists.", no_args_is_help=True)
 
 @dataclass(frozen=True)
 class WatchFlags:
+    """The arguments and flags that `watch add` and `watch remove` share."""
+
     watchlist: Annotated[str, typer.Argument(metavar="WATCHLIST", help="The list's name.")]
     businesses: Annotated[list[str] | None, typer.Argument(metavar="DUNS...", show_default=False)] = None
     file: Annotated[
@@ -89,6 +91,7 @@ def _names(rules: list[Any]) -> str:
 
 
 def _rule(text: str) -> dict[str, Any]:
+    """Parse and check one --rule value."""
     from pydantic import TypeAdapter, ValidationError
 
     from schemas.watch_rules import WatchRule
@@ -106,6 +109,7 @@ def _rule(text: str) -> dict[str, Any]:
 
 
 def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> None:
+    """Build a watch event for each business, and send them, or print them if there is no destination."""
     from time import time_ns
 
     from schemas.outputs import DeadLetter, Source
@@ -119,7 +123,7 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
         raise UsageError("name a business, or a --file of them")
     settings = destination(flags, watch.kafka, watch.state)
     named = [identifier(text, watch.id_scheme) for text in watch.businesses or ()]
-    listed = [(duns, Source(file="arguments", line=place)) for place, duns in enumerate(named, 1)]
+    listed = [(duns, Source(file="arguments", line=position)) for position, duns in enumerate(named, 1)]
     listed += read_identifiers(watch.file, watch.id_scheme) if watch.file else ()
     # The revision makes the newest command win, even when a business is added and removed on one day.
     common = {

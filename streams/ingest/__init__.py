@@ -1,1 +1,1 @@
-"""Files to records. One reader serves every command that takes files."""
+"""Reads input files and turns them into event records. One reader serves every command that takes files."""

@@ -1,4 +1,4 @@
-"""From register numbers and customer ids to the D-U-N-S Numbers under which the businesses are kept."""
+"""Maps register numbers and customer ids to the D-U-N-S Numbers under which the businesses are kept."""
 
 from schemas.identifiers import normalise_duns
 from streams.ingest import headers
@@ -19,34 +19,40 @@ _TITLE_ROWS = 30
 
 
 def in_scheme(identifier: str, scheme: str | None) -> str:
+    """Prefix an identifier with `scheme:`, unless it has that prefix already."""
     return f"{scheme}:{identifier}" if scheme and not identifier.lower().startswith(f"{scheme}:") else identifier
 
 
 class Crosswalk(dict[str, str]):
+    """Maps each alias of a business to the identifier under which it is kept."""
+
     def translate(self, identifier: str) -> str:
         try:
             return self.get(normalise_duns(identifier), identifier) if self else identifier
         except ValueError:
-            return identifier  # for validation to name
+            return identifier  # validation will report it
 
 
 def read_crosswalk(file: str, grids: list[Grid], scheme: str | None) -> Crosswalk:
-    """Each row names one business in several ways. It is kept under the D-U-N-S Number, else the register's."""
+    """Read a crosswalk table, in which each row names one business in several ways.
+
+    The business is kept under its D-U-N-S Number, or else under its company number.
+    """
     for grid in grids:
         rows = grid.rows(open_plainly)
         for _, (_, header) in zip(range(_TITLE_ROWS), rows, strict=False):
-            places = headers.match(list(map(words.text, header)), _COLUMNS, {}, ())
-            if len(places) > 1 and places.keys() & {"duns", "company_number"}:
+            positions = headers.match(list(map(words.text, header)), _COLUMNS, {}, ())
+            if len(positions) > 1 and positions.keys() & {"duns", "company_number"}:
                 crosswalk = Crosswalk()
                 for line, cells in rows:
-                    row = {name: cells[place] for name, place in places.items() if place < len(cells)}
+                    row = {name: cells[position] for name, position in positions.items() if position < len(cells)}
                     _add(crosswalk, row, scheme or "local", f"{file}:{line}")
                 return Crosswalk({alias: crosswalk.get(kept, kept) for alias, kept in crosswalk.items() if kept})
     expected = "a column duns, and one or more of company_number, customer_id and name"
     raise FileError(file, f"a crosswalk needs a header with {expected}", "crosswalk")
 
 
-def _add(crosswalk: Crosswalk, row: dict[str, Cell], scheme: str, place: str) -> None:
+def _add(crosswalk: Crosswalk, row: dict[str, Cell], scheme: str, location: str) -> None:
     schemes = {"duns": None, "company_number": "gb-coh", "customer_id": scheme, "id": scheme}
     known = []
     for name, its_scheme in schemes.items():
@@ -55,13 +61,13 @@ def _add(crosswalk: Crosswalk, row: dict[str, Cell], scheme: str, place: str) ->
                 whole = name == "id" and ":" in written
                 known.append((name, normalise_duns(written if whole else in_scheme(written, its_scheme))))
         except ValueError as error:
-            raise FileError(place, f"{name}: {error}; got {words.text(row[name])[:60]!r}", "crosswalk") from None
+            raise FileError(location, f"{name}: {error}; got {words.text(row[name])[:60]!r}", "crosswalk") from None
     if not known or known[0][0] not in ("duns", "company_number"):
         return
     kept = known[0][1]
     for _, alias in known[1:]:
         if crosswalk.setdefault(alias, kept) != kept:
-            raise FileError(place, f"{alias} is both {crosswalk[alias]} and {kept}", "crosswalk")
+            raise FileError(location, f"{alias} is both {crosswalk[alias]} and {kept}", "crosswalk")
     if name := words.text(row.get("name", "")):
         alias = f"local:{words.slug(name)}"
-        crosswalk[alias] = kept if crosswalk.get(alias, kept) == kept else ""  # a shared name tells nothing
+        crosswalk[alias] = kept if crosswalk.get(alias, kept) == kept else ""  # a shared name is ambiguous

@@ -1,4 +1,4 @@
-"""The files of one call. All are opened and understood before any record is given out."""
+"""Opens the input files of one call. All are opened and recognised before any record is returned."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -23,6 +23,8 @@ from streams.ingest.tables import TableSource
 
 
 class InputFiles:
+    """The opened input files of one call, which together give one stream of records."""
+
     def __init__(self, sources: list[TableSource | LineSource], context: Context) -> None:
         self.sources, self.zone, self._context = _oldest_first(sources), context.zone, context
         self.readings = [source.reading for source in self.sources]
@@ -34,7 +36,7 @@ class InputFiles:
 
     @property
     def needs_stored_items(self) -> bool:
-        """Whether what it says depends on what is already on file."""
+        """Whether the records depend on the invoices or cases that are already stored."""
         return any(reading.lists_invoices or reading.layout.startswith("register") for reading in self.readings)
 
     def records(self, stored_items: StoredItems | None = None) -> Iterator[ValidatedRecord]:
@@ -46,14 +48,14 @@ class InputFiles:
         opener: Opener = open_plainly,
         done: Callable[[Reading], None] = lambda _: None,
     ) -> Iterator[AnyRecord]:
-        """Once only. `done` hears of each file when its last record has been given."""
+        """Yield every file's records. Call it only once. `done` is called after each file's last record."""
         stored_items, context = stored_items or StoredItems(), self._context
         items = OpenItems(stored_items.invoices, context.day, self.zone)
         context.register.recall(stored_items.cases)
-        for place, source in enumerate(self.sources, 1):
-            later = self.readings[place:]
+        for position, source in enumerate(self.sources, 1):
+            later = self.readings[position:]
             context.register.remembering = any(reading.layout.startswith("register") for reading in later)
-            # With --replace the file is the truth, even if it was loaded before and has since been overruled.
+            # With --replace the file wins, even if it was loaded before and has since been superseded.
             raw_records = source.raw_records(opener, stored_items.mark if context.options.replace else "")
             if any(reading.lists_invoices for reading in later):
                 raw_records = items.follow(raw_records)
@@ -68,7 +70,10 @@ class InputFiles:
 def open_files(
     paths: Sequence[Path], options: TableOptions, settings: Settings, day: Day, names: Sequence[str] = ()
 ) -> Iterator[InputFiles]:
-    """`day` is the day asked for, and `-` is standard input. `names` stand for the paths in messages."""
+    """Open the files and recognise the format and layout of each.
+
+    `day` is the day asked for, and the path `-` is standard input. `names` replace the paths in messages.
+    """
     check_fields(options)
     with TemporaryDirectory(prefix="creditstream-") as folder, ExitStack() as stack:
         scratch, crosswalk = Path(folder), Crosswalk()
@@ -90,6 +95,7 @@ def open_files(
 
 @contextmanager
 def readable(name: str) -> Iterator[None]:
+    """Turn an OSError into a FileError that names the file."""
     try:
         yield
     except OSError as error:
@@ -101,6 +107,6 @@ def _name_of(path: Path) -> str:
 
 
 def _oldest_first(sources: list[TableSource | LineSource]) -> list[TableSource | LineSource]:
-    """Files that give their own date are put in order among themselves. The rest keep their places."""
+    """Sort the files that state their own date among themselves. The rest keep their positions."""
     dated = iter(sorted((each for each in sources if each.reading.dated), key=lambda each: str(each.reading.dated)))
     return [next(dated) if each.reading.dated else each for each in sources]

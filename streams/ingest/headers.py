@@ -1,4 +1,4 @@
-"""Which column holds which field: by --map, by the name of the field, or by what accounting systems call it."""
+"""Finds which column holds each field: by --map, by the field's name, or by what accounting systems call it."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -26,33 +26,39 @@ _QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|\s+(?:in )?(?:USD|GBP|EUR|HKD|[$£
 
 
 def spellings(header: str) -> tuple[str, str]:
-    """As it stands, and without a unit or a format after it: `Amount (GBP)`."""
+    """Return a header's key as it stands, and without a trailing unit or format as in `Amount (GBP)`."""
     return key(header), key(_QUALIFIER.sub("", header))
 
 
 def match_customers(
     header: Sequence[str], vocabulary: Vocabulary, mapped: Mapping[str, str], fixed: Collection[str]
 ) -> dict[str, int]:
-    """Beside the customer's name, "Account" and "Account code" are more often the general ledger's."""
-    places = match(header, vocabulary, mapped, fixed)
-    if {"customer_id", "name"} <= places.keys() and "customer_id" not in mapped:
-        vague = key(header[places["customer_id"]]) in ("account", "accountcode")
-        if vague and key(header[places["name"]]) not in ("name", "accountname"):
-            del places["customer_id"]
-    return places
+    """Match columns to fields as `match` does, but drop a customer id that is probably a general ledger account.
+
+    Beside a column of customer names, "Account" and "Account code" more often belong to the general ledger.
+    """
+    positions = match(header, vocabulary, mapped, fixed)
+    if {"customer_id", "name"} <= positions.keys() and "customer_id" not in mapped:
+        vague = key(header[positions["customer_id"]]) in ("account", "accountcode")
+        if vague and key(header[positions["name"]]) not in ("name", "accountname"):
+            del positions["customer_id"]
+    return positions
 
 
-def place_of(column: str, header: Sequence[str]) -> int | None:
-    exact = (place for place, name in enumerate(header) if name == column.strip())
-    alike = (place for place, name in enumerate(header) if key(name) == key(column) != "")
+def position_of(column: str, header: Sequence[str]) -> int | None:
+    """Find a column by its exact name, or else ignoring case and punctuation."""
+    exact = (position for position, name in enumerate(header) if name == column.strip())
+    alike = (position for position, name in enumerate(header) if key(name) == key(column) != "")
     return next(exact, next(alike, None))
 
 
 def match(
     header: Sequence[str], vocabulary: Vocabulary, mapped: Mapping[str, str], fixed: Collection[str]
 ) -> dict[str, int]:
-    """Each field's place. No column serves two fields, unless the user says so."""
-    places = {name: place for name, column in mapped.items() if (place := place_of(column, header)) is not None}
+    """Return the column position of each field. No column serves two fields, unless the user says so."""
+    positions = {
+        name: position for name, column in mapped.items() if (position := position_of(column, header)) is not None
+    }
     spelled = [spellings(name) for name in header]
     for field, others in vocabulary.items():
         if field in mapped or field in fixed:
@@ -61,6 +67,6 @@ def match(
         if key(field) not in names:
             names.insert(0, key(field))
         found = (n for name in names for way in (0, 1) for n, each in enumerate(spelled) if each[way] == name)
-        if (place := next((n for n in found if n not in places.values()), None)) is not None:
-            places[field] = place
-    return places
+        if (position := next((n for n in found if n not in positions.values()), None)) is not None:
+            positions[field] = position
+    return positions

@@ -1,4 +1,4 @@
-"""A list of businesses: one identifier a line, or a table with a column of them."""
+"""Reads a list of businesses: one identifier a line, or a table with a column of them."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,12 +18,12 @@ _SCHEMES = {"duns": None, "customer_id": "local", "company_number": "gb-coh"}
 
 
 def read_identifiers(path: Path, scheme: str | None) -> list[tuple[str, Source]]:
-    """As they are written: validation rejects a bad one by its line."""
+    """Return each identifier with its source, unchecked: validation later rejects a bad one by its line."""
     with readable(str(path)), TemporaryDirectory(prefix="creditstream-") as scratch:
-        grid, header_line, place, usual_scheme = _column(str(path), grids_in(path, None, Path(scratch)))
+        grid, header_line, position, usual_scheme = _column(str(path), grids_in(path, None, Path(scratch)))
         return [
             (
-                _identifier(cells[place] if place < len(cells) else "", scheme or usual_scheme),
+                _identifier(cells[position] if position < len(cells) else "", scheme or usual_scheme),
                 Source(file=str(path), line=line),
             )
             for line, cells in grid.rows(open_plainly)
@@ -32,10 +32,11 @@ def read_identifiers(path: Path, scheme: str | None) -> list[tuple[str, Source]]
 
 
 def _column(file: str, grids: list[Grid]) -> tuple[Grid, int, int, str | None]:
+    """Find the identifiers' grid, header line, column and usual scheme. With no header, take the first column."""
     for grid in grids:
         for heading in headings(file, grid):
-            for name, place in headers.match(heading.names, _COLUMNS, {}, ()).items():
-                return grid, heading.line, place, _SCHEMES[name]
+            for name, position in headers.match(heading.names, _COLUMNS, {}, ()).items():
+                return grid, heading.line, position, _SCHEMES[name]
     return grids[0], 0, 0, None
 
 

@@ -1,4 +1,4 @@
-"""Files with one JSON record on each line: our own events, taken strictly, or the Companies House stream."""
+"""Reads files with one JSON record a line: creditstream's own events, strictly, or the Companies House stream."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
@@ -20,24 +20,26 @@ _IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns")
 
 
 class LineSource:
+    """An input file of JSON lines, which gives its records in order."""
+
     def __init__(
         self, reading: Reading, codec: str, context: Context, open: Callable[[Opener], AbstractContextManager[BinaryIO]]
     ) -> None:
         self.reading, self._context, self._open = reading, context, open
         self._encoding = Encoding(codec, "surrogateescape")  # bad bytes spoil only their own line
 
-    def raw_records(self, opener: Opener, loading: str = "") -> Iterator[AnyRecord]:
+    def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[AnyRecord]:
         if self.reading.layout == "register_stream":
             return self._register_events(opener)
         lines = self._lines(opener)
         return map(self._translated, validated(lines, self._context.zone)) if self._context.crosswalk else lines
 
     def find_solvent_liquidations(self) -> None:
-        """Ahead of any reading, so that no status is mistaken for an insolvency in the meantime."""
+        """Scan for solvent liquidations before any record is read, so that none is mistaken for an insolvency."""
         register = self._context.register
         for raw, _, _ in self._lines(open_plainly):
             if SOLVENT.encode() in raw:
-                with suppress(KeyError, TypeError, ValueError, AttributeError):  # rejected when it is read
+                with suppress(KeyError, TypeError, ValueError, AttributeError):  # it is rejected later, when read
                     record = orjson.loads(raw)
                     if any(case["type"] == SOLVENT for case in record["data"]["cases"]):
                         register.solvent.add(company_of(record, register).duns)
@@ -50,6 +52,7 @@ class LineSource:
                     yield RawRecord(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
 
     def _translated(self, record: ValidatedRecord) -> ValidatedRecord:
+        """Replace the record's identifiers with those that the crosswalk gives."""
         if not isinstance(record, InputRecord):
             return record
         crosswalk, stated = self._context.crosswalk, vars(record.event)

@@ -1,4 +1,4 @@
-"""How the user says that a file is to be read."""
+"""The user's options for reading a file, and the error for a file that cannot be read."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +12,8 @@ DecimalMark = Literal["point", "comma"]
 
 @dataclass(frozen=True)
 class TableOptions:
+    """The user's choices about how to read a table. What is not given is detected from the file."""
+
     type: str | None = None
     columns: dict[str, str] = field(default_factory=dict)
     """For each field, the column that holds it. An empty name says that none does."""
@@ -28,6 +30,6 @@ class TableOptions:
 class FileError(UsageError):
     """A whole file cannot be read. `option` names the field of TableOptions that would settle it, if one would."""
 
-    def __init__(self, place: str, reason: str, option: str | None = None) -> None:
-        super().__init__(f"{place}: {reason}")
+    def __init__(self, location: str, reason: str, option: str | None = None) -> None:
+        super().__init__(f"{location}: {reason}")
         self.option = option

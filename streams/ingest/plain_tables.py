@@ -37,7 +37,7 @@ def read_table(path: Path, options: TableOptions | None = None) -> Table:
 
 
 def _only_grid(name: str, files: dict[str, list[Grid]]) -> Grid:
-    """The one sheet that holds rows, or the delimiter that splits most rows alike."""
+    """Choose the one sheet that holds rows, or the delimiter that splits most rows alike."""
     if len(files) > 1:
         raise FileError(name, f"it holds several files ({', '.join(files)}); unpack it and name one")
     grids = next(iter(files.values()), [])
@@ -50,7 +50,7 @@ def _only_grid(name: str, files: dict[str, list[Grid]]) -> Grid:
 
 
 def _shape(grid: Grid) -> tuple[int, int]:
-    """How many of the first rows have the usual number of cells, and that number."""
+    """Return how many of the first rows have the usual number of cells, and that number."""
     try:
         widths = Counter(len(cells) for _, cells in islice(grid.rows(open_plainly), _ROWS_TO_SNIFF))
     except FileError:  # quotes make no sense under the wrong delimiter; under the right one, reading will say so
@@ -59,7 +59,7 @@ def _shape(grid: Grid) -> tuple[int, int]:
 
 
 def _columns(grid: Grid, name: str) -> tuple[Columns, list[int]]:
-    """The cells under each title, and the line of each row."""
+    """Return the cells under each title, and the line of each row."""
     width, empty = _shape(grid)[1], "" if grid.delimiter else None
     records = ((line, [_cell(cell, empty) for cell in cells]) for line, cells in grid.rows(open_plainly))
     # A report's title may stand above the header.

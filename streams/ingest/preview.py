@@ -1,4 +1,4 @@
-"""How a file would be read, with nothing sent anywhere."""
+"""Shows how a file would be read, without sending anything anywhere."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -23,16 +23,16 @@ SAMPLES, REJECTIONS = 10, 50
 
 @dataclass
 class Preview:
-    """`schemas.wire.encode` writes it as JSON."""
+    """A summary of what a file would give if it were loaded. `schemas.wire.encode` writes it as JSON."""
 
     readings: list[Reading]
     """One for the file, or one for each file in an archive."""
     samples: list[dict[str, Any]] = field(default_factory=list)
     """The first events, as they would be sent."""
     rejections: list[DeadLetter] = field(default_factory=list)
-    """The first of them."""
+    """The first rejected records."""
     events: Counter[str] = field(default_factory=Counter)
-    """How many of each type."""
+    """The number of events of each type."""
     rejected: int = 0
     open_amounts: dict[str, Decimal] = field(default_factory=dict)
     """What its invoices leave open on the day, by currency. The key is empty where the file names none."""
@@ -47,9 +47,9 @@ def preview(
     name: str | None = None,
     stored_items: StoredItems | None = None,
 ) -> Preview:
-    """Reads the whole file. Raises FileError, whose `option` says what to ask the user, if it cannot be read.
+    """Read a whole file and summarise it. If it cannot be read, raise FileError, whose `option` says what to ask.
 
-    `name` is what the user calls the file. With `holdings`, the readings say how many open invoices it lacks.
+    `name` is what the user calls the file. With `stored_items`, the readings say how many open invoices it lacks.
     """
     day = day or settings.day()
     with open_files([path], options, settings, day, [name] if name else ()) as input_files:

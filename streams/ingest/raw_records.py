@@ -1,4 +1,4 @@
-"""Records that are read but not yet validated. They are cheap to hand to another process, which can do that."""
+"""Records that have been read but not yet validated. They are cheap to send to another process for validation."""
 
 from collections.abc import Iterable, Iterator
 from datetime import tzinfo
@@ -14,13 +14,15 @@ from streams.engine.step import InputRecord, validate
 
 
 class RawRecord(NamedTuple):
+    """One unvalidated event as JSON bytes, with the file and line that it came from."""
+
     raw: bytes
     file: str | None
     line: int | None
 
     @classmethod
     def of(cls, event: object, file: str | None, line: int | None) -> "RawRecord":
-        # Copied, since orjson's own bytes keep a buffer of several kB, and thousands of drafts are held at once.
+        # Copied, since orjson's own bytes keep a buffer of several kB, and thousands of records are held at once.
         return cls(bytes(memoryview(encode(event))), file, line)
 
     @property
@@ -34,21 +36,24 @@ AnyRecord = RawRecord | ValidatedRecord
 
 
 def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
+    """Validate each raw record, and pass on those that are validated already."""
     return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in items)
 
 
-class _Addressed(msgspec.Struct):
+class _Identified(msgspec.Struct):
+    """The one field of an event that says which business it is about."""
+
     duns: str | int
 
 
-_address_of = msgspec.json.Decoder(_Addressed).decode
+_decode_identifier = msgspec.json.Decoder(_Identified).decode
 _normalised = lru_cache(maxsize=1 << 16)(normalise_duns)
 
 
 def business_of(raw_record: RawRecord, zone: tzinfo) -> str | DeadLetter:
-    """Whose it is, if it is valid. Only an unusual record has to be validated to tell."""
+    """Return the identifier of a record's business, or a dead letter. Only an unusual record is validated to tell."""
     try:
-        return _normalised(_address_of(raw_record.raw).duns)
+        return _normalised(_decode_identifier(raw_record.raw).duns)
     except (msgspec.DecodeError, ValueError, RecursionError):
         record = validate(raw_record.raw, raw_record.source, zone)
         return record.event.duns if isinstance(record, InputRecord) else record

@@ -1,4 +1,4 @@
-"""What was understood of a file, for the user to check."""
+"""Describes how a file was understood, for the user to check."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,6 +22,8 @@ _ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year"}
 
 @dataclass
 class Reading:
+    """How one file was understood: its format, layout and columns, with any notes and warnings."""
+
     file: str
     format: str
     layout: LayoutName
@@ -31,12 +33,12 @@ class Reading:
     """For each field, the column that it is read from."""
     unused: list[str] = field(default_factory=list)
     date_orders: dict[str, DateOrder] = field(default_factory=dict)
-    """For each field whose dates need one."""
+    """The order of day and month, for each field whose dates need one."""
     decimal_mark: DecimalMark | None = None
     dated: date | None = None
     """The day that the file gives itself, in its title or its name."""
     assumes_eligible: bool = False
-    """A recognised ledger or ageing summary, whose debtors can be scored only with `assume_eligible`."""
+    """True for a recognised ledger or ageing summary, whose debtors can be scored only with `assume_eligible`."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Both lists grow as the records are read."""

@@ -1,4 +1,4 @@
-"""Tells a file's format from its content, and opens it as lines or as a table."""
+"""Detects a file's format from its content, and opens it as lines or as a table."""
 
 import io
 import sys
@@ -29,11 +29,12 @@ _JSON_SUFFIXES = (*json_text.LINE_SUFFIXES, ".json")
 def sources_in(
     path: Path, name: str, context: Context, scratch: Path, stack: ExitStack
 ) -> Iterator[TableSource | LineSource]:
+    """Yield a source for a file or a pipe, or one for each file in an archive."""
     if _is_pipe(path):
         pipe = _pipe(path, stack)
         first = pipe.readline(limits.RECORD_BYTES)
         if layout := _layout_of_lines(json_text.objects_in([first.decode(errors="replace")]), context.options):
-            # Not kept first: a feed may never end.
+            # Read the pipe directly, without spooling it, since it may never end.
             whole = cast(BinaryIO, io.BufferedReader(_Resumed(first, pipe)))
             yield LineSource(Reading(name, "JSON lines", layout), "utf-8", context, lambda _: nullcontext(whole))
             return
@@ -45,7 +46,7 @@ def sources_in(
 
 
 def grids_in(path: Path, encoding: str | None, scratch: Path) -> list[Grid]:
-    """Every way to read a file as rows of cells, for a table that does not hold events."""
+    """Return every way to read a file as rows of cells, for a table that does not hold events."""
     files = grids_by_file(path, str(path), TableOptions(encoding=encoding), scratch)
     return [grid for grids in files.values() for grid in grids]
 
@@ -53,7 +54,7 @@ def grids_in(path: Path, encoding: str | None, scratch: Path) -> list[Grid]:
 def grids_by_file(
     path: Path, name: str, options: TableOptions, scratch: Path, most_columns: int = json_text.MOST_COLUMNS
 ) -> dict[str, list[Grid]]:
-    """For a file, or for each file in an archive: a grid for each of its sheets, or for each possible delimiter."""
+    """Return the grids of a file, or of each file in an archive: one for each sheet or possible delimiter."""
     with ExitStack() as stack:
         pipe = _pipe(path, stack) if _is_pipe(path) else None
         whole = spool(name, pipe.read(8), pipe, scratch) if pipe else Part(name, path)
@@ -99,7 +100,7 @@ def _binary_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
 
 
 def _json(part: Part, encoding: str | None, scratch: Path) -> tuple[Part, str, str]:
-    """The part as lines, their codec, and the format's name."""
+    """Return the part (rewritten as lines if it is a JSON document), its codec, and the format's name."""
     codec = marked_codec(part.start(8), encoding)
     start = json_text.start_of(part, codec)
     if not json_text.is_document(start) or (part.suffix in json_text.LINE_SUFFIXES and start[0].strip() != "["):
@@ -119,10 +120,10 @@ def _layout_of_lines(objects: list[dict[str, Any]], options: TableOptions) -> La
 
 
 def _is_a_table(objects: list[dict[str, Any]], context: Context) -> bool:
-    """Objects that are not recognised are taken for faulty events, and rejected one by one."""
+    """Whether JSON objects are rows of a known table. If not, they are faulty events, to be rejected one by one."""
     names = list({name: None for each in objects for name, _ in json_text.flattened(each)})
     layout = first_layout([Heading("", Grid("", lambda _: iter(())), [], 0, names, [])], context)
-    return layout is not None and (layout.name != "businesses" or len(layout.places) > 1)
+    return layout is not None and (layout.name != "businesses" or len(layout.positions) > 1)
 
 
 def _is_pipe(path: Path) -> bool:
@@ -134,7 +135,7 @@ def _pipe(path: Path, stack: ExitStack) -> io.BufferedIOBase:
 
 
 class _Resumed(io.RawIOBase):
-    """A pipe, with what was read from it put back."""
+    """A pipe that first gives back the bytes already read from it."""
 
     def __init__(self, start: bytes, rest: io.BufferedIOBase) -> None:
         self._start, self._rest = io.BytesIO(start), rest

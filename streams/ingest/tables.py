@@ -1,4 +1,4 @@
-"""A table, read twice: first to settle how it is written, then for its events."""
+"""Reads a table in two passes: first to work out how it is written, then to produce its events."""
 
 import csv
 import io
@@ -21,32 +21,34 @@ _LINES_NAMED = 5
 
 
 class TableSource:
+    """An input table with a recognised layout. Creating it makes the first pass over the rows."""
+
     def __init__(self, part: Part, layout: Layout) -> None:
         self.layout, self.reading, self._heading = layout, layout.reading, layout.heading
         with part.path.open("rb") as file:
             self._digest = file_digest(file, "sha256").hexdigest()
         names = self._heading.names
-        self._width, self._named = len(names), max(place for place, name in enumerate(names, 1) if name)
+        self._width, self._named = len(names), max(position for position, name in enumerate(names, 1) if name)
         widths: Counter[int] = Counter()
         body = (row for row in self._heading.grid.rows(open_plainly) if row[0] > self._heading.line)
         for rows in chunks(body, _ROWS_AT_A_TIME):
             widths.update(len(cells) for _, cells in rows if len(cells) > 1)
-            layout.see([(line, self._padded(cells)) for line, cells in rows])
+            layout.scan([(line, self._padded(cells)) for line, cells in rows])
         self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
-        layout.settle()
+        layout.finish_survey()
 
-    def raw_records(self, opener: Opener, loading: str = "") -> Iterator[RawRecord | DeadLetter]:
-        """`loading` tells one loading of the same file from another, where it must count as news."""
-        self.layout.salt = self._digest + loading
+    def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[RawRecord | DeadLetter]:
+        """Yield the table's records. A new `load_id` keeps a file that is loaded again from counting as a repeat."""
+        self.layout.salt = self._digest + load_id
         for _, raw_records in self.rows(opener):
             yield from raw_records
         for line, event in self.layout.finish():
             yield RawRecord.of(event, self.reading.file, line)
 
     def rows(self, opener: Opener) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
-        """Every row, titles and totals too, with the records that it gives."""
+        """Yield every row, including titles and totals, with the records that it gives."""
         layout, file = self.layout, self.reading.file
-        remarks: list[int] = []
+        heading_lines: list[int] = []
         count = 0
         layout.start()
         for row in self._heading.grid.rows(opener):
@@ -54,9 +56,9 @@ class TableSource:
             filled = _filled(cells) if line > self._heading.line else 0
             if not filled or self._repeats_the_header(cells):
                 yield row, []
-            elif filled == 1 and layout.remark(line, cells):
+            elif filled == 1 and layout.read_as_heading(line, cells):
                 count += 1
-                remarks += [line][: _LINES_NAMED - len(remarks)]
+                heading_lines += [line][: _LINES_NAMED - len(heading_lines)]
                 yield row, []
             else:
                 try:
@@ -65,8 +67,8 @@ class TableSource:
                 except InvalidRecordError as error:
                     yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
         if count:
-            lines = ", ".join(map(str, remarks)) + (
-                f" and {count - len(remarks):,} more" if count > len(remarks) else ""
+            lines = ", ".join(map(str, heading_lines)) + (
+                f" and {count - len(heading_lines):,} more" if count > len(heading_lines) else ""
             )
             self.reading.notes.append(f"Lines taken as headings or footers: {lines}.")
 
@@ -79,7 +81,7 @@ class TableSource:
         return cells[last] == names[last] and list(map(text, cells[: self._width])) == names
 
     def _check_width(self, cells: list[Cell]) -> None:
-        """A delimiter too many or too few puts values under the wrong names."""
+        """Reject a row with a delimiter too many or too few, which would put values under the wrong names."""
         if len(cells) == self._width or not self._heading.grid.delimiter or len(cells) == self._named:
             return
         if len(cells) < self._named or len(cells) != self._usual_width or any(map(text, cells[self._width :])):
@@ -92,7 +94,7 @@ class TableSource:
 
 
 def _filled(cells: list[Cell]) -> int:
-    """0, 1, or 2 for more."""
+    """Count the cells that are not blank, stopping at 2."""
     count = 0
     for cell in cells:
         if cell != "" and text(cell) and (count := count + 1) == 2:

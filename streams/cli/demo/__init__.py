@@ -1,1 +1,1 @@
-"""`creditstream demo`."""
+"""`creditstream demo`: its flags, and the demonstration that it runs."""

@@ -1,4 +1,4 @@
-"""`creditstream demo`: the whole product on a simulated portfolio."""
+"""`creditstream demo`: shows the whole product on a simulated portfolio."""
 
 import sys
 from datetime import date

@@ -1,4 +1,4 @@
-"""The demo's story: a year of history, three weeks day by day, the worklist, and then the console with days passing."""
+"""Runs the demo: a year of history, three weeks day by day, the worklist, and then the console with days passing."""
 
 import socket
 import sys
@@ -29,7 +29,7 @@ _LINES_A_DAY = 3
 
 
 class DemoEconomy:
-    """Feeds the simulated economy to the engine as its days come."""
+    """Feeds the simulated economy's events to the engine, a day at a time."""
 
     def __init__(self, embedded: Embedded, settings: Settings, businesses: int, seed: int, today: Day) -> None:
         self._embedded, self._settings = embedded, settings
@@ -38,21 +38,25 @@ class DemoEconomy:
         self._next = next(self._events, None)
 
     def begin(self, day: Day) -> None:
+        """Move the clock to `day`, and queue the events dated up to it."""
         self._settings.today = as_date(day)
-        self._embedded.database.enqueue(self._arriving_by(day), replay_until=day)
+        self._embedded.database.enqueue(self._records_up_to(day), replay_until=day)
 
-    def live(self, day: Day) -> list[Output]:
+    def run_day(self, day: Day) -> list[Output]:
+        """Begin `day`, process all that is queued, and return the outputs."""
         self.begin(day)
         return [output for step in iter(lambda: self._embedded.turn(day), None) for output in step.outputs]
 
-    def _arriving_by(self, day: Day) -> Iterator[InputRecord | DeadLetter]:
+    def _records_up_to(self, day: Day) -> Iterator[InputRecord | DeadLetter]:
         while self._next and self._next[1]["as_of"].toordinal() <= day:
             line, event = self._next
             yield validate(encode(event), Source(file="simulator", line=line), self._settings.zone)
             self._next = next(self._events, None)
 
 
-def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, port: int | None, pace: float) -> None:
+def demonstrate(
+    businesses: int, seed: int, until: date | None, serve: bool, port: int | None, seconds_a_day: float
+) -> None:
     # Whatever the environment says, simulated alerts reach no real endpoint and no other machine.
     settings = Settings(simulated=True, kafka=None, host="127.0.0.1", api_read_tokens=(), api_write_tokens=())
     settings.webhooks = {}
@@ -64,10 +68,10 @@ def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, por
         with progress() as bar:
             months = range(-_MONTHS_CHARTED if serve else 0, 1)  # each leaves a point on the console's charts
             for month in bar.track(months, description="Loading a year of history"):
-                economy.live(add_months(today - _DAYS_SHOWN, month))
+                economy.run_day(add_months(today - _DAYS_SHOWN, month))
         say(f"The last {_DAYS_SHOWN} days: every alert, and some of each day's changes.", "bold")
         for day in range(today - _DAYS_SHOWN + 1, today + 1):
-            changes = feed.changes(economy.live(day))
+            changes = feed.changes(economy.run_day(day))
             routine = [change for change in changes if not isinstance(change, Alert)]
             feed.print_changes(routine[:_LINES_A_DAY] + [change for change in changes if isinstance(change, Alert)])
             time.sleep(0.15 if sys.stdout.isatty() else 0)
@@ -75,12 +79,12 @@ def demonstrate(businesses: int, seed: int, until: date | None, serve: bool, por
         print()
         tables.worklist(rows, f"Collections worklist as of {as_date(today)} (simulated)", most=15)
         if serve:
-            _serve(economy, embedded, Path(folder), settings, port, pace)
+            _serve(economy, embedded, Path(folder), settings, port, seconds_a_day)
     say("Next, your own ledger: creditstream worklist --help", "bold")
 
 
 def _serve(
-    economy: DemoEconomy, embedded: Embedded, folder: Path, settings: Settings, port: int | None, pace: float
+    economy: DemoEconomy, embedded: Embedded, folder: Path, settings: Settings, port: int | None, seconds_a_day: float
 ) -> None:
     from streams.serving.startup import open_serving
 
@@ -88,14 +92,15 @@ def _serve(
     settings.port = _or_any_free(settings.host, settings.port) if port is None else port
     with open_serving(folder, settings, monitor, stop) as url:
         say(f"The console is at {url}", "bold green")
-        say(f"A simulated day passes every {pace:g} seconds. Ctrl-C ends the demo.")
+        say(f"A simulated day passes every {seconds_a_day:g} seconds. Ctrl-C ends the demo.")
         while not stop.is_set():
-            embedded.serve(settings, monitor, _Deadline(stop, pace))
+            embedded.serve(settings, monitor, _Deadline(stop, seconds_a_day))
             if (tomorrow := settings.day() + 1) <= economy.last_day:
                 economy.begin(tomorrow)
 
 
 def _or_any_free(host: str, port: int) -> int:
+    """Return the port if it is free, or else 0, which lets the system choose one."""
     try:
         socket.create_server((host, port)).close()
     except OSError:
@@ -104,7 +109,7 @@ def _or_any_free(host: str, port: int) -> int:
 
 
 class _Deadline(Event):
-    """Set when `stop` is, or once its time is up."""
+    """A threading event that counts as set once `stop` is set or its time is up."""
 
     def __init__(self, stop: Event, seconds: float) -> None:
         super().__init__()

@@ -1,1 +1,1 @@
-"""How commands load their input, and where they send it."""
+"""Loads the input of commands, and sends it to its destination."""

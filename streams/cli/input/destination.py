@@ -1,4 +1,4 @@
-"""Where a command sends its events: to Kafka, or to the inbox of a state folder."""
+"""Sends a command's events to Kafka, or to the inbox of a state folder."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "Settings":
-    """A flag for one runtime outranks a setting for the other."""
+    """Load the settings for where to send events. A flag for one runtime overrides a setting for the other."""
     if kafka and state:
         raise UsageError("give --kafka or --state, not both")
     settings = flags.load(kafka=kafka, state=state)
@@ -23,7 +23,7 @@ def destination(flags: SettingFlags, kafka: str | None, state: Path | None) -> "
 
 
 def deliver(inputs: "Iterable[InputRecord | DeadLetter]", settings: "Settings") -> None:
-    """Returns once all are durable. Rejected records go along, as dead letters."""
+    """Send the records, and return once all are durable. Rejected records are sent too, as dead letters."""
     from streams.cli.output.terminal import Diagnostics, counted, say
     from streams.runtimes.client import send
 
@@ -33,7 +33,9 @@ def deliver(inputs: "Iterable[InputRecord | DeadLetter]", settings: "Settings") 
 
 
 @dataclass(frozen=True)
-class Where:
+class DestinationFlags:
+    """The --kafka and --state flags, for commands that need one of the two."""
+
     kafka: Kafka = None
     state: State = None
 

@@ -1,4 +1,4 @@
-"""A recognised ledger turns on `assume_eligible`. A state keeps that, and the user always hears of it."""
+"""Turns on `assume_eligible` for a recognised ledger. A state folder remembers it, and the user is always told."""
 
 from pathlib import Path
 
@@ -13,6 +13,7 @@ _OTHERWISE = "debtors with none on file are not scored, and take the default seg
 
 
 def for_files(settings: Settings, input_files: InputFiles) -> Settings:
+    """Turn on `assume_eligible` if the files include a recognised ledger and the user has not chosen."""
     if settings.assume_eligible or not any(reading.lists_invoices for reading in input_files.readings):
         return settings
     if _chosen(settings) or not input_files.assumes_eligible:
@@ -23,6 +24,7 @@ def for_files(settings: Settings, input_files: InputFiles) -> Settings:
 
 
 def for_state(settings: Settings, folder: Path) -> Settings:
+    """Turn on `assume_eligible` if the state folder remembers it and the user has not chosen."""
     if _chosen(settings) or not remembered(folder):
         return settings
     say(f"--assume-eligible is on, since a ledger was loaded into {folder}.")
@@ -30,7 +32,7 @@ def for_state(settings: Settings, folder: Path) -> Settings:
 
 
 def for_run(settings: Settings, folder: Path, input_files: InputFiles) -> tuple[Settings, bool]:
-    """The settings, and whether the state is to keep `assume_eligible` from now on."""
+    """Return the settings for `run`, and whether the state folder is to remember `assume_eligible`."""
     before = for_state(settings, folder)
     after = for_files(before, input_files)
     if after.assume_eligible and not before.assume_eligible:
@@ -40,6 +42,7 @@ def for_run(settings: Settings, folder: Path, input_files: InputFiles) -> tuple[
 
 
 def warn_of_service(settings: Settings, input_files: InputFiles) -> None:
+    """Warn that a live service scores a published ledger by its own `assume_eligible` setting."""
     kept = not settings.kafka and settings.state and remembered(settings.state)
     if any(reading.lists_invoices for reading in input_files.readings) and not kept:
         service = "the service scores by its own settings: unless it runs with --assume-eligible"
@@ -47,7 +50,7 @@ def warn_of_service(settings: Settings, input_files: InputFiles) -> None:
 
 
 def _chosen(settings: Settings) -> bool:
-    """By a flag, a variable or the settings file, any of which has the last word."""
+    """Whether the user set `assume_eligible` by a flag, a variable or the settings file. That choice always wins."""
     return "assume_eligible" in settings.model_fields_set
 
 

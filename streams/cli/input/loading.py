@@ -1,4 +1,4 @@
-"""From a command's files, or its --state, to views of businesses."""
+"""Loads a command's files, or its --state folder, into a batch that gives a view of each business."""
 
 from collections.abc import Generator, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -31,7 +31,7 @@ def read(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> 
 
 @contextmanager
 def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -> Iterator[InputFiles]:
-    """Says what was understood of each file. Our own events need no remark."""
+    """Open the files and print how each was understood. Nothing is printed for creditstream's own events."""
     with ExitStack() as stack:
         with progress() as bar:
             bar.add_task("Looking through the files", total=None)
@@ -42,7 +42,7 @@ def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -
                 say(first)
                 for line in details:
                     say(f"  {line}", "dim")
-                _remark(reading, "  ")
+                _print_notes(reading, "  ")
         yield input_files
 
 
@@ -51,28 +51,29 @@ def records(input_files: InputFiles, stored_items: StoredItems | None = None) ->
 
 
 def raw_records(input_files: InputFiles, stored_items: StoredItems | None = None) -> Generator[AnyRecord, None, None]:
+    """Yield the files' records under a progress bar, printing each file's notes and warnings when it ends."""
     with progress() as bar:
 
         def opener(path: Path) -> AbstractContextManager[BinaryIO]:
             return bar.open(path, "rb", description="Reading")
 
         def done(reading: Reading) -> None:
-            _remark(reading, "  " if len(input_files.readings) == 1 else f"{reading.file}: ")
+            _print_notes(reading, "  " if len(input_files.readings) == 1 else f"{reading.file}: ")
 
         yield from input_files.raw_records(stored_items, opener, done)
 
 
-def _remark(reading: Reading, prefix: str) -> None:
-    for remarks, style in ((reading.notes, "dim"), (reading.warnings, "yellow")):
-        while remarks:
-            say(prefix + remarks.pop(0), style)
+def _print_notes(reading: Reading, prefix: str) -> None:
+    for messages, style in ((reading.notes, "dim"), (reading.warnings, "yellow")):
+        while messages:
+            say(prefix + messages.pop(0), style)
 
 
 @contextmanager
 def loaded(
     files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings, diagnostics: Diagnostics
 ) -> Iterator[Batch]:
-    """Files alone, or else the stored state, which is never changed."""
+    """Load a batch from the files alone or, if there are none, from the stored state, which is never changed."""
     if files:
         day = as_of.toordinal() if as_of else settings.day()
         with opened(files, table, settings, day) as input_files:
@@ -97,12 +98,14 @@ def loaded(
 
 
 def scored(input_files: InputFiles, day: Day, settings: Settings, diagnostics: Diagnostics) -> Batch:
+    """Load the files into a new in-memory batch, as of `day`."""
     batch = Batch(eligibility.for_files(settings, input_files).engine(reports=False), diagnostics.observe)
     batch.load(records(input_files), day)
     return batch
 
 
 def each_view(batch: Batch, diagnostics: Diagnostics) -> Iterator[View]:
+    """Yield each business's view under a progress bar, collecting its warnings."""
     with progress() as bar:
         for view in bar.track(batch.views(), total=batch.count(), description="Scoring"):
             yield view

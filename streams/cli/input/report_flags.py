@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class ReportFlags:
+    """The flags that name a report's input, day and output format."""
+
     files: Files = None
     as_of: AsOf = None
     state: State = None

@@ -1,4 +1,4 @@
-"""The rows of `score` and `worklist`: from a batch in this process, or, for large files, from shards."""
+"""Produces the rows of `score` and `worklist`, from a batch in this process or, for large files, from shards."""
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -43,7 +43,7 @@ def open_items(view: View) -> list[tuple[Segment, OpenItem]]:
 def rows(
     rows_of: RowsOf[T], files: list[Path] | None, as_of: date | None, table: TableFlags, settings: Settings
 ) -> Iterator[tuple[Iterator[T], Day]]:
-    """Those of each business in turn, and the day that they are for."""
+    """Load the input, and give the report rows of each business in turn, with the day that they are for."""
     with _noting_an_interrupt(), Diagnostics() as diagnostics, ExitStack() as stack:
         if not files:
             stored = stack.enter_context(loading.loaded(None, as_of, table, settings, diagnostics))

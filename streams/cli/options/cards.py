@@ -1,4 +1,4 @@
-"""What the commands that work with cards and plain tables share."""
+"""Arguments and helpers shared by the commands that work with cards and plain tables."""
 
 import os
 from collections.abc import Iterator
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from scoring.cards.format import AnyCard
 
 
-_OF_THE_EXTRA = ("jinja2", "numpy", "scipy", "sklearn", "threadpoolctl")
+_FIT_EXTRA_MODULES = ("jinja2", "numpy", "scipy", "sklearn", "threadpoolctl")
 
-CardPlace = Annotated[
+CardArgument = Annotated[
     Path, typer.Argument(metavar="CARD", help="A card file, a folder of them, or a model's name for its starter cards.")
 ]
 TableFile = Annotated[
@@ -32,7 +32,7 @@ BusinessColumn = Annotated[
 
 @contextmanager
 def as_usage_errors() -> Iterator[None]:
-    """Faults of a card, a table or the installation reach the user as a message."""
+    """Turn a fault in a card, a table or the installation into a message for the user."""
     from scoring.cards.format import CardError
     from scoring.cards.table import TableError
 
@@ -41,24 +41,25 @@ def as_usage_errors() -> Iterator[None]:
     except (CardError, TableError) as error:
         raise UsageError(str(error)) from None
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in _OF_THE_EXTRA:
+        if (error.name or "").partition(".")[0] not in _FIT_EXTRA_MODULES:
             raise
         advice = "run `make install-fit`, or `pip install '.[fit]'`, in creditstream's folder"
         raise CreditstreamError(f"this needs the extra `fit`: {advice}") from None
 
 
-def cards_at(place: Path) -> list["AnyCard"]:
+def cards_at(path: Path) -> list["AnyCard"]:
+    """Load the cards in a file or folder, or a model's starter cards if `path` is that model's name."""
     from scoring.cards.format import load_cards
     from scoring.models import MODELS
     from scoring.scorer import Scorer
 
-    if str(place) in MODELS and not place.exists():
-        return [card for card in Scorer().cards.values() if card.model == str(place)]
-    return load_cards(place)
+    if str(path) in MODELS and not path.exists():
+        return [card for card in Scorer().cards.values() if card.model == str(path)]
+    return load_cards(path)
 
 
 def writable(path: Path, *inputs: Path) -> None:
-    """Checked before the work, so that none is wasted."""
+    """Refuse an --out path that is not a plain file, or is an input. Call it first, so that no work is wasted."""
     if path.is_symlink() or (path.exists() and not path.is_file()):
         raise UsageError(f"--out: expected a plain file; {path} is a folder, a link or a device")
     if any(path.resolve() == each.resolve() for each in inputs):
@@ -66,12 +67,12 @@ def writable(path: Path, *inputs: Path) -> None:
 
 
 def save(path: Path, text: str) -> None:
-    """Whole or not at all: a service may be about to load the folder."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    """Write a file atomically, since a service may be about to load the folder."""
+    temporary = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_text(text, encoding="utf-8", errors="replace")
-        draft.replace(path)
+        temporary.write_text(text, encoding="utf-8", errors="replace")
+        temporary.replace(path)
     except OSError as error:
         raise CreditstreamError(f"{path}: could not be written: {error.strerror}") from None
 

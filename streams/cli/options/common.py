@@ -1,4 +1,4 @@
-"""Arguments and flags that several commands share."""
+"""The files, settings, table and output flags that most commands take."""
 
 import inspect
 from collections.abc import Callable
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class Format(StrEnum):
+    """The values of --format."""
+
     table = "table"
     jsonl = "jsonl"
     csv = "csv"
@@ -64,6 +66,8 @@ OutputFormat = Annotated[
 
 @dataclass(frozen=True)
 class SettingFlags:
+    """The flags that override the settings file and the environment."""
+
     config: Annotated[Path | None, setting_option(metavar="FILE", help="Default: creditstream.toml, if any.")] = None
     country: Annotated[
         str | None, setting_option(metavar="CC", help="For businesses whose country is unknown. Default: US.")
@@ -92,7 +96,7 @@ Sheet = Annotated[str | None, table_option(metavar="NAME", help="Which sheet of 
 
 @dataclass(frozen=True)
 class PlainTableFlags:
-    """How to read a table of characteristics."""
+    """The flags that say how to read a table of characteristics."""
 
     decimal_mark: Mark = None
     encoding: CodePage = None
@@ -104,6 +108,8 @@ class PlainTableFlags:
 
 @dataclass(frozen=True)
 class TableFlags:
+    """The flags that say how to read a table as events."""
+
     type: Annotated[str | None, table_option("--type", metavar="TYPE", help="The event type of every row.")] = None
     map: Annotated[list[str] | None, table_option(metavar="FIELD=COLUMN", help="Where a field is. Repeatable.")] = None
     set: Annotated[list[str] | None, table_option(metavar="FIELD=VALUE", help="A fixed value. Repeatable.")] = None
@@ -125,6 +131,7 @@ class TableFlags:
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
+    """Parse the NAME=VALUE values of a repeatable flag."""
     for text in texts or ():
         if "=" not in text:
             raise UsageError(f"{flag}: expected NAME=VALUE; got {text!r}")
@@ -132,7 +139,7 @@ def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Lets a command take a dataclass of flags as one parameter. Typer sees its fields."""
+    """Let a command take a dataclass of flags as one parameter. Typer sees the fields as separate flags."""
     own = inspect.signature(command).parameters
     groups = {name: each.annotation for name, each in own.items() if hasattr(each.annotation, "__dataclass_fields__")}
 
@@ -153,6 +160,7 @@ Today = Annotated[date | None, day_option("Pins the day, for replays and tests. 
 
 
 def identifier(text: str, scheme: str | None) -> str:
+    """Normalise a business identifier from the command line, or raise UsageError."""
     from schemas.identifiers import normalise_duns
 
     try:

@@ -1,1 +1,1 @@
-"""What commands print, on stdout and stderr."""
+"""Formats what commands print on stdout and stderr."""

@@ -1,4 +1,4 @@
-"""Output events on stdout, as they are committed."""
+"""Prints output events on stdout as they are committed."""
 
 import sys
 from collections.abc import Iterable
@@ -24,25 +24,25 @@ _SEVERITY_STYLES = {"critical": "bold red", "warning": "yellow", "info": "green"
 
 
 class Feed:
-    """Prints from the outbox and then keeps its place, so that what a crash left unprinted comes first next time."""
+    """Prints the outbox and then saves its offset, so that what a crash left unprinted comes first next time."""
 
     def __init__(self, database: Database, format: Format) -> None:
         self._database, self._format = database, format
-        self._place = database.offset_of(_READER)
+        self._offset = database.offset_of(_READER)
         if format is Format.csv:
             self._writer = csv_writer()
             self._writer.writerow(["as_of", "type", "duns", "sequence", "cause", "change"])
 
     def catch_up(self) -> None:
-        while rows := self._database.outputs_after(self._place, 10_000):
+        while rows := self._database.outputs_after(self._offset, 10_000):
             if self._format is Format.jsonl:
                 sys.stdout.buffer.writelines(body + b"\n" for _, _, body in rows)
             else:
                 shown = [(topic, body) for _, topic, body in rows if topic in _CHANGE_TOPICS]
                 self._print(changes(_TYPES_BY_TOPIC[topic].model_validate_json(body) for topic, body in shown))
             sys.stdout.flush()
-            self._place = rows[-1][0]
-            self._database.save_offset(_READER, self._place)
+            self._offset = rows[-1][0]
+            self._database.save_offset(_READER, self._offset)
 
     def _print(self, events: list[Change]) -> None:
         if self._format is Format.csv:

@@ -1,4 +1,4 @@
-"""What the workshop's commands show on a terminal."""
+"""Prints the terminal tables of the modelling commands: sample, fit, predict, validate and compare."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -19,15 +19,15 @@ if TYPE_CHECKING:
     from scoring.fitting.findings import Validation
     from scoring.fitting.fit import Summary
 
-_TONES = {"keep": "green", "watch": "yellow", "inconclusive": "yellow", "recalibrate": "red", "refit": "red"}
+_ACTION_STYLES = {"keep": "green", "watch": "yellow", "inconclusive": "yellow", "recalibrate": "red", "refit": "red"}
 _MOVERS_SHOWN = 10
 
 
 def _print(titles: Sequence[str], rows: Sequence[Sequence[object]], title: str | None = None, *notes: str) -> None:
-    """Titles that start with > are of numbers."""
+    """Print rows as a table. A title that starts with > marks a numeric column."""
     columns: list[Column[Sequence[object]]] = [
-        Column(name.lstrip(">"), itemgetter(place), numeric=name.startswith(">"), wraps=not name.startswith(">"))
-        for place, name in enumerate(titles)
+        Column(name.lstrip(">"), itemgetter(position), numeric=name.startswith(">"), wraps=not name.startswith(">"))
+        for position, name in enumerate(titles)
     ]
     print_table(rows, columns, title, notes)
 
@@ -97,9 +97,9 @@ def validation(found: "Validation", format: Format | None) -> None:
 
 def _verdict_and_figures(found: "Validation") -> None:
     console = stdout()
-    console.print(Text(ADVICE[found.verdict.action], f"bold {_TONES[found.verdict.action]}"))
+    console.print(Text(ADVICE[found.verdict.action], f"bold {_ACTION_STYLES[found.verdict.action]}"))
     for finding in found.verdict.findings:
-        console.print(Text(f"{finding.action:>12}", _TONES[finding.action]), plain(finding.text))
+        console.print(Text(f"{finding.action:>12}", _ACTION_STYLES[finding.action]), plain(finding.text))
     console.print()
     figures = [
         (MEASURES[name], *(measure_text(name, value) for value in (each.value, each.low, each.high)))
@@ -119,7 +119,7 @@ def _verdict_and_figures(found: "Validation") -> None:
 
 
 def moves(found: list[Move], scores: Mapping[str | None, int]) -> None:
-    """`found` is in order of change, the greatest fall first."""
+    """Print who would move under new cards. `found` is in order of change, the greatest fall first."""
     if not found:
         stdout().print("Nobody would move.")
     for model in sorted({move.model or "" for move in found}):
@@ -134,10 +134,10 @@ def moves(found: list[Move], scores: Mapping[str | None, int]) -> None:
             (
                 move.duns,
                 move.name,
-                _turn(move.score, move.new_score),
+                _transition(move.score, move.new_score),
                 f"{move.change or 0:+}",
-                _turn(move.risk_class or move.percentile, move.new_risk_class or move.new_percentile),
-                _turn(move.priority, move.new_priority),
+                _transition(move.risk_class or move.percentile, move.new_risk_class or move.new_percentile),
+                _transition(move.priority, move.new_priority),
             )
             for move in shown
         ]
@@ -149,10 +149,15 @@ def moves(found: list[Move], scores: Mapping[str | None, int]) -> None:
         _print((">Business", "Name", ">Score", ">Move", ">Grade", ">Priority"), lines, title, *notes)
 
 
-def _turn(before: object, after: object) -> object:
+def _transition(before: object, after: object) -> object:
     return before if before == after else f"{before} → {after}"
 
 
 def _migration(subject: str, pairs: Sequence[tuple[str | None, str | None]]) -> list[str]:
-    counts = Counter(_turn(*pair) for pair in pairs if pair[0] != pair[1])
-    return [f"{subject}: " + ", ".join(f"{turn} ({count:,})" for turn, count in counts.most_common())] if counts else []
+    """Return a note that counts each kind of move, such as from one class to another."""
+    counts = Counter(_transition(*pair) for pair in pairs if pair[0] != pair[1])
+    return (
+        [f"{subject}: " + ", ".join(f"{transition} ({count:,})" for transition, count in counts.most_common())]
+        if counts
+        else []
+    )

@@ -1,4 +1,4 @@
-"""The list of commands, in plain text.
+"""Prints the list of commands in plain text.
 
 Typer's own help loads Rich with a Markdown parser and a syntax highlighter, which doubles the time that it takes.
 """
@@ -11,8 +11,10 @@ from typer.core import TyperGroup
 
 
 class Overview(TyperGroup):
+    """The top-level command group, whose help is printed without Rich."""
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        """Prints it, as Typer's does: a call with no arguments relies on that."""
+        """Print the help at once, as Typer's own method does: a call with no arguments relies on that."""
         page = ctx.make_formatter()
         self.format_usage(ctx, page)
         self.format_help_text(ctx, page)
@@ -27,5 +29,5 @@ class Overview(TyperGroup):
             summary = (command.help or "").partition("\n")[0]
             panels[getattr(command, "rich_help_panel", "Commands")].append((name.ljust(width), summary))
         for title, rows in panels.items():
-            with formatter.entry(typer.style(title, bold=True)):
+            with formatter.section(typer.style(title, bold=True)):
                 formatter.write_dl(rows)

@@ -1,4 +1,4 @@
-"""Records on stdout: as a table, JSON lines or CSV."""
+"""Prints records on stdout as a table, JSON lines or CSV."""
 
 import csv
 import sys
@@ -21,12 +21,14 @@ _WIDTH_OF_A_PIPE = 200
 
 
 class Column(NamedTuple, Generic[R]):
+    """One column of a terminal table: its title, how to get its cell from a record, and its layout."""
+
     title: str
     cell: Callable[[R], object]
     numeric: bool = False
     wraps: bool = False
     needs_width: int = 0
-    """It is left out on a narrower terminal."""
+    """The column is left out on a terminal narrower than this."""
 
 
 def stdout() -> Console:
@@ -34,6 +36,7 @@ def stdout() -> Console:
 
 
 def chosen(format: Format | None) -> Format:
+    """Return the format asked for, or else a table on a terminal and JSON lines in a pipe."""
     return format or (Format.table if sys.stdout.isatty() else Format.jsonl)
 
 

@@ -1,4 +1,4 @@
-"""How each kind of record looks on a terminal."""
+"""Prints scores, worklists, exposure, explanations and scales as terminal tables."""
 
 from collections import Counter
 from itertools import groupby

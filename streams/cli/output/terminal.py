@@ -1,4 +1,4 @@
-"""All that goes to stderr: notes, warnings, rejections and progress."""
+"""Prints all that goes to stderr: notes, warnings, rejections and progress."""
 
 import re
 from collections import Counter
@@ -21,16 +21,17 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def plain(value: object, style: str = "") -> Text:
-    """Users' text stays text: neither markup nor terminal codes in it take effect."""
+    """Wrap a value as literal text, so that neither markup nor terminal codes in users' data take effect."""
     return Text(_CONTROL.sub(" ", str(value)), style)
 
 
 def say(text: str, style: str = "") -> None:
+    """Print a line on stderr."""
     stderr.print(plain(text, style))
 
 
 def progress(*, wanted: bool = True) -> Progress:
-    """Shown only on a terminal, and gone when the work is done."""
+    """Make a progress bar that shows only on a terminal, and disappears when the work is done."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     disable = not (wanted and stderr.is_terminal)
     return Progress(*columns, console=stderr, transient=True, disable=disable, redirect_stdout=False)
@@ -50,7 +51,7 @@ class Diagnostics:
                 self.reject(output)
 
     def screen(self, inputs: Iterable[InputRecord | DeadLetter]) -> Iterator[InputRecord | DeadLetter]:
-        """For input that goes to an engine elsewhere."""
+        """Pass records through, reporting rejections and warnings, when the engine runs in another process."""
         for item in inputs:
             if isinstance(item, DeadLetter):
                 self.reject(item)
@@ -84,4 +85,5 @@ class Diagnostics:
 
 
 def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, such as "1 row" or "2 businesses"."""
     return f"{count:,} {noun}" + ("" if count == 1 else "es" if noun.endswith("s") else "s")

@@ -1,1 +1,1 @@
-"""`creditstream score`."""
+"""`creditstream score`: the command, and its --append mode."""

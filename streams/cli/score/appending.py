@@ -1,4 +1,4 @@
-"""`score --append`: the user's own rows, with each business's score, segment and priority beside them."""
+"""`score --append`: returns the user's own rows, with each business's score, segment and priority added."""
 
 import csv
 import sys
@@ -55,10 +55,10 @@ def append(table: TableSource, batch: Batch, diagnostics: Diagnostics, out: Path
 
 def _rows(table: TableSource, batch: Batch, diagnostics: Diagnostics) -> Iterator[list[object]]:
     @lru_cache(maxsize=1 << 18)
-    def verdict(duns: str, portfolio: str | None) -> tuple[object, ...]:
+    def added_cells(duns: str, portfolio: str | None) -> tuple[object, ...]:
         if (view := batch.view(duns)) is None:
             return ("",) * len(ADDED)
-        # Of the two US scores, the one that gives the segment.
+        # Of the two US scores, show the one that gives the segment.
         score = next(each for each in view.scores if each.model != "us_sbfe")
         priorities = [row.priority for row in view.worklist if portfolio in (None, row.portfolio)]
         diagnostics.warn(view.warnings())
@@ -75,6 +75,6 @@ def _rows(table: TableSource, batch: Batch, diagnostics: Diagnostics) -> Iterato
         if line == table.reading.header_line:
             yield [*own, *names]
         elif event:
-            yield [*own, *verdict(event.duns, getattr(event, "portfolio", None)), *beyond]
+            yield [*own, *added_cells(event.duns, getattr(event, "portfolio", None)), *beyond]
         else:
             yield [*own, *[""] * len(ADDED), *beyond] if any(cell != "" for cell in cells) else []

@@ -1,7 +1,7 @@
 """`creditstream score`: scores every business as of a day."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,9 +14,6 @@ from streams.cli.options.common import (
     with_flag_groups,
 )
 from streams.errors import UsageError
-
-if TYPE_CHECKING:
-    pass
 
 
 @with_flag_groups
@@ -48,7 +45,7 @@ def score(
 
 
 def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Path | None) -> None:
-    """With --state, the rows are only looked up there."""
+    """Run `score --append`. With --state, the rows are only looked up in the state, and not applied to it."""
     from streams.cli.input import loading
     from streams.cli.output.terminal import Diagnostics
     from streams.cli.score import appending

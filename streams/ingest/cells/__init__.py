@@ -1,1 +1,1 @@
-"""Values as people and spreadsheets write them. Each parser raises ValueError with the cause."""
+"""Parsers for cell values as people and spreadsheets write them. Each raises ValueError with the cause."""

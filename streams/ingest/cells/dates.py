@@ -1,4 +1,4 @@
-"""Dates: spelled out, in figures in either order, or as a spreadsheet's day numbers."""
+"""Parses dates that are spelled out, written in figures in either order, or held as spreadsheet day numbers."""
 
 import re
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 
 from babel.dates import get_month_names
 
-from streams.ingest.cells.words import NOTHING, complaint, key, plain
+from streams.ingest.cells.words import NOTHING, key, parse_error, plain
 from streams.ingest.formats.grid import Cell
 from streams.ingest.options import DateOrder
 
@@ -38,6 +38,7 @@ _CENTURY_PIVOT = 50
 
 @lru_cache(maxsize=1 << 14, typed=True)
 def day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
+    """Parse a cell as a date; None if it is blank or a placeholder. A timestamp gives its day in `zone`."""
     found = cell if isinstance(cell, date) else _written(plain(cell), order)
     if isinstance(found, datetime):
         found = (found.astimezone(zone) if found.tzinfo and 1 < found.year < 9999 else found).date()
@@ -45,12 +46,13 @@ def day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
 
 
 def founding_day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
-    """A year alone means its first day."""
+    """Parse a founding date, where a year alone means 1 January of that year."""
     written = plain(cell)
     return date(int(written), 1, 1) if re.fullmatch("[12][0-9]{3}", written) else day(cell, order, zone)
 
 
 def dates_in(title: str) -> list[re.Match[str]]:
+    """Find every piece of a title that looks like a date."""
     return list(_IN_A_TITLE.finditer(title))
 
 
@@ -61,23 +63,23 @@ def _written(written: str, order: DateOrder | None) -> date | None:
         first, second = int(found[1]), int(found[2])
         order = order or ("dmy" if first > 12 else "mdy")
         month, day_of_month = (second, first) if order == "dmy" else (first, second)
-        return _real(found[3], month, day_of_month, f" in the order {order} (see --date-order)")
+        return _checked_date(found[3], month, day_of_month, f" in the order {order} (see --date-order)")
     if found := _WITH_YEAR_FIRST.fullmatch(written):
-        return _real(found[1], int(found[2]), int(found[3]))
+        return _checked_date(found[1], int(found[2]), int(found[3]))
     if _DAY_NUMBER.fullmatch(written):
         return _SPREADSHEET_EPOCH + timedelta(int(written[:5]))
     if found := _MICROSOFT.fullmatch(written):
         return _UNIX_EPOCH + timedelta(milliseconds=int(found[1]))
     for pattern in _IN_WORDS:
         if (found := pattern.fullmatch(written)) and key(found["month"]) in _months():
-            return _real(found["year"], _months()[key(found["month"])], int(found["day"]))
+            return _checked_date(found["year"], _months()[key(found["month"])], int(found["day"]))
     try:
         return datetime.fromisoformat(written.replace(" UTC", "Z").removesuffix(".0"))
     except ValueError:
-        raise complaint("expected a date, such as 2026-01-31 or 31 Jan 2026", written) from None
+        raise parse_error("expected a date, such as 2026-01-31 or 31 Jan 2026", written) from None
 
 
-def _real(year: str, month: int, day_of_month: int, how: str = "") -> date:
+def _checked_date(year: str, month: int, day_of_month: int, how: str = "") -> date:
     century = 0 if len(year) == 4 else 2000 if int(year) < _CENTURY_PIVOT else 1900
     try:
         return date(century + int(year), month, day_of_month)
@@ -92,14 +94,17 @@ def _months() -> dict[str, int]:
 
 
 class DateEvidence:
-    """What one column says of the order of day and month. Each attribute is an example, if there is one."""
+    """Collects evidence of whether one column's dates have the day or the month first.
+
+    `unambiguous` holds an example of each order that was proved. `ambiguous` is a date that could be read either way.
+    """
 
     def __init__(self) -> None:
-        self.proofs: dict[DateOrder, str] = {}
-        self.either_way: str | None = None
+        self.unambiguous: dict[DateOrder, str] = {}
+        self.ambiguous: str | None = None
         self._swappable = self._unswappable = False
 
-    def see(self, cells: Iterable[Cell]) -> None:
+    def scan(self, cells: Iterable[Cell]) -> None:
         for cell in cells:
             if isinstance(cell, date):
                 self._unswappable |= cell.day > 12
@@ -108,11 +113,14 @@ class DateEvidence:
                 first, second = int(found[1]), int(found[2])
                 if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
                     order: DateOrder = "dmy" if first > 12 else "mdy"
-                    self.proofs[order] = min(self.proofs.get(order, found[0]), found[0])
+                    self.unambiguous[order] = min(self.unambiguous.get(order, found[0]), found[0])
                 elif first != second and first <= 12 and second <= 12:
-                    self.either_way = min(self.either_way or found[0], found[0])
+                    self.ambiguous = min(self.ambiguous or found[0], found[0])
 
     @property
     def half_converted(self) -> bool:
-        """A spreadsheet set for the other order swaps the dates that it can, and leaves the rest as text."""
-        return bool(self.proofs) and not self.either_way and self._swappable and not self._unswappable
+        """Whether a spreadsheet seems to have swapped day and month in part of the column.
+
+        A spreadsheet set for the other order swaps the dates that it can, and leaves the rest as text.
+        """
+        return bool(self.unambiguous) and not self.ambiguous and self._swappable and not self._unswappable

@@ -1,4 +1,4 @@
-"""Amounts, with their signs, separators and currency symbols."""
+"""Parses amounts, with their signs, separators and currency symbols."""
 
 import re
 from collections.abc import Iterable
@@ -8,14 +8,14 @@ from functools import cache
 from babel.numbers import list_currencies
 
 from schemas import limits
-from streams.ingest.cells.words import complaint, plain
+from streams.ingest.cells.words import parse_error, plain
 from streams.ingest.formats.grid import Cell
 from streams.ingest.options import DecimalMark
 
 _SIMPLE = re.compile(r"-?[0-9]{1,14}(?:\.[0-9]{1,2})?")
 _COMMON = re.compile(r"([$£€]?)((?:[0-9]{1,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})\.[0-9]{2})")
 _SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
-_DRESSED = re.compile(
+_FORMATTED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
     rf" ?(?P<shut>\)?) ?(?P<after>{_SYMBOL})? ?(?P<trail>[-)]|(?i:CR|DR))?"
@@ -37,7 +37,8 @@ _EXPECTED = "expected a number, such as 1,234.50"
 
 
 def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
-    if isinstance(cell, str) and mark == "point":  # the two quick ways, for ledgers of a million rows
+    """Parse a cell as an amount; None if it is blank. Brackets and CR mean negative, and a dash means zero."""
+    if isinstance(cell, str) and mark == "point":  # two fast paths, for ledgers of a million rows
         if _SIMPLE.fullmatch(cell):
             return Decimal(cell)
         if found := _COMMON.fullmatch(cell):
@@ -50,9 +51,9 @@ def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
         return None
     if _DASH.fullmatch(written):
         return Decimal(0)
-    found = _DRESSED.fullmatch(written)
+    found = _FORMATTED.fullmatch(written)
     if not found or ((symbol := found["before"] or found["after"]) and not currency(symbol, "USD")):
-        raise complaint(_EXPECTED, written)
+        raise parse_error(_EXPECTED, written)
     signs = "".join(found[name] or "" for name in ("lead", "sign", "shut", "trail")).upper()
     if signs not in ("", "+", "DR", "-", "()", "CR") or not _SPELLINGS[mark].fullmatch(found["digits"]):
         raise ValueError(f"expected a number with a decimal {mark}, as in the rest of the file (see --decimal-mark)")
@@ -69,12 +70,13 @@ def _within_limit(amount: Decimal) -> Decimal:
 
 
 def symbol_in(cell: Cell) -> str | None:
-    found = _DRESSED.fullmatch(plain(cell).translate(_TYPOGRAPHY))
+    """Return the currency symbol or code written beside an amount, if there is one."""
+    found = _FORMATTED.fullmatch(plain(cell).translate(_TYPOGRAPHY))
     return (found["before"] or found["after"]) if found else None
 
 
 def currency(symbol: str, home: str) -> str | None:
-    """A symbol that several currencies share means the user's own, if that is one of them."""
+    """Return the ISO code for a currency symbol. A shared symbol means the `home` currency, if that uses it."""
     if symbol == "$":
         return home if home in _DOLLARS else "USD"
     if symbol == "¥":
@@ -88,14 +90,14 @@ def _iso_codes() -> set[str]:
 
 
 class NumberEvidence:
-    """What the numbers of a file say of its decimal mark, and the symbols that they bear."""
+    """Collects evidence of a file's decimal mark, and the currency symbols on its numbers."""
 
     def __init__(self) -> None:
         self.votes: dict[DecimalMark, int] = {"point": 0, "comma": 0}
-        self.either_way: str | None = None
+        self.ambiguous: str | None = None
         self.symbols: set[str] = set()
 
-    def see(self, cells: Iterable[Cell]) -> None:
+    def scan(self, cells: Iterable[Cell]) -> None:
         for cell in cells:
             if not isinstance(cell, str):
                 continue
@@ -104,7 +106,7 @@ class NumberEvidence:
             elif found := _COMMON.fullmatch(cell):
                 self.votes["point"] += 1
                 self.symbols.update(found[1])
-            elif found := _DRESSED.fullmatch(plain(cell).translate(_TYPOGRAPHY)):
+            elif found := _FORMATTED.fullmatch(plain(cell).translate(_TYPOGRAPHY)):
                 self.symbols.update(filter(None, (found["before"], found["after"])))
                 marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(found["digits"])]
                 if len(marks) == 2 and found["exponent"]:
@@ -112,13 +114,13 @@ class NumberEvidence:
                 if len(marks) == 1:
                     self.votes[marks[0]] += 1
                 elif marks and re.search("[.,]", found["digits"]):
-                    self.either_way = min(self.either_way or cell, cell)
+                    self.ambiguous = min(self.ambiguous or cell, cell)
 
     def mark(self, usual: DecimalMark | None) -> DecimalMark | None:
-        """None where a number could be read either way, and nothing settles it."""
+        """Return the file's decimal mark, or None if a number could be read either way and nothing settles it."""
         seen = [mark for mark, votes in self.votes.items() if votes]
-        if len(seen) == 2:  # the fewer are then rejected, one by one
-            return None if self.either_way else max(seen, key=self.votes.__getitem__)
+        if len(seen) == 2:  # numbers with the rarer mark are then rejected, one by one
+            return None if self.ambiguous else max(seen, key=self.votes.__getitem__)
         if seen:
             return seen[0]
-        return "point" if not self.either_way or self.symbols & {"$", "£"} else usual
+        return "point" if not self.ambiguous or self.symbols & {"$", "£"} else usual

@@ -1,4 +1,4 @@
-"""Text, identifiers, flags, keywords and countries."""
+"""Parses text, identifiers, flags, keywords and countries."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from schemas.countries import normalise_country
 from streams.ingest.formats.grid import Cell
 
 NOTHING = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "nat", "\\n"})
-"""What exports put where there is no value."""
+"""The placeholders that exports write for a missing value."""
 
 _YES = frozenset({"yes", "y", "true", "t", "1", "-1", "x", "on", "ja", "wahr", "oui", "vrai", "\u2713", "\u2714"})
 _NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux"})
@@ -36,6 +36,7 @@ _OTHER_NAMES = {
 
 
 def text(cell: Cell) -> str:
+    """Return a cell as tidy text, without control characters, extra spaces or Excel's `="..."` wrapper."""
     if isinstance(cell, str) and _TIDY.fullmatch(cell):
         return cell
     if not isinstance(cell, str):
@@ -49,25 +50,27 @@ def text(cell: Cell) -> str:
 
 
 def plain(cell: Cell) -> str:
-    """Text, with full-width digits and letters as ordinary ones."""
+    """Return a cell as text, with full-width digits and letters turned into ordinary ones."""
     written = text(cell)
     return written if written.isascii() else unicodedata.normalize("NFKC", written)
 
 
-def complaint(expected: str, written: str) -> ValueError:
+def parse_error(expected: str, written: str) -> ValueError:
+    """Build the error for a cell that cannot be parsed. A formula or a spreadsheet error gets its own message."""
     if written.startswith("="):
         return ValueError("a formula with no saved result; open the file in a spreadsheet and save it")
     return ValueError("the spreadsheet shows an error here" if _SHEET_ERROR.fullmatch(written) else expected)
 
 
 def name(cell: Cell) -> str | None:
+    """Parse a cell as free text, rejecting spreadsheet errors such as #REF!."""
     if (written := text(cell)).startswith("#") and _SHEET_ERROR.fullmatch(written):
-        raise complaint("", written)
+        raise parse_error("", written)
     return written or None
 
 
 def code(cell: Cell) -> str | None:
-    """An identifier, which a spreadsheet may have taken for a number."""
+    """Parse a cell as an identifier, which a spreadsheet may have turned into a number."""
     if isinstance(cell, str) and _PLAIN_CODE.fullmatch(cell):
         return cell
     written = plain(cell)
@@ -76,7 +79,7 @@ def code(cell: Cell) -> str | None:
     if found or (isinstance(cell, float) and abs(cell) >= 1e15):
         raise ValueError("a spreadsheet has rounded its digits away; export the column as text")
     if written.startswith("=") or _SHEET_ERROR.fullmatch(written):
-        raise complaint("", written)
+        raise parse_error("", written)
     if written.endswith(".0") and written[:-2].isdigit():
         return written[:-2]
     return None if written.lower() in NOTHING - {"na"} else written
@@ -84,27 +87,29 @@ def code(cell: Cell) -> str | None:
 
 @lru_cache(maxsize=1 << 12, typed=True)
 def key(cell: Cell) -> str:
-    """Only the letters and digits, without case or accents: how headers and keywords are compared."""
+    """Reduce text to its letters and digits, without case or accents, for comparing headers and keywords."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text(cell).replace("#", "no")).casefold()))
 
 
 def keyword(cell: Cell) -> str | None:
+    """Parse a cell as a lower-case keyword: "Bad Debt" becomes `bad_debt`."""
     written = plain(cell).lower()
     return None if written in NOTHING else re.sub(r"[\s-]+", "_", written.rstrip("."))
 
 
 @lru_cache(maxsize=256, typed=True)
 def flag(cell: Cell) -> bool | None:
+    """Parse a cell as yes or no; None if it is blank."""
     written = plain(cell).lower().removesuffix(".0").rstrip(".")
     if written in NOTHING:
         return None
     if written not in _YES | _NO:
-        raise complaint("expected yes or no", written)
+        raise parse_error("expected yes or no", written)
     return written in _YES
 
 
 def slug(customer: str) -> str:
-    """The same for every way of typing one name."""
+    """Make an identifier from a customer's name that is the same however the name was typed."""
     folded = re.sub(r"['\u2018\u2019`.]", "", unicodedata.normalize("NFKC", customer).casefold())
     letters = (each if each in "&+" or unicodedata.category(each)[0] in "LMN" else " " for each in folded)
     return "-".join("".join(letters).split()) or folded
@@ -112,6 +117,7 @@ def slug(customer: str) -> str:
 
 @lru_cache(maxsize=1 << 10, typed=True)
 def country(cell: Cell) -> str | None:
+    """Parse a country's name or ISO code as its two-letter code."""
     if plain(cell).lower() in NOTHING - {"na"}:
         return None
     try:

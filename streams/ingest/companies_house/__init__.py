@@ -1,1 +1,1 @@
-"""The UK register of companies: its bulk file and its stream."""
+"""Reads Companies House, the UK register of companies, from its bulk file and its streaming API."""

@@ -1,4 +1,4 @@
-"""What the register says of a company, as events. The bulk file and the stream both speak through this."""
+"""Turns what Companies House reports about a company into events. The bulk file and the stream both use it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -36,7 +36,7 @@ _FOREIGN_PREFIXES = ("FC", "SF", "NF", "OE", "BR")
 
 
 class CompanyReport(NamedTuple):
-    """One company, on the day of one report."""
+    """Identifies one company and the date of one report about it."""
 
     duns: str
     number: str
@@ -49,17 +49,21 @@ class CompanyReport(NamedTuple):
 
 
 class Register:
-    """The register reports how things stand, not what has ended, so this remembers which of its cases are open."""
+    """Builds events from Companies House reports, and remembers which legal cases are open.
+
+    The register reports how things stand, not what has ended, so a case can be closed only if it is remembered.
+    """
 
     def __init__(self, crosswalk: Crosswalk) -> None:
         self._crosswalk = crosswalk
         self._open: dict[str, dict[str, tuple[str, date]]] = defaultdict(dict)
         self.solvent: set[str] = set()
-        """Those in a members' voluntary liquidation."""
+        """The companies in a members' voluntary liquidation."""
         self.presumed_insolvent = 0
         self.remembering = True
 
     def recall(self, cases: Iterable[LegalCase]) -> None:
+        """Remember the register's open cases among those that are already stored."""
         for case in cases:
             if case["status"] == "open" and case["case_id"].startswith("coh:"):
                 self._open[case["duns"]][case["case_id"]] = case["kind"], case["as_of"]
@@ -67,6 +71,7 @@ class Register:
                     self.solvent.add(case["duns"])
 
     def company(self, number: str, as_of: date, revision: int = 0) -> CompanyReport:
+        """Check a company number, and resolve it to the identifier under which the business is kept."""
         if not (number.isascii() and number.isalnum() and len(number) <= 8):
             raise InvalidRecordError("duns", f"expected a company number such as 01234567; got {number[:60]!r}")
         identifier = normalise_duns(f"gb-coh:{number}")
@@ -75,7 +80,10 @@ class Register:
     def profile(
         self, company: CompanyReport, status: str, category: str, sic_codes: list[str], **more: object
     ) -> list[Fields]:
-        """`status` is in the words of the bulk file or of the stream."""
+        """Build a company's firmographic event, and open or close the cases that its status implies.
+
+        `status` may be worded as in the bulk file or as in the stream.
+        """
         words = key(status)
         failure = next((kind for word, kind in _FAILURES.items() if word in words), None)
         gone = not failure and not words.startswith(_TRADING)
@@ -88,7 +96,7 @@ class Register:
         sic = next((code[:5] for code in sic_codes if code[:5].isdigit() and len(code) >= 5), None)
         fields = {name: value for name, value in more.items() if value} | ({"legal_form": form} if category else {})
         fields |= {"sic": sic, "sic_scheme": "uk_2007"} if sic else {}
-        events = [self.located(company, status="out_of_business" if gone else "active", **fields)]
+        events = [self.firmographic(company, status="out_of_business" if gone else "active", **fields)]
 
         if failure == "insolvent_liquidation" and company.duns in self.solvent:
             failure = None
@@ -103,12 +111,13 @@ class Register:
             events += self.close(company, STRIKE_OFF_CASE, "ended")
         return events
 
-    def located(self, company: CompanyReport, **fields: object) -> Fields:
-        """With no country, a company would be scored by the default country's model."""
+    def firmographic(self, company: CompanyReport, **fields: object) -> Fields:
+        """Build a firmographic event with the country GB. Without it, the default country's model would be used."""
         foreign = {"foreign_registered": True} if company.number.startswith(_FOREIGN_PREFIXES) else {}
         return company.event("firmographic", country="GB", **foreign, **fields)
 
     def case(self, company: CompanyReport, case_id: str, kind: str, status: str, filed_on: object = None) -> Fields:
+        """Build a legal event, and record whether the case is open."""
         known = self._open.get(company.duns, {}).get(case_id)
         if not known or known[1] <= company.as_of:
             if status == "open" and self.remembering:
@@ -119,7 +128,7 @@ class Register:
         return company.event("legal_event", case_id=case_id, kind=kind, status=status, **dated)
 
     def close(self, company: CompanyReport, case_id: str, status: str) -> list[Fields]:
-        """Only if it is known to be open: most companies never had the case."""
+        """Close a case, but only if it is known to be open: most companies never had it."""
         known = self._open.get(company.duns, {}).get(case_id)
         return [self.case(company, case_id, known[0], status)] if known and known[1] <= company.as_of else []
 
@@ -127,7 +136,7 @@ class Register:
         return [case_id for case_id in self._open.get(company.duns, ()) if case_id.startswith(prefix)]
 
     def proved_solvent(self, company: CompanyReport) -> Iterator[Fields]:
-        """Withdraws a liquidation that was presumed insolvent from its status alone, however late that is dated."""
+        """Withdraw a liquidation that was presumed insolvent from its status alone, however late that is dated."""
         self.solvent.add(company.duns)
         kind, since = self._open.get(company.duns, {}).get(STATUS_CASE, ("", company.as_of))
         if kind == "insolvent_liquidation":
@@ -135,6 +144,7 @@ class Register:
             yield self.case(later, STATUS_CASE, kind, "dismissed")
 
     def caveats(self) -> list[str]:
+        """Return a warning that counts the liquidations presumed insolvent since the last call."""
         count, self.presumed_insolvent = self.presumed_insolvent, 0
         why = 'The status "Liquidation" does not say whether a company is solvent; the insolvency stream does.'
         return [f"{why} Companies taken as insolvent until it says otherwise: {count:,}."] if count else []

@@ -1,4 +1,4 @@
-"""Events of the streaming API: company profiles, insolvency cases, charges and filings."""
+"""Converts records of the Companies House streaming API: profiles, insolvency cases, charges and filings."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -49,7 +49,10 @@ Report = Iterator[Fields | InvalidRecordError]
 
 
 def stream_events(record: Any, register: Register) -> list[Fields | InvalidRecordError]:
-    """None for what has no bearing on credit, such as a change of officers."""
+    """Convert one stream record to events or errors.
+
+    A record with no bearing on credit, such as a change of officers, gives none.
+    """
     try:
         if (read := _READERS.get(record["resource_kind"])) is None:
             return []
@@ -65,6 +68,7 @@ def stream_events(record: Any, register: Register) -> list[Fields | InvalidRecor
 
 
 def company_of(record: Any, register: Register) -> CompanyReport:
+    """Read the company, the date and the revision from a stream record."""
     if not (found := _COMPANY.match(record["resource_uri"])):
         raise InvalidRecordError("resource_uri", "expected /company/NUMBER")
     at = datetime.fromisoformat(record["event"]["published_at"])
@@ -91,7 +95,7 @@ def _profile(register: Register, company: CompanyReport, data: Fields, deleted: 
 
 
 def _insolvency(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
-    yield register.located(company)
+    yield register.firmographic(company)
     cases = {f"{INSOLVENCY}{case.get('number', n)}": case for n, case in enumerate([] if deleted else data["cases"], 1)}
     for withdrawn in sorted(set(register.open_cases(company, INSOLVENCY)) - cases.keys()):
         yield from register.close(company, withdrawn, "dismissed")
@@ -112,19 +116,20 @@ def _insolvency(register: Register, company: CompanyReport, data: Fields, delete
 
 def _charge(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     status = "dismissed" if deleted else "satisfied" if data["status"] in ("satisfied", "fully-satisfied") else "open"
-    yield register.located(company)
+    yield register.firmographic(company)
     case_id = f"{CHARGE}{data.get('charge_number') or data['id']}"
     yield register.case(company, case_id, "charge", status, data.get("created_on") or data.get("delivered_on"))
 
 
 def _filing(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
+    """Convert a filing about a strike-off, a dissolution or a restoration. Other filings give no events."""
     what = data.get("description") or ""
     if not what.startswith((*_NOTICE, *_NOTICE_REVERSED, *_DISSOLVED, *_RESTORED)):
         return
     # Old filings are published again when they are annotated, so each counts from its own date.
     company = company._replace(as_of=date.fromisoformat(data["date"]), revision=2 if deleted else 0)
     withdrawn = {"retracted": True} if deleted else {}
-    yield register.located(company)
+    yield register.firmographic(company)
     if what.startswith(_NOTICE):
         yield register.case(company, STRIKE_OFF_CASE, "first_gazette", "dismissed" if deleted else "open")
         return

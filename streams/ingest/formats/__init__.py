@@ -1,1 +1,1 @@
-"""From bytes to lines or to rows of cells, whatever those mean."""
+"""Decodes each file format into lines or rows of cells, without interpreting them."""

@@ -1,4 +1,4 @@
-"""CSV and its kin."""
+"""Reads delimited text: CSV with commas, semicolons or bars, and TSV."""
 
 import csv
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with 
 
 
 def delimited_grids(part: Part, stated_encoding: str | None) -> list[Grid]:
-    """One for each delimiter, the likeliest first: the right one is that which gives a header."""
+    """Return a grid for each possible delimiter, the likeliest first. The right one is that which gives a header."""
     encoding = encoding_of(part, stated_encoding)
     start = part.start(1 << 14).decode(encoding.codec, "ignore")
     return [
@@ -48,7 +48,7 @@ def _rows(part: Part, encoding: Encoding, delimiter: str, opener: Opener) -> Ite
 
 
 def _lines(numbered: Iterator[tuple[int, str]], name: str, ended: list[bool]) -> Iterator[str]:
-    """Marks `ended` at the end of the file. The CSV reader gets there in mid-row only inside an open quotation."""
+    """Yield the lines, then mark `ended`. The CSV reader reaches the end in mid-row only inside an open quotation."""
     for number, line in numbered:
         if len(line) > limits.RECORD_BYTES:
             raise too_long(name, number)
@@ -57,6 +57,9 @@ def _lines(numbered: Iterator[tuple[int, str]], name: str, ended: list[bool]) ->
 
 
 def _swallowed_rows(cells: list[str], delimiter: str) -> bool:
-    """An address may have line breaks and commas, but not as many commas as a row has."""
+    """Whether an unclosed quotation mark seems to have pulled later rows into one cell.
+
+    An address may have line breaks and commas, but not as many commas as a row has.
+    """
     least = max(len(cells) - 1, 3)
     return any(cell.count(delimiter) >= least and len(cell.splitlines()) > 1 for cell in cells)

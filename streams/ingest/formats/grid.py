@@ -1,4 +1,4 @@
-"""Rows of cells, from any format."""
+"""Defines the rows of cells that every table format is read into."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,16 +12,17 @@ Cell = str | int | float | Decimal | bool | date
 """An empty cell is an empty string."""
 
 Row = tuple[int, list[Cell]]
-"""The line, and its cells."""
+"""A line number, and the cells on that line."""
 
 
 class Unreadable(str):
-    """A cell with no value to be trusted, as the reason why. It rejects its row only if a field is read from it."""
+    """A cell whose value cannot be trusted; its text is the reason. It rejects its row only if a field needs it."""
 
     approximately: float | str | None = None
     """What the cell holds, for uses that need no exact amount or identifier."""
 
     def holding(self, value: float | str) -> "Unreadable":
+        """Return a copy that carries an approximate value."""
         cell = Unreadable(self)
         cell.approximately = value
         return cell
@@ -29,9 +30,11 @@ class Unreadable(str):
 
 @dataclass(frozen=True)
 class Grid:
+    """One way to read a file as rows of cells: one sheet, or one choice of delimiter."""
+
     format: str
     rows: Callable[[Opener], Iterator[Row]]
-    """From the top, each time that it is called."""
+    """Reads the rows from the top, each time that it is called."""
     delimiter: str | None = None
     sheet: str | None = None
     usual_mark: DecimalMark | None = None

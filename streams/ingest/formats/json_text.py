@@ -1,4 +1,4 @@
-"""JSON lines, and JSON documents, which are first rewritten as lines."""
+"""Reads JSON lines, and JSON documents, which are first rewritten as lines."""
 
 import json
 import re
@@ -24,7 +24,7 @@ _OF_ONE_RECORD = {"type", "duns", "resource_kind"}
 
 
 def start_of(part: Part, codec: str) -> list[str]:
-    """The first lines that are not blank. The last may be cut short."""
+    """Return the first lines that are not blank. The last may be cut short."""
     return [line for line in re.split(r"[\r\n]", part.start(_START).decode(codec, "replace")) if line.strip()]
 
 
@@ -33,7 +33,7 @@ def objects_in(lines: Iterable[str]) -> list[dict[str, Any]]:
 
 
 def is_document(start: list[str]) -> bool:
-    """One JSON value that holds every record, as opposed to a record on each line."""
+    """Whether the file is one JSON value that holds every record, rather than a record on each line."""
     if not re.match(r'\s*(\[\s*[{\]]|\{\s*")', "".join(start[:2])):
         return False
     first = _parsed(start[0])
@@ -45,17 +45,17 @@ def is_document(start: list[str]) -> bool:
 
 
 def as_lines(part: Part, encoding: Encoding, scratch: Path) -> Part:
-    """The items of the document's list, one a line; or the document itself, if it is one record."""
+    """Rewrite a JSON document with one item of its list on each line. A single record becomes one line."""
     import ijson
 
     lines = Part(part.name, scratch_file(scratch))
     try:
         with part.path.open("rb") as file:
-            prefix = _list_of_records(ijson.parse(_Feed(encoding.reader(file), part.name), multiple_values=True))
+            prefix = _list_of_records(ijson.parse(_ParserInput(encoding.reader(file), part.name), multiple_values=True))
         with part.path.open("rb") as file, lines.path.open("wb") as copy:
-            feed = _Feed(encoding.reader(file), part.name)
-            for item in ijson.items(feed, prefix, multiple_values=True):
-                feed.unbroken = 0
+            parser_input = _ParserInput(encoding.reader(file), part.name)
+            for item in ijson.items(parser_input, prefix, multiple_values=True):
+                parser_input.unbroken = 0
                 copy.write(orjson.dumps(item, default=lambda number: orjson.Fragment(str(number))) + b"\n")
     except (ijson.JSONError, UnicodeError, orjson.JSONEncodeError, ArithmeticError) as error:
         raise FileError(part.name, f"not valid JSON: {' '.join(str(error).split())[:200]}") from None
@@ -63,7 +63,7 @@ def as_lines(part: Part, encoding: Encoding, scratch: Path) -> Part:
 
 
 def json_grid(part: Part, encoding: Encoding, format: str, most_columns: int = MOST_COLUMNS) -> Grid:
-    """Objects as rows. A nested field is the column `outer.inner`, and the names stand as line 0."""
+    """Read JSON objects as rows. A nested field is the column `outer.inner`, and the header is line 0."""
     names: dict[str, None] = {}
     for _, record in _records(part, encoding, open_plainly):
         names.update(dict.fromkeys(record))
@@ -72,8 +72,8 @@ def json_grid(part: Part, encoding: Encoding, format: str, most_columns: int = M
     return Grid(format, partial(_rows, part, encoding, list(names)), usual_mark="point")
 
 
-class _Feed:
-    """UTF-8 for the parser, which is stopped if one record has no end."""
+class _ParserInput:
+    """Supplies UTF-8 to the streaming JSON parser, and stops it if one record never ends."""
 
     def __init__(self, text: IO[str], name: str) -> None:
         self._text, self._name, self.unbroken = text, name, 0
@@ -86,6 +86,7 @@ class _Feed:
 
 
 def _list_of_records(tokens: Iterator[tuple[str, str, Any]]) -> str:
+    """Return the ijson prefix of the document's records, or "" if the document is itself one record."""
     for prefix, token, value in islice(tokens, 10_000):
         if (prefix, token) == ("", "start_array"):
             return "item"

@@ -1,4 +1,4 @@
-"""Parquet, whose column names stand as line 0."""
+"""Reads a Parquet file as rows of cells, with the column names as line 0."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -41,7 +41,7 @@ def _rows(part: Part, _: Opener) -> Iterator[Row]:
 def _values(column: Any) -> Any:
     import pyarrow
 
-    if pyarrow.types.is_float32(column.type):  # by its shortest spelling, or 55.94 would be 55.939998
+    if pyarrow.types.is_float32(column.type):  # convert through text, or 55.94 would be 55.939998
         values = column.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist()
         return [_ROUNDED.holding(value) if value and abs(value) >= _FLOAT32_EXACT_BELOW else value for value in values]
     if pyarrow.types.is_timestamp(column.type):
@@ -51,7 +51,7 @@ def _values(column: Any) -> Any:
 
 def _cell(value: object) -> Cell:
     match value:
-        case float() if isnan(value):  # how pandas says that there is none
+        case float() if isnan(value):  # pandas writes NaN for a missing value
             return ""
         case Decimal() if value == int(value):  # a database's 1001.000000000 may be an invoice number
             return int(value)

@@ -1,4 +1,4 @@
-"""A named file, pipe or archive, as the plain files in it. What must be read twice goes to a scratch folder."""
+"""Unpacks a file, pipe or archive into plain files. What must be read twice is copied to a scratch folder."""
 
 import gzip
 import io
@@ -36,11 +36,14 @@ Opener = Callable[[Path], AbstractContextManager[BinaryIO]]
 
 
 def open_plainly(path: Path) -> BinaryIO:
+    """Open a file without a progress bar. This is the default `Opener`."""
     return path.open("rb")
 
 
 @dataclass(frozen=True)
 class Part:
+    """One plain file on disk, such as a member of an archive, with the name that messages use for it."""
+
     name: str
     path: Path
 
@@ -49,6 +52,7 @@ class Part:
         return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
 
     def start(self, size: int) -> bytes:
+        """Return the first `size` bytes."""
         with self.path.open("rb") as file:
             return file.read(size)
 
@@ -58,7 +62,7 @@ def scratch_file(scratch: Path) -> Path:
 
 
 def spool(name: str, start: bytes, pipe: io.BufferedIOBase, scratch: Path) -> Part:
-    """Keep what a pipe gives, of which `start` has been read."""
+    """Copy a pipe to a scratch file. `start` is what has already been read from it."""
     part, unbroken = Part(name, scratch_file(scratch)), 0
     with part.path.open("wb") as copy:
         copy.write(start)
@@ -75,13 +79,14 @@ def unpacked(part: Part, scratch: Path) -> list[Part]:
 
 
 def check_growth(name: str, packed: int, size: int) -> None:
+    """Refuse a compressed file that unpacks to far more than its own size."""
     if size > max(ALWAYS_UNPACKED, packed * UNPACKING_RATIO):
         limit = f"the limit of {UNPACKING_RATIO} times its own size, or {ALWAYS_UNPACKED:,} bytes if that is more"
         raise FileError(name, f"unpacks to more than {limit}")
 
 
 class _Unpacker:
-    """One allowance for the whole archive, however deep it is nested."""
+    """Extracts zip and gzip archives, under one size limit for the whole archive however deeply it is nested."""
 
     def __init__(self, archive: Part, scratch: Path) -> None:
         self._packed, self._unpacked, self._scratch = archive.path.stat().st_size, 0, scratch
@@ -133,5 +138,5 @@ class _Unpacker:
 
 def _is_data(member: zipfile.ZipInfo) -> bool:
     path = PurePosixPath(member.filename)
-    litter = path.name.startswith((".", "~$")) or path.name == "Thumbs.db" or "__MACOSX" in path.parts
-    return not (member.is_dir() or litter or path.stem.lower() == "readme")
+    junk = path.name.startswith((".", "~$")) or path.name == "Thumbs.db" or "__MACOSX" in path.parts
+    return not (member.is_dir() or junk or path.stem.lower() == "readme")

@@ -1,4 +1,4 @@
-"""Bytes to lines of text."""
+"""Detects a file's text encoding and decodes it into numbered lines."""
 
 import codecs
 import io
@@ -19,6 +19,8 @@ _WESTERN = "creditstream-windows-1252"
 
 
 class Encoding(NamedTuple):
+    """A codec, and the handler for bytes that it cannot decode."""
+
     codec: str
     errors: str = "strict"
 
@@ -38,7 +40,7 @@ codecs.register_error(_WESTERN, _as_western)
 
 
 def marked_codec(start: bytes, stated: str | None) -> str:
-    """By the byte-order mark, else as the user says, else UTF-16 if every other byte is zero, else UTF-8."""
+    """Choose a codec: by the byte-order mark, else as stated, else UTF-16 if every other byte is zero, else UTF-8."""
     if codec := codec_by_mark(start):
         return codec
     if stated:
@@ -51,7 +53,7 @@ def marked_codec(start: bytes, stated: str | None) -> str:
 
 
 def encoding_of(part: Part, stated: str | None) -> Encoding:
-    """Looks at the whole file, so that a wrong guess never shows itself halfway through."""
+    """Detect a file's encoding. It checks the whole file, so that a wrong guess never shows up halfway through."""
     codec = marked_codec(part.start(8), stated)
     if not codec.startswith("utf-8"):
         return Encoding(codec)
@@ -75,7 +77,7 @@ def too_long(name: str, line: int) -> FileError:
 
 
 def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
-    """An oversized line is cut just past the limit of a record. An endless one stops the file."""
+    """Yield each line with its number. An oversized one is cut just past the record limit; an endless one raises."""
     number, longest = 0, limits.RECORD_BYTES + 2
     try:
         while line := text.readline(longest):

@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook."""
+"""Reads the sheets of an xlsx workbook as rows of cells."""
 
 import pickle
 import re
@@ -23,11 +23,11 @@ _SYMBOL = re.compile(r'\[\$([^\]-]+)|"\s*([A-Z]{3}|[A-Z]{0,2}\$)\s*"|(?<!\[)([$Â
 
 
 def workbook_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
-    """One for each visible sheet, or for the one that is named."""
+    """Return a grid for each visible sheet, or for the one that is named."""
     with ExitStack() as stack:
-        book = _load(part, stack, values=True)
-        names = [each.title for each in book.worksheets]
-        visible = [each.title for each in book.worksheets if each.sheet_state == "visible"]
+        workbook = _load(part, stack, values=True)
+        names = [each.title for each in workbook.worksheets]
+        visible = [each.title for each in workbook.worksheets if each.sheet_state == "visible"]
     chosen = [name for name in names if name.casefold() == sheet.strip().casefold()] if sheet else visible
     if not chosen:
         raise FileError(part.name, f"has no sheet {sheet!r}; it has {', '.join(names)}", "sheet")
@@ -36,7 +36,7 @@ def workbook_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
 
 
 class _Sheet:
-    """Parsing is slow, so the first whole reading is kept for the next."""
+    """Reads one worksheet. Parsing is slow, so the first complete pass is cached on disk for later ones."""
 
     def __init__(self, part: Part, name: str, kept: Path) -> None:
         self.name, self._part, self._kept = name, part, kept

@@ -1,1 +1,1 @@
-"""What the rows of a table mean."""
+"""Recognises what kind of table a file holds, and turns its rows into events."""

@@ -1,4 +1,4 @@
-"""An ageing summary: a row for each customer, with what they owe in buckets by age. Each bucket becomes one invoice."""
+"""Reads an ageing summary, which has a row for each customer and a column for each age bucket."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -29,37 +29,44 @@ _KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "d
 
 
 class AgeingLayout(DebtorsLayout):
+    """Turns each row of an ageing summary into one invoice for each age bucket."""
+
     name = "ageing"
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         if not (buckets := buckets_in(heading.names)):
             return None
-        places = headers.match_customers(heading.names, VOCABULARY, context.options.columns, context.options.constants)
-        if not places.keys() & customers.IDENTIFYING:
+        positions = headers.match_customers(
+            heading.names, VOCABULARY, context.options.columns, context.options.constants
+        )
+        if not positions.keys() & customers.IDENTIFYING:
             if heading.names[0] or not any(cells and isinstance(cells[0], str) for cells in heading.sample):
                 return None
-            places["name"] = 0  # reports often leave the customers' column without a name
-        return cls(heading, context, places, buckets)
+            positions["name"] = 0  # reports often leave the customers' column without a name
+        return cls(heading, context, positions, buckets)
 
-    def __init__(self, heading: Heading, context: Context, places: dict[str, int], buckets: dict[int, int]) -> None:
+    def __init__(self, heading: Heading, context: Context, positions: dict[str, int], buckets: dict[int, int]) -> None:
         self._buckets: dict[str, int] = {}
-        for place, first in buckets.items():
+        for position, first in buckets.items():
             name = f"day {first}" if first else "current"
             name += " too" * sum(earlier == first for earlier in self._buckets.values())
-            self._buckets[name], places[name] = first, place
+            self._buckets[name], positions[name] = first, position
         kinds = _KINDS | customers.KINDS | dict.fromkeys(self._buckets, "money")
-        super().__init__(heading, context, places, kinds)  # type: ignore[arg-type]
+        super().__init__(heading, context, positions, kinds)  # type: ignore[arg-type]
         # Sub-customers may be indented into columns of their own.
-        indents = range(next(n for n, name in enumerate(heading.names) if name)) if places.get("name") == 0 else ()
-        self._label_places = [*indents, *(places[name] for name in ("name", "customer_id", "duns") if name in places)]
+        indents = range(next(n for n, name in enumerate(heading.names) if name)) if positions.get("name") == 0 else ()
+        self._label_positions = [
+            *indents,
+            *(positions[name] for name in ("name", "customer_id", "duns") if name in positions),
+        ]
         self._lines: dict[str, int] = {}
         self._parents: dict[int, tuple[str, int]] = {}
         self._subtotals: set[int] = set()
 
-    def see(self, rows: Sequence[Row]) -> None:
-        """Only "Total for X" shows that the rows since X were its sub-customers."""
-        super().see(rows)
+    def scan(self, rows: Sequence[Row]) -> None:
+        """Also find the parent customers: only a "Total for X" row shows that the rows since X are sub-customers."""
+        super().scan(rows)
         for line, cells in rows:
             label = self._label(cells)
             if (parent := group_totalled(label)) in self._lines:
@@ -68,19 +75,19 @@ class AgeingLayout(DebtorsLayout):
             else:
                 self._lines[label] = line
 
-    def settle(self) -> None:
-        super().settle()
+    def finish_survey(self) -> None:
+        super().finish_survey()
         self._lines.clear()
         self.reading.dated = self.constants.get("as_of")
-        self._day = self.reading.dated or (self.context.day if "as_of" in self.places else self.default_day())
+        self._day = self.reading.dated or (self.context.day if "as_of" in self.positions else self.default_day())
 
     def start(self) -> None:
         super().start()
         self._above: list[tuple[str, int]] = []
         self._accounts: Counter[tuple[object, ...]] = Counter()
 
-    def remark(self, line: int, cells: list[Cell]) -> bool:
-        if any(words.text(cells[place]) for place in self.survey.money_places):
+    def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
+        if any(words.text(cells[position]) for position in self.survey.money_positions):
             return False
         self._full_name(line, self._label(cells))
         self.totals.start_group()
@@ -95,8 +102,10 @@ class AgeingLayout(DebtorsLayout):
             return []
         name = self._full_name(line, label)
         stated = self.stated_totals(cells, ["total"]).get("total")
-        row = self.values([("" if place == self.places.get("total") else cell) for place, cell in enumerate(cells)])
-        if "name" in row or len(self._label_places) > len(self.places.keys() & customers.IDENTIFYING):
+        row = self.values(
+            [("" if position == self.positions.get("total") else cell) for position, cell in enumerate(cells)]
+        )
+        if "name" in row or len(self._label_positions) > len(self.positions.keys() & customers.IDENTIFYING):
             row["name"] = name
         amounts = {bucket: row[bucket] for bucket in self._buckets if bucket in row}
         if stated is not None and abs(stated - sum(amounts.values())) > ROUNDING:
@@ -114,10 +123,10 @@ class AgeingLayout(DebtorsLayout):
         duns, as_of = self.customers.identify(row), row.get("as_of") or self._day
         common: Fields = {"type": "receivable", "duns": duns, "as_of": as_of, "portfolio": "main"}
         common |= {name: row[name] for name in ("portfolio", "currency") if name in row}
-        self.price(common, cells)
+        self.add_currency(common, cells)
         self._accounts[account := (duns, as_of, common["portfolio"])] += 1
         again = f" ({self._accounts[account]})" if self._accounts[account] > 1 else ""
-        # Empty buckets go too: they clear what an earlier summary had there, before the debt aged or was paid.
+        # Empty buckets are sent too, to clear an earlier summary's debt that has since aged or been paid.
         owed = dict.fromkeys(self._buckets.values(), Decimal(0))
         for bucket, amount in amounts.items():
             owed[self._buckets[bucket]] += amount
@@ -127,10 +136,10 @@ class AgeingLayout(DebtorsLayout):
             | {"due_on": as_of - timedelta(first), "amount": amount}
             for first, amount in owed.items()
         ]
-        return [*self.customers.introduce(duns, row, as_of, line), *map(self.stamped, invoices)]
+        return [*self.customers.introduce(duns, row, as_of, line), *map(self.with_event_id, invoices)]
 
     def _label(self, cells: list[Cell]) -> str:
-        return next(filter(None, (words.text(cells[place]) for place in self._label_places)), "")
+        return next(filter(None, (words.text(cells[position]) for position in self._label_positions)), "")
 
     def _is_total(self, line: int, label: str, cells: list[Cell]) -> bool:
         if line in self._subtotals or not label or is_total(label):
@@ -139,7 +148,7 @@ class AgeingLayout(DebtorsLayout):
         return len(self._accounts) > 1 and self.totals.is_grand_total(stated)
 
     def _full_name(self, line: int, label: str) -> str:
-        """Parent:Child, as accounting systems write it."""
+        """Name a sub-customer Parent:Child, as accounting systems do."""
         self._above = [(parent, last) for parent, last in self._above if last > line]
         parents = [parent for parent, _ in self._above]
         if line in self._parents:

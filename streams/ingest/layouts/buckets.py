@@ -1,4 +1,4 @@
-"""The ageing buckets among a table's columns, each with its first day past due."""
+"""Finds the ageing buckets among a table's columns, each with its first day past due."""
 
 import re
 from collections.abc import Sequence
@@ -19,20 +19,21 @@ _MONTH = 30
 
 
 def buckets_in(header: Sequence[str]) -> dict[int, int]:
-    """For each bucket's place, its first day: 0 for what is not yet due. Youngest first."""
-    spans = sorted((span, place) for place, name in enumerate(header) if (span := _span(name)))
+    """Map each bucket's column position to its first day past due, youngest first. 0 means not yet due."""
+    spans = sorted((span, position) for position, name in enumerate(header) if (span := _span(name)))
     firsts: dict[int, int] = {}
     next_day = 0
-    for (first, last), place in spans:
+    for (first, last), position in spans:
         if first == _OLDER:
             first = next_day if next_day - 1 > max(firsts.values(), default=0) else next_day + _MONTH - 1
         # "90+" after "61-90" starts at 91, and "0-30" after "Current" at 1.
-        firsts[place] = first = first + 1 if first == next_day - 1 and last else first
+        firsts[position] = first = first + 1 if first == next_day - 1 and last else first
         next_day = (last if last < _OLDER else first) + 1
     return firsts if len(firsts) > 1 and any(firsts.values()) else {}
 
 
 def _span(name: str) -> tuple[int, int] | None:
+    """Return the first and last days past due that a column's name covers, or None if it is not a bucket."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Za-z])|_", " ", plain(name)).lower()
     words = " ".join(_FILLER.sub(" ", re.sub("[\u2010-\u2015]", "-", words)).split())
     if _CURRENT.fullmatch(words):

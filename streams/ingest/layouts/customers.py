@@ -1,4 +1,4 @@
-"""Who a row is about, and what its columns say of them."""
+"""Works out which customer a row is about, and what its columns say about that customer."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -16,18 +16,21 @@ IDENTIFYING = frozenset({"duns", "customer_id", "name"})
 
 
 class Customers:
+    """Identifies the customer on each row of a table, and builds each customer's firmographic event."""
+
     def __init__(self, scheme: str | None, crosswalk: Crosswalk) -> None:
         self._scheme, self._crosswalk = scheme, crosswalk
-        self._identifier = lru_cache(maxsize=1 << 16)(self._work_out)
+        self._identifier = lru_cache(maxsize=1 << 16)(self._resolve)
         self._introduced: dict[str, tuple[date, dict[str, str]]] = {}
         self._earlier: dict[str, tuple[date, int]] = {}
         self.with_several_names: set[str] = set()
 
     def identify(self, row: dict[str, Any]) -> str:
+        """Return the identifier of the row's customer: from its D-U-N-S Number, else its id, else its name."""
         return self._identifier(row.get("duns"), row.get("customer_id"), row.get("name"))
 
     def introduce(self, duns: str, row: dict[str, Any], as_of: date, line: int) -> list[dict[str, Any]]:
-        """The name and country, the first time that a customer is met."""
+        """Return a firmographic event with the name and country, the first time that a customer is met."""
         if duns in self._introduced:
             name, first = row.get("name"), self._introduced[duns][1].get("name")
             if name != first and name and first and "customer_id" in row and slug(name) != slug(first):
@@ -42,11 +45,11 @@ class Customers:
         return [{"type": "firmographic", "duns": duns, "as_of": as_of, **about}]
 
     def backdated(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        """Again for those whose first row was not their earliest, so that they are named from the start."""
+        """Repeat the event for customers whose first row was not their earliest, so they are named from the start."""
         for duns, (as_of, line) in self._earlier.items():
             yield line, {"type": "firmographic", "duns": duns, "as_of": as_of, **self._introduced[duns][1]}
 
-    def _work_out(self, duns: str | None, customer_id: str | None, name: str | None) -> str:
+    def _resolve(self, duns: str | None, customer_id: str | None, name: str | None) -> str:
         by_name = f"local:{slug(name)}" if name else None
         own = in_scheme(customer_id, self._scheme or "local") if customer_id else by_name
         if not (written := in_scheme(duns, self._scheme) if duns else own):

@@ -1,4 +1,4 @@
-"""What a ledger and an ageing summary share: customers, a currency, and totals."""
+"""The handling of customers, currency and totals that invoice ledgers and ageing summaries share."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,28 +16,32 @@ _PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged) (payables?|creditors)\b", re.
 
 
 class DebtorsLayout(Layout):
-    def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: Mapping[str, Kind]) -> None:
-        super().__init__(heading, context, places, kinds)
+    """The base class for tables of what customers owe: invoice ledgers and ageing summaries."""
+
+    def __init__(
+        self, heading: Heading, context: Context, positions: dict[str, int], kinds: Mapping[str, Kind]
+    ) -> None:
+        super().__init__(heading, context, positions, kinds)
         self.reading.assumes_eligible = context.options.type is None
         self._names_a_country = "country" in context.options.columns
 
-    def see(self, rows: Sequence[Row]) -> None:
-        super().see(rows)
-        if "country" in self.places and not self._names_a_country:
-            self._names_a_country = any(map(_is_country, {cells[self.places["country"]] for _, cells in rows}))
+    def scan(self, rows: Sequence[Row]) -> None:
+        super().scan(rows)
+        if "country" in self.positions and not self._names_a_country:
+            self._names_a_country = any(map(_is_country, {cells[self.positions["country"]] for _, cells in rows}))
 
-    def settle(self) -> None:
+    def finish_survey(self) -> None:
         if not self.context.options.type and (title := next(filter(_PAYABLES.search, self.heading.titles), None)):
             raise FileError(self.heading.file, f"{title!r} lists what you owe; export the receivables")
         if not self._names_a_country:
-            self.places.pop("country", None)  # codes of the user's own
-        super().settle()
-        if "currency" in self.places or "currency" in self.constants:
+            self.positions.pop("country", None)  # the column holds the user's own codes
+        super().finish_survey()
+        if "currency" in self.positions or "currency" in self.constants:
             return
         if self.currencies:
             self.reading.notes.append(f"Amounts are in {' and '.join(sorted(self.currencies))}, by their symbols.")
-        elif "country" in self.places:
-            # Or each amount would pass for that of its customer's country.
+        elif "country" in self.positions:
+            # Otherwise each amount would be taken to be in the currency of its customer's country.
             self.currencies = {self.context.home_currency}
             advice = "--set currency=CODE names another"
             self.reading.notes.append(f"Amounts are taken as {self.context.home_currency}; {advice}.")
@@ -49,12 +53,15 @@ class DebtorsLayout(Layout):
         self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
         self.totals = StatedTotals()
 
-    def price(self, event: Fields, cells: list[Cell]) -> None:
+    def add_currency(self, event: Fields, cells: list[Cell]) -> None:
         if self.currencies and "currency" not in event:
             event["currency"] = self.currency_of(cells)
 
-    def stamped(self, event: Fields) -> Fields:
-        """With an id of this export's own, or an invoice that is again as it once was would pass for a repeat."""
+    def with_event_id(self, event: Fields) -> Fields:
+        """Give an event an id specific to this export.
+
+        Otherwise an invoice that returns to an earlier state would be dropped as a repeat.
+        """
         return event | {"event_id": digest(self.salt.encode() + encode(event))}
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
@@ -67,7 +74,10 @@ class DebtorsLayout(Layout):
 
 
 def _country_or_as_written(cell: Cell) -> str | None:
-    """A misspelt one is then rejected with the customer's details, and the invoice is still taken."""
+    """Parse a country, keeping a misspelt one as written.
+
+    It is then rejected with the customer's details, and the invoice is still taken.
+    """
     try:
         return words.country(cell)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Tables whose columns are the fields of events: of any type, a trade tape, or a list of businesses."""
+"""Reads tables whose columns are event fields: events of any type, trade tapes, and lists of businesses."""
 
 import re
 from bisect import bisect_right
@@ -43,13 +43,14 @@ _TAPE_BUCKETS = ("current", "past_due_1_30", "past_due_31_60", "past_due_61_90",
 
 
 def _of_one_type(heading: Heading, context: Context, event_type: str, others: headers.Vocabulary) -> dict[str, int]:
+    """Match the header to the fields of one event type. `others` gives other names for those fields."""
     vocabulary = dict.fromkeys(kinds_of(event_type), "") | dict(others)
     del vocabulary["type"]
     return headers.match(heading.names, vocabulary, context.options.columns, context.options.constants)
 
 
 class EventsLayout(Layout):
-    """Of the type that --type names, or each row of that in its column `type`."""
+    """Reads each row as one event, whose type is given by --type or by the row's `type` column."""
 
     name: ClassVar[LayoutName] = "events"
     event_type: str | None = None
@@ -58,48 +59,50 @@ class EventsLayout(Layout):
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         options = context.options
         if stated := options.type or options.constants.get("type"):
-            places = _of_one_type(heading, context, stated, {"duns": headers.CUSTOMER["duns"], "customer_id": ""})
-            found = {*places, *options.constants} & {"duns", "customer_id"}
-            return cls(heading, context, places, kinds_of(stated), stated) if found and places else None
+            positions = _of_one_type(heading, context, stated, {"duns": headers.CUSTOMER["duns"], "customer_id": ""})
+            found = {*positions, *options.constants} & {"duns", "customer_id"}
+            return cls(heading, context, positions, kinds_of(stated), stated) if found and positions else None
         kinds = {name: kind for event_type in EVENT_TYPES for name, kind in kinds_of(event_type).items()}
-        places = headers.match(heading.names, dict.fromkeys(kinds, ""), options.columns, options.constants)
-        if (place := places.get("type")) is None or "duns" not in {*places, *options.constants}:
+        positions = headers.match(heading.names, dict.fromkeys(kinds, ""), options.columns, options.constants)
+        if (position := positions.get("type")) is None or "duns" not in {*positions, *options.constants}:
             return None
-        types = {words.keyword(cells[place]) for cells in heading.sample if place < len(cells)}
-        return cls(heading, context, places, kinds) if not types or types & EVENT_TYPES.keys() else None
+        types = {words.keyword(cells[position]) for cells in heading.sample if position < len(cells)}
+        return cls(heading, context, positions, kinds) if not types or types & EVENT_TYPES.keys() else None
 
     def __init__(
         self,
         heading: Heading,
         context: Context,
-        places: dict[str, int],
+        positions: dict[str, int],
         kinds: Mapping[str, Kind],
         event_type: str | None = None,
     ) -> None:
-        super().__init__(heading, context, places, customers.KINDS | dict(kinds))
+        super().__init__(heading, context, positions, customers.KINDS | dict(kinds))
         self.event_type = event_type
 
-    def settle(self) -> None:
-        super().settle()
+    def finish_survey(self) -> None:
+        super().finish_survey()
         types = [self.event_type] if self.event_type else EVENT_TYPES
         self._by_type = {each: self.parsers(dict(self.kinds) | kinds_of(each)) for each in types}
-        self._day = self.default_day() if self.event_type and "as_of" not in {*self.places, *self.constants} else None
+        self._day = (
+            self.default_day() if self.event_type and "as_of" not in {*self.positions, *self.constants} else None
+        )
 
     def start(self) -> None:
         self.customers = customers.Customers(self.context.options.id_scheme, self.context.crosswalk)
         self.totals = StatedTotals()
 
-    def remark(self, line: int, cells: list[Cell]) -> bool:
-        filled = next(place for place, cell in enumerate(cells) if words.text(cell))
-        identifies = any(self.places.get(name) == filled for name in ("duns", "customer_id", "type"))
+    def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
+        filled = next(position for position, cell in enumerate(cells) if words.text(cell))
+        identifies = any(self.positions.get(name) == filled for name in ("duns", "customer_id", "type"))
         return not identifies or " " in words.text(cells[filled])
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
-        money = [name for name, place in self.places.items() if place in self.survey.money_places]
+        money = [name for name, position in self.positions.items() if position in self.survey.money_positions]
         if money and is_total(next(filter(None, map(words.text, cells)))):
             self.totals.check(self.stated_totals(cells, money))
             return []
-        event_type = self.event_type or words.keyword(cells[self.places["type"]]) or ""
+        event_type = self.event_type or words.keyword(cells[self.positions["type"]]) or ""
         if event_type not in EVENT_TYPES:
             raise InvalidRecordError("type", f"expected one of {', '.join(EVENT_TYPES)}; got {event_type[:60]!r}")
         row = self.values(cells, self._by_type[event_type])
@@ -121,30 +124,33 @@ class EventsLayout(Layout):
         return [event]
 
     def complete(self, row: Fields) -> None:
-        """Turn what is peculiar to a layout into the event's fields."""
+        """Convert the values that are specific to this layout into event fields, in place."""
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
         return self.customers.backdated()
 
 
 class TapeLayout(EventsLayout):
-    """How businesses pay their suppliers: a row for each account and month."""
+    """Reads a trade tape, which shows how businesses pay their suppliers, with a row for each account and month."""
 
     name = "tape"
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        places = _of_one_type(heading, context, "trade_experience", TAPE)
+        positions = _of_one_type(heading, context, "trade_experience", TAPE)
         kinds = dict(kinds_of("trade_experience"))
-        for place, first in buckets_in(heading.names).items():
+        for position, first in buckets_in(heading.names).items():
             name = _TAPE_BUCKETS[bisect_right(BUCKET_FIRST_DAYS, first) - 1]
-            if place not in places.values() and name not in {*context.options.columns, *context.options.constants}:
-                name = f"{name}+{first}" if name in places else name  # as 91-120 and 121+ make up 91+
-                places[name], kinds[name] = place, "money"
-        known = {*places, *context.options.constants}
+            if position not in positions.values() and name not in {
+                *context.options.columns,
+                *context.options.constants,
+            }:
+                name = f"{name}+{first}" if name in positions else name  # as 91-120 and 121+ make up 91+
+                positions[name], kinds[name] = position, "money"
+        known = {*positions, *context.options.constants}
         paying = known & {*_TAPE_BUCKETS, "days_beyond_terms", "high_credit", "comment"}
         if known & customers.IDENTIFYING and "supplier" in known and (paying or context.options.type):
-            return cls(heading, context, places, kinds, "trade_experience")
+            return cls(heading, context, positions, kinds, "trade_experience")
         return None
 
     def complete(self, row: Fields) -> None:
@@ -154,13 +160,13 @@ class TapeLayout(EventsLayout):
 
 
 class BusinessesLayout(EventsLayout):
-    """A row for each business, with any of its firmographics."""
+    """Reads a list of businesses, with a row of firmographics for each."""
 
     name = "businesses"
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        places = _of_one_type(heading, context, "firmographic", BUSINESSES)
+        positions = _of_one_type(heading, context, "firmographic", BUSINESSES)
         if not context.options.type:
             # A ledger that lacks a column, or a table of other events, must not pass for a list of businesses.
             owing = headers.match(heading.names, ledger.VOCABULARY, {}, ())
@@ -168,10 +174,10 @@ class BusinessesLayout(EventsLayout):
             others = set(map(words.key, fields - {"account", "currency", "comment", "portfolio", "active"}))
             if owing.keys() & {"due_on", "amount", "open_amount"} or others & set(map(words.key, heading.names)):
                 return None
-            if buckets_in(heading.names) or not (places.keys() & {"duns", "customer_id"} or len(places) > 1):
+            if buckets_in(heading.names) or not (positions.keys() & {"duns", "customer_id"} or len(positions) > 1):
                 return None
-        if places.keys() & customers.IDENTIFYING or (places and "duns" in context.options.constants):
-            return cls(heading, context, places, kinds_of("firmographic"), "firmographic")
+        if positions.keys() & customers.IDENTIFYING or (positions and "duns" in context.options.constants):
+            return cls(heading, context, positions, kinds_of("firmographic"), "firmographic")
         return None
 
     def complete(self, row: Fields) -> None:

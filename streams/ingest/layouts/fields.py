@@ -1,4 +1,4 @@
-"""The kind of value that each field holds, as the event models declare it."""
+"""Works out the kind of value that each field holds, from the event models' declarations."""
 
 from collections.abc import Iterator
 from datetime import date

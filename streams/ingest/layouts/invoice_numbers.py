@@ -1,4 +1,4 @@
-"""Two rows under one invoice number would silently become one invoice. This sees to it that they do not."""
+"""Keeps two rows with the same invoice number from silently becoming one invoice."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +11,10 @@ _BITS = 1 << 27
 
 
 class InvoiceNumbers:
-    """A first pass through a fixed table of bits finds the few numbers that may recur. Only those are remembered."""
+    """Finds repeated invoice numbers in a ledger, in little memory.
+
+    The first pass hashes every number into a fixed bit table to find the few that may recur. Only those are remembered.
+    """
 
     def __init__(self) -> None:
         self._bits = bytearray()
@@ -19,7 +22,7 @@ class InvoiceNumbers:
         self._rows: dict[tuple[Any, ...], tuple[int, int, Any]] = {}
         self._unnumbered: dict[int, int] = {}
 
-    def see(self, cells: Iterable[Cell]) -> None:
+    def scan(self, cells: Iterable[Cell]) -> None:
         bits = self._bits = self._bits or bytearray(_BITS // 8)
         for cell in cells:
             try:
@@ -35,7 +38,10 @@ class InvoiceNumbers:
         self._bits, self._rows, self._unnumbered = bytearray(), {}, {}
 
     def make_unique(self, event: dict[str, Any], line: int, *, versioned: bool) -> bool:
-        """False for an exact repeat of an earlier row. Raises InvalidRecordError for one that contradicts it."""
+        """Give the event an invoice number of its own, or return False if it exactly repeats an earlier row.
+
+        Raises InvalidRecordError if it contradicts an earlier row.
+        """
         if "invoice" not in event:
             number = f"{event['amount']:.2f} due {event['due_on']}"
             alike = hash((event["duns"], event["portfolio"], number))

@@ -1,4 +1,4 @@
-"""What is still owed on an invoice, from the many ways in which ledgers say it."""
+"""Works out what is still owed on an invoice, from the many ways in which ledgers say it."""
 
 from collections.abc import Collection
 from decimal import Decimal
@@ -24,9 +24,9 @@ _NOT_DEBTS = _keys("estimate, quote, quotation, sales order, pro forma, bill, ac
 _ZERO = Decimal(0)
 
 
-def settle_invoice(row: dict[str, Any], columns: Collection[str], *, recognised: bool) -> str | None:
-    """Put the row's amounts and dates as the contract has them. Returns what had to be assumed, if anything."""
-    doubt = None
+def normalise_invoice(row: dict[str, Any], columns: Collection[str], *, recognised: bool) -> str | None:
+    """Rewrite the row's amounts and dates as the event schema expects. Return what had to be assumed, if anything."""
+    assumption = None
     if "amount" not in row:
         if "open_amount" not in row:
             raise InvalidRecordError("amount", "is required")
@@ -45,7 +45,7 @@ def settle_invoice(row: dict[str, Any], columns: Collection[str], *, recognised:
     if status in _NEVER_OWED or document in _NOT_DEBTS:
         row["open_amount"] = _ZERO
         row.pop("paid_on", None)
-        doubt = "Rows that are void, drafts or no invoice, and so owe nothing"
+        assumption = "Rows that are void, drafts or no invoice, and so owe nothing"
     elif status in _PAID:
         row["open_amount"] = _ZERO
     elif status in _DISPUTED:
@@ -54,9 +54,11 @@ def settle_invoice(row: dict[str, Any], columns: Collection[str], *, recognised:
         advice = "add a column of open amounts, or pass over the status with --map status="
         raise InvalidRecordError("status", f"{row['status'][:60]!r} does not say what is still owed; {advice}")
     elif "open_amount" in columns and "open_amount" not in row and "paid_on" not in row:
-        doubt = "Rows with a blank open amount, taken as wholly unpaid"
+        assumption = "Rows with a blank open amount, taken as wholly unpaid"
     if recognised and row.get("open_amount") and row.pop("paid_on", None):
-        doubt = "Rows with a payment date and yet a balance, taken as still open"
+        assumption = "Rows with a payment date and yet a balance, taken as still open"
     if abs(row.get("open_amount", _ZERO)) > abs(row["amount"]):
-        doubt = "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
-    return doubt
+        assumption = (
+            "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
+        )
+    return assumption

@@ -1,4 +1,4 @@
-"""What every layout has: fields in columns, a survey of the whole table, then events row by row."""
+"""Defines the base class of table layouts, and the context and heading from which one is built."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ Parser = Callable[[Cell], Any]
 
 @dataclass(frozen=True)
 class Context:
-    """What all the files of one call share."""
+    """The options and look-ups that all the files of one call share."""
 
     options: TableOptions
     zone: tzinfo
@@ -37,7 +37,7 @@ class Context:
 
 @dataclass(frozen=True)
 class Heading:
-    """A row that may be the header, with what stands above it and the first rows below."""
+    """A row that may be the header, with the titles above it and the first rows below."""
 
     file: str
     grid: Grid
@@ -48,52 +48,68 @@ class Heading:
 
 
 class Layout:
+    """The base class that turns the rows of one kind of table into events.
+
+    The first pass calls `scan` and then `finish_survey`. Each later pass calls `start`, `events` and `finish`.
+    """
+
     name: ClassVar[LayoutName]
 
-    def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: Mapping[str, Kind]) -> None:
-        self.heading, self.context, self.places, self.kinds = heading, context, places, kinds
+    def __init__(
+        self, heading: Heading, context: Context, positions: dict[str, int], kinds: Mapping[str, Kind]
+    ) -> None:
+        self.heading, self.context, self.positions, self.kinds = heading, context, positions, kinds
         self.reading = Reading(heading.file, heading.grid.format, self.name, heading.line, heading.names)
-        self.survey = Survey(heading.file, heading.names, places, kinds, context.options)
+        self.survey = Survey(heading.file, heading.names, positions, kinds, context.options)
         self.salt = ""
-        """Tells this file, at this loading, from any other."""
+        """Goes into event ids, to tell this load of this file from any other."""
 
-    def see(self, rows: Sequence[Row]) -> None:
-        """Every row is seen before any is read."""
-        self.survey.see(rows)
+    def scan(self, rows: Sequence[Row]) -> None:
+        """Survey a batch of rows. Every row is scanned before any is turned into events."""
+        self.survey.scan(rows)
 
-    def settle(self) -> None:
-        """Decide what only the whole table can tell. Raises FileError where it cannot."""
+    def finish_survey(self) -> None:
+        """Decide what only the whole table can tell, such as its date order. Raises FileError where it cannot."""
         reading, names = self.reading, self.heading.names
         reading.date_orders = self.survey.date_orders()
         reading.decimal_mark = self.survey.decimal_mark(self.heading.grid.usual_mark)
-        reading.columns = {name: names[place] or f"column {place + 1}" for name, place in self.places.items()}
-        reading.unused = [name for place, name in enumerate(names) if name and place not in self.places.values()]
+        reading.columns = {
+            name: names[position] or f"column {position + 1}" for name, position in self.positions.items()
+        }
+        reading.unused = [
+            name for position, name in enumerate(names) if name and position not in self.positions.values()
+        ]
         self.currencies = self.survey.currencies(self.heading.grid.symbols, self.context.home_currency)
         self._parsers = self.parsers(self.kinds)
         self.constants = self._constants()
 
     def start(self) -> None:
-        """Forget any earlier reading of the rows."""
+        """Begin a pass over the rows, forgetting any earlier one."""
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
-        """Raises InvalidRecordError to reject the row."""
+        """Return one row's events. Raises InvalidRecordError to reject the row."""
         raise NotImplementedError
 
-    def remark(self, line: int, cells: list[Cell]) -> bool:
-        """For a row with one cell filled: whether it is a heading or a footer, and so no record."""
+    def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
+        """Take a row with one filled cell as a heading or footer, or return False if it is a record."""
         return True
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
-        """Events that had to wait for the last row, each with its line."""
+        """Return the events that had to wait for the last row, each with its line."""
         return iter(())
 
     def parsers(self, kinds: Mapping[str, Kind]) -> list[tuple[str, int, Parser]]:
-        return [(name, place, self.parser(name, kinds[name])) for name, place in self.places.items() if name in kinds]
+        return [
+            (name, position, self.parser(name, kinds[name]))
+            for name, position in self.positions.items()
+            if name in kinds
+        ]
 
     def values(self, cells: list[Cell], parsers: list[tuple[str, int, Parser]] | None = None) -> Fields:
+        """Parse a row into fields, leaving out blank cells and adding the --set constants."""
         found = {}
-        for name, place, parse in self._parsers if parsers is None else parsers:
-            if (cell := cells[place]) != "":
+        for name, position, parse in self._parsers if parsers is None else parsers:
+            if (cell := cells[position]) != "":
                 if isinstance(cell, Unreadable):
                     raise InvalidRecordError(name, f"column {self.reading.columns[name]} holds {cell}")
                 try:
@@ -106,21 +122,21 @@ class Layout:
         return found | self.constants
 
     def stated_totals(self, cells: list[Cell], names: Sequence[str]) -> dict[str, Decimal]:
-        """Those that can be read: a formula with no saved result checks nothing."""
+        """Return the named amounts of a row that can be read. A formula with no saved result checks nothing."""
         stated = {}
-        for name, place, parse in self._parsers:
+        for name, position, parse in self._parsers:
             try:
-                if name in names and (amount := parse(cells[place])) is not None:
+                if name in names and (amount := parse(cells[position])) is not None:
                     stated[name] = amount
             except ValueError:
                 continue
         return stated
 
     def currency_of(self, cells: list[Cell]) -> str | None:
-        """By the symbols on the row's amounts; a file with only one currency need not repeat it."""
+        """Return a row's currency, from the symbols on its amounts. A file with only one need not repeat it."""
         if len(self.currencies) < 2:
             return next(iter(self.currencies), None)
-        symbols = {numbers.symbol_in(cells[place]) for place in self.survey.money_places} - {None}
+        symbols = {numbers.symbol_in(cells[position]) for position in self.survey.money_positions} - {None}
         found = {numbers.currency(symbol or "", self.context.home_currency) for symbol in symbols}
         if len(found) != 1:
             among = ", ".join(sorted(self.currencies))
@@ -130,7 +146,7 @@ class Layout:
         return found.pop()
 
     def default_day(self) -> date:
-        """For rows with no date of their own: that in the title, else the day asked for."""
+        """Choose and note the date for rows that have none: that in the title, else the day asked for."""
         self.reading.dated = self.survey.title_date(self.heading.titles, self.context.zone)
         day = self.reading.dated or self.context.day
         why = "the date in its title" if self.reading.dated else "as it gives no date; --set as_of=DAY names another"

@@ -1,4 +1,4 @@
-"""An invoice ledger: a row for each invoice or credit note, open or paid."""
+"""Reads an invoice ledger, which has a row for each invoice or credit note, open or paid."""
 
 import re
 from collections import Counter
@@ -14,7 +14,7 @@ from streams.ingest.layouts import customers
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.invoice_numbers import InvoiceNumbers
-from streams.ingest.layouts.invoice_states import settle_invoice
+from streams.ingest.layouts.invoice_states import normalise_invoice
 from streams.ingest.layouts.layout import Context, Fields, Heading
 from streams.ingest.layouts.totals import group_totalled, is_shares, is_total
 
@@ -51,45 +51,47 @@ _AN_AGE = re.compile(r"current$|.*\b(days|past due|overdue)\b", re.I)
 
 
 class LedgerLayout(DebtorsLayout):
+    """Turns each row of an invoice ledger into a receivable event. Rows may be grouped under customer headings."""
+
     name = "ledger"
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         options = context.options
-        places = headers.match_customers(heading.names, VOCABULARY, options.columns, options.constants)
-        _tell_by_content(places, heading, context)
-        known = {*places, *options.constants}
+        positions = headers.match_customers(heading.names, VOCABULARY, options.columns, options.constants)
+        _classify_paid_column(positions, heading, context)
+        known = {*positions, *options.constants}
         first = list(filter(None, map(words.text, heading.sample[0]))) if heading.sample else []
         grouped = len(first) == 1 and not _AN_AGE.match(first[0])
         if "due_on" in known and known & set(_SUMMED) and (known & customers.IDENTIFYING or grouped):
-            return cls(heading, context, places, _KINDS)
+            return cls(heading, context, positions, _KINDS)
         return None
 
-    def __init__(self, heading: Heading, context: Context, places: dict[str, int], kinds: dict[str, Kind]) -> None:
-        super().__init__(heading, context, places, kinds)
+    def __init__(self, heading: Heading, context: Context, positions: dict[str, int], kinds: dict[str, Kind]) -> None:
+        super().__init__(heading, context, positions, kinds)
         self._numbers = InvoiceNumbers()
-        self._grouped = not {*places, *context.options.constants} & customers.IDENTIFYING
+        self._grouped = not {*positions, *context.options.constants} & customers.IDENTIFYING
         self._labels: set[str] = set()
         self._totalled: set[str | None] = set()
-        self._undated = not {"as_of", "issued_on"} & {*places, *context.options.constants}
+        self._undated = not {"as_of", "issued_on"} & {*positions, *context.options.constants}
 
-    def see(self, rows: Sequence[Row]) -> None:
-        super().see(rows)
-        if (place := self.places.get("invoice")) is not None:
-            self._numbers.see(cells[place] for _, cells in rows)
+    def scan(self, rows: Sequence[Row]) -> None:
+        super().scan(rows)
+        if (position := self.positions.get("invoice")) is not None:
+            self._numbers.scan(cells[position] for _, cells in rows)
         for _, cells in rows if self._grouped else ():
             labels = list(filter(None, map(words.text, cells)))
             self._labels.update(labels if len(labels) == 1 else ())
             self._totalled.update(set(map(group_totalled, labels[:1])) & self._labels)
 
-    def settle(self) -> None:
-        super().settle()
+    def finish_survey(self) -> None:
+        super().finish_survey()
         if self._undated:
             self._day = self.default_day()
         else:
             self.reading.dated = self.constants.get("as_of") or self._title_date()
             self._day = self.reading.dated or self.context.day
-        if not {*self.places, *self.constants} & {"paid_on", "open_amount", "paid_amount", "status"}:
+        if not {*self.positions, *self.constants} & {"paid_on", "open_amount", "paid_amount", "status"}:
             self.reading.notes.append("No column says what has been paid, so every invoice is taken as open.")
         if self._grouped:
             self.reading.notes.append("Each customer is named by the heading above its invoices.")
@@ -98,10 +100,10 @@ class LedgerLayout(DebtorsLayout):
         super().start()
         self._numbers.start()
         self._headings: list[str] = []
-        self._doubts: Counter[str] = Counter()
+        self._assumptions: Counter[str] = Counter()
 
-    def remark(self, line: int, cells: list[Cell]) -> bool:
-        if any(words.text(cells[self.places[name]]) for name in _SUMMED if name in self.places):
+    def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
+        if any(words.text(cells[self.positions[name]]) for name in _SUMMED if name in self.positions):
             return False
         label = "".join(map(words.text, cells))
         if not self._closes_group(label):
@@ -121,57 +123,60 @@ class LedgerLayout(DebtorsLayout):
         if self._grouped and self._headings:
             row["name"] = ":".join(self._headings)
         duns, amounts = self.customers.identify(row), {name: row[name] for name in _SUMMED if name in row}
-        if doubt := settle_invoice(row, self.places.keys(), recognised=self.reading.assumes_eligible):
-            self._doubts[doubt] += 1
+        if assumption := normalise_invoice(row, self.positions.keys(), recognised=self.reading.assumes_eligible):
+            self._assumptions[assumption] += 1
         event: Fields = {"type": "receivable", "duns": duns, "portfolio": "main"}
         event["as_of"] = row.get("issued_on") or self._day
         event |= {name: row[name] for name in _OF_AN_INVOICE if name in row}
-        self.price(event, cells)
+        self.add_currency(event, cells)
         self.totals.add(amounts)
-        if not self._numbers.make_unique(event, line, versioned="as_of" in self.places or "revision" in self.places):
-            self._doubts["Rows that repeat an invoice exactly, and so count once"] += 1
-        if "paid_on" not in event and "event_id" not in event and "as_of" not in self.places:
-            event = self.stamped(event)
+        if not self._numbers.make_unique(
+            event, line, versioned="as_of" in self.positions or "revision" in self.positions
+        ):
+            self._assumptions["Rows that repeat an invoice exactly, and so count once"] += 1
+        if "paid_on" not in event and "event_id" not in event and "as_of" not in self.positions:
+            event = self.with_event_id(event)
         return [*self.customers.introduce(duns, row, event["as_of"], line), event]
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
-        self.reading.warnings += [f"{doubt}: {count:,}." for doubt, count in self._doubts.items()]
+        self.reading.warnings += [f"{assumption}: {count:,}." for assumption, count in self._assumptions.items()]
         return super().finish()
 
     def _title_date(self) -> date | None:
-        """Only --replace needs it, so an unclear one stops nothing else."""
+        """Read the title's date only for --replace, so that an unclear date stops nothing else."""
         titles = self.heading.titles if self.context.options.replace else []
         return self.survey.title_date(titles, self.context.zone)
 
     def _is_total(self, cells: list[Cell]) -> bool:
-        due = words.text(cells[self.places["due_on"]]) if "due_on" in self.places else ""
+        due = words.text(cells[self.positions["due_on"]]) if "due_on" in self.positions else ""
         if due and (due[0].isdigit() or not is_total(due)):
             return False
-        if "issued_on" in self.places and words.text(cells[self.places["issued_on"]])[:1].isdigit():
+        if "issued_on" in self.positions and words.text(cells[self.positions["issued_on"]])[:1].isdigit():
             return False
-        money = self.survey.money_places
-        labels = [label for place, cell in enumerate(cells) if place not in money and (label := words.text(cell))]
+        money = self.survey.money_positions
+        labels = [label for position, cell in enumerate(cells) if position not in money and (label := words.text(cell))]
         if any(self._closes_group(label) or is_total(label) for label in labels):
             return True
-        numbered = "invoice" in self.places and cells[self.places["invoice"]] != ""
-        if not labels and not numbered and "due_on" in self.places:
+        numbered = "invoice" in self.positions and cells[self.positions["invoice"]] != ""
+        if not labels and not numbered and "due_on" in self.positions:
             return True
         return len(labels) == 1 and group_totalled(labels[0]) is not None
 
     def _closes_group(self, label: str) -> bool:
+        """If the label is the total of an open group, close that group and return True."""
         if (group := group_totalled(label)) not in self._headings:
             return False
         del self._headings[self._headings.index(group) :]
         return True
 
 
-def _tell_by_content(places: dict[str, int], heading: Heading, context: Context) -> None:
-    """A column named Paid may hold a date, an amount or a flag."""
-    place = places.get("status")
-    if place is None or "status" in context.options.columns or words.key(heading.names[place]) != "paid":
+def _classify_paid_column(positions: dict[str, int], heading: Heading, context: Context) -> None:
+    """Decide from its content whether a column named Paid holds a date, an amount or a flag."""
+    position = positions.get("status")
+    if position is None or "status" in context.options.columns or words.key(heading.names[position]) != "paid":
         return
-    written = {words.plain(cells[place]) for cells in heading.sample if place < len(cells)} - {"", "0", "1"}
+    written = {words.plain(cells[position]) for cells in heading.sample if position < len(cells)} - {"", "0", "1"}
     if figures := [each for each in written if any(map(str.isdigit, each))]:
         field = "paid_on" if any(dates_in(each) for each in figures) else "paid_amount"
-        del places["status"]
-        places.setdefault(field, place)
+        del positions["status"]
+        positions.setdefault(field, position)

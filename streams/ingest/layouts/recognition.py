@@ -20,6 +20,7 @@ Recogniser = Callable[[Heading, Context], Layout | None]
 
 
 def check_fields(options: TableOptions) -> None:
+    """Refuse an unknown event type in --type, or an unknown field in --map or --set."""
     if (stated := options.type or options.constants.get("type")) and stated not in EVENT_TYPES:
         raise FileError("--type", f"expected one of {', '.join(EVENT_TYPES)}; got {stated!r}", "type")
     fields = {name for each in ([stated] if stated else EVENT_TYPES) for name in kinds_of(each)} | IDENTIFYING
@@ -33,6 +34,7 @@ def check_fields(options: TableOptions) -> None:
 
 
 def recognise(file: str, grids: list[Grid], context: Context) -> Layout:
+    """Return the layout of the grid that holds a known table. Raises FileError if none does, or several sheets do."""
     found: list[Layout] = []
     seen: list[Heading] = []
     for grid in grids:
@@ -51,26 +53,32 @@ def recognise(file: str, grids: list[Grid], context: Context) -> Layout:
         sheets = ", ".join(repr(layout.heading.grid.sheet) for layout in found)
         raise FileError(file, f"the sheets {sheets} each hold a table; name one with --sheet", "sheet")
     if not found:
-        raise _why_not(file, seen, context.options)
+        raise _unrecognised_error(file, seen, context.options)
     return found[0]
 
 
 def headings(file: str, grid: Grid) -> Iterator[Heading]:
+    """Yield each of the first rows as a possible header."""
     filled = ((line, cells) for line, cells in grid.rows(open_plainly) if any(map(words.text, cells)))
     top = list(islice(filled, _TITLE_ROWS + _SAMPLE_ROWS))
     texts = [list(map(words.text, cells)) for _, cells in top[:_TITLE_ROWS]]
-    for place, names in enumerate(texts):
-        titles = [(", " if grid.delimiter == "," else " ").join(filter(None, title)) for title in texts[:place]]
-        yield Heading(file, grid, titles, top[place][0], names, [cells for _, cells in top[place + 1 :]])
+    for position, names in enumerate(texts):
+        titles = [(", " if grid.delimiter == "," else " ").join(filter(None, title)) for title in texts[:position]]
+        yield Heading(file, grid, titles, top[position][0], names, [cells for _, cells in top[position + 1 :]])
 
 
 def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
-    """A list of businesses asks so little that a title could pass for its header, so it is tried last."""
+    """Return the first layout that recognises one of the possible headers.
+
+    A list of businesses needs so few columns that a title could pass for its header, so it is tried last.
+    """
     for heading in candidates:
         if register := register_bulk.BulkLayout.recognise(heading, context):
             return register
     mapped = [column for column in context.options.columns.values() if column.strip()]
-    complete = [each for each in candidates if all(headers.place_of(name, each.names) is not None for name in mapped)]
+    complete = [
+        each for each in candidates if all(headers.position_of(name, each.names) is not None for name in mapped)
+    ]
     for recognisers in _recognisers(context.options):
         for heading in complete:
             for recogniser in recognisers:
@@ -80,6 +88,7 @@ def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
 
 
 def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
+    """Return the recognisers that the options allow, in groups that are tried in turn."""
     match options.type or options.constants.get("type"):
         case None:
             tables = [events.EventsLayout, ledger.LedgerLayout, events.TapeLayout, ageing.AgeingLayout]
@@ -93,19 +102,20 @@ def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
     return [[events.EventsLayout.recognise]]
 
 
-def _why_not(file: str, seen: list[Heading], options: TableOptions) -> FileError:
+def _unrecognised_error(file: str, seen: list[Heading], options: TableOptions) -> FileError:
+    """Build the error for a table with no recognised header, saying which flags would help."""
     if not seen:
         return FileError(file, "it is empty")
 
-    def places(heading: Heading) -> dict[str, int]:
+    def positions(heading: Heading) -> dict[str, int]:
         return headers.match(heading.names, ledger.VOCABULARY, options.columns, options.constants)
 
-    best = max(seen, key=lambda each: (len(places(each)), min(len(list(filter(None, each.names))), 3)))
-    place, has = f"{file}:{best.line}", "its columns are " + ", ".join(name[:40] for name in best.names[:40] if name)
+    best = max(seen, key=lambda each: (len(positions(each)), min(len(list(filter(None, each.names))), 3)))
+    location, has = f"{file}:{best.line}", "its columns are " + ", ".join(name[:40] for name in best.names[:40] if name)
     for column in options.columns.values():
-        if column.strip() and headers.place_of(column, best.names) is None:
-            return FileError(place, f"there is no column {column!r}; {has}", "columns")
-    known = {*places(best), *options.constants}
+        if column.strip() and headers.position_of(column, best.names) is None:
+            return FileError(location, f"there is no column {column!r}; {has}", "columns")
+    known = {*positions(best), *options.constants}
     needs = {"duns" if options.type else "name": IDENTIFYING}
     if options.type == "trade_experience":
         needs["supplier"] = frozenset({"supplier"})
@@ -114,6 +124,6 @@ def _why_not(file: str, seen: list[Heading], options: TableOptions) -> FileError
     missing = [name for name, any_of in needs.items() if not known & any_of] or list(needs)
     maps = " ".join(f"--map {name}=COLUMN" for name in missing)
     if options.type:
-        return FileError(place, f"no column was found for {', '.join(missing)}; {has}. Add {maps}", "columns")
+        return FileError(location, f"no column was found for {', '.join(missing)}; {has}. Add {maps}", "columns")
     advice = f"For an invoice ledger, add {maps}; for other rows, say what they are with --type"
-    return FileError(place, f"its header is not one that is recognised; {has}. {advice}", "columns")
+    return FileError(location, f"its header is not one that is recognised; {has}. {advice}", "columns")

@@ -1,4 +1,4 @@
-"""The monthly bulk file: a row for each company."""
+"""Reads the monthly Companies House bulk file, which has a row for each company."""
 
 import re
 from collections.abc import Iterator
@@ -43,28 +43,30 @@ _MOST_CHARGES = 100_000
 
 
 class BulkLayout(Layout):
+    """Turns each row of the Companies House bulk file into firmographic and legal events."""
+
     name = "register_bulk"
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        if any(headers.place_of(name, heading.names) is None for name in ("CompanyNumber", "CompanyStatus")):
+        if any(headers.position_of(name, heading.names) is None for name in ("CompanyNumber", "CompanyStatus")):
             return None
-        # Its form is fixed, so flags for the user's own tables pass it by.
-        published = headers.place_of("RegAddress.PostCode", heading.names) is not None
+        # The published file has a fixed form, so --map and --date-order do not apply to it.
+        published = headers.position_of("RegAddress.PostCode", heading.names) is not None
         if published:
             context = replace(context, options=replace(context.options, columns={}, date_order=None))
-        places = headers.match(heading.names, VOCABULARY, context.options.columns, context.options.constants)
-        layout = cls(heading, context, places, _KINDS)
+        positions = headers.match(heading.names, VOCABULARY, context.options.columns, context.options.constants)
+        layout = cls(heading, context, positions, _KINDS)
         layout.survey.usual_order = "dmy" if published else None
         return layout
 
-    def settle(self) -> None:
-        super().settle()
-        self.reading.unused = []  # dozens, and always the same
+    def finish_survey(self) -> None:
+        super().finish_survey()
+        self.reading.unused = []  # not worth listing: there are dozens, always the same
         if found := re.search(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", PurePath(self.heading.file).name):
             with suppress(ValueError):
                 self.reading.dated = date.fromisoformat(found[0])
-        if "as_of" in {*self.places, *self.constants}:
+        if "as_of" in {*self.positions, *self.constants}:
             self._day = self.context.day
         elif self.reading.dated:
             self._day = self.reading.dated
@@ -91,7 +93,10 @@ class BulkLayout(Layout):
         return super().finish()
 
     def _charges(self, company: CompanyReport, row: Fields) -> list[Fields]:
-        """The file only counts them. Those not known from the stream are taken to be the newest."""
+        """Open or close charges to match the row's count, which is all that the file gives.
+
+        Charges not known from the stream are taken to be the newest.
+        """
         if "charges_outstanding" not in row:
             return []
         register, count = self.context.register, int(row["charges_outstanding"] + row.get("charges_part_satisfied", 0))

@@ -1,4 +1,4 @@
-"""Rows of totals, which are checked against the rows above them and never added."""
+"""Recognises rows of totals, which are checked against the rows above them and never counted as debts."""
 
 import re
 from collections import deque
@@ -19,21 +19,24 @@ _GROUPS_REMEMBERED = 5_000
 
 
 def is_total(label: str) -> bool:
-    """Beyond doubt. "Total Wine" may be a customer."""
+    """Whether a label certainly marks a total. "Total Wine" does not, since it may be a customer."""
     return bool(_ALONE.fullmatch(label))
 
 
 def is_shares(label: str) -> bool:
+    """Whether a label marks a row of percentages."""
     return bool(_SHARES.fullmatch(label))
 
 
 def group_totalled(label: str) -> str | None:
-    """X, of "Total for X", "Total X" or "X Total"."""
+    """Return X from the label "Total for X", "Total X" or "X Total"."""
     found = _OF_A_GROUP.fullmatch(label)
     return (found[1] or found[2]) if found else None
 
 
 class StatedTotals:
+    """Keeps running sums of a table's amounts, to check the totals that the table states."""
+
     def __init__(self) -> None:
         self._sums: dict[str, Decimal] = {}
         self._starts: deque[dict[str, Decimal]] = deque(maxlen=_GROUPS_REMEMBERED)
@@ -50,7 +53,7 @@ class StatedTotals:
         return any(stated.values()) and not self._differing(stated, {})
 
     def check(self, stated: Mapping[str, Decimal]) -> None:
-        """A total stands for all the rows above it, or for those since some group began."""
+        """Reject a total unless it matches all the rows above it, or those since some group began."""
         name = self._differing(stated, {})
         wrong = name and all(self._differing(stated, start) for start in reversed(self._starts))
         self.start_group()
@@ -60,6 +63,7 @@ class StatedTotals:
         self.checked += bool(stated)
 
     def _differing(self, stated: Mapping[str, Decimal], start: Mapping[str, Decimal]) -> str | None:
+        """Return the first field whose stated total differs from its sum since `start`."""
         for name, amount in stated.items():
             if abs(self._sums.get(name, 0) - start.get(name, 0) - amount) > ROUNDING:
                 return name

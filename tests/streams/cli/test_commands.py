@@ -1,4 +1,4 @@
-"""The commands, as a user calls them."""
+"""Tests the commands as a user calls them."""
 
 import csv
 import io
@@ -24,6 +24,7 @@ def events(tmp_path):
 
 
 def on_a_terminal(*arguments, columns=100):
+    """Run a command with its stdout on a pseudo-terminal, and return what it shows."""
     reader, terminal = pty.openpty()
     env = environment() | {"COLUMNS": str(columns), "TERM": "xterm"}
     with (

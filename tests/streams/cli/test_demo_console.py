@@ -1,3 +1,5 @@
+"""Tests `creditstream demo`, in a pipe and with its console running."""
+
 import re
 import signal
 import socket

@@ -1,3 +1,5 @@
+"""Tests the commands on ledger exports: eligibility, --replace and --append."""
+
 import subprocess
 
 from openpyxl import load_workbook
@@ -68,7 +70,7 @@ def test_an_endless_pipe_is_refused_with_the_limit():
 
 def test_append_returns_the_users_rows_with_text_kept_as_text(tmp_path):
     report = "Open items\n" + LEDGER.replace("Cedar Print", "=1+1") + "Total,,,,3624.85,,\n"
-    ledger, book = write(tmp_path / "ledger.csv", report), tmp_path / "scored.xlsx"
+    ledger, workbook = write(tmp_path / "ledger.csv", report), tmp_path / "scored.xlsx"
     [score, *_] = [each for each in records(creditstream("score", ledger, today=DAY)) if "alder" in each["duns"]]
     rows = cells(creditstream("score", ledger, "--append", today=DAY).stdout)
     assert [row[:7] for row in rows[1:]] == cells(report.replace("=1+1", "'=1+1"))[1:]
@@ -77,8 +79,8 @@ def test_append_returns_the_users_rows_with_text_kept_as_text(tmp_path):
         [str(score["score"]), score["risk_class"], "1"],
         ["", "", ""],
     ]
-    creditstream("score", ledger, "--append", "--out", book, today=DAY)
-    sheet = load_workbook(book).active
+    creditstream("score", ledger, "--append", "--out", workbook, today=DAY)
+    sheet = load_workbook(workbook).active
     assert (sheet["E4"].value, sheet["H3"].value) == (-500, score["score"])
     assert (sheet["A6"].value, sheet["A6"].data_type) == ("=1+1", "s")
 

@@ -1,3 +1,5 @@
+"""Tests that the top-level help lists the commands and imports nothing heavy."""
+
 import subprocess
 import sys
 

@@ -1,3 +1,5 @@
+"""Tests the reading of ageing summaries."""
+
 from datetime import date
 
 import pytest
@@ -38,8 +40,8 @@ def test_sub_customers_are_accounts_of_their_own_and_totals_are_not_added(file):
 
 
 def test_a_workbook_with_no_name_over_its_customers_gives_the_same(tmp_path):
-    book = write_workbook(tmp_path / "book.xlsx", Report=cells(SUMMARY.replace("Customer", "")))
-    assert read(book).balances() == OWED
+    workbook = write_workbook(tmp_path / "book.xlsx", Report=cells(SUMMARY.replace("Customer", "")))
+    assert read(workbook).balances() == OWED
 
 
 @pytest.mark.parametrize(("day", "later"), [(date(2026, 6, 15), 0), (date(2026, 6, 25), 10)])

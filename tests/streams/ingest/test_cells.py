@@ -1,3 +1,5 @@
+"""Tests the parsing of amounts, dates, flags, countries, identifiers and bucket headers."""
+
 from datetime import UTC, date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
@@ -34,7 +36,7 @@ from streams.ingest.layouts.buckets import buckets_in
         (0.1 + 0.2, "comma", "0.3"),
     ],
 )
-def test_an_amount_is_read_however_it_is_dressed(cell, mark, amount):
+def test_an_amount_is_read_however_it_is_formatted(cell, mark, amount):
     assert numbers.number(cell, mark) == Decimal(amount)
 
 
@@ -50,7 +52,7 @@ def test_what_is_no_amount_is_never_taken_for_one(cell):
 def test_a_column_in_any_locale_is_read_right_or_found_unclear(amounts, locale):
     column = [format_decimal(amount, locale=locale) for amount in amounts]
     evidence = numbers.NumberEvidence()
-    evidence.see(column)
+    evidence.scan(column)
     if mark := evidence.mark(None):
         assert [numbers.number(cell, mark) for cell in column] == amounts
     else:

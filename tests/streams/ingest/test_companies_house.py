@@ -1,3 +1,5 @@
+"""Tests the reading of the Companies House bulk file and stream."""
+
 import json
 from datetime import date
 
@@ -48,6 +50,7 @@ def profile(status, at="2026-05-02T09:00:00", **more):
 
 
 def rule(result):
+    """Return the override rule on the company's score, after checking that nothing was rejected."""
     assert result.rejections == []
     return result.scores()[COMPANY][1]
 
@@ -112,7 +115,7 @@ def test_the_status_of_a_solvent_liquidation_is_no_failure_in_either_order(bulk,
     assert rule(read(stream(solvent), bulk("Liquidation"))) is None
 
 
-def test_nor_is_it_when_the_two_are_loaded_at_different_times(bulk, stream):
+def test_a_solvent_liquidation_is_no_failure_when_the_files_are_loaded_at_different_times(bulk, stream):
     files = [bulk("Liquidation"), stream(insolvency("members-voluntary-liquidation"))]
     for first, second in (files, reversed(files)):
         earlier = read(first)
@@ -187,7 +190,7 @@ def test_a_crosswalk_brings_an_insolvency_to_the_debtor(file, stream, duns, kept
     assert {name: view.worklist[0].segment_source for name, view in views.items()} == {kept_as: "insolvency"}
 
 
-def test_flags_for_a_ledger_pass_the_bulk_file_by(file, bulk):
+def test_flags_for_a_ledger_do_not_apply_to_the_bulk_file(file, bulk):
     ledger = file("Customer,Invoice,When,Amount\nAlder,1,03/04/2026,5")
     [company, *_, invoice] = read(bulk(), ledger, columns={"due_on": "When"}, date_order="mdy").events()
     assert (company["founded_on"], invoice["due_on"]) == ("2010-04-03", "2026-03-04")

@@ -1,3 +1,5 @@
+"""Tests the reading of trade tapes, tables of events, lists of businesses and crosswalks."""
+
 import pytest
 
 from scoring.facts.industry import industry_of

@@ -1,3 +1,5 @@
+"""Tests that every file format gives the same events, and that an unreadable file is refused with the cause."""
+
 import gzip
 import io
 import json
@@ -72,8 +74,8 @@ def test_a_ledger_gives_the_same_events_however_it_was_saved(file, name):
 
 def test_a_workbook_gives_the_same_events_from_whichever_sheet_holds_the_table(file, tmp_path):
     offset = [[], ["", "Open items"], *(["", *row] for row in (HEADER, *TYPED))]
-    book = write_workbook(tmp_path / "book.xlsx", Notes=[["Call on Monday"]], Items=offset)
-    assert read(book).events() == read(file(LEDGER)).events()
+    workbook = write_workbook(tmp_path / "book.xlsx", Notes=[["Call on Monday"]], Items=offset)
+    assert read(workbook).events() == read(file(LEDGER)).events()
 
 
 def test_parquet_gives_the_same_events_even_from_short_floats(file, tmp_path):
@@ -84,10 +86,10 @@ def test_parquet_gives_the_same_events_even_from_short_floats(file, tmp_path):
 
 
 def test_two_sheets_with_tables_need_one_named(tmp_path):
-    book = write_workbook(tmp_path / "book.xlsx", May=[HEADER, TYPED[1]], June=[HEADER, TYPED[0]])
+    workbook = write_workbook(tmp_path / "book.xlsx", May=[HEADER, TYPED[1]], June=[HEADER, TYPED[0]])
     with pytest.raises(FileError, match=r"'May', 'June'.*--sheet"):
-        read(book)
-    assert read(book, sheet="june").balances() == {"local:alder-tools": "1234.50"}
+        read(workbook)
+    assert read(workbook, sheet="june").balances() == {"local:alder-tools": "1234.50"}
 
 
 def test_a_formula_with_no_saved_result_is_never_taken_for_an_empty_cell(tmp_path):
@@ -176,7 +178,9 @@ def test_our_own_receivables_are_not_a_recognised_ledger(file):
 
 
 def test_businesses_to_watch_come_as_a_bare_list_or_a_column(file, tmp_path):
-    book = write_workbook(tmp_path / "book.xlsx", List=[["Key accounts"], ["Name", "D-U-N-S Number"], ["A", 123456789]])
-    assert [(duns, source.line) for duns, source in read_identifiers(book, None)] == [("123456789", 3)]
+    workbook = write_workbook(
+        tmp_path / "book.xlsx", List=[["Key accounts"], ["Name", "D-U-N-S Number"], ["A", 123456789]]
+    )
+    assert [(duns, source.line) for duns, source in read_identifiers(workbook, None)] == [("123456789", 3)]
     bare = file("C-1\r\n\r\nlocal:C-2\r\n".encode("utf-16"), "list.txt")
     assert [duns for duns, _ in read_identifiers(bare, "local")] == ["local:C-1", "local:C-2"]

@@ -1,3 +1,5 @@
+"""Tests the reading of invoice ledgers."""
+
 from datetime import date
 
 import orjson

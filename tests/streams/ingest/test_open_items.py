@@ -1,3 +1,5 @@
+"""Tests how an export is compared with the stored open invoices, with and without --replace."""
+
 from datetime import date
 
 import pytest
@@ -16,7 +18,7 @@ PART_OF_A = A.replace("100\n", "40\n")
 
 @pytest.fixture
 def load(file, tmp_path):
-    """Applies an export to one state, as `run` does. Gives the balances, the outputs and the reading."""
+    """Give a function that applies an export to one state, as `run` does, and returns balances, outputs and reading."""
     settings, folder = Settings(), tmp_path / "state"
 
     def apply(content, day=DAY, **options):

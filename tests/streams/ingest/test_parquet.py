@@ -1,4 +1,4 @@
-"""Columns as databases and data frames write them."""
+"""Tests the reading of Parquet columns as databases and data frames write them."""
 
 from datetime import date, datetime, time
 from decimal import Decimal

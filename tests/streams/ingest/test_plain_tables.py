@@ -1,3 +1,5 @@
+"""Tests the reading of plain tables for `predict`, `fit` and `validate`."""
+
 import gzip
 import zipfile
 
@@ -78,7 +80,7 @@ def test_a_large_single_precision_number_is_good_enough_for_a_card(tmp_path):
     assert read_table(tmp_path / "t").columns == {"sales": [5e9]}
 
 
-def test_a_row_of_empty_values_keeps_its_place_among_the_others(tmp_path):
+def test_a_row_of_empty_values_keeps_its_position_among_the_others(tmp_path):
     assert read(tmp_path, "a,b\n1,2\n,\n3,4\n").columns == {"a": ["1", "", "3"], "b": ["2", "", "4"]}
 
 
