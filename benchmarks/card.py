@@ -1,4 +1,4 @@
-"""One card applied to one row: our points table against optbinning's `Scorecard.score`. Needs the extra `benchmark`.
+"""Times one card on one row: our points table against optbinning's `Scorecard.score`. Needs the extra `benchmark`.
 
 optbinning fits the card on made-up rows, and ours is written from its table, so both have the same bins and points.
 """
@@ -28,7 +28,7 @@ EVEN_ODDS, DOUBLING = 500, 40
 
 
 def made_up(rows: int, characteristics: int) -> tuple[Any, Any]:
-    """Columns that all matter, with missing values; and who went bad."""
+    """Make a table of predictive columns with some missing values, and each row's bad flag."""
     random = np.random.default_rng(1)
     values = random.normal(size=(rows, characteristics))
     bad = random.logistic(size=rows) < values @ random.uniform(0.2, 0.5, characteristics) - 2
@@ -43,6 +43,7 @@ def their_card(frame: Any, bad: Any) -> Any:
 
 
 def our_card(theirs: Any) -> TableCard:
+    """Copy optbinning's fitted card into our format."""
     binnings = []
     for name, lines in theirs.table().groupby("Variable", sort=False):
         *points, _special, missing = map(int, lines["Points"])
@@ -82,7 +83,7 @@ def measure(characteristics: int, count: int) -> dict[str, float]:
     if scores != [theirs.score(each)[0] for each in frames]:
         sys.exit("the scores differ")
 
-    # In turns, so that both meet the same load. Ours goes over the rows many times, to last long enough to time.
+    # The two take turns, so that both meet the same load. Ours repeats the rows, to last long enough to time.
     rounds = [(microseconds(ours, rows * 100), microseconds(theirs.score, frames)) for _ in range(ROUNDS)]
     our_time, their_time = map(median, zip(*rounds, strict=True))
     return {

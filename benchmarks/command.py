@@ -1,4 +1,4 @@
-"""The command as a user waits for it: `--help`, and `score` on a large simulated file with one process and with all."""
+"""Times the command line: `--help`, and `score` on a large simulated file with one process and with all cores."""
 
 import argparse
 import json
@@ -18,14 +18,16 @@ DAY = "2026-06-30"
 
 
 class Run(NamedTuple):
+    """The wall and CPU seconds of one run of the command, and a digest of its output."""
+
     wall: float
     cpu: float
-    """Of the command and its children."""
+    """Includes the command's child processes."""
     digest: str
 
 
 def run(output: Path, *arguments: object) -> Run:
-    """The digest is of all that it wrote, to stdout and stderr."""
+    """Run the command, and digest all that it writes to stdout and stderr."""
     with output.open("w+b") as file:
         cpu, started = _cpu_of_children(), perf_counter()
         subprocess.run([sys.executable, "-m", "streams", *map(str, arguments)], stdout=file, stderr=file, check=True)

@@ -1,4 +1,4 @@
-"""How long the console's requests take over HTTP, with a large portfolio in a real `creditstream serve`.
+"""Times the console's requests over HTTP, with a large portfolio in a real `creditstream serve`.
 
 The engine scores a thousand made-up accounts. Their outputs fill the read model, copied under new identifiers.
 """
@@ -47,7 +47,7 @@ REQUESTS = {
 
 
 def ledger(prefix: str) -> Iterator[dict[str, Any]]:
-    """Each business has a name, a bureau score and one to three open invoices, so that it is one account."""
+    """Yield events for businesses of one account each: a name, a bureau score and one to three open invoices."""
     random = Random(1)
     for number in range(SCORED):
         common = {"duns": f"{prefix}{number}", "as_of": TODAY}
@@ -71,7 +71,7 @@ def fetch(port: int, path: str, body: bytes | None = None) -> Any:
 
 
 def fill(state: Path, accounts: int) -> int:
-    """Returns the outputs applied in each second of CPU time."""
+    """Fill a read model with this many accounts, and return the outputs applied per CPU second."""
     steps: list[Step] = []
     inputs = (validate(encode(event), Source(file="benchmark", line=0), UTC) for event in ledger("local:copy-"))
     Batch(Settings().engine(), steps.append).load(inputs, TODAY.toordinal())

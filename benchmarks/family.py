@@ -1,4 +1,4 @@
-"""The longest step that a family of 10,000 puts on its partition, when its head becomes insolvent."""
+"""Times the longest step that a family of 10,000 puts on its partition when its parent becomes insolvent."""
 
 import json
 from datetime import UTC, date
@@ -12,7 +12,7 @@ from streams.config.settings import Settings
 from streams.engine.step import Input, Step, validate
 from streams.runtimes.batch.in_memory import Batch
 
-DAY, HEAD = date(2026, 6, 30), "local:head"
+DAY, PARENT = date(2026, 6, 30), "local:parent"
 
 
 def event(kind: str, duns: str, /, **fields: object) -> Input:
@@ -20,19 +20,19 @@ def event(kind: str, duns: str, /, **fields: object) -> Input:
 
 
 def measure(link: str) -> dict[str, float]:
-    """Each member has one trade account."""
+    """Time the insolvency's steps for members joined by the field `link`, each with one trade account."""
     ends: list[float] = []
 
     def note(_: Step) -> None:
         ends.append(process_time())
 
     batch = Batch(Settings(country="GB").engine(), note)
-    events = [event("firmographic", HEAD, sic="3441")]
+    events = [event("firmographic", PARENT, sic="3441")]
     for member in (f"local:{number}" for number in range(limits.FAMILY_MEMBERS)):
-        events += [event("firmographic", member, **{link: HEAD}), event("trade_experience", member, supplier=member)]
+        events += [event("firmographic", member, **{link: PARENT}), event("trade_experience", member, supplier=member)]
     batch.settle(events, DAY.toordinal())
     ends[:] = [process_time()]
-    batch.settle([event("legal_event", HEAD, case_id="1", kind="bankruptcy")], DAY.toordinal())
+    batch.settle([event("legal_event", PARENT, case_id="1", kind="bankruptcy")], DAY.toordinal())
     steps = [after - before for before, after in pairwise(ends)]
     return {"steps": len(steps), "longest_step_seconds": round(max(steps), 2), "seconds": round(sum(steps), 1)}
 

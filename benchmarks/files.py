@@ -1,4 +1,4 @@
-"""`creditstream worklist` on simulated ledgers of several sizes: time and peak memory, each in a process of its own."""
+"""Measures the time and peak memory of `creditstream worklist` on simulated ledgers, each in its own process."""
 
 import argparse
 import csv
@@ -19,15 +19,15 @@ HEADER = ("Customer", "Invoice No", "Invoice Date", "Due Date", "Amount", "Date 
 READ_ONLY = """
 import sys
 from pathlib import Path
-from streams.readers.options import TableOptions
-from streams.readers.preview import preview
-from streams.settings import Settings
+from streams.config.settings import Settings
+from streams.ingest.options import TableOptions
+from streams.ingest.preview import preview
 preview(Path(sys.argv[1]), TableOptions(), Settings())
 """
 
 
 def invoices(count: int, customers: int) -> Iterator[tuple[str, int, date, Decimal, date | None]]:
-    """Two years of them, in date order, as a ledger is exported."""
+    """Yield two years of invoices in date order, as a ledger is exported."""
     random = Random(1)
     for number in range(count):
         issued = DAY - timedelta(730 * (count - number) // count)
@@ -37,7 +37,7 @@ def invoices(count: int, customers: int) -> Iterator[tuple[str, int, date, Decim
 
 
 def write_ledger(path: Path, count: int, customers: int) -> Decimal:
-    """Returns the open balance."""
+    """Write a CSV ledger, and return its open balance."""
     balance = Decimal(0)
     with path.open("w", newline="") as file:
         writer = csv.writer(file)

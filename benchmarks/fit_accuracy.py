@@ -1,4 +1,4 @@
-"""Our cards beside optbinning's Scorecard and LightGBM, each with its defaults, on the same folds.
+"""Compares the AUC of our cards, optbinning's Scorecard and LightGBM, each with its defaults, on the same folds.
 
 Needs the extra `benchmark`. benchmarks/starter_cards.py credits the data.
 """

@@ -1,4 +1,4 @@
-"""Time and memory of `creditstream fit`, with its defaults, on a made-up CSV file."""
+"""Measures the time and memory of `creditstream fit`, with its defaults, on a made-up CSV file."""
 
 import argparse
 import json
@@ -13,7 +13,7 @@ import numpy as np
 
 
 def write_table(path: Path, rows: int, columns: int) -> None:
-    """Correlated columns, most of which matter, with a valley, an interaction and missing values."""
+    """Write correlated, mostly predictive columns, with a U-shaped effect, an interaction and missing values."""
     random = np.random.default_rng(1)
     values = random.normal(size=(rows, columns)) + random.normal(size=(rows, 1)) / 2
     risk = values @ random.normal(0, 0.15, columns) + np.abs(values[:, 0]) + values[:, 1] * values[:, 2] / 2 - 4

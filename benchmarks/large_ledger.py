@@ -1,4 +1,4 @@
-"""What one invoice event costs the engine for a debtor with 20,000 open invoices, against an ordinary debtor."""
+"""Times one invoice event for a debtor with 20,000 open invoices, and for an ordinary debtor."""
 
 import json
 from datetime import UTC, date, timedelta
@@ -20,7 +20,7 @@ EVENTS = 200
 
 
 def measure() -> dict[str, float]:
-    """Both have a simulated year of facts. Each event is a payment or a new invoice, in a step of its own."""
+    """Time payments and new invoices, one to a step, for debtors that have a simulated year of facts."""
     random, batch = Random(1), Batch(Settings().engine(), _write_out)
 
     def seconds(events: list[dict[str, Any]], day: date = TODAY) -> float:

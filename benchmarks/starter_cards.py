@@ -1,4 +1,4 @@
-"""Cards on real outcomes that they were never fitted to: two public data sets, turned into events.
+"""Measures cards on real outcomes that they were never fitted to: two public data sets, turned into events.
 
 taiwan_cards.csv: I-Cheng Yeh, UCI Machine Learning Repository 350. polish_companies.csv: Zieba, Tomczak and Tomczak,
 UCI 365.
@@ -31,7 +31,10 @@ Row = dict[str, Any]
 
 
 def card_statements(row: Row) -> Iterator[Row]:
-    """A status is months late. The data has no amount past due, so none is given."""
+    """Turn a Taiwan row into six monthly card statements.
+
+    A status is a count of months late. The data has no amount past due, so none is given.
+    """
     for back, status in enumerate(STATUSES):
         yield {
             "type": "financial_account",
@@ -47,6 +50,7 @@ def card_statements(row: Row) -> Iterator[Row]:
 
 
 def balance_sheet(row: Row) -> Iterator[Row]:
+    """Turn a Polish row's ratios into a financial statement."""
     figures = {name: round(row[ratio] * ASSETS) for name, ratio in RATIOS_TO_ASSETS.items() if row[ratio] is not None}
     yield {"type": "financial_statement", "as_of": DAY, "total_assets": ASSETS, **figures}
 
@@ -56,11 +60,11 @@ def measure(path: Path, model: str, country: str, events: Callable[[Row], Iterat
     rows = (
         dict(zip(table.columns, map(number, cells), strict=True)) for cells in zip(*table.columns.values(), strict=True)
     )
-    lines = (encode(event | {"duns": f"row:{place}"}) for place, row in enumerate(rows) for event in events(row))
+    lines = (encode(event | {"duns": f"row:{index}"}) for index, row in enumerate(rows) for event in events(row))
     batch = Batch(Settings(country=country, assume_eligible=True, cards=cards).engine(reports=False), _none_rejected)
     batch.load((validate(line, Source(file=path.name, line=0), UTC) for line in lines), DAY.toordinal())
     found = {view.duns: score.score for view in batch.views() for score in view.scores if score.model == model}
-    scores = np.array([found[f"row:{place}"] for place in range(len(table))], int)
+    scores = np.array([found[f"row:{index}"] for index in range(len(table))], int)
     good = ~np.array(table.outcomes(list(table.columns)[-1]), bool)
     auc = discrimination(scores, good, np.arange(len(table)))["auc"]
     return {"model": model, "data": path.name, "rows": len(table)} | {k: round(v, 4) for k, v in vars(auc).items()}

@@ -12,6 +12,8 @@ _HEIGHTS = {"stat": 4, "timeseries": 8, "bargauge": 8, "table": 8}
 
 
 class Panel(NamedTuple):
+    """One Grafana panel and its queries."""
+
     kind: Literal["stat", "timeseries", "bargauge", "table"]
     title: str
     description: str
@@ -19,7 +21,7 @@ class Panel(NamedTuple):
     """Each legend's PromQL."""
     unit: str = "short"
     limits: tuple[float, ...] = ()
-    """Where it turns orange, and then red."""
+    """The values at which the panel turns orange, and then red."""
 
 
 def _quantiles(histogram: str, label: str = "", quantiles: tuple[int, ...] = (50, 99)) -> dict[str, str]:
@@ -28,6 +30,7 @@ def _quantiles(histogram: str, label: str = "", quantiles: tuple[int, ...] = (50
 
 
 def _by(labels: str, expression: str, how: str = "sum") -> dict[str, str]:
+    """Aggregate an expression by the labels, under a legend that shows them."""
     return {" ".join(f"{{{{{name}}}}}" for name in labels.split(", ")): f"{how} by ({labels}) ({expression})"}
 
 
@@ -36,6 +39,7 @@ def _rate(counter: str) -> str:
 
 
 def _in_range(counter: str) -> dict[str, str]:
+    """Query a counter's increase over the dashboard's time range."""
     return {"": f"round(sum(increase(creditstream_{counter}[$__range])))"}
 
 
@@ -144,13 +148,13 @@ def _panel(panel: Panel) -> dict[str, Any]:
         "description": panel.description,
         "datasource": _SOURCE,
         "targets": [
-            {"refId": chr(ord("A") + place), "expr": query, "legendFormat": legend}
+            {"refId": chr(ord("A") + index), "expr": query, "legendFormat": legend}
             | {
                 "instant": not over_time,
                 "range": over_time,
                 "format": "table" if panel.kind == "table" else "time_series",
             }
-            for place, (legend, query) in enumerate(panel.queries.items())
+            for index, (legend, query) in enumerate(panel.queries.items())
         ],
         "fieldConfig": {
             "defaults": {
@@ -166,10 +170,11 @@ def _panel(panel: Panel) -> dict[str, Any]:
 
 
 def _laid_out(rows: dict[str, list[Panel]]) -> Iterator[dict[str, Any]]:
+    """Yield each row's heading and panels, with their grid positions."""
     top = 0
     for title, panels in rows.items():
-        place = {"x": 0, "y": top, "w": _COLUMNS, "h": 1}
-        yield {"type": "row", "title": title, "collapsed": False, "panels": [], "gridPos": place}
+        position = {"x": 0, "y": top, "w": _COLUMNS, "h": 1}
+        yield {"type": "row", "title": title, "collapsed": False, "panels": [], "gridPos": position}
         width, height = _COLUMNS // len(panels), _HEIGHTS[panels[0].kind]
         for column, panel in enumerate(panels):
             yield _panel(panel) | {"gridPos": {"x": column * width, "y": top + 1, "w": width, "h": height}}
@@ -177,6 +182,7 @@ def _laid_out(rows: dict[str, list[Panel]]) -> Iterator[dict[str, Any]]:
 
 
 def dashboards() -> dict[str, str]:
+    """Return each dashboard's JSON, keyed by file name."""
     source = {"type": "datasource", "name": "datasource", "label": "Prometheus", "query": "prometheus"}
     currency = {"type": "query", "name": "currency", "label": "Currency", "datasource": _SOURCE, "refresh": 2}
     currency |= {"query": "label_values(creditstream_worklist_balance, currency)"}

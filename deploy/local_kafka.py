@@ -1,4 +1,4 @@
-"""Apache Kafka on loopback, in KRaft mode, for trying creditstream and for its tests. Needs Java 17 and Maven."""
+"""Runs Apache Kafka on loopback, in KRaft mode, for trials and tests. It needs Java 17 and Maven."""
 
 import argparse
 import base64
@@ -24,7 +24,7 @@ _SECONDS_TO_START = 120
 
 
 def whats_missing() -> str | None:
-    """Why no broker can start here, if none can."""
+    """Return the reason why no broker can start on this machine, or None if one can."""
     if not shutil.which("java"):
         return "Apache Kafka needs Java 17 or later, and there is no `java` on the PATH"
     banner = subprocess.run(["java", "-version"], capture_output=True, text=True).stderr
@@ -46,6 +46,7 @@ def _jar_folder() -> Path:
 
 
 def _java(*arguments: str) -> list[str]:
+    """Build a Java command line with Kafka on the class path, fetching the jars on first use."""
     if not (jars := _jar_folder()).exists():
         jars.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=jars.parent) as partial:
@@ -66,7 +67,7 @@ def _replication(nodes: int) -> dict[str, object]:
 
 
 class LocalKafka:
-    """One node. `cluster` makes several that belong together."""
+    """One local Kafka node. `cluster` makes several that belong together."""
 
     def __init__(
         self,
@@ -75,7 +76,7 @@ class LocalKafka:
         properties: Mapping[str, object] | None = None,
         users: Sequence[str] = (),
     ) -> None:
-        """`users` are SCRAM credentials, as `kafka-storage format --add-scram` takes them."""
+        """Configure the node. `users` are SCRAM credentials, as `kafka-storage format --add-scram` takes them."""
         self.address, self.controller = f"127.0.0.1:{port or free_port()}", f"127.0.0.1:{free_port()}"
         self.folder, self._users = folder, users
         self.process: subprocess.Popen[bytes] | None = None
@@ -98,7 +99,7 @@ class LocalKafka:
 
     @classmethod
     def cluster(cls, folder: Path, size: int) -> list[Self]:
-        """Launch them all before waiting for any: none is ready without a quorum."""
+        """Configure the nodes of a cluster. Launch all before waiting for any: none is ready without a quorum."""
         nodes = [cls(folder / f"node-{number}", properties=_replication(size)) for number in range(size)]
         voters = ",".join(f"{number}@{node.controller}" for number, node in enumerate(nodes))
         for number, node in enumerate(nodes):
@@ -111,6 +112,7 @@ class LocalKafka:
         self.wait_until_ready()
 
     def launch(self) -> None:
+        """Start the node's process without waiting for it to be ready."""
         self.folder.mkdir(parents=True, exist_ok=True)
         config, log = self.folder / "server.properties", self.folder / "kafka.log"
         config.write_text("".join(f"{name}={value}\n" for name, value in self.properties.items()))

@@ -1,1 +1,1 @@
-"""The engine, its two runtimes and the command. Internal: programs use the command and the topics."""
+"""The engine, its runtimes and the command line. It is internal: programs use the command and the topics."""

@@ -20,11 +20,14 @@ def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
 
 
 class _End(Exception):
-    pass
+    """Marks the end of the items in the reader's queue."""
 
 
 def microbatches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    """As full as they get in a moment: a lone insolvency must not wait for thousands more events to follow it."""
+    """Yield lists of up to `size` items, without waiting long for one to fill.
+
+    A lone insolvency must not wait for thousands more events to follow it.
+    """
     queue: Queue[T | BaseException] = Queue(2 * size)
 
     def read() -> None:

@@ -1,4 +1,4 @@
-"""Failures that the user can act on, and so reach them as a message, not a traceback."""
+"""Errors that the user can act on, which are shown as a message and not as a traceback."""
 
 
 class CreditstreamError(Exception):

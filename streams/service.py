@@ -1,4 +1,4 @@
-"""The live service, and the way in to it, on whichever runtime the settings name."""
+"""Starts the live service on the runtime that the settings name."""
 
 import asyncio
 import signal
@@ -12,7 +12,7 @@ from streams.runtimes.embedded.runtime import exclusive_use, open_embedded
 
 
 def serve(settings: Settings) -> None:
-    """Until SIGTERM or SIGINT, which let the running batch finish."""
+    """Run the embedded service or a Kafka worker until SIGTERM or SIGINT, which let the running batch finish."""
     from streams.serving.web.server import listening
 
     stop, monitor, folder = _start(settings)
@@ -37,7 +37,7 @@ def serve(settings: Settings) -> None:
 
 
 def serve_console(settings: Settings, *, rebuild: bool) -> None:
-    """The API, the console and webhooks beside Kafka workers, until SIGTERM or SIGINT."""
+    """Run the API, the console and webhooks beside Kafka workers, until SIGTERM or SIGINT."""
     from streams.serving.startup import open_serving, require_secrets
 
     require_secrets(settings)
@@ -49,6 +49,7 @@ def serve_console(settings: Settings, *, rebuild: bool) -> None:
 
 
 def stop_on_signal() -> Event:
+    """Return an event that SIGTERM or SIGINT sets."""
     stop = Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())

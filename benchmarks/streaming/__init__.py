@@ -1,1 +1,1 @@
-"""`make bench`: the Kafka worker, its peers and the engine alone. docs/benchmarks.md gives the method."""
+"""Benchmarks the Kafka worker, its peers and the engine alone (`make bench`). docs/benchmarks.md gives the method."""

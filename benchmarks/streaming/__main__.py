@@ -66,6 +66,7 @@ def run(parts: Sequence[str], contest: Contest, out: Path, report: Figures) -> N
 
 
 def conditions(economy: Economy, quix_python: str) -> Figures:
+    """Describe the hardware, versions and traffic of this run."""
     ask = [quix_python, "-c", "from importlib.metadata import version; print(version('quixstreams'), end='')"]
     cpu = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     live = economy.live

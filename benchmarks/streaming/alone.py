@@ -1,4 +1,4 @@
-"""The engine alone: bytes in, validated, scored, and bytes out, with no broker or disk. Times are CPU time."""
+"""Measures the engine alone, from input bytes to output bytes, with no broker or disk. Times are CPU time."""
 
 import gc
 from collections import Counter, defaultdict
@@ -21,13 +21,13 @@ from streams.engine.store import Overlay, scan_all
 from streams.runtimes.kafka.faust_adapter import RECORDS_AT_A_TIME
 from streams.runtimes.kafka.topology import owner_among
 
-_OTHER_CARDS = ROOT / "scoring" / "starter_cards" / "judgemental"
+_OTHER_CARDS = ROOT / "scoring" / "cards" / "starter_cards" / "judgemental"
 _DAYS_PASSED = 31
 _BUSINESSES_PASSED = 2 * SHARD_BUSINESSES
 
 
 class Alone:
-    """A worker's partitions, in memory."""
+    """Runs the engine on a worker's partitions, held in memory."""
 
     def __init__(self, economy: Economy) -> None:
         self.engine, self.day = Settings().engine(), DAY
@@ -39,12 +39,15 @@ class Alone:
         gc.freeze()  # a worker's state is not on the heap, and costs its collector nothing
 
     def rate(self, events: Sequence[Event]) -> float:
-        """Events a second, in a busy worker's batches."""
-        fetches = [_dealt(fetch) for fetch in chunks(events, RECORDS_AT_A_TIME)]
+        """Return the events processed a second, in batches of the size that a busy worker takes."""
+        fetches = [_by_partition(fetch) for fetch in chunks(events, RECORDS_AT_A_TIME)]
         return len(events) / sum(map(self.settle, fetches))
 
     def settle(self, fetch: dict[int, list[Event]] | None = None) -> float:
-        """The seconds until no message is in flight and no pass is left. With no fetch, every partition steps."""
+        """Step until no message or daily pass is left, and return the seconds taken.
+
+        With no `fetch`, every partition steps.
+        """
         started = process_time()
         waiting: dict[int, list[Input]] = {partition: [] for partition in range(PARTITIONS)}
         for partition, events in (fetch or {}).items():
@@ -72,6 +75,7 @@ class Alone:
 
 
 def by_kind(economy: Economy) -> dict[str, Any]:
+    """Measure scattered events and the monthly tape separately."""
     alone, rates = Alone(economy), {}
     for kind, events in (("scattered", economy.live.scattered), ("tape", economy.live.tape)):
         _, *runs = (round(alone.rate(stretch)) for stretch in economy.stretches(events))
@@ -80,7 +84,7 @@ def by_kind(economy: Economy) -> dict[str, Any]:
 
 
 def passes(economy: Economy) -> dict[str, Any]:
-    """A month of daily passes and then a change of cards, on part of the economy, once it has had all its events."""
+    """Time a month of daily passes and then a change of cards, on part of the economy after all its events."""
     part = Economy(economy.folder, min(economy.businesses, _BUSINESSES_PASSED))
     alone, days = Alone(part), []
     alone.rate(part.live.scattered + part.live.tape)
@@ -102,8 +106,8 @@ def _count_due(store: Overlay, day: int) -> int:
     return sum(1 for _ in scan_all(store, keys.due(day), keys.due(day + 1)))
 
 
-def _dealt(events: Sequence[Event]) -> dict[int, list[Event]]:
-    hands = defaultdict(list)
+def _by_partition(events: Sequence[Event]) -> dict[int, list[Event]]:
+    partitions = defaultdict(list)
     for event in events:
-        hands[owner_among(PARTITIONS, event.duns)].append(event)
-    return hands
+        partitions[owner_among(PARTITIONS, event.duns)].append(event)
+    return partitions

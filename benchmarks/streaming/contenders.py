@@ -11,7 +11,7 @@ from aiokafka.admin import NewTopic
 
 from benchmarks.streaming.deployment import Deployment
 from benchmarks.streaming.economy import Economy
-from benchmarks.streaming.peers.scoring import Orders, bundles_topic
+from benchmarks.streaming.peers.scoring import PeerConfig, bundles_topic
 from benchmarks.streaming.processes import Process
 from benchmarks.streaming.shards import PARTITIONS, TODAY
 from streams.engine.large_values import pack
@@ -34,11 +34,11 @@ TUNINGS: dict[str, list[Tuning]] = {
         {"linger_ms": 0},
     ],
 }
-"""What the part `tuning` tries. The first competes."""
+"""The settings that the part `tuning` tries for each peer. The main comparison uses the first."""
 
 
 async def seed_changelog(deployment: Deployment, economy: Economy, copies: int = 1) -> int:
-    """Gives the bytes of its keys and values."""
+    """Write the economy's state to the changelog, and return the bytes of its keys and values."""
     topic, size = deployment.topology.names.changelog, 0
     lineages = [
         Outgoing(topic, number, LINEAGE, pack(Lineage(uuid4().hex, PARTITIONS))) for number in range(PARTITIONS)
@@ -51,7 +51,7 @@ async def seed_changelog(deployment: Deployment, economy: Economy, copies: int =
 
 
 async def start_workers(deployment: Deployment, count: int = 1) -> float:
-    """The real command. Gives the seconds that the slowest took to restore its share of the partitions."""
+    """Start `creditstream serve` workers, and return the seconds that the slowest took to restore its partitions."""
     settings = deployment.settings
     chosen = {"kafka": settings.kafka, "kafka_topic_prefix": settings.kafka_topic_prefix, "today": TODAY, "port": 0}
     for number in range(count):
@@ -66,7 +66,7 @@ async def start_workers(deployment: Deployment, count: int = 1) -> float:
 
 
 def _share(worker: Process) -> tuple[int, float]:
-    """How many partitions it last became ready on, and how long that took."""
+    """Read from a worker's log how many partitions it last became ready on, and how long that took."""
     lines = re.findall(r"^.*Ready on partitions (\[[\d, ]*\])(.*)\n", worker.log, re.MULTILINE)
     if not lines:
         return 0, 0
@@ -74,10 +74,12 @@ def _share(worker: Process) -> tuple[int, float]:
 
 
 async def start_peer(deployment: Deployment, economy: Economy, name: str, python: str, tuning: Tuning) -> None:
-    """It seeds its own store, and is known to be ready once it has taken the warm-up."""
+    """Start a peer's process. It seeds its own store, and is known to be ready once it has taken the warm-up."""
     folder, prefix = deployment.folder / name, deployment.settings.kafka_topic_prefix
     deployment.queues.append(bundles := bundles_topic(deployment.topology.names))
     await deployment.admin.create_topics([NewTopic(bundles, PARTITIONS, 1)])
-    orders = Orders(deployment.broker.address, prefix, str(folder), (str(economy.folder), economy.businesses), tuning)
-    command = [python, "-m", f"benchmarks.streaming.peers.in_{name}", msgspec.json.encode(orders).decode()]
+    config = PeerConfig(
+        deployment.broker.address, prefix, str(folder), (str(economy.folder), economy.businesses), tuning
+    )
+    command = [python, "-m", f"benchmarks.streaming.peers.in_{name}", msgspec.json.encode(config).decode()]
     deployment.processes.append(Process(command, folder))

@@ -1,4 +1,4 @@
-"""One contender's topics on the broker, seen from outside: events go in, and offsets tell when the work is done."""
+"""Drives one contender through its Kafka topics: sends it events, and watches offsets to see when it is done."""
 
 import asyncio
 import shutil
@@ -32,6 +32,8 @@ Offsets = dict[TopicPartition, int]
 
 
 class Run(NamedTuple):
+    """The event count, wall time and CPU time of one timed run."""
+
     events: int
     seconds: float
     cpu_seconds: float
@@ -39,6 +41,8 @@ class Run(NamedTuple):
 
 @dataclass
 class Deployment:
+    """One contender's topics and processes, with the Kafka clients that drive them."""
+
     broker: LocalKafka
     folder: Path
     settings: Settings
@@ -54,14 +58,14 @@ class Deployment:
         return [self.topology.route(event.topic, event.duns, event.raw) for event in events]
 
     async def run(self, events: Sequence[Event]) -> Run:
-        """From the first event's sending, as fast as they will go, until all that follows from them is committed."""
+        """Send the events as fast as possible, and time them until all that follows from them is committed."""
         records, cpu_before, started = self.records(events), self._cpu_seconds(), monotonic()
         await send_all(self.producer, records)
         ended, cpu_after = await self.settled()
         return Run(len(events), ended - started, cpu_after - cpu_before)
 
     async def settled(self) -> tuple[float, float]:
-        """The time and the CPU time of the last commit, once no more comes and no event or message is left."""
+        """Wait until no event or message is left, and return the clock and CPU time of the last commit."""
         names, limit = self.topology.names, monotonic() + PATIENCE_SECONDS
         written = [names.changelog, names.messages, *map(names.public, topics.OUTPUTS)]
         seen, moved = None, (monotonic(), self._cpu_seconds())
@@ -76,6 +80,7 @@ class Deployment:
         raise TimeoutError(f"not done after {PATIENCE_SECONDS} seconds:\n{self.processes[0].log[-3000:]}")
 
     async def pause(self) -> None:
+        """Sleep for one polling interval, and fail if a process has died."""
         await asyncio.sleep(_POLL_SECONDS)
         for process in self.processes:
             process.require_alive()
@@ -85,7 +90,7 @@ class Deployment:
         return dict(await retrying(lambda: self.consumer.end_offsets(partitions), self.settings))
 
     async def read(self, name: str, since: Offsets | None = None) -> list[tuple[bytes, bytes]]:
-        """The keys and values that are committed to a topic."""
+        """Read the committed keys and values of a topic."""
         found = []
         for partition, end in (await self.ends(name)).items():
             self.consumer.assign([partition])
@@ -95,7 +100,7 @@ class Deployment:
         return found
 
     def broker_bytes(self) -> dict[str, int]:
-        """As stored, which is as they were sent: in compressed batches."""
+        """Return the bytes that the broker stores for each kind of topic, in compressed batches as sent."""
         names = self.topology.names
         outputs = [names.public(topic) for topic in topics.OUTPUTS]
         kinds = {"input": names.inputs, "changelog": [names.changelog], "output": [*outputs, names.messages]}
@@ -108,7 +113,10 @@ class Deployment:
         return sum(process.cpu_seconds() for process in self.processes)
 
     async def _all_read(self) -> bool:
-        """Messages may end in transaction markers, so their offsets alone would not tell."""
+        """Say whether the contender has consumed every event and message.
+
+        Message topics may end in transaction markers, so they are read instead of being compared by offset.
+        """
         names = self.topology.names
         answer = await retrying(lambda: self.admin.list_consumer_group_offsets(names.app), self.settings)
         committed = {partition: max(each.offset, 0) for partition, each in answer.items()}
@@ -118,6 +126,7 @@ class Deployment:
 
 @asynccontextmanager
 async def deployed(broker: LocalKafka) -> AsyncIterator[Deployment]:
+    """Create a fresh set of topics, and stop the processes and delete the topics after the block."""
     prefix = f"b{uuid4().hex[:6]}-"
     settings = Settings(kafka=broker.address, kafka_topic_prefix=prefix, kafka_partitions=PARTITIONS)
     topology, folder = await ensure_topics(settings), broker.folder / prefix

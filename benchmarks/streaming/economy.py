@@ -1,4 +1,4 @@
-"""What every contender starts from and is fed: many shards, built once on every core and cached."""
+"""Builds and caches the simulated state and traffic that every contender is given."""
 
 import shutil
 from collections.abc import Iterator
@@ -21,11 +21,14 @@ _LONGEST_STRETCH = 30_000
 
 
 class Economy:
+    """The benchmark's starting state and live events, stored on disk as shards."""
+
     def __init__(self, folder: Path, businesses: int) -> None:
         self.folder, self.businesses, self._shards = folder, businesses, range(businesses // SHARD_BUSINESSES)
 
     @classmethod
     def built(cls, businesses: int) -> "Economy":
+        """Return the economy, first building any shard that is not cached, on every core."""
         economy = cls(_CACHE / _hash_of_the_source(), businesses)
         for stale in {*_CACHE.glob("*")} - {economy.folder}:
             shutil.rmtree(stale)
@@ -35,7 +38,7 @@ class Economy:
         return economy
 
     def state(self, copies: int = 1) -> Iterator[tuple[int, Entries]]:
-        """A partition's number, and some of its entries. Later copies have new identifiers, and get no events."""
+        """Yield the state in chunks, each with its partition. Extra copies have new identifiers, and get no events."""
         for shard in self._shards:
             stored = msgspec.msgpack.decode((self.folder / f"{shard}.state").read_bytes(), type=list[Entries])
             for partition, entries in enumerate(stored):
@@ -45,7 +48,7 @@ class Economy:
 
     @cached_property
     def live(self) -> Live:
-        """In the simulator's order: by day, and then business by business."""
+        """The live events of all shards, in the simulator's order: by day, and then business by business."""
         whole = Live()
         for shard in self._shards:
             part = msgspec.msgpack.decode((self.folder / f"{shard}.live").read_bytes(), type=Live)
@@ -58,15 +61,15 @@ class Economy:
     @cached_property
     def traffic(self) -> list[Event]:
         """The tape and the scattered events, each in its own order, mixed in the proportions of the whole month."""
-        live, mixed, dealt = self.live, [], 0
+        live, mixed, taken = self.live, [], 0
         for number, event in enumerate(live.scattered, 1):
             reached = number * len(live.tape) // live.scattered_in_the_month
-            mixed += [*live.tape[dealt:reached], event]
-            dealt = reached
+            mixed += [*live.tape[taken:reached], event]
+            taken = reached
         return mixed
 
     def stretches(self, events: list[Event] | None = None) -> list[list[Event]]:
-        """One to warm up on, and one for each run."""
+        """Split the events into one stretch for the warm-up and one for each run."""
         events = events or self.traffic
         length = min(_LONGEST_STRETCH, len(events) // (RUNS + 1))
         ends = [length // 5 + run * length for run in range(RUNS + 1)]

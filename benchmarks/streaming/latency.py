@@ -1,4 +1,4 @@
-"""From an event's arrival to its first committed output, at a fixed rate: on a quiet day, and during a day's pass."""
+"""Measures latency from an event's arrival to its first committed output, with and without a daily pass running."""
 
 import asyncio
 from collections import Counter
@@ -31,11 +31,15 @@ _CAUSED = (topics.SCORE_CHANGES, topics.PRIORITIZATION_CHANGES, topics.ALERTS)
 
 
 class _Cause(msgspec.Struct):
+    """The fields of an output's `cause` that the benchmark reads."""
+
     kind: str
     event_ids: list[str]
 
 
 class _Caused(msgspec.Struct):
+    """An output, decoded only as far as its cause."""
+
     cause: _Cause
 
 
@@ -75,7 +79,10 @@ async def latency(broker: LocalKafka, economy: Economy, rate: int) -> Figures:
 
 
 async def _offer(deployment: Deployment, events: Sequence[Event], rate: int, new_day: int | None = None) -> Figures:
-    """Open loop: an event's latency runs from when it was due to be sent, so a stall cannot hide itself."""
+    """Send events at a fixed rate, and return their latency percentiles.
+
+    The load is open-loop: latency runs from when an event was due to be sent, so a stall cannot hide itself.
+    """
     ids, seen = [event_id_of(decode_event(event.raw)) for event in events], _Sightings()
     records, names = deployment.records(events), deployment.topology.names
     ends, changelog = await deployment.ends(*map(names.public, _CAUSED)), await deployment.ends(names.changelog)
@@ -95,9 +102,9 @@ async def _offer(deployment: Deployment, events: Sequence[Event], rate: int, new
         await deployment.settled()
         following.cancel()
     uses = Counter(ids)  # a correction has the id of what it corrects
-    input_records = {event_id: started + number / rate for number, event_id in enumerate(ids) if uses[event_id] == 1}
+    due_at = {event_id: started + number / rate for number, event_id in enumerate(ids) if uses[event_id] == 1}
     until = seen.last_of_the_pass if new_day else monotonic()
-    waits = [at - input_records[each] for each, at in seen.events.items() if input_records.get(each, until) < until]
+    waits = [at - due_at[each] for each, at in seen.events.items() if due_at.get(each, until) < until]
     cuts = quantiles(waits, n=100, method="inclusive")
     figures = {"p50_ms": round(1000 * cuts[49]), "p99_ms": round(1000 * cuts[98]), "samples": len(waits)}
     if new_day:
@@ -107,6 +114,7 @@ async def _offer(deployment: Deployment, events: Sequence[Event], rate: int, new
 
 
 async def _pass_alone(deployment: Deployment, day: int) -> Figures:
+    """Measure a daily pass with no input."""
     changelog, before = await deployment.ends(deployment.topology.names.changelog), deployment.broker_bytes()
     started = monotonic()
     await _begin(deployment, day)
@@ -117,7 +125,7 @@ async def _pass_alone(deployment: Deployment, day: int) -> Figures:
 
 
 async def _begin(deployment: Deployment, day: int) -> None:
-    """As each partition's owner does at midnight."""
+    """Start a new day on every partition, as each partition's owner does at midnight."""
     await send_all(deployment.producer, [deployment.topology.internal(n, Tick(day)) for n in range(PARTITIONS)])
 
 

@@ -1,4 +1,4 @@
-"""`make bench-page`: writes the figures of a whole run into docs/benchmarks.md."""
+"""Writes the figures of a whole benchmark run into docs/benchmarks.md (`make bench-page`)."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""A contender's process, and what Linux says of it."""
+"""Starts a contender's process, and reads its CPU time and memory from Linux's /proc."""
 
 import os
 import re
@@ -12,6 +12,8 @@ _SECONDS_TO_STOP = 30
 
 
 class Process:
+    """A child process whose output goes to a log file."""
+
     def __init__(self, command: Sequence[str], folder: Path, settings: dict[str, object] | None = None) -> None:
         self.folder, self._log = folder, folder.with_suffix(".log")
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("CREDITSTREAM_")}
@@ -29,11 +31,11 @@ class Process:
             raise RuntimeError(f"{self.folder.name} ended with status {status}:\n{self.log[-3000:]}")
 
     def cpu_seconds(self) -> float:
-        user, system = self._said("stat").rpartition(")")[2].split()[11:13]
+        user, system = self._read_proc("stat").rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def peak_rss_bytes(self) -> int:
-        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", self._said("status"))[0])
+        return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", self._read_proc("status"))[0])
 
     def stop(self) -> None:
         self._process.terminate()
@@ -43,7 +45,7 @@ class Process:
             self._process.kill()
             self._process.wait()
 
-    def _said(self, name: str) -> str:
+    def _read_proc(self, name: str) -> str:
         return Path(f"/proc/{self._process.pid}/{name}").read_text()
 
 

@@ -1,29 +1,32 @@
-"""Final scores, as a consumer of `score-changes` would have them."""
+"""Checks a contender's final scores, as a consumer of `score-changes` sees them, against the engine's."""
 
 from collections.abc import Iterable
 from operator import itemgetter
 
 import orjson
 
-_VERDICT = itemgetter("status", "rule", "score", "percentile", "risk_class")
+_RESULT = itemgetter("status", "rule", "score", "percentile", "risk_class")
 
 Scores = dict[tuple[str, str | None], object]
-"""By business and model."""
+"""Each score's result, keyed by business and model."""
 
 
 class MismatchError(Exception):
-    pass
+    """A contender's final scores could not be confirmed as the engine's."""
 
 
 def final_scores(changes: Iterable[bytes]) -> Scores:
-    """Those that did not end where they began. The steps between depend on where batches end, and do not count."""
+    """Return the scores that ended differently from how they began.
+
+    The changes in between depend on where batches end, and so are ignored.
+    """
     began: Scores = {}
     ended: Scores = {}
     for change in map(orjson.loads, changes):
         key = change["duns"], change["model"]
-        began.setdefault(key, change["previous"] and _VERDICT(change["previous"]))
-        ended[key] = change["current"] and _VERDICT(change["current"])
-    return {key: verdict for key, verdict in ended.items() if verdict != began[key]}
+        began.setdefault(key, change["previous"] and _RESULT(change["previous"]))
+        ended[key] = change["current"] and _RESULT(change["current"])
+    return {key: result for key, result in ended.items() if result != began[key]}
 
 
 def require_the_same(contender: str, found: Scores, expected: Scores) -> None:

@@ -1,4 +1,4 @@
-"""A small economy of its own seed and identifiers: its history as the engine's state, and the events that follow."""
+"""Builds one shard of the benchmark's economy: a small simulation with its own seed and identifiers."""
 
 from collections import defaultdict
 from datetime import UTC, date
@@ -34,6 +34,8 @@ Entries = dict[bytes, bytes]
 
 
 class Event(NamedTuple):
+    """One encoded input event, with its day, topic and key."""
+
     day: date
     topic: str
     duns: str
@@ -41,13 +43,15 @@ class Event(NamedTuple):
 
 
 class Live(msgspec.Struct):
+    """The events that follow the loaded history: the month-end tape, and those scattered through the month."""
+
     scattered: list[Event] = []
     tape: list[Event] = []
     scattered_in_the_month: int = 0
 
 
 def build(shard: int) -> tuple[list[Entries], Live]:
-    """The state is by partition."""
+    """Simulate a shard, and return its history as each partition's state, with the live events that follow."""
     history, live = defaultdict[str, list[SimulatedEvent]](list), Live()
     for fields in simulate(SHARD_BUSINESSES, MONTHS, shard, TODAY):
         for name in fields.keys() & {"duns", "parent_duns", "headquarters_duns"}:
@@ -62,13 +66,16 @@ def build(shard: int) -> tuple[list[Entries], Live]:
     return _by_partition(_loaded(history)), live
 
 
-def renumbered(duns: int, shards: int, places: int = 0) -> str:
-    """The identifier so many shards and places further on. They are scrambled, so no tape comes in key order."""
-    return f"{(duns + (shards * _NUMBERS_FOR_A_SHARD + places) * _MULTIPLIER) % _PRIME:09}"
+def renumbered(duns: int, shards: int, position: int = 0) -> str:
+    """Shift an identifier by `shards` shards and `position` businesses.
+
+    The results are scrambled, so that no tape comes in key order.
+    """
+    return f"{(duns + (shards * _NUMBERS_FOR_A_SHARD + position) * _MULTIPLIER) % _PRIME:09}"
 
 
 def business_of(key: bytes) -> str | None:
-    """None for a key that belongs to the whole partition."""
+    """Return the business that a state key belongs to, or None for a partition-wide key."""
     if b"\0" not in key:
         return None
     return keys.last_part(key) if key.startswith(keys.DUE[0]) else keys.business_of(key)
@@ -83,7 +90,10 @@ def _loaded(history: dict[str, list[SimulatedEvent]]) -> Batch:
 
 
 def _by_partition(batch: Batch) -> list[Entries]:
-    """Each partition gets the shard's totals. They are of the usual size, and only metrics read them."""
+    """Split the shard's state among the partitions.
+
+    Each gets a copy of the shard's totals, which are of the usual size and are read only by metrics.
+    """
     partitions: list[Entries] = [{} for _ in range(PARTITIONS)]
     for key, value in scan_all(batch.store, b"", b"\xff"):
         duns = business_of(key)

@@ -1,4 +1,4 @@
-"""What a far larger economy would need, by straight extrapolation from the benchmark's figures."""
+"""Estimates what a far larger economy would need, by linear extrapolation from the benchmark's figures."""
 
 from math import ceil
 from statistics import mean

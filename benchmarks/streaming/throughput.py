@@ -1,4 +1,4 @@
-"""Events a second: each contender in turn, on the same stretches of traffic, with its final scores checked."""
+"""Measures each contender's events a second on the same traffic, and checks its final scores."""
 
 import sys
 from collections.abc import Sequence
@@ -21,6 +21,8 @@ Figures = dict[str, Any]
 
 @dataclass
 class Contest:
+    """Runs the contenders one at a time, on one broker and one economy."""
+
     broker: LocalKafka
     economy: Economy
     quix_python: str
@@ -60,6 +62,7 @@ class Contest:
             return await self._race(deployment, name) | {"tuning": tuning}
 
     async def _race(self, deployment: Deployment, name: str) -> Figures:
+        """Time the runs after a warm-up, and check the final scores against the engine's."""
         _, *runs = [await deployment.run(stretch) for stretch in self.economy.stretches()]
         changes = await deployment.read(deployment.topology.names.public(topics.SCORE_CHANGES))
         require_the_same(name, final_scores(value for _, value in changes), self._reference[1])
@@ -67,6 +70,7 @@ class Contest:
 
     @cached_property
     def _reference(self) -> tuple[list[Run], Scores, int]:
+        """The engine's own runs, final scores and output bytes for each event."""
         alone, runs = Alone(self.economy), []
         for stretch in self.economy.stretches():
             seconds = len(stretch) / alone.rate(stretch)

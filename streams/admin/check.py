@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Check:
+    """One finding: what was checked, the result, and what to do about it."""
+
     subject: str
     result: Literal["ok", "warning", "problem"]
     found: str

@@ -1,4 +1,4 @@
-"""Reading rejected records back, on either runtime, and giving them another try."""
+"""Reads rejected records (dead letters) back from either runtime, and validates them again for replay."""
 
 import asyncio
 from base64 import b64decode
@@ -17,7 +17,7 @@ from streams.runtimes.embedded.database import Database
 
 
 def stored_letters(settings: Settings) -> list[DeadLetter]:
-    """A file that was loaded twice left the same letter twice; it is listed once."""
+    """Read every stored dead letter. One that repeats, as when a file was loaded twice, is listed once."""
     if settings.kafka:
         from streams.runtimes.kafka.reading import read_topic
 
@@ -29,6 +29,7 @@ def stored_letters(settings: Settings) -> list[DeadLetter]:
 
 
 def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
+    """Parse the output of `dead-letters list --format jsonl`, which the user may have edited."""
     for number, line in enumerate(whole_text(text, name).split("\n"), 1):
         try:
             yield from [DeadLetter.model_validate_json(line)] if line.strip() else []
@@ -38,6 +39,7 @@ def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
 
 
 def revalidate(letter: DeadLetter, settings: Settings) -> InputRecord | DeadLetter:
+    """Validate a dead letter's record again. A letter whose record is truncated or absent is returned as it is."""
     if letter.truncated or letter.record is None:
         return letter
     try:

@@ -17,6 +17,7 @@ _LOW_DISK_BYTES = 1 << 30
 
 
 def examine(settings: Settings) -> Iterator[Check]:
+    """Check the settings, the cards, the state folder, and then Kafka or the embedded state."""
     yield Check("settings", "ok", f"The day is {as_date(settings.day())} in {settings.zone}")
     if settings.today:
         yield Check("settings", "warning", "The day is pinned, so nothing ages", "Unset `today` in production")

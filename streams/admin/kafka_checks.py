@@ -1,4 +1,4 @@
-"""What `creditstream doctor` asks of the brokers."""
+"""The checks that `creditstream doctor` makes on Kafka's brokers and topics."""
 
 from collections.abc import Iterator
 
@@ -39,6 +39,7 @@ async def examine_kafka(settings: Settings) -> list[Check]:
 
 
 def _layout(topology: Topology, settings: Settings) -> Iterator[Check]:
+    """Check that the topics exist and that their partition counts agree."""
     names, counts = topology.names, topology.partition_counts
     if missing := [name for name in names.all if name not in counts]:
         yield Check("topics", "warning", f"Missing: {', '.join(missing)}", "A worker creates them, if it is allowed to")
@@ -50,6 +51,7 @@ def _layout(topology: Topology, settings: Settings) -> Iterator[Check]:
 
 
 def _configuration(topology: Topology, configs: dict[str, dict[str, str]], replicas: dict[str, int]) -> Iterator[Check]:
+    """Check the topics' cleanup policies, record size limits and replication."""
     for name in (topology.names.changelog, topology.names.public(topics.BUSINESS_SNAPSHOTS)):
         if (policy := configs.get(name, {}).get("cleanup.policy", "compact")) != "compact":
             yield Check(

@@ -1,4 +1,4 @@
-"""Who is on which watchlist, as the service last said."""
+"""Lists which businesses are on which watchlists, from the service's latest snapshots."""
 
 from collections import defaultdict
 from typing import Any

@@ -1,4 +1,4 @@
-"""Where webhooks go."""
+"""The settings of webhook endpoints."""
 
 from base64 import b64decode
 from typing import Annotated, Literal
@@ -13,6 +13,8 @@ _KEY_BYTES = range(24, 65)
 
 
 class Endpoint(BaseModel):
+    """One webhook receiver: its URL, its signing secret and the events that it wants."""
+
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     url: SecretStr = Field(description="Kept out of logs, since many a URL holds a credential")
@@ -47,5 +49,5 @@ class Endpoint(BaseModel):
         return secret
 
 
-# Lower case, as names from environment variables are.
+# Endpoint names are lower case, because names read from environment variables always are.
 Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Redacted]

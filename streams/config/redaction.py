@@ -1,4 +1,4 @@
-"""Settings that hold secrets. A complaint about one names its place and never repeats what was there."""
+"""Keeps secrets out of validation errors: a message names the setting and never repeats its value."""
 
 from typing import Any
 
@@ -12,10 +12,10 @@ def _without_the_value(value: object, validate: ValidatorFunctionWrapHandler, in
         return validate(value)
     except ValidationError as error:
         fault = error.errors(include_input=False)[0]
-        place = ".".join(map(str, (info.field_name, *fault["loc"])))
+        setting = ".".join(map(str, (info.field_name, *fault["loc"])))
         known = {"missing": "is required", "extra_forbidden": "is not a known name", "dict_type": "expected a table"}
         reason = known.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
-        raise UsageError(f"setting {place}: {reason.replace('Input should be', 'expected')}") from None
+        raise UsageError(f"setting {setting}: {reason.replace('Input should be', 'expected')}") from None
 
 
 Redacted = WrapValidator(_without_the_value)

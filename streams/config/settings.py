@@ -1,4 +1,4 @@
-"""Settings: from flags, then CREDITSTREAM_* variables, then a TOML file."""
+"""Defines and loads the settings. Flags override CREDITSTREAM_* variables, which override the TOML file."""
 
 import os
 import tomllib
@@ -27,17 +27,20 @@ DEFAULT_FILE = Path("creditstream.toml")
 DEFAULT_STATE = Path("creditstream-state")
 
 
-def _as_meant(folder: Path) -> Path:
+def _expanded_folder(folder: Path) -> Path:
+    """Expand `~`, and refuse a path whose backslashes TOML has turned into control characters."""
     if any(character < " " for character in str(folder)):
         raise ValueError("holds a control character; in TOML, put a path with backslashes in 'single quotes'")
     return Path(os.path.expanduser(folder))  # noqa: PTH111 (Path's own raises on an unknown ~name)
 
 
-Folder = Annotated[Path, AfterValidator(_as_meant)]
+Folder = Annotated[Path, AfterValidator(_expanded_folder)]
 KafkaName = Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]*$", max_length=100)]
 
 
 class Settings(BaseSettings, Policy):
+    """Every setting of the commands and the live service."""
+
     model_config = SettingsConfigDict(env_prefix="CREDITSTREAM_", env_nested_delimiter="__", extra="forbid")
 
     timezone: ZoneInfo | None = Field(None, description="Where a timestamp or the wall clock becomes a day; else UTC")
@@ -97,10 +100,11 @@ class Settings(BaseSettings, Policy):
         return self.timezone or UTC
 
     def day(self) -> Day:
-        """The only reading of the wall clock that bears on a score."""
+        """Return today, or the pinned day. This is the only reading of the wall clock that affects a score."""
         return (self.today or datetime.now(self.zone).date()).toordinal()
 
     def engine(self, *, reports: bool = True) -> Engine:
+        """Build an engine with these settings' cards, collections policy and alert rules."""
         try:
             scorer = Scorer(self.cards)
         except CardError as error:
@@ -110,7 +114,7 @@ class Settings(BaseSettings, Policy):
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
-    """A flag that is None was not given."""
+    """Merge the TOML file, the environment and the flags. A flag that is None counts as not given."""
     named = config or (Path(name) if (name := os.environ.get("CREDITSTREAM_CONFIG")) else None)
     path = named or DEFAULT_FILE
     try:
@@ -128,11 +132,12 @@ def load_settings(config: Path | None = None, **flags: Any) -> Settings:
         if any(word in (field or "") for word in ("password", "secret", "token")):
             reason = reason.partition("; got ")[0]
         name = (field or "").partition(".")[0]
-        place = "a flag" if name in flags else "the environment" if name in from_environment else path
-        raise UsageError(f"setting {field}, from {place}: {reason}" if field else f"settings: {reason}") from None
+        origin = "a flag" if name in flags else "the environment" if name in from_environment else path
+        raise UsageError(f"setting {field}, from {origin}: {reason}" if field else f"settings: {reason}") from None
 
 
 def _merged(weaker: dict[str, Any], stronger: dict[str, Any]) -> dict[str, Any]:
+    """Merge two nested tables, with `stronger` winning wherever both have a value."""
     both = {
         name: _merged(weaker[name], value)
         for name, value in stronger.items()

@@ -1,4 +1,4 @@
-"""Who may use the API."""
+"""The types of the settings that hold the API's bearer tokens."""
 
 import re
 from typing import Annotated
@@ -23,4 +23,4 @@ def _hard_to_guess(token: SecretStr) -> SecretStr:
 
 Token = Annotated[SecretStr, AfterValidator(_hard_to_guess)]
 Tokens = Annotated[tuple[Token, ...], NoDecode, BeforeValidator(_listed), Redacted]
-"""A list, or one text with commas between."""
+"""Tokens given as a list, or as one comma-separated string."""

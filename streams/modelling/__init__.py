@@ -1,1 +1,1 @@
-"""The model workshop, as far as it touches events and files: samples, tables, reports and roll-out."""
+"""The parts of model development that touch events and files: samples, reports, comparisons and starter cards."""

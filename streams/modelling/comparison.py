@@ -1,4 +1,4 @@
-"""Who would move under new cards."""
+"""Finds the scores that would change under new cards."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +10,8 @@ from streams.engine.view import View
 
 @dataclass(frozen=True)
 class Move:
+    """One business's score and collections priority under the present cards and under the new ones."""
+
     duns: str
     name: str | None
     model: ModelName | None
@@ -23,14 +25,14 @@ class Move:
     rule: str | None
     new_rule: str | None
     priority: Priority | None
-    """The most urgent of its worklist rows."""
+    """The most urgent priority among the business's worklist rows."""
     new_priority: Priority | None
     new_reasons: list[Reason]
 
 
-def moves(now: View, then: View) -> Iterator[Move]:
-    """One for each score that would make a `score_change`."""
-    for old, new in zip(now.scores, then.scores, strict=True):
+def moves(present: View, proposed: View) -> Iterator[Move]:
+    """Yield a move for each score that differs enough between the two views to emit a `score_change`."""
+    for old, new in zip(present.scores, proposed.scores, strict=True):
         if (old.status, old.rule, old.score) != (new.status, new.rule, new.score):
             yield Move(
                 duns=old.duns,
@@ -45,8 +47,8 @@ def moves(now: View, then: View) -> Iterator[Move]:
                 new_risk_class=new.risk_class,
                 rule=old.rule,
                 new_rule=new.rule,
-                priority=_most_urgent(now),
-                new_priority=_most_urgent(then),
+                priority=_most_urgent(present),
+                new_priority=_most_urgent(proposed),
                 new_reasons=new.reasons,
             )
 

@@ -1,4 +1,4 @@
-"""A validation as one page of HTML, which needs no script, font or network."""
+"""Renders a card's validation as one HTML page that needs no script, font or network."""
 
 from collections.abc import Callable
 

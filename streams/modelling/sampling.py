@@ -1,4 +1,4 @@
-"""Development samples: each business as the engine saw it on a day, and what became of it."""
+"""Builds development samples: each business's characteristics on a past day, and whether it then went bad."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,12 +19,16 @@ SampleRow = dict[str, Value]
 
 
 def window_end(model: ModelName, day: Day) -> Day:
+    """Return the last day of the model's outcome window for an observation on `day`."""
     return add_months(day, LABELS[model].months)
 
 
 @dataclass
 class Sampler:
-    """Moves one batch forward in time. The engine holds back every fact dated after its day, so none can leak in."""
+    """Builds a sample by moving one batch forward through the observation dates and their outcome windows.
+
+    The engine holds back every fact dated after its day, so no future fact can leak into a row.
+    """
 
     batch: Batch
     models: Sequence[ModelName]
@@ -34,7 +38,10 @@ class Sampler:
     counts: Counter[str] = field(default_factory=Counter)
 
     def rows(self, days: Sequence[Day]) -> Iterator[SampleRow]:
-        """The batch holds all of the history, and stands on the first of the days."""
+        """Yield a labelled row for each business, model and observation day.
+
+        The batch must hold the whole history, and its day must be the first of `days`.
+        """
         waiting: dict[Day, dict[str, list[tuple[ModelName, Observation, SampleRow]]]] = {
             window_end(model, day): defaultdict(list) for model in self.models for day in days
         }
@@ -51,11 +58,12 @@ class Sampler:
                     waiting[window_end(model, day)][view.duns].append((model, seen, row))
 
     def _entity(self, view: View) -> View:
-        """A business that has since become a branch shares the fate of its headquarters."""
+        """Return the business whose outcome counts: the headquarters, for one that has since become a branch."""
         scored_as = view.scores[0].scored_as if view.profile.headquarters_duns else view.duns
         return view if scored_as == view.duns else self.batch.view(scored_as) or view
 
     def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, SampleRow]]:
+        """Yield the business's unlabelled row for each model that applies, and count those left out."""
         for model in self.models:
             if MODELS[model].country != view.country:
                 continue
@@ -70,5 +78,5 @@ class Sampler:
                 self.counts["already_bad"] += 1
             else:
                 values = [CHARACTERISTICS[name].of(view.credit_file) for name in sample_columns.measured(model)]
-                place: list[Value] = [view.duns, as_date(seen.day).isoformat(), model, score.scorecard, None]
-                yield model, seen, dict(zip(sample_columns.columns(model), place + values, strict=True))
+                leading: list[Value] = [view.duns, as_date(seen.day).isoformat(), model, score.scorecard, None]
+                yield model, seen, dict(zip(sample_columns.columns(model), leading + values, strict=True))

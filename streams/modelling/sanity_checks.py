@@ -1,4 +1,4 @@
-"""What a starter card must do whatever the simulation says, shown on a few made-up businesses."""
+"""Made-up businesses on which a starter card must score sensibly, whatever the simulation says."""
 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, timedelta
@@ -25,6 +25,7 @@ _COMPANY = {"type": "firmographic", "sic": "3441", "legal_form": "private_compan
 
 
 def _tape(days_late: Sequence[int], months: int = 1) -> EventList:
+    """Make monthly trade experiences, with one supplier for each entry of `days_late`."""
     return [
         {"type": "trade_experience", "supplier": f"s{number}", "high_credit": 10_000, "days_beyond_terms": days}
         | {"as_of": _DAY - timedelta(days=31 * back)}
@@ -39,7 +40,11 @@ def _account(kind: str, balance: int, payment: int, days_late: int = 0) -> Event
 
 
 class SanityChecks:
-    """`sound`, `late` and `worsened` hold places in `rows`."""
+    """The characteristics of the made-up businesses, and what is expected of their scores.
+
+    `sound` and `late` hold the indexes in `rows` of prompt and of chronically late payers. `worsened` holds pairs of
+    indexes, where the second business is the first with bad news added.
+    """
 
     def __init__(self, engine: Engine, model: ModelName) -> None:
         self._businesses: list[EventList] = []
@@ -48,26 +53,26 @@ class SanityChecks:
         self.worsened: list[tuple[int, int]] = []
         cards = [_account("card", 2000, 2000), _account("card", 2000, 200), _account("card", 8000, 400)]
         for borrowing, months in product([[], _account("installment", 5000, 200), *cards], (1, 12)):
-            ladder = self._ladder([borrowing + _tape([days] * 4, months) for days in _LATENESS])
-            self.sound += ladder[:1]
-            self.late += ladder[_LATENESS.index(_CHRONIC) :]
-            self._ladder([borrowing, borrowing + _tape([_CHRONIC], months)])
-            self._ladder([borrowing + _tape([100] * n + [0] * (12 - n), months) for n in range(5)])
-        self._ladder([card + _tape([0] * 4) for card in cards])
-        self._ladder([_account("card", 2000, 2000), *(_account("card", 2000, 0, days) for days in _LATENESS)])
+            indexes = self._add_worsening([borrowing + _tape([days] * 4, months) for days in _LATENESS])
+            self.sound += indexes[:1]
+            self.late += indexes[_LATENESS.index(_CHRONIC) :]
+            self._add_worsening([borrowing, borrowing + _tape([_CHRONIC], months)])
+            self._add_worsening([borrowing + _tape([100] * n + [0] * (12 - n), months) for n in range(5)])
+        self._add_worsening([card + _tape([0] * 4) for card in cards])
+        self._add_worsening([_account("card", 2000, 2000), *(_account("card", 2000, 0, days) for days in _LATENESS)])
         self.rows = list(self._measured(engine, model))
 
-    def _ladder(self, businesses: list[EventList]) -> list[int]:
-        """Each is the one before, with bad news."""
-        places = list(range(len(self._businesses), len(self._businesses) + len(businesses)))
+    def _add_worsening(self, businesses: list[EventList]) -> list[int]:
+        """Add a series of businesses, each a worse version of the one before, and return their indexes."""
+        indexes = list(range(len(self._businesses), len(self._businesses) + len(businesses)))
         self._businesses += businesses
-        self.worsened += pairwise(places)
-        return places
+        self.worsened += pairwise(indexes)
+        return indexes
 
     def _measured(self, engine: Engine, model: ModelName) -> Iterator[SampleRow]:
         batch, source = Batch(engine, lambda _: None), Source(file="probes", line=0)
-        for place, events in enumerate(self._businesses):
-            duns, company = f"probe:{place}", _COMPANY | {"country": MODELS[model].country, "employees": 60}
+        for index, events in enumerate(self._businesses):
+            duns, company = f"probe:{index}", _COMPANY | {"country": MODELS[model].country, "employees": 60}
             lines = [encode({"duns": duns, "as_of": _DAY} | event) for event in (company, *events)]
             batch.settle([validate(line, source, UTC) for line in lines], _DAY.toordinal())
             if view := batch.view(duns):

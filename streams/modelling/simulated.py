@@ -1,4 +1,4 @@
-"""A development sample of the simulated economy, for every model at once."""
+"""Builds a development sample from the simulated economy, for every model at once."""
 
 from datetime import UTC, date
 from itertools import chain
@@ -17,10 +17,14 @@ OBSERVED = (date(2024, 12, 31), date(2025, 6, 30))
 
 
 def simulated_sample(engine: Engine, businesses: int, seed: int) -> list[SampleRow]:
-    """Those already bad stay in: a starter card must rank them too, and the UK's dirty segment holds few others."""
+    """Simulate an economy and sample it on the observation dates.
+
+    Businesses that are already bad stay in: a starter card must rank them too, and the UK's dirty segment holds few
+    others.
+    """
     by_business: dict[str, list[bytes]] = {}
     for event in simulate(businesses, MONTHS, seed, UNTIL):
-        # A copy, because orjson keeps a buffer far larger than the line.
+        # Copy the bytes, because orjson keeps a buffer far larger than the line.
         by_business.setdefault(event["duns"], []).append(bytes(bytearray(encode(event))))
     source, days = Source(file="simulation", line=0), [day.toordinal() for day in OBSERVED]
     batch = Batch(engine, lambda _: None)

@@ -33,13 +33,15 @@ STARTERS = Path(scoring.__file__).parent / "cards" / "starter_cards"
 JUDGEMENTAL = STARTERS / "judgemental"
 BUSINESSES, SEED = 15_000, 1
 AUC_BY_CHANCE = 0.01
-"""A few hundred bads cannot tell two cards this close apart, and the refit is nearer the published distribution."""
+"""An AUC gap too small for a few hundred bads to detect. Within it the refit wins, as nearer the published scores."""
 
 WORSE_ON_REAL_OUTCOMES: set[ModelName] = {"at_failure"}
-"""Models whose refit does worse than their judgemental cards, by more than that, in benchmarks/starter_cards.py."""
+"""Models whose refit does worse than their judgemental cards, by over AUC_BY_CHANCE, in benchmarks/starter_cards.py."""
 
 
 class Published(NamedTuple):
+    """The published distribution of a model's scores, which the refit aims for."""
+
     sound: int
     """An ordinary sound business scores this or more."""
     worst_tenth: int
@@ -66,17 +68,29 @@ _ORIGINS = {
 
 
 def starter_cards(engine: Engine, model: ModelName, rows: Sequence[SampleRow]) -> tuple[list[Card], dict[str, Any]]:
-    """The refit, unless the judgemental cards do better on a third of the businesses that it never saw."""
+    """Choose a model's starter cards, and return them with the figures behind the choice.
+
+    The refitted cards are chosen unless they break a constraint or the judgemental cards do better, either on real
+    outcomes or on the third of the businesses that the refit never saw.
+    """
     judged = [card for card in load_model_cards(JUDGEMENTAL) if card.model == model]
     good = np.array([not row[sample_columns.TARGET] for row in rows])
     held = np.array([int(str(row[sample_columns.BUSINESS])) // 10 % 3 == 0 for row in rows])
     checks, published = SanityChecks(engine, model), PUBLISHED[model]
-    constraints = list(_promises(checks, judged, published))
+    constraints = list(_constraints(checks, judged, published))
     seen = _predicted(judged, [row for row, is_held in zip(rows, held, strict=True) if not is_held])
     refitted = refit_points(judged, seen, good[~held], published.quantiles, constraints)
-    kept = zip(_promises(checks, refitted, published), constraints, strict=True)
-    broken = sum(total(now.higher) - total(now.lower) < min(then.at_least, _slack(then)) for now, then in kept)
-    figures: dict[str, Any] = {"model": model, "rows": len(rows), "bads": int((~good).sum()), "promises_broken": broken}
+    kept = zip(_constraints(checks, refitted, published), constraints, strict=True)
+    broken = sum(
+        total(achieved.higher) - total(achieved.lower) < min(asked.at_least, _required_margin(asked))
+        for achieved, asked in kept
+    )
+    figures: dict[str, Any] = {
+        "model": model,
+        "rows": len(rows),
+        "bads": int((~good).sum()),
+        "constraints_broken": broken,
+    }
     for cards in (judged, refitted):
         scores = np.array([each.grade.score for each in _predicted(cards, rows)])
         quantiles = np.quantile(scores, list(published.quantiles), method="lower").tolist()
@@ -95,17 +109,20 @@ def starter_cards(engine: Engine, model: ModelName, rows: Sequence[SampleRow]) -
     ], figures
 
 
-def _slack(promise: Constraint) -> int:
-    """Bad news is asked to cost a little, for rounding's sake, but need only never gain."""
-    return 0 if promise.higher and promise.lower else promise.at_least
+def _required_margin(constraint: Constraint) -> int:
+    """Return the margin that a refit must reach to satisfy the constraint.
+
+    The fit asks bad news to cost a few points, to allow for rounding, but it is enough that it never gains any.
+    """
+    return 0 if constraint.higher and constraint.lower else constraint.at_least
 
 
-def _promises(checks: SanityChecks, cards: Sequence[Card], published: Published) -> Iterator[Constraint]:
-    """None asks more than these cards give."""
+def _constraints(checks: SanityChecks, cards: Sequence[Card], published: Published) -> Iterator[Constraint]:
+    """Turn the sanity checks into constraints on the refit. None asks for more than `cards` achieve."""
     scored = _predicted(cards, checks.rows)
-    for sound in (scored[place] for place in checks.sound):
+    for sound in (scored[index] for index in checks.sound):
         yield Constraint(sound, None, min(published.sound, total(sound)))
-    for late in (scored[place] for place in checks.late):
+    for late in (scored[index] for index in checks.late):
         yield Constraint(None, late, -max(published.worst_tenth, total(late)))
     for before, after in ((scored[one], scored[other]) for one, other in checks.worsened):
         yield Constraint(before, after, min(2, total(before) - total(after)))
@@ -117,12 +134,13 @@ def _predicted(cards: Sequence[Card], rows: Sequence[SampleRow]) -> list[Predict
 
 
 def _with_development(card: Card, rows: Sequence[SampleRow]) -> Card:
+    """Return the card with the sample's bin shares and score distribution recorded in it."""
     fields = card.model_dump()
     for binning, table in zip(card.characteristics, fields["characteristics"], strict=True):
         bins = [*table["bins"], *table["special"], table["missing"]]
         counts = Counter(map(bin_placer(binning, range(len(bins))), (row[binning.name] for row in rows)))
-        for place, each in enumerate(bins):
-            each["share"] = round(counts[place] / len(rows), 4)
+        for index, each in enumerate(bins):
+            each["share"] = round(counts[index] / len(rows), 4)
     bads, scores = (
         sum(bool(row[sample_columns.TARGET]) for row in rows),
         [p.grade.score for p in _predicted([card], rows)],
@@ -132,6 +150,7 @@ def _with_development(card: Card, rows: Sequence[SampleRow]) -> Card:
 
 
 def write_starters(engine: Engine, sample: Sequence[SampleRow], folder: Path) -> Iterator[dict[str, Any]]:
+    """Write every model's starter cards to the folder, and yield each model's figures."""
     for model in MODELS:
         with threadpool_limits(1):
             cards, figures = starter_cards(engine, model, [row for row in sample if row[sample_columns.MODEL] == model])
@@ -147,7 +166,7 @@ def write_starters(engine: Engine, sample: Sequence[SampleRow], folder: Path) ->
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=STARTERS)
-    # With the judgemental cards, so that the cards which are being replaced have no say in who counts as a weak parent.
+    # Sample with the judgemental cards, so that the cards being replaced do not decide which parents are weak.
     plain = Settings(cards=JUDGEMENTAL, country="US", assume_eligible=False, rates={}).engine(reports=False)
     out = parser.parse_args().out
     for line in write_starters(plain, simulated_sample(plain, BUSINESSES, SEED), out):

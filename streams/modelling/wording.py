@@ -1,4 +1,4 @@
-"""The words that a validation's page and its terminal summary share."""
+"""The wording shared by a validation's HTML report and its terminal summary."""
 
 ADVICE = {
     "keep": "Keep the card: it performs as it should.",

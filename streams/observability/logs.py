@@ -1,4 +1,4 @@
-"""Log lines with named fields: as key=value text, or as JSON. A user's text can never forge a line."""
+"""Formats logs as key=value text or as JSON, escaped so that a user's text can never forge a line."""
 
 import json
 import logging
@@ -9,6 +9,8 @@ _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_mess
 
 
 class _Formatter(logging.Formatter):
+    """Writes a log record, with its extra fields, as one line."""
+
     def __init__(self, style: Literal["text", "json"]) -> None:
         super().__init__()
         self._json = style == "json"
@@ -33,7 +35,7 @@ def _quoted(text: str) -> str:
 
 
 def set_up_logging(level: str, style: Literal["text", "json"]) -> None:
-    """Libraries stay at warnings: their debug lines can hold credentials."""
+    """Send logs to stderr. Libraries stay at the warning level, because their debug lines can hold credentials."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(style))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

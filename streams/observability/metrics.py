@@ -1,4 +1,4 @@
-"""Every metric's name, labels and meaning. None is labelled by business."""
+"""The name, labels and meaning of every Prometheus metric. None is labelled by business."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal, NamedTuple
@@ -10,6 +10,8 @@ _SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300
 
 
 class Metric(NamedTuple):
+    """The definition of one metric, from which its Prometheus collector is made."""
+
     name: str
     kind: Literal["counter", "gauge", "histogram"]
     labels: tuple[str, ...]
@@ -20,7 +22,7 @@ class Metric(NamedTuple):
         return f"creditstream_{self.name}" + ("_total" if self.kind == "counter" else "")
 
     def counter(self, registry: CollectorRegistry, known: Iterable[tuple[str, ...]]) -> Counter:
-        """Known series start at zero, or Prometheus would miss the first increase of each."""
+        """Register a counter. The `known` series start at zero, or Prometheus would miss the first increase of each."""
         counter = Counter(self.exposed_name, self.meaning, self.labels, registry=registry)
         for labels in known:
             counter.labels(*labels)

@@ -1,4 +1,4 @@
-"""What a live service says of itself: metrics, health and log lines."""
+"""Reports a live service's work as metrics, health and log lines."""
 
 import logging
 from collections import Counter
@@ -21,11 +21,11 @@ from streams.observability.status import PartitionStatus, gauges
 log = logging.getLogger("creditstream")
 
 _WARNINGS_REMEMBERED = 1_000
-_REJECTIONS_LOGGED = 10  # of one batch; the dead letters hold them all
+_REJECTIONS_LOGGED = 10  # for each batch; the dead letters hold them all
 
 
 class Timing(NamedTuple):
-    """In seconds. `latency` is None for a batch with no input event."""
+    """How long a batch took, in seconds. `latency` is None for a batch with no input event."""
 
     batch: float
     commit: float
@@ -33,6 +33,8 @@ class Timing(NamedTuple):
 
 
 class Monitor:
+    """Holds one process's metrics, readiness and liveness."""
+
     def __init__(self, stall_seconds: float) -> None:
         self.ready = False
         self.statuses: dict[int, PartitionStatus] = {}
@@ -57,14 +59,16 @@ class Monitor:
         return monotonic() - self._last_beat < self._stall_seconds
 
     def beat(self) -> None:
+        """Record that the service has made progress, which keeps /healthz passing."""
         self._last_beat = monotonic()
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
+        """Yield the gauges. Prometheus's registry calls this at each scrape."""
         yield metrics.READY.gauge({(): self.ready})
         yield from gauges(list(self.statuses.values()), self.cards, self.folder)
 
     def observe(self, step: Step, timing: Timing, status: PartitionStatus) -> None:
-        """Call once the step is committed."""
+        """Record a step's metrics and log its warnings. Call it once the step is committed."""
         self.beat()
         status.note(step, timing.batch + timing.commit)
         for timer, seconds in zip(self._timers, timing, strict=True):

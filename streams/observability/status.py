@@ -1,4 +1,4 @@
-"""What the metrics show of each partition. Most is read from its state, and so outlives a restart."""
+"""Turns each partition's status into gauges. Most of it is read from stored state, and so survives a restart."""
 
 import os
 from collections import defaultdict
@@ -32,7 +32,10 @@ Series = dict[tuple[str, ...], float]
 
 
 def last_event_times(store: Store, step: Step) -> Writes:
-    """To commit with the step. The engine has no clock, so it cannot write this itself."""
+    """Return the writes that record when each topic last had an event, to be committed with the step.
+
+    The engine has no clock, so it cannot write this itself.
+    """
     sources = {EVENT_TYPES[kind].topic for kind, _ in set(step.events) if kind in EVENT_TYPES}
     return {_HEARD: pack(_last_heard(store) | dict.fromkeys(sources, time()))} if sources else {}
 
@@ -43,7 +46,10 @@ def _last_heard(store: Store) -> dict[str, float]:
 
 @dataclass
 class PartitionStatus:
-    """Written by the runtime and read at a scrape, so its dictionaries are replaced whole, never changed."""
+    """One partition's progress, lag and totals.
+
+    The runtime writes it while a scrape may be reading it, so its dictionaries are replaced whole, never changed.
+    """
 
     restore_remaining: int = 0
     lag: Mapping[str, int] = field(default_factory=dict)
@@ -56,6 +62,7 @@ class PartitionStatus:
     _pass_began: float | None = None
 
     def note(self, step: Step, seconds: float) -> None:
+        """Track the day and the duration of the daily pass, after a step that took `seconds`."""
         if step.day > self.day:
             self.day, self._pass_began = step.day, monotonic() - seconds
         if self._pass_began is not None:
@@ -63,6 +70,7 @@ class PartitionStatus:
             self._pass_began = self._pass_began if step.behind else None
 
     def refresh(self, store: Store, lag: Mapping[str, int]) -> None:
+        """Read the partition's progress and totals from its store."""
         partition = read_partition_state(store)
         self.day, self.passed, self.due = partition.day, partition.passed, count_due(store, _DUE_COUNTED)
         self.lag, self.last_heard, self.totals = lag, _last_heard(store), read_totals(store)
@@ -71,7 +79,7 @@ class PartitionStatus:
 def gauges(
     statuses: Sequence[PartitionStatus], cards: Sequence[Card], folder: Path | None
 ) -> Iterator[GaugeMetricFamily]:
-    """Only for the partitions held now, so that they add up across workers."""
+    """Yield the gauges for the partitions that this process holds, so that they add up across workers."""
     yield metrics.STATE_SIZE.gauge({(): _size(folder)} if folder else {})
     yield metrics.CARD.gauge({(card.model, card.scorecard, card.version, card.origin): 1 for card in cards})
     if not statuses:
@@ -97,7 +105,7 @@ def _progress(statuses: Sequence[PartitionStatus]) -> Iterator[GaugeMetricFamily
     sources = sorted({topic for status in statuses for topic in status.lag})
     yield metrics.LAG.gauge({(topic,): sum(status.lag.get(topic, 0) for status in statuses) for topic in sources})
     times = {(topic,): max(status.last_heard.get(topic, 0) for status in statuses) for topic in topics.INPUTS}
-    yield metrics.LAST_HEARD.gauge({topic: moment for topic, moment in times.items() if moment})
+    yield metrics.LAST_HEARD.gauge({topic: heard_at for topic, heard_at in times.items() if heard_at})
     yield metrics.RESTORE.gauge({(): sum(status.restore_remaining for status in statuses)})
     yield metrics.DUE.gauge({(): sum(status.due for status in statuses)})
     yield metrics.PASS_TIME.gauge({(): max(status.pass_seconds for status in statuses)})
@@ -106,6 +114,7 @@ def _progress(statuses: Sequence[PartitionStatus]) -> Iterator[GaugeMetricFamily
 
 
 def _drift(counted: Series, cards: Sequence[Card]) -> Iterator[GaugeMetricFamily]:
+    """Yield each card's score bands, reference shares and population stability index."""
     counts: Series = {}
     shares: Series = {}
     drift: Series = {}

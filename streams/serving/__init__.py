@@ -1,1 +1,1 @@
-"""What users of a live service meet: the read model, the API and console, and notifications."""
+"""The user-facing side of a live service: the read model, the API and console, and notifications."""

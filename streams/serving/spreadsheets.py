@@ -1,4 +1,4 @@
-"""Records as rows that a spreadsheet opens safely."""
+"""Writes records as CSV cells or xlsx rows in which no text can run as a formula."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -23,7 +23,10 @@ def csv_row(record: object, fields: Sequence[str]) -> list[object]:
 
 
 def csv_cell(value: object) -> object:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers stay numbers."""
+    """Format a value for CSV.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe. Numbers stay numbers.
+    """
     match value:
         case bool():
             return str(value).lower()
@@ -39,19 +42,22 @@ def csv_cell(value: object) -> object:
 
 
 def as_typed(cell: object) -> object:
-    """A cell of the user's own, for CSV: as it came, unless it would run."""
+    """Format one of the user's own cells for CSV, keeping it as it came unless it would run as a formula."""
     if isinstance(cell, datetime) and cell.time() == time():
         return cell.date()
     return cell if isinstance(cell, str) and _SIGNED_AMOUNT.fullmatch(cell) else csv_cell(cell)
 
 
 def write_workbook(path: Path, rows: Iterable[Sequence[object]], *, figures: bool) -> None:
-    """Text is stored as text, and so never runs. With `figures`, text such as 12.50 becomes a number."""
+    """Write rows to an xlsx file.
+
+    Text is stored as text, so it never runs as a formula. With `figures`, text such as 12.50 becomes a number.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Scores")
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("Scores")
 
     def stored(value: object) -> object:
         if isinstance(value, datetime):
@@ -70,4 +76,4 @@ def write_workbook(path: Path, rows: Iterable[Sequence[object]], *, figures: boo
             if count > SHEET_ROWS:
                 raise CreditstreamError(f"{path}: past a sheet's limit of {SHEET_ROWS:,} rows; write CSV instead")
             sheet.append([stored(value) for value in row])
-        book.save(file)
+        workbook.save(file)

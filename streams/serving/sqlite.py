@@ -12,7 +12,7 @@ _BUSY_SECONDS = 60
 
 @contextmanager
 def connected(path: Path) -> Iterator[sqlite3.Connection]:
-    """For one thread at a time."""
+    """Open a connection, for use by one thread at a time. Any SQLite error in the block becomes a StateError."""
     try:
         connection = sqlite3.connect(path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         with closing(connection):
@@ -30,10 +30,11 @@ def transaction(connection: sqlite3.Connection) -> Iterator[None]:
 
 
 def format_of(connection: sqlite3.Connection) -> int:
-    """0 for a new file."""
+    """Return the file's format version, which is 0 for a new file."""
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
 def create(connection: sqlite3.Connection, statements: str, format: int) -> None:
+    """Create a new file's tables, and record its format version."""
     connection.execute("PRAGMA journal_mode = WAL")
     connection.executescript(f"BEGIN IMMEDIATE; {statements}; PRAGMA user_version = {format}; COMMIT")

@@ -1,4 +1,4 @@
-"""All that faces users: the read model, the API and console over it, and webhooks. The same on both runtimes."""
+"""Starts the read model, the API and console, and webhooks, in the same way on both runtimes."""
 
 import asyncio
 from collections.abc import Callable, Iterator
@@ -25,7 +25,10 @@ FOLDER = "console"
 
 
 def require_secrets(settings: Settings) -> None:
-    """Asked only of the process that needs them, so that others can share its settings file without them."""
+    """Refuse to start without the API tokens and webhook secrets that serving needs.
+
+    Only the serving process checks this, so that others can share its settings file without the secrets.
+    """
     require_tokens_off_loopback(settings)
     for name, endpoint in settings.webhooks.items():
         if not endpoint.secret:
@@ -38,7 +41,10 @@ def require_secrets(settings: Settings) -> None:
 def open_serving(
     state: Path, settings: Settings, monitor: Monitor, stop: Event, *, rebuild: bool = False
 ) -> Iterator[str]:
-    """Serves until the block ends, and gives its URL. Should a part fail, it sets `stop` and raises at the end."""
+    """Serve until the block ends, and yield the URL.
+
+    If a part fails, `stop` is set and its error is raised when the block ends.
+    """
     folder = state / FOLDER
     with ExitStack() as stack:
         stack.enter_context(exclusive_use(folder))
@@ -68,6 +74,7 @@ def open_serving(
 
 @contextmanager
 def _in_background(job: Callable[[], None], stop: Event) -> Iterator[None]:
+    """Run a job in a thread for the length of the block. The end of either sets `stop`."""
     with ThreadPoolExecutor(1) as pool:
         outcome = pool.submit(job)
         outcome.add_done_callback(lambda _: stop.set())

@@ -1,4 +1,4 @@
-"""The open invoices and cases that a state or a service has, for files to be held against."""
+"""Reads the open invoices and legal cases that are already on file, so that a new file can be compared with them."""
 
 from pathlib import Path
 
@@ -14,11 +14,12 @@ from streams.runtimes.embedded.database import FILE_NAME, Database
 
 
 def stored_items(settings: Settings, day: Day) -> StoredItems:
+    """Read the stored items from Kafka's snapshots or the embedded state, whichever the settings name."""
     return _published(settings) if settings.kafka else stored(settings.state or DEFAULT_STATE, settings, day)
 
 
 def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
-    """As of the day, counting what still waits in the inbox. The state is only read."""
+    """Read an embedded state's items as of `day`, including events still in its inbox. The state is not changed."""
     if not (folder / FILE_NAME).exists():
         return StoredItems()
     with Database(folder, create=False) as database, database.transaction(write=False):
@@ -43,6 +44,7 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
 
 
 def _published(settings: Settings) -> StoredItems:
+    """Read the stored items from the snapshots on Kafka."""
     parts: dict[tuple[str, int], Snapshot] = {(each.duns, each.part): each for each in snapshots(settings)}
     found = StoredItems(mark=str(sum(each.sequence for each in parts.values())))
     for (duns, part), snapshot in parts.items():

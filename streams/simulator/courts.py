@@ -1,4 +1,4 @@
-"""Court cases, failures, recoveries and closures."""
+"""Simulates court cases, failures, recoveries and closures."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -18,6 +18,7 @@ _CASES = {
 
 
 def month_in_court(firm: Firm, month: Month, failure_kinds: Iterator[str] | None) -> None:
+    """Simulate one month of a firm's legal events, which may end in its failure or closure."""
     if firm.insolvent_until:
         if firm.insolvent_until <= month.last:
             firm.insolvent_until, firm.health = None, -0.8
@@ -42,6 +43,7 @@ def month_in_court(firm: Firm, month: Month, failure_kinds: Iterator[str] | None
 
 
 def _fail(firm: Firm, kind: str, day: date) -> None:
+    """Open an insolvency case, from which the firm either recovers or goes on to close."""
     if firm.fails_in is None and firm.chance(0.25):
         firm.insolvent_until = _case(firm, kind, day, "dismissed" if firm.chance(0.5) else "ended", (15, 200))
     else:
@@ -57,7 +59,7 @@ def _close(firm: Firm, day: date) -> None:
 
 
 def _case(firm: Firm, kind: str, day: date, ending: str, lasts: tuple[int, int], **fields: Any) -> date:
-    """Returns the day on which it ends."""
+    """Report a case's opening and its ending, and return the day on which it ends."""
     last = day + timedelta(days=firm.random.randint(*lasts))
     firm.report("legal_event", day, case_id=_case_id(kind, day), kind=kind, **fields)
     firm.report("legal_event", last, case_id=_case_id(kind, day), kind=kind, status=ending, **fields)

@@ -1,4 +1,4 @@
-"""What suppliers and lenders report at each month's end, and the inquiries and purchases in between."""
+"""Simulates suppliers' and lenders' month-end reports, and the inquiries and purchases in between."""
 
 from bisect import bisect_right
 from math import exp
@@ -49,6 +49,7 @@ def report_accounts(firm: Firm, month: Month) -> None:
 
 
 def _statement(firm: Firm, account: Borrowing) -> dict[str, Any]:
+    """Advance a borrowing by one month, and return the fields that its lender reports."""
     misses = firm.chance(0.35 + 0.6 * firm.distress if account.cycles_late else 0.004 + 0.4 * firm.distress)
     account.cycles_late = account.cycles_late + 1 if misses else 0
     amortising = account.kind in ("installment", "lease")
@@ -78,6 +79,7 @@ def _statement(firm: Firm, account: Borrowing) -> dict[str, Any]:
 
 
 def shop_around(firm: Firm, month: Month) -> None:
+    """Report the month's credit inquiries and purchases."""
     # In Hong Kong's published model inquiries are a sign of trade; elsewhere, of looking for credit.
     inquiry = 0.3 * (1 - firm.distress) + 0.06 * firm.health if firm.country == "HK" else 0.12 + 0.4 * firm.distress
     for kind, chance in (("inquiry", inquiry), ("purchase", 0.2 * (1 - firm.distress))):

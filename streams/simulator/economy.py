@@ -1,4 +1,4 @@
-"""The population, and the passing of months."""
+"""Runs the simulation: creates the firms, and steps them through the months."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -13,11 +13,11 @@ from streams.simulator.population import populate
 
 
 def simulate(businesses: int, months: int, seed: int, until: date) -> Iterator[SimulatedEvent]:
-    """Events in date order, over the calendar months that end with `until`'s. Only one month is held at a time."""
+    """Yield events in date order, for `months` calendar months up to `until`. Only one month is held at a time."""
     random = Random(seed)
     calendar = list(_months(months, until))
     firms = list(populate(businesses, calendar[0].first, random))
-    # In turn, not by chance, so that a modest population shows every kind.
+    # Failure kinds are used in turn, not at random, so that a modest population shows every kind.
     failure_kinds: dict[str, Iterator[str]] = {
         "GB": cycle(UK_FAILURE_KINDS),
         "AT": cycle(AUSTRIAN_FAILURE_KINDS),
@@ -37,6 +37,7 @@ def simulate(businesses: int, months: int, seed: int, until: date) -> Iterator[S
 
 
 def _live(firm: Firm, month: Month, climate: float) -> None:
+    """Simulate one month of a trading firm's health and reports."""
     firm.drift(climate)
     register.keep_records(firm, month)
     credit.report_trade(firm, month)

@@ -1,4 +1,4 @@
-"""One simulated business. All that it reports follows from a financial health that nobody sees."""
+"""The state of one simulated business."""
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
@@ -10,17 +10,21 @@ SimulatedEvent = dict[str, Any]
 
 
 class Month(NamedTuple):
+    """A calendar month of the simulation, numbered from 0."""
+
     number: int
     first: date
     last: date
 
     def some_day(self, random: Random) -> date:
-        """Never the first, on which the population is registered: that would make a tie."""
+        """Pick a random day other than the first, which would tie with the firms' initial records."""
         return self.first + timedelta(days=random.randint(1, self.last.day - 1))
 
 
 @dataclass(slots=True)
 class Supplier:
+    """A supplier that reports the firm's trade payments."""
+
     name: str
     high_credit: int
     sends_ageing: bool
@@ -29,6 +33,8 @@ class Supplier:
 
 @dataclass(slots=True)
 class Borrowing:
+    """A firm's account with a lender."""
+
     lender: str
     kind: str
     limit: int
@@ -41,12 +47,14 @@ class Borrowing:
 
 @dataclass(slots=True)
 class Firm:
+    """A simulated business, all of whose reports follow from a hidden financial health."""
+
     random: Random
     duns: str
     country: str
     sales: float
     constitution: float
-    """The health that it returns to. 0 is typical, and -2 is deep trouble."""
+    """The long-run level that health returns to. 0 is typical, and -2 is deep trouble."""
     health: float
     habit: float
     """Days that it pays beyond terms even when all is well."""
@@ -59,13 +67,14 @@ class Firm:
     investigated: bool = True
     trading: bool = True
     steady: bool = False
-    """It neither drifts nor fails."""
+    """Whether the firm is exempt from drift and failure."""
     fails_in: int | None = None
     """The month of a failure that is not left to chance."""
     insolvent_until: date | None = None
     agenda: list[SimulatedEvent] = field(default_factory=list)
 
     def drift(self, climate: float) -> None:
+        """Move the firm's health on by a month: toward its long-run level, with noise and a rare shock."""
         if self.steady:
             return
         shock = -self.random.uniform(0.8, 2.2) if self.chance(0.006) else 0.0
@@ -73,7 +82,7 @@ class Firm:
 
     @property
     def distress(self) -> float:
-        """From 0 to 1; a half at a health of -1.8."""
+        """How troubled the firm is, from 0 to 1. It is a half at a health of -1.8."""
         return 1.0 if self.insolvent_until else 1 / (1 + exp(2.2 * (self.health + 1.8)))
 
     def days_late(self, patience: float = 1.0) -> int:
@@ -84,6 +93,7 @@ class Firm:
         return self.random.random() < probability
 
     def report(self, kind: str, day: date, /, **fields: Any) -> SimulatedEvent:
+        """Schedule an event for the given day."""
         event = {"type": kind, "duns": self.duns, "as_of": day, **fields}
         self.agenda.append(event)
         return event

@@ -1,4 +1,4 @@
-"""The user's own invoices to its customers, and how they come to be paid."""
+"""Simulates the user's own invoices to its customers, and their payment."""
 
 from datetime import timedelta
 
@@ -8,6 +8,7 @@ _TERMS = timedelta(days=30)
 
 
 def bill(firm: Firm, month: Month) -> None:
+    """Issue a month's invoices to the firm, and schedule their payments."""
     if firm.portfolio is None or firm.insolvent_until:
         return
     for number in range(firm.random.choice((0, 1, 1, 2))):

@@ -1,4 +1,4 @@
-"""Who is in the economy: ordinary firms, a few families, and the oddities that each model has a rule for."""
+"""Creates the simulated firms: ordinary ones, a few families, and special cases that trigger each model's rules."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -39,7 +39,9 @@ _TRADES = (
 _FORMS = ("private_company",) * 15 + ("sole_proprietorship", "sole_proprietorship", "partnership", "public_company")
 
 
-class _Oddity(NamedTuple):
+class _SpecialCase(NamedTuple):
+    """A firm made to trigger a model's rule, by overriding its firmographic `record` and its `traits`."""
+
     country: str
     record: dict[str, Any] = {}  # noqa: RUF012
     traits: dict[str, Any] = {}  # noqa: RUF012
@@ -50,62 +52,65 @@ class _Oddity(NamedTuple):
 _SOUND = {"health": 2.0, "habit": -6.0, "publishes_accounts": True, "equity_bias": 0.25}
 _SLOW = {"health": 0.0, "habit": 50.0, "publishes_accounts": False}
 _UNSEEN: dict[str, Any] = {"suppliers": [], "publishes_accounts": False, "portfolio": None}
-_HOLDINGS = {"strong": _Oddity("GB", traits=_SOUND), "weak": _Oddity("US", {"high_risk": True})}
-_ODDITIES = (
-    _Oddity("US", {"self_requested": True}),
-    _Oddity("GB", parent="weak"),
-    _Oddity("AT", {"special_event": True}, _SOUND),
-    _Oddity("HK", {"legal_form": "non_profit"}),
-    _Oddity("US", {"address_valid": False}),
-    _Oddity("GB", {"foreign_registered": True}),
-    _Oddity("AT", {"public_enterprise": True}, _SLOW),
-    _Oddity("HK", {"sic": "9111"}),
-    _Oddity("US", {"stop_distribution": True}),
-    _Oddity("GB", {"status": "inactive"}, _UNSEEN),
-    _Oddity("AT", {"sic": "8611"}),
-    _Oddity("HK", {"phone_valid": False}),
-    _Oddity("US", {"headquarters_duns": "989999999", "headquarters_country": "DE"}),
-    _Oddity("GB", {"sic": None}, _UNSEEN),
-    _Oddity("AT", {"founded_on": None}),
-    _Oddity("HK", {"last_investigated_on": None}, {"investigated": False}),
-    _Oddity("FR"),
-    _Oddity("AT", traits=_SOUND, parent="weak"),
-    _Oddity("HK", {"high_risk": True}),
-    _Oddity("AT", traits=_SLOW, parent="strong"),
-    _Oddity("HK", {"address": None}),
-    _Oddity("AT", traits=_SLOW | {"health": 1.0, "publishes_accounts": True, "equity_bias": 0.35}),
-    _Oddity("HK", {"status": "discontinued_at_location"}, _UNSEEN),
-    _Oddity("AT", {"founded_on": date(1975, 5, 2)}, _SOUND | {"health": -0.8, "habit": -30.0, "equity_bias": -0.25}),
+_HOLDING_COMPANIES = {"strong": _SpecialCase("GB", traits=_SOUND), "weak": _SpecialCase("US", {"high_risk": True})}
+_SPECIAL_CASES = (
+    _SpecialCase("US", {"self_requested": True}),
+    _SpecialCase("GB", parent="weak"),
+    _SpecialCase("AT", {"special_event": True}, _SOUND),
+    _SpecialCase("HK", {"legal_form": "non_profit"}),
+    _SpecialCase("US", {"address_valid": False}),
+    _SpecialCase("GB", {"foreign_registered": True}),
+    _SpecialCase("AT", {"public_enterprise": True}, _SLOW),
+    _SpecialCase("HK", {"sic": "9111"}),
+    _SpecialCase("US", {"stop_distribution": True}),
+    _SpecialCase("GB", {"status": "inactive"}, _UNSEEN),
+    _SpecialCase("AT", {"sic": "8611"}),
+    _SpecialCase("HK", {"phone_valid": False}),
+    _SpecialCase("US", {"headquarters_duns": "989999999", "headquarters_country": "DE"}),
+    _SpecialCase("GB", {"sic": None}, _UNSEEN),
+    _SpecialCase("AT", {"founded_on": None}),
+    _SpecialCase("HK", {"last_investigated_on": None}, {"investigated": False}),
+    _SpecialCase("FR"),
+    _SpecialCase("AT", traits=_SOUND, parent="weak"),
+    _SpecialCase("HK", {"high_risk": True}),
+    _SpecialCase("AT", traits=_SLOW, parent="strong"),
+    _SpecialCase("HK", {"address": None}),
+    _SpecialCase("AT", traits=_SLOW | {"health": 1.0, "publishes_accounts": True, "equity_bias": 0.35}),
+    _SpecialCase("HK", {"status": "discontinued_at_location"}, _UNSEEN),
+    _SpecialCase(
+        "AT", {"founded_on": date(1975, 5, 2)}, _SOUND | {"health": -0.8, "habit": -30.0, "equity_bias": -0.25}
+    ),
 )
-_ONE_ODDITY_IN = 23
+_ONE_SPECIAL_CASE_IN = 23
 # Among the first few hundred, enough firms are sure to fail for every kind of failure with a rule to occur.
 _DOOMED = frozenset((*range(11, 700, 50), 13, 213, 14, 214))
 
 
 def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
-    oddities = cycle(_ODDITIES)
-    stored_items = {strength: str(_FIRST_NUMBER + index) for index, strength in enumerate(_HOLDINGS)}
-    heads: dict[str, str] = {}
+    """Yield `count` firms, each with its first firmographic and watch events scheduled."""
+    special_cases = cycle(_SPECIAL_CASES)
+    holding_companies = {strength: str(_FIRST_NUMBER + index) for index, strength in enumerate(_HOLDING_COMPANIES)}
+    parents: dict[str, str] = {}
     for index in range(count):
-        if index < len(_HOLDINGS):
-            oddity: _Oddity | None = list(_HOLDINGS.values())[index]
+        if index < len(_HOLDING_COMPANIES):
+            special: _SpecialCase | None = list(_HOLDING_COMPANIES.values())[index]
         else:
-            oddity = next(oddities) if index % _ONE_ODDITY_IN == 0 else None
-        country = oddity.country if oddity else _COUNTRIES[index % len(_COUNTRIES)]
+            special = next(special_cases) if index % _ONE_SPECIAL_CASE_IN == 0 else None
+        country = special.country if special else _COUNTRIES[index % len(_COUNTRIES)]
         firm, record = _ordinary(str(_FIRST_NUMBER + index), country, start, random)
-        if oddity:
-            record |= oddity.record | ({"parent_duns": stored_items[oddity.parent]} if oddity.parent else {})
+        if special:
+            record |= special.record | ({"parent_duns": holding_companies[special.parent]} if special.parent else {})
             firm.steady, firm.suppliers = True, [_supplier(number, firm.sales, random) for number in range(1, 5)]
-            for trait, value in oddity.traits.items():
+            for trait, value in special.traits.items():
                 setattr(firm, trait, value)
         elif index in _DOOMED:
             firm.constitution, firm.health, firm.fails_in = -2.0, -1.0, 2 + index % 7
-        elif country in heads and firm.chance(0.03):
-            record["headquarters_duns"], firm.publishes_accounts = heads[country], False
-        elif heads and firm.chance(0.05):
-            record["parent_duns"] = random.choice(list(heads.values()))
+        elif country in parents and firm.chance(0.03):
+            record["headquarters_duns"], firm.publishes_accounts = parents[country], False
+        elif parents and firm.chance(0.05):
+            record["parent_duns"] = random.choice(list(parents.values()))
         elif firm.chance(0.2):
-            heads[country] = firm.duns
+            parents[country] = firm.duns
         if index % 200 == 98:  # a prospect, of which nothing is known yet
             firm.trading = False
         else:
@@ -116,6 +121,7 @@ def populate(count: int, start: date, random: Random) -> Iterator[Firm]:
 
 
 def _ordinary(duns: str, country: str, start: date, random: Random) -> tuple[Firm, dict[str, Any]]:
+    """Make a random firm and its firmographic record."""
     sic, trade, industry_effect = random.choice(_TRADES)
     employees = max(1, round(random.lognormvariate(2.6, 1.3)))
     years, form = random.expovariate(1 / 14) + 0.2, random.choice(_FORMS)
@@ -160,6 +166,7 @@ def _supplier(number: int, sales: float, random: Random) -> Supplier:
 
 
 def _borrow(firm: Firm, start: date) -> None:
+    """Give the firm a random set of accounts with lenders."""
     random = firm.random
     firm.pays_cards_in_full = firm.chance(0.4 + 0.15 * firm.constitution)
     odds = {"card": 0.75, "revolving_charge": 0.15, "credit_line": 0.25, "installment": 0.35, "lease": 0.15}

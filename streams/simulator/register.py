@@ -1,4 +1,4 @@
-"""What registers and bureaus publish: statements, bureau scores and changes to the record."""
+"""Simulates what registers and bureaus publish: statements, bureau scores and changes to the record."""
 
 from datetime import timedelta
 from statistics import NormalDist
@@ -12,6 +12,7 @@ _DAYS_TO_FILE = 100
 
 
 def keep_records(firm: Firm, month: Month) -> None:
+    """Report the statements, bureau scores and firmographic changes that fall in this month."""
     anniversary = (month.first.month + int(firm.duns)) % 12 == 0
     if firm.publishes_accounts and (anniversary or month.number == 0):
         _publish_statement(firm, month)

@@ -1,3 +1,5 @@
+"""Tests cutting a stream into microbatches."""
+
 from threading import Event
 
 import pytest

@@ -1,1 +1,1 @@
-"""Our scoring code in other stream processors. Each runs as a process of its own."""
+"""Runs our scoring code in other stream processors (the peers), each as a process of its own."""

@@ -1,4 +1,4 @@
-"""A plain Faust agent and RocksDB table, with Faust's own delivery, which is at least once."""
+"""Runs our engine in a plain Faust agent and RocksDB table, with Faust's own at-least-once delivery."""
 
 import logging
 from collections import defaultdict
@@ -8,7 +8,7 @@ import faust
 import msgspec
 import rocksdict
 
-from benchmarks.streaming.peers.scoring import Orders, Record, Scoring, bundles_topic
+from benchmarks.streaming.peers.scoring import PeerConfig, Record, Scoring, bundles_topic
 from benchmarks.streaming.shards import PARTITIONS
 from schemas import topics
 from streams.engine.large_values import pack
@@ -17,7 +17,9 @@ from streams.runtimes.kafka.topology import TABLE
 _decode_bundle = msgspec.msgpack.Decoder(list[Record]).decode
 
 
-class _Cells:
+class _TableState:
+    """Adapts a Faust table to the key-value interface that the peers share."""
+
     def __init__(self, table: Any) -> None:
         self._table = table
 
@@ -35,14 +37,14 @@ class _Cells:
         del self._table[key]
 
 
-def main(orders: Orders) -> None:
-    scoring, tuning = Scoring.under(orders), orders.tuning
+def main(config: PeerConfig) -> None:
+    scoring, tuning = Scoring.under(config), config.tuning
     names = scoring.names
     app = faust.App(
         names.app,
-        broker=f"kafka://{orders.broker}",
+        broker=f"kafka://{config.broker}",
         store="rocksdb://",
-        datadir=orders.folder,
+        datadir=config.folder,
         key_serializer="raw",
         value_serializer="raw",
         topic_partitions=PARTITIONS,
@@ -59,16 +61,16 @@ def main(orders: Orders) -> None:
     )
     table = app.Table(TABLE, key_type=bytes, value_type=bytes, partitions=PARTITIONS)
     sinks = {name: app.topic(name) for name in (names.messages, *map(names.public, topics.OUTPUTS))}
-    cells, bundles = _Cells(table), app.topic(bundles_topic(names))
+    state, bundles = _TableState(table), app.topic(bundles_topic(names))
 
     async def score(stream: Any) -> None:
         async for event in stream.events():
             bundled = event.message.topic in bundles.topics
-            for send in scoring.score(_decode_bundle(event.value) if bundled else [_record(event)], cells):
+            for send in scoring.score(_decode_bundle(event.value) if bundled else [_record(event)], state):
                 await sinks[send.topic].send(key=send.key, value=send.value)
 
     async def bundle(stream: Any) -> None:
-        """Faust's way to batch. `take` cannot write a table, so each business's events go on as one record."""
+        """Batch in Faust's way. `take` cannot write a table, so each business's events go on as one record."""
         async for events in stream.take_events(tuning["take"], within=0.05):
             by_business = defaultdict(list)
             for event in events:
@@ -97,4 +99,4 @@ def _seed(scoring: Scoring, store: Any) -> None:
 
 
 if __name__ == "__main__":
-    main(Orders.given())
+    main(PeerConfig.given())

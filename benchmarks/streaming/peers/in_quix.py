@@ -1,4 +1,4 @@
-"""Quix Streams, exactly-once, with its RocksDB state and its changelog."""
+"""Runs our engine in Quix Streams, exactly-once, with its RocksDB state and its changelog."""
 
 import time
 from functools import reduce
@@ -12,7 +12,7 @@ from quixstreams import Application, message_context
 from quixstreams.models import Serializer, TopicConfig
 from quixstreams.state.rocksdb import RocksDBOptions, RocksDBStore
 
-from benchmarks.streaming.peers.scoring import Orders, Record, Scoring, Send
+from benchmarks.streaming.peers.scoring import PeerConfig, Record, Scoring, Send
 from benchmarks.streaming.shards import PARTITIONS
 from schemas import topics
 from streams.engine import keys
@@ -22,14 +22,16 @@ _OPTIONS = RocksDBOptions(dumps=msgspec.msgpack.encode, loads=msgspec.msgpack.de
 
 
 class _Value(Serializer):  # type: ignore[misc]
+    """Serializes an outgoing record as its already encoded value."""
+
     def __call__(self, value: Send, ctx: object) -> bytes | None:
         return value.value
 
 
-def main(orders: Orders) -> None:
-    scoring, tuning = Scoring.under(orders), orders.tuning
+def main(config: PeerConfig) -> None:
+    scoring, tuning = Scoring.under(config), config.tuning
     app = Application(
-        orders.broker,
+        config.broker,
         consumer_group=scoring.names.app,
         processing_guarantee="exactly-once",
         auto_offset_reset="earliest",
@@ -38,16 +40,16 @@ def main(orders: Orders) -> None:
         max_partition_buffer_size=100_000,  # a full buffer pauses its partition, which is then fetched again
         consumer_extra_config=_NO_TELEMETRY | {"fetch.wait.max.ms": 50},
         producer_extra_config=_NO_TELEMETRY | {"compression.type": "lz4", "linger.ms": tuning["linger_ms"]},
-        state_dir=orders.folder,
+        state_dir=config.folder,
         rocksdb_options=_OPTIONS,
         loglevel="WARNING",
     )
     names, heartbeats = scoring.names, f"{scoring.names.app}-heartbeats"
     window_ms = tuning.get("window_ms")
     sources = [*names.inputs, names.messages, *([heartbeats] if window_ms else [])]
-    config = TopicConfig(num_partitions=PARTITIONS, replication_factor=1)
+    topic_config = TopicConfig(num_partitions=PARTITIONS, replication_factor=1)
     declared = {
-        name: app.topic(name, value_deserializer="bytes", value_serializer=_Value(), config=config)
+        name: app.topic(name, value_deserializer="bytes", value_serializer=_Value(), config=topic_config)
         for name in (*sources, *map(names.public, topics.OUTPUTS))
     }
     frame = reduce(lambda left, right: left.concat(right), (app.dataframe(declared[name]) for name in sources))
@@ -58,7 +60,7 @@ def main(orders: Orders) -> None:
     else:
         frame = frame.apply(lambda record: [record])
     frame = frame.apply(scoring.score, stateful=True, expand=True)
-    _seed(scoring, frame.stream_id, Path(orders.folder, names.app))
+    _seed(scoring, frame.stream_id, Path(config.folder, names.app))
     frame.to_topic(lambda send, *_: declared[send.topic], key=attrgetter("key"))
     app.run()
 
@@ -69,14 +71,14 @@ def _record(value: bytes) -> Record:
 
 
 def _windowed(frame: Any, milliseconds: int) -> Any:
-    """Quix's way to batch. By the clock and not by the records' own times, or it would drop some as late."""
+    """Batch in Quix's way, by tumbling window. It goes by the clock, since record times would drop some as late."""
     frame = frame.set_timestamp(lambda *_: time.time_ns() // 1_000_000)
     windows = frame.tumbling_window(milliseconds).collect().final(closing_strategy="partition")
     return windows.filter(lambda _, key, *__: key != b"beat", metadata=True).apply(lambda window: window["value"])
 
 
 def _beat(app: Any, topic: str, milliseconds: int) -> None:
-    """Only a later record closes a window."""
+    """Send heartbeats to every partition, because only a later record closes a window."""
     producer = app.get_producer()
     while True:
         for partition in range(PARTITIONS):
@@ -95,4 +97,4 @@ def _seed(scoring: Scoring, stream_id: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Orders.given())
+    main(PeerConfig.given())

@@ -1,4 +1,4 @@
-"""What the peers share: their orders from the benchmark, their first state, and the call to our engine."""
+"""What the peers share: their configuration, their starting state, and the call to our engine."""
 
 import gc
 import sys
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from benchmarks.streaming.economy import Economy
-from benchmarks.streaming.peers.store import Cells, InMemory, PeerStore
+from benchmarks.streaming.peers.store import InMemory, KeyValueState, PeerStore
 from benchmarks.streaming.shards import DAY, Entries
 from schemas import topics
 from schemas.outputs import Source
@@ -29,7 +29,9 @@ Record = tuple[str, int, bytes]
 """The topic, offset and value of an event or a message."""
 
 
-class Orders(msgspec.Struct):
+class PeerConfig(msgspec.Struct):
+    """The configuration that the benchmark passes to a peer, as JSON on its command line."""
+
     broker: str
     prefix: str
     folder: str
@@ -37,40 +39,44 @@ class Orders(msgspec.Struct):
     tuning: dict[str, Any]
 
     @classmethod
-    def given(cls) -> "Orders":
+    def given(cls) -> "PeerConfig":
         gc.set_threshold(*GC_THRESHOLDS)
         return msgspec.json.decode(sys.argv[1], type=cls)
 
 
 class Send(NamedTuple):
+    """A record for the peer to produce."""
+
     topic: str
     key: bytes
     value: bytes | None
 
 
 def bundles_topic(names: Names) -> str:
-    """Where a peer may queue a business's events as one record."""
+    """Name the topic on which a peer may queue a business's events as one record."""
     return f"{names.app}-bundles"
 
 
 class Scoring:
+    """Calls our validation and engine on a peer's records and state."""
+
     def __init__(self, economy: Economy, names: Names) -> None:
         self.names, self._economy, self._engine = names, economy, Settings().engine()
         self._partition = next(economy.state())[1][keys.PARTITION]
 
     @classmethod
-    def under(cls, orders: Orders) -> "Scoring":
-        folder, businesses = orders.economy
-        return cls(Economy(Path(folder), businesses), Names.of(Settings(kafka_topic_prefix=orders.prefix)))
+    def under(cls, config: PeerConfig) -> "Scoring":
+        folder, businesses = config.economy
+        return cls(Economy(Path(folder), businesses), Names.of(Settings(kafka_topic_prefix=config.prefix)))
 
     def first_state(self) -> Iterator[tuple[int, Entries]]:
         for partition, entries in self._economy.state():
-            PeerStore(cells := InMemory(), self._partition).apply(entries)
-            yield partition, cells
+            PeerStore(state := InMemory(), self._partition).apply(entries)
+            yield partition, state
 
-    def score(self, records: Iterable[Record], cells: Cells) -> list[Send]:
-        """The records are all for one business."""
-        store, names = PeerStore(cells, self._partition), self.names
+    def score(self, records: Iterable[Record], state: KeyValueState) -> list[Send]:
+        """Apply one business's records, and return the outputs and messages to produce."""
+        store, names = PeerStore(state, self._partition), self.names
         step = self._engine.step(store, [self._read(*record) for record in records], DAY)
         store.apply(step.writes)
         return [

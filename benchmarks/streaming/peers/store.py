@@ -1,4 +1,4 @@
-"""The engine's store over a peer's state, which has keys and values but no order and nothing partition-wide."""
+"""Adapts a peer's key-value state, which has no key order and nothing partition-wide, to the engine's store."""
 
 from bisect import bisect_left
 from collections import defaultdict
@@ -12,8 +12,8 @@ from streams.errors import StateError
 _SCANNED = (keys.MEMBERS[0], keys.REPLICAS[0])
 
 
-class Cells(Protocol):
-    """As Quix Streams has them."""
+class KeyValueState(Protocol):
+    """A peer's state, with the method names that Quix Streams uses."""
 
     def get_bytes(self, key: bytes) -> bytes | None: ...
 
@@ -23,6 +23,8 @@ class Cells(Protocol):
 
 
 class InMemory(dict[bytes, bytes]):
+    """Key-value state in a dictionary, used to prepare a peer's starting state."""
+
     def get_bytes(self, key: bytes) -> bytes | None:
         return self.get(key)
 
@@ -34,23 +36,23 @@ class InMemory(dict[bytes, bytes]):
 
 
 class PeerStore:
-    """Keys that the engine scans are listed, business by business.
+    """The engine's store over a peer's state. To support scans, it keeps a list of each business's scanned keys.
 
     The day stands still, so the peers are spared the due index, the totals and the partition's own record.
     """
 
-    def __init__(self, cells: Cells, partition: bytes) -> None:
-        self._cells, self._fixed = cells, {keys.PARTITION: partition, keys.TOTALS: None}
+    def __init__(self, state: KeyValueState, partition: bytes) -> None:
+        self._state, self._fixed = state, {keys.PARTITION: partition, keys.TOTALS: None}
 
     def get(self, key: bytes) -> bytes | None:
-        return self._fixed[key] if key in self._fixed else self._cells.get_bytes(key)
+        return self._fixed[key] if key in self._fixed else self._state.get_bytes(key)
 
     def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
         if not start.startswith(_SCANNED):
             raise StateError(f"the peers keep no list of the keys from {start!r}")
         listed = self._listed(_list_for(start))
         wanted = listed[bisect_left(listed, start) : bisect_left(listed, stop)][:limit]
-        return [(key, self._cells.get_bytes(key) or b"") for key in wanted]
+        return [(key, self._state.get_bytes(key) or b"") for key in wanted]
 
     def apply(self, writes: Writes) -> None:
         exists: dict[bytes, dict[bytes, bool]] = defaultdict(dict)
@@ -58,18 +60,18 @@ class PeerStore:
             if key in self._fixed or key.startswith(keys.DUE[0]):
                 continue
             if value is None:
-                self._cells.delete(key)
+                self._state.delete(key)
             else:
-                self._cells.set_bytes(key, value)
+                self._state.set_bytes(key, value)
             if key.startswith(_SCANNED):
                 exists[_list_for(key)][key] = value is not None
         for name, changes in exists.items():
             before = self._listed(name)
             if (listed := sorted(key for key in {*before, *changes} if changes.get(key, True))) != before:
-                self._cells.set_bytes(name, pack(listed))
+                self._state.set_bytes(name, pack(listed))
 
     def _listed(self, name: bytes) -> list[bytes]:
-        stored = self._cells.get_bytes(name)
+        stored = self._state.get_bytes(name)
         return unpack(stored, list[bytes]) if stored else []
 
 

@@ -1,4 +1,4 @@
-"""Posts each endpoint's queue: several businesses at once, but one event of each at a time."""
+"""Posts queued events to webhook endpoints: several businesses at once, but each business's events in order."""
 
 import asyncio
 import random
@@ -21,16 +21,18 @@ AT_ONCE = 8
 LONGEST_WAIT = 600
 _LONGEST_PAUSE = 60
 _IDLE_SECONDS = 0.1
-_SECONDS_BETWEEN_COMPLAINTS = 60
+_SECONDS_BETWEEN_WARNINGS = 60
 
 
 def back_off(failures: int, retry_after: float = 0) -> float:
-    """Seconds until the next attempt: about 1, 2, 4 ..., spread so that lanes do not return together."""
+    """Return the seconds until the next attempt: about 1, 2, 4 ..., with jitter so that retries spread out."""
     doubled = min(2.0 ** min(failures, 20), LONGEST_WAIT) * random.uniform(0.8, 1)
     return max(doubled, min(retry_after, LONGEST_WAIT))
 
 
 class Metrics:
+    """The webhook metrics, labelled by endpoint."""
+
     def __init__(self, registry: CollectorRegistry) -> None:
         self.attempts = Counter(
             "creditstream_webhook_attempts", "Webhook requests made", ["endpoint", "outcome"], registry=registry
@@ -41,7 +43,7 @@ class Metrics:
 
 
 class WebhookSender:
-    """One endpoint's deliveries. It shares no connection or wait with any other's."""
+    """Sends one endpoint's events. It shares no connection or back-off with any other endpoint."""
 
     def __init__(self, queue: Queue, model: ReadModel, metrics: Metrics) -> None:
         self._queue, self._model = queue, model
@@ -55,17 +57,17 @@ class WebhookSender:
     async def run(self) -> None:
         timeout = ClientTimeout(total=self._queue.endpoint.timeout_seconds)
         async with ClientSession(timeout=timeout, cookie_jar=DummyCookieJar()) as session, asyncio.TaskGroup() as group:
-            flying: dict[str, asyncio.Task[None]] = {}
+            in_flight: dict[str, asyncio.Task[None]] = {}
             while True:
                 if (revision := self._model.revision) != self._revision and not self._queue.fill(
                     self._model, monotonic()
                 ):
                     self._revision = revision
-                flying = {duns: task for duns, task in flying.items() if not task.done()}
+                in_flight = {duns: task for duns, task in in_flight.items() if not task.done()}
                 for delivery in self._queue.due(monotonic(), 2 * AT_ONCE) if monotonic() >= self._paused_until else ():
-                    if delivery.duns not in flying and len(flying) < AT_ONCE:
-                        flying[delivery.duns] = group.create_task(self._attempt(session, delivery))
-                await _any_of(flying.values())
+                    if delivery.duns not in in_flight and len(in_flight) < AT_ONCE:
+                        in_flight[delivery.duns] = group.create_task(self._attempt(session, delivery))
+                await _any_of(in_flight.values())
 
     async def _attempt(self, session: ClientSession, delivery: Delivery) -> None:
         now = datetime.now(UTC)
@@ -91,6 +93,7 @@ class WebhookSender:
             self._fail(delivery, f"HTTP {status}", float(asked) if asked.isdecimal() else 0)
 
     def _fail(self, delivery: Delivery, why: str, retry_after: float = 0) -> None:
+        """Schedule a retry, and pause the whole endpoint if attempts keep failing."""
         now = monotonic()
         self._queue.failed(delivery, now + back_off(delivery.failures, retry_after))
         self._failed.inc()
@@ -100,29 +103,29 @@ class WebhookSender:
         if not rest:
             self._paused_until = now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE)
         if now >= self._quiet_until:
-            self._quiet_until = now + _SECONDS_BETWEEN_COMPLAINTS
+            self._quiet_until = now + _SECONDS_BETWEEN_WARNINGS
             log.warning(
                 "Webhook %s: %s; %d to deliver, which will be tried again", self._queue.name, why, self._queue.backlog
             )
 
 
 async def deliver(model: ReadModel, folder: Path, settings: Settings, registry: CollectorRegistry, stop: Event) -> None:
-    """Until `stop`. An attempt that it cuts short is made again at the next start."""
+    """Run a sender for every endpoint until `stop` is set. An attempt cut short is repeated at the next start."""
     metrics = Metrics(registry)
     with open_queues(folder) as connection:
         queues = [Queue(connection, name, endpoint, settings.day()) for name, endpoint in settings.webhooks.items()]
-        couriers = [asyncio.create_task(WebhookSender(queue, model, metrics).run()) for queue in queues]
-        while not stop.is_set() and not any(courier.done() for courier in couriers):
-            await _any_of(couriers)
-        for courier in couriers:
-            courier.cancel()
-        for outcome in await asyncio.gather(*couriers, return_exceptions=True):
+        senders = [asyncio.create_task(WebhookSender(queue, model, metrics).run()) for queue in queues]
+        while not stop.is_set() and not any(sender.done() for sender in senders):
+            await _any_of(senders)
+        for sender in senders:
+            sender.cancel()
+        for outcome in await asyncio.gather(*senders, return_exceptions=True):
             if isinstance(outcome, Exception):
                 raise outcome.exceptions[0] if isinstance(outcome, ExceptionGroup) else outcome
 
 
 async def _any_of(tasks: Iterable[asyncio.Task[None]]) -> None:
-    """Waits until one ends, but only for a moment."""
+    """Wait until one of the tasks ends, or for `_IDLE_SECONDS` at most."""
     if running := list(tasks):
         await asyncio.wait(running, timeout=_IDLE_SECONDS, return_when=asyncio.FIRST_COMPLETED)
     else:

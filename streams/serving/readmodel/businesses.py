@@ -1,4 +1,4 @@
-"""Questions about businesses: finding them, all that is known of one, and who is watched."""
+"""Read-model queries on businesses: search, the detail of one business, and watchlist members."""
 
 from datetime import date
 from sqlite3 import Connection
@@ -21,6 +21,8 @@ RELATIVES_LISTED = 200
 
 
 class BusinessSummary(Record):
+    """A business as it appears in lists: its name, collections segment and scores."""
+
     duns: str
     name: str | None
     country: str | None
@@ -30,6 +32,8 @@ class BusinessSummary(Record):
 
 
 class Relative(Record):
+    """A business that is linked to another as its headquarters, parent, branch or subsidiary."""
+
     relation: Literal["headquarters", "parent", "branch", "subsidiary"]
     duns: str
     name: str | None
@@ -38,12 +42,17 @@ class Relative(Record):
 
 
 class WordedContribution(Contribution):
+    """One characteristic's points, with the reason in words."""
+
     text: str | None
     """Why points were lost, where some were."""
 
 
 class WordedExplanation(Record):
-    """The intercept and the points add up to `card_score`, before clamping to the range and before any rule."""
+    """The points behind one score.
+
+    The intercept and the points add up to `card_score`, before clamping to the range and before any rule.
+    """
 
     model: ModelName
     scorecard: str
@@ -65,6 +74,8 @@ class HistoryPoint(Record):
 
 
 class Business(BusinessSummary):
+    """Everything on file for one business."""
+
     as_of: date
     firmographics: dict[str, bool | int | str]
     parent_strength: Strength | None
@@ -79,12 +90,14 @@ class Business(BusinessSummary):
 
 
 class Watchlist(Record):
+    """A watchlist's name, and how many businesses are on it."""
+
     watchlist: str
     businesses: int
 
 
 class Member(Listing, BusinessSummary):
-    pass
+    """A business on a watchlist, with the rules that it is watched by."""
 
 
 def search(text: str) -> Query[BusinessSummary]:
@@ -104,6 +117,7 @@ def summary(snapshot: Snapshot) -> BusinessSummary:
 
 
 def business(connection: Connection, duns: str) -> Business | None:
+    """Return everything on file for a business, or None if it is unknown."""
     if (snapshot := _snapshot(connection, duns)) is None:
         return None
     scored_as = snapshot.scores[0].scored_as if snapshot.scores else duns
@@ -135,6 +149,8 @@ def watchlist_sizes(connection: Connection) -> dict[str, int]:
 
 
 def members(watchlist: str) -> Query[Member]:
+    """Build the query for the businesses on a watchlist."""
+
     def member(rules: bytes, body: bytes) -> Member:
         return Member.model_validate(orjson.loads(body) | {"watchlist": watchlist, "rules": orjson.loads(rules)})
 
@@ -148,6 +164,7 @@ def _snapshot(connection: Connection, duns: str) -> Snapshot | None:
 
 
 def _worded(line: Contribution) -> WordedContribution:
+    """Add the characteristic's sentence to a contribution that lost points."""
     known = CHARACTERISTICS.get(line["characteristic"])  # a newer worker may know more of them
     return {**line, "text": known.describe(line["value"]) if known and line["points_lost"] else None}
 
@@ -165,6 +182,7 @@ def _history(connection: Connection, duns: str) -> list[HistoryPoint]:
 
 
 def _family(connection: Connection, snapshot: Snapshot) -> tuple[list[Relative], int]:
+    """Return the relatives to list, and the count of all relatives."""
     above = []
     for relation in ("headquarters", "parent"):
         if (duns := snapshot.firmographics.get(f"{relation}_duns")) not in (None, snapshot.duns):

@@ -1,4 +1,4 @@
-"""Questions about what has happened: changes, alerts and rejected records."""
+"""Read-model queries on the feed, which is the ordered log of alerts and changes, and on rejected records."""
 
 from collections.abc import Collection
 from sqlite3 import Connection
@@ -9,12 +9,14 @@ from scoring.calendar import Day
 from streams.serving.readmodel.paging import Query
 from streams.serving.readmodel.store import lineage_of
 
-NewsType = Literal["alert", "score_change", "prioritization_change"]
-NEWS_TYPES: tuple[NewsType, ...] = get_args(NewsType)
+FeedType = Literal["alert", "score_change", "prioritization_change"]
+FEED_TYPES: tuple[FeedType, ...] = get_args(FeedType)
 
 
-class News(NamedTuple):
-    place: int
+class FeedEntry(NamedTuple):
+    """One alert or change in the feed, with its offset."""
+
+    offset: int
     event_id: str
     type: str
     duns: str
@@ -25,22 +27,22 @@ def newest_offset(connection: Connection) -> int:
     return int(connection.execute("SELECT coalesce(max(id), 0) FROM feed").fetchone()[0])
 
 
-def resumed(connection: Connection, lineage: str, place: int) -> int:
-    """The place itself; or the start, where the feed has since been rebuilt or restored from a backup."""
-    return place if lineage == lineage_of(connection) and place <= newest_offset(connection) else 0
+def resumed(connection: Connection, lineage: str, offset: int) -> int:
+    """Return the offset to resume from: `offset`, or 0 if the feed has since been rebuilt or restored from a backup."""
+    return offset if lineage == lineage_of(connection) and offset <= newest_offset(connection) else 0
 
 
-def news_after(
-    connection: Connection, place: int, span: int, types: Collection[str], since: Day = 0
-) -> tuple[list[News], int]:
-    """What is wanted of the next `span` entries, and the place after them."""
-    reached = min(place + span, newest_offset(connection))
+def entries_after(
+    connection: Connection, offset: int, span: int, types: Collection[str], since: Day = 0
+) -> tuple[list[FeedEntry], int]:
+    """Scan the `span` entries after `offset`, and return the wanted ones with the offset reached."""
+    reached = min(offset + span, newest_offset(connection))
     rows = connection.execute(
         f"""SELECT id, event_id, type, duns, body FROM feed
         WHERE id > ? AND id <= ? AND day >= ? AND type IN ({", ".join("?" * len(types))}) ORDER BY id""",
-        (place, reached, since, *types),
+        (offset, reached, since, *types),
     )
-    return [News(*row) for row in rows], reached
+    return [FeedEntry(*row) for row in rows], reached
 
 
 def alerts() -> Query[Alert]:

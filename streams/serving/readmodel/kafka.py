@@ -1,4 +1,4 @@
-"""Follows the output topics. Its places are in the read model, so it needs no consumer group."""
+"""Feeds the read model from Kafka's output topics. Offsets are stored in the read model, with no consumer group."""
 
 import asyncio
 from threading import Event
@@ -21,7 +21,11 @@ _SECONDS_BETWEEN_CHECKS = 2
 
 
 async def follow_topics(model: ReadModel, settings: Settings, monitor: Monitor, stop: Event) -> None:
-    """Brokers that are out of reach at the start are an error. Later, what was read is served until they are back."""
+    """Apply the output topics to the read model until `stop` is set.
+
+    Brokers that cannot be reached at the start are an error. After that, what has been read is served until they are
+    back.
+    """
     await ensure_topics(settings)
     with connected(model.path) as connection:
         while not stop.is_set():
@@ -44,10 +48,10 @@ async def _follow(projection: Projection, settings: Settings, monitor: Monitor, 
         consumer.assign(partitions)
         async with deadline(settings):
             ends = await consumer.end_offsets(partitions)
-        places = projection.resume({_source(partition): end for partition, end in ends.items()})
+        offsets = projection.resume({_source(partition): end for partition, end in ends.items()})
         for partition in partitions:
-            if _source(partition) in places:
-                consumer.seek(partition, places[_source(partition)])
+            if _source(partition) in offsets:
+                consumer.seek(partition, offsets[_source(partition)])
         checked = monotonic()
         while not stop.is_set():
             if fetched := await consumer.getmany(timeout_ms=100, max_records=_OUTPUTS_AT_A_TIME):
@@ -71,4 +75,5 @@ async def _reached(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) 
 
 
 def _source(partition: TopicPartition) -> str:
+    """Return the name under which a partition's offset is stored."""
     return f"{partition.topic}[{partition.partition}]"

@@ -1,4 +1,4 @@
-"""Each business's share of the worklist and the exposure table, and the running totals of both."""
+"""Maintains each business's worklist rows and exposure cells in the read model, and their running totals."""
 
 from collections import Counter, defaultdict
 from decimal import Decimal
@@ -22,7 +22,7 @@ Key = tuple[str, str, str, str]
 
 
 class TotalsUpdate:
-    """What one batch adds to the totals, and takes from them."""
+    """Collects one batch's changes to the running totals, so that they are saved together."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
@@ -30,6 +30,7 @@ class TotalsUpdate:
         self._accounts: Counter[Key] = Counter()
 
     def count(self, duns: str, sign: int) -> None:
+        """Add a business's stored amounts to the totals (`sign` +1), or subtract them (-1)."""
         shares = self._connection.execute(
             """SELECT portfolio, currency, segment, bucket, amount FROM cells WHERE duns = :duns
             UNION ALL SELECT portfolio, currency, priority, 'balance', balance FROM accounts WHERE duns = :duns
@@ -54,7 +55,10 @@ class TotalsUpdate:
 
 
 def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day, totals: TotalsUpdate) -> Day | None:
-    """Returns the day on which to do this again, where no snapshot will say that invoices have aged."""
+    """Replace a business's worklist rows and exposure cells with those of its snapshot.
+
+    Return the day on which to do this again if invoices will age with no new snapshot to say so, or else None.
+    """
     duns = snapshot.duns
     items = [_open_item(invoice) for invoice in snapshot.invoices]
     cells: dict[tuple[str, str, str], Decimal] = defaultdict(Decimal)
@@ -93,9 +97,11 @@ def _open_item(invoice: OpenInvoice) -> OpenItem:
 
 
 def _largest_first(amount: Decimal) -> str:
+    """Encode an amount as text that sorts larger amounts first."""
     return f"{_ABOVE_ANY_SUM - amount:027.4f}"
 
 
 def _as_text(amount: Decimal) -> str:
+    """Format an amount with two decimal places, or more where it needs them to stay exact."""
     cents = amount.quantize(_CENT)
     return format(cents if cents == amount else amount.normalize(), "f")

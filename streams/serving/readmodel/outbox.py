@@ -1,4 +1,4 @@
-"""Follows the embedded runtime's outbox."""
+"""Feeds the read model from the embedded runtime's outbox."""
 
 from pathlib import Path
 from threading import Event
@@ -16,11 +16,11 @@ _IDLE_SECONDS = 0.05
 def follow_outbox(model: ReadModel, state: Path, stop: Event) -> None:
     with Database(state, create=False) as database, connected(model.path) as connection:
         projection = Projection(model, connection)
-        place = projection.resume({_SOURCE: database.newest_output()}).get(_SOURCE, 0)
+        offset = projection.resume({_SOURCE: database.newest_output()}).get(_SOURCE, 0)
         while not stop.is_set():
-            if rows := database.outputs_after(place, _OUTPUTS_AT_A_TIME):
-                place = rows[-1][0]
-                projection.apply([(topic, body) for _, topic, body in rows], {_SOURCE: place})
+            if rows := database.outputs_after(offset, _OUTPUTS_AT_A_TIME):
+                offset = rows[-1][0]
+                projection.apply([(topic, body) for _, topic, body in rows], {_SOURCE: offset})
             model.caught_up = len(rows) < _OUTPUTS_AT_A_TIME
             if model.caught_up:
                 stop.wait(_IDLE_SECONDS)

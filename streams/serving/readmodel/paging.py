@@ -1,4 +1,7 @@
-"""Lists, a page at a time. A cursor names the last item seen, so a list that changes meanwhile does not shift."""
+"""Cursor pagination for the read model's lists.
+
+A cursor names the last item seen, so pages do not shift when the list changes between requests.
+"""
 
 from base64 import urlsafe_b64decode, urlsafe_b64encode
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +19,8 @@ T = TypeVar("T")
 
 
 class Page(Record, Generic[T]):
+    """One page of a list."""
+
     items: list[T]
     total: int = Field(description="In the whole list")
     next_cursor: str | None = Field(description="Give it as `cursor` for the next page; null on the last")
@@ -23,7 +28,10 @@ class Page(Record, Generic[T]):
 
 @dataclass
 class Query(Generic[T]):
-    """Only values are ever the caller's. All SQL text is our own."""
+    """Builds a filtered, ordered SELECT that can be read in pages.
+
+    A request supplies only bound values, never SQL text.
+    """
 
     table: str
     columns: str
@@ -44,20 +52,20 @@ class Query(Generic[T]):
         return self
 
     def counted_by(self, statement: str) -> Self:
-        """A quicker way to the total, which takes the same values. It holds until the next condition is added."""
+        """Use a quicker statement, with the same bound values, for the total. Adding a condition cancels it."""
         self._running_count = statement
         return self
 
     def matching(self, **filters: str | Sequence[str] | None) -> Self:
-        """Each column has the value given, or one of those given. A filter with no value lets all through."""
+        """Keep rows in which each column has the given value, or one of those given. An empty filter is ignored."""
         for column, wanted in filters.items():
             if wanted:
                 values = [wanted] if isinstance(wanted, str) else sorted(set(wanted))
-                self.where(f"{self.table}.{column} IN ({_marks(values)})", *values)
+                self.where(f"{self.table}.{column} IN ({_placeholders(values)})", *values)
         return self
 
     def searching(self, text: str) -> Self:
-        """Every word is somewhere in the name or the identifier."""
+        """Keep rows whose name or identifier holds every word of the text."""
         for word in text.casefold().split():
             digits = word.replace("-", "")
             spellings = {word, digits} if digits.isdigit() else {word}
@@ -65,14 +73,14 @@ class Query(Generic[T]):
         return self
 
     def page(self, connection: Connection, limit: int, cursor: str | None = None) -> Page[T]:
-        rows = self._rows(connection, limit + 1, _place(cursor, len(self.order)) if cursor else []).fetchall()
+        rows = self._rows(connection, limit + 1, _decode_cursor(cursor, len(self.order)) if cursor else []).fetchall()
         count = self._running_count or f"SELECT count(*) FROM {self.table} {self._where()}"
         total = connection.execute(count, self._values).fetchone()[0] if cursor or len(rows) > limit else len(rows)
         keys = len(self.order)
         return Page(
             items=[self.item(*row[keys:]) for row in rows[:limit]],
             total=total,
-            next_cursor=_cursor(rows[limit - 1][:keys]) if len(rows) > limit else None,
+            next_cursor=_encode_cursor(rows[limit - 1][:keys]) if len(rows) > limit else None,
         )
 
     def all(self, connection: Connection) -> Iterator[T]:
@@ -80,7 +88,7 @@ class Query(Generic[T]):
 
     def _rows(self, connection: Connection, limit: int, after: list[object]) -> Any:
         keys = [f"{self.table}.{column}" for column in self.order]
-        beyond = [f"({', '.join(keys)}) {'<' if self.descending else '>'} ({_marks(after)})"] if after else []
+        beyond = [f"({', '.join(keys)}) {'<' if self.descending else '>'} ({_placeholders(after)})"] if after else []
         order = ", ".join(f"{key} DESC" if self.descending else key for key in keys)
         return connection.execute(
             f"SELECT {', '.join(keys)}, {self.columns} FROM {self.table} {self.joins} {self._where(*beyond)} "
@@ -93,21 +101,21 @@ class Query(Generic[T]):
 
 
 def page_of(names: list[str], item: Callable[[str], T], limit: int, cursor: str | None) -> Page[T]:
-    """For a short list of sorted names that is already in memory."""
-    rest = [name for name in names if name > str(_place(cursor, 1)[0])] if cursor else names
-    following = _cursor([rest[limit - 1]]) if len(rest) > limit else None
+    """Return one page of a short, sorted list of names that is already in memory."""
+    rest = [name for name in names if name > str(_decode_cursor(cursor, 1)[0])] if cursor else names
+    following = _encode_cursor([rest[limit - 1]]) if len(rest) > limit else None
     return Page(items=[item(name) for name in rest[:limit]], total=len(names), next_cursor=following)
 
 
-def _marks(values: Sequence[object]) -> str:
+def _placeholders(values: Sequence[object]) -> str:
     return ", ".join("?" * len(values))
 
 
-def _cursor(keys: Sequence[object]) -> str:
+def _encode_cursor(keys: Sequence[object]) -> str:
     return urlsafe_b64encode(orjson.dumps(keys)).decode().rstrip("=")
 
 
-def _place(cursor: str, length: int) -> list[object]:
+def _decode_cursor(cursor: str, length: int) -> list[object]:
     try:
         keys = orjson.loads(urlsafe_b64decode(cursor + "=="))
     except ValueError:

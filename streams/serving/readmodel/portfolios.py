@@ -1,4 +1,4 @@
-"""Questions about a portfolio: its totals, worklist, exposure and movers."""
+"""Read-model queries on a portfolio: its totals, worklist, exposure and movers."""
 
 from collections import defaultdict
 from datetime import date
@@ -32,24 +32,30 @@ _NOTHING = Decimal("0.00"), 0
 
 
 class Owed(Record):
+    """A count of accounts, with their balance and the part of it that is past due."""
+
     accounts: int
     balance: Decimal
     past_due: Decimal
 
 
 class CurrencyTotals(Owed):
-    """The worklist's rows in one currency."""
+    """The totals of the worklist's rows in one currency, overall and by priority."""
 
     currency: str
     priorities: dict[Priority, Owed]
 
 
 class Portfolio(Record):
+    """A portfolio's name and its totals in each currency."""
+
     portfolio: str
     currencies: list[CurrencyTotals] = Field(description="That with most accounts first")
 
 
 class CountedExposureRow(ExposureRow):
+    """A row of the exposure table, with the count of accounts in each cell."""
+
     accounts: dict[Bucket, int] = Field(description="How many accounts have money in each column")
 
 
@@ -80,7 +86,7 @@ def names(connection: Connection) -> list[str]:
 
 
 def exists(connection: Connection, portfolio: str) -> bool:
-    """One whose invoices are all paid still does."""
+    """Say whether the portfolio has ever had an open invoice, even if all are now paid."""
     return bool(connection.execute("SELECT 1 FROM portfolios WHERE portfolio = ?", [portfolio]).fetchone())
 
 
@@ -115,6 +121,8 @@ def worklist(portfolio: str) -> Query[WorklistRow]:
 
 
 def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Query[CellAccount]:
+    """Build the query for the accounts in one cell of the exposure table, largest first."""
+
     def account(duns: str, name: str | None, amount: str, body: bytes | None) -> CellAccount:
         row = WorklistRow.model_validate_json(body) if body else None
         return CellAccount(duns=duns, name=name, currency=currency, amount=Decimal(amount), worklist_row=row)
@@ -125,7 +133,10 @@ def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Que
 
 
 def movers(connection: Connection, portfolio: str, day: date | None, limit: int) -> list[ScoreMove]:
-    """Each debtor's largest move, largest first. With no day, of the last in a week on which any moved."""
+    """Return each debtor's largest score move on one day, largest first.
+
+    With no `day`, use the latest day of the last week on which any score moved.
+    """
     last = day.toordinal() if day else day_of(connection)
     rows = connection.execute(
         """SELECT duns, name, day, model, opening, score, rule FROM history JOIN businesses USING (duns)

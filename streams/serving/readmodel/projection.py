@@ -1,4 +1,4 @@
-"""Applies output events to the read model. A batch and the place that it reached are one transaction."""
+"""Applies output events to the read model. A batch and the offsets that it reached are saved in one transaction."""
 
 from collections.abc import Iterable, Mapping
 from sqlite3 import Connection
@@ -21,22 +21,27 @@ _TYPES_BY_TOPIC = {model.topic: model for model in OUTPUT_TYPES.values()}
 
 
 class Projection:
+    """The single writer of the read model."""
+
     def __init__(self, model: ReadModel, connection: Connection) -> None:
         self.model, self._connection = model, connection
 
     def resume(self, ends: Mapping[str, int]) -> dict[str, int]:
-        """The place reached in each source. If the sources are no longer those that were read, it starts afresh."""
-        places = dict(self._connection.execute("SELECT source, place FROM places"))
-        if all(place <= ends.get(source, -1) for source, place in places.items()):
-            return places
+        """Return the stored offset of each source, given each source's end offset.
+
+        If the sources are no longer the ones that were read, empty the read model so that it is rebuilt.
+        """
+        offsets = dict(self._connection.execute("SELECT source, place FROM places"))
+        if all(offset <= ends.get(source, -1) for source, offset in offsets.items()):
+            return offsets
         log.warning("The outputs are not those that %s was built from, so it is being rebuilt", self.model.path)
         with transaction(self._connection):
             empty(self._connection)
         self.model.revision += 1
         return {}
 
-    def apply(self, records: Iterable[tuple[str, bytes]], places: Mapping[str, int]) -> None:
-        """Each record is a topic and an output's JSON."""
+    def apply(self, records: Iterable[tuple[str, bytes]], offsets: Mapping[str, int]) -> None:
+        """Apply records, each a topic and an output's JSON, and save the offsets reached."""
         connection = self._connection
         outputs = [(output, body) for topic, body in records if (output := _decoded(topic, body))]
         # Kafka gives one topic after another. The sort keeps each business's order within a topic.
@@ -53,14 +58,14 @@ class Projection:
                     letter = output.event_id, output.duns, body
                     connection.execute("INSERT OR IGNORE INTO dead_letters VALUES (NULL, ?, ?, ?)", letter)
                 else:
-                    self._keep_news(output, body)
+                    self._keep_feed_entry(output, body)
             totals = TotalsUpdate(connection)
             for duns, whole in touched.items():
                 if complete(parts := [whole] if whole else stored_parts(connection, duns)):
                     self._keep_business(joined(parts), day, totals)
             totals.save()
             connection.execute("UPDATE about SET day = ?", [day])
-            connection.executemany("REPLACE INTO places VALUES (?, ?)", places.items())
+            connection.executemany("REPLACE INTO places VALUES (?, ?)", offsets.items())
         self.model.revision += 1
 
     def _keep_business(self, snapshot: Snapshot, day: Day, totals: TotalsUpdate) -> None:
@@ -78,7 +83,7 @@ class Projection:
         listings = [(duns, listing.watchlist, encode(listing.rules)) for listing in snapshot.watchlists]
         connection.executemany("REPLACE INTO listings VALUES (?, ?, ?)", listings)
 
-    def _keep_news(self, event: ScoreChange | PrioritizationChange | Alert, body: bytes) -> None:
+    def _keep_feed_entry(self, event: ScoreChange | PrioritizationChange | Alert, body: bytes) -> None:
         filters = (event.severity, event.watchlist, event.portfolio) if isinstance(event, Alert) else (None,) * 3
         new = self._connection.execute(
             "INSERT OR IGNORE INTO feed VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -88,7 +93,7 @@ class Projection:
             self._keep_history(event)
 
     def _keep_history(self, change: ScoreChange) -> None:
-        """One point a day: where the score stood when the day began, and where it stands now."""
+        """Store one history point a day for each score: its value when the day began, and its latest value."""
         if (model := change.model) is None:
             return
         key = change.duns, model, _day(change)
@@ -99,7 +104,7 @@ class Projection:
         (opening,) = earlier.fetchone() or (before and before.score,)
         score, move = now and now.score, 0.0
         if opening is not None and score is not None:
-            # In doublings of the odds, which mean the same on every scale.
+            # A move is measured in doublings of the odds, which mean the same on every scale.
             move = abs(grade(model, score).score - grade(model, opening).score) / scale_of(model).doubling
         shown = [getattr(change.current, name, None) for name in ("percentile", "risk_class", "status", "rule")]
         self._connection.execute(

@@ -18,11 +18,12 @@ def stored_parts(connection: Connection, duns: str) -> list[Snapshot]:
 
 
 def complete(parts: list[Snapshot]) -> bool:
-    """False while a change has only partly arrived. Part 0 ends each one."""
+    """Say whether the parts form a whole snapshot. They do not until part 0, which ends each change, has arrived."""
     return bool(parts) and all(part.parts == len(parts) and part.sequence <= parts[0].sequence for part in parts)
 
 
 def joined(parts: list[Snapshot]) -> Snapshot:
+    """Combine a snapshot's parts into one snapshot."""
     if len(parts) == 1:
         return parts[0]
     lists = {name: [item for part in parts for item in getattr(part, name)] for name in _LISTS}

@@ -63,12 +63,12 @@ CREATE TABLE dead_letters (id INTEGER PRIMARY KEY, event_id TEXT UNIQUE, duns TE
 
 
 class ReadModel:
-    """One follower writes it, and any number of threads read it without holding that one up."""
+    """The read model's database. One thread writes it, and any number read it without blocking that one."""
 
     def __init__(self, folder: Path, *, rebuild: bool = False) -> None:
         self.path = folder / FILE_NAME
         self.revision = 0
-        """Rises with every commit, so that a reader can wait for news without asking the file."""
+        """Rises with every commit, so that a reader can wait for changes without querying the file."""
         self.caught_up = False
         if not rebuild:
             with connected(self.path) as connection:
@@ -81,23 +81,24 @@ class ReadModel:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        """All that is read in the block is of one moment."""
+        """Open a read transaction, so that every query in the block sees the same state."""
         with connected(self.path) as connection:
             connection.execute("BEGIN")
             yield connection
 
 
 def empty(connection: Connection) -> None:
+    """Delete every row, and start a new lineage."""
     for (table,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
         connection.execute(f"DELETE FROM {table}")
     connection.execute("INSERT INTO about VALUES (?, 0)", [token_hex(4)])
 
 
 def lineage_of(connection: Connection) -> str:
-    """New with each rebuild, after which places in the feed mean something else."""
+    """Return the random id of this build of the read model. Feed offsets are valid only within one lineage."""
     return str(connection.execute("SELECT lineage FROM about").fetchone()[0])
 
 
 def day_of(connection: Connection) -> int:
-    """The day of the newest output; 0 before the first."""
+    """Return the day of the newest output, or 0 before the first."""
     return int(connection.execute("SELECT day FROM about").fetchone()[0])

@@ -1,1 +1,1 @@
-"""What the live service offers over HTTP."""
+"""The live service's HTTP API, console and probes."""

@@ -1,4 +1,4 @@
-"""The API and the console, put together."""
+"""Builds the FastAPI application that serves the API and the console."""
 
 import mimetypes
 from collections.abc import AsyncIterator
@@ -27,8 +27,10 @@ _BEARER = HTTPBearer(auto_error=False, description="Needed once any token is set
 
 
 class _Api(FastAPI):
+    """A FastAPI application whose OpenAPI document includes the event schemas."""
+
     def openapi(self) -> dict[str, Any]:
-        """Events are validated one by one, not by FastAPI, so it has to be told their schemas."""
+        """Add the event schemas, which FastAPI does not know because the routes validate events themselves."""
         document = super().openapi()
         document["components"]["schemas"] |= schema_components(EVENT_TYPES)
         return document

@@ -1,4 +1,4 @@
-"""What the routes work with, and the parameters that several of them take."""
+"""The dependencies that the routes share: the backend, and the paging and search parameters."""
 
 import asyncio
 from dataclasses import dataclass, field
@@ -16,6 +16,8 @@ from streams.serving.web.sinks import EventSink
 
 @dataclass
 class Backend:
+    """What a route works with: the settings, the read model and the sink for incoming events."""
+
     settings: Settings
     model: ReadModel
     sink: EventSink
@@ -29,6 +31,8 @@ class Backend:
 
 @dataclass
 class _Paging:
+    """The query parameters of a paged list."""
+
     limit: Annotated[int, Query(ge=1, le=1_000, description="Items on a page")] = 50
     cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before")] = None
 

@@ -1,4 +1,4 @@
-"""Request bodies: read up to a limit, and cut into events without changing a byte of any."""
+"""Reads request bodies up to a size limit, and splits them into events without changing their bytes."""
 
 from codecs import BOM_UTF8
 from datetime import UTC, datetime
@@ -19,7 +19,7 @@ _split = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
 async def _body(request: Request) -> bytes:
-    """The guard has refused a stated length that is too great. A chunked body states none."""
+    """Read the body, up to the limit. The guard checks Content-Length, but a chunked body has none."""
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
@@ -32,7 +32,7 @@ Body = Annotated[bytes, Depends(_body)]
 
 
 def records_in(body: bytes) -> list[tuple[bytes, Source]]:
-    """The members of an array, or else the body as one record."""
+    """Split a body into records, each with its source: the members of an array, or else the whole body."""
     if not body:
         raise HTTPException(400, "the body is empty; expected an event, or an array of events, as JSON")
     try:
@@ -43,4 +43,4 @@ def records_in(body: bytes) -> list[tuple[bytes, Source]]:
         raise HTTPException(413, f"more than the limit of {EVENTS_IN_A_BODY:,} events for a request")
     # A dead letter has no date, so its source says when it came.
     origin = f"api@{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"
-    return [(raw, Source(file=origin, line=place)) for place, raw in enumerate(records, 1)]
+    return [(raw, Source(file=origin, line=position)) for position, raw in enumerate(records, 1)]

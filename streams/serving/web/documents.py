@@ -1,4 +1,4 @@
-"""Descriptions for other people's tools, generated from the schemas."""
+"""Generates the AsyncAPI document, and the event schemas of the OpenAPI document."""
 
 from collections.abc import Iterable
 from importlib.metadata import version
@@ -27,7 +27,7 @@ def schema_components(types: Iterable[str]) -> dict[str, Any]:
     for name in types:
         # A watch rule is looser going in than coming out, so the two need different names.
         prefix = f"{name}." if name in EVENT_TYPES else ""
-        schema = _rehomed(schemas[name], f"#/components/schemas/{prefix}")
+        schema = _with_refs_under(schemas[name], f"#/components/schemas/{prefix}")
         components |= {prefix + inner: definition for inner, definition in schema.pop("$defs", {}).items()}
         components[name] = schema
     return components
@@ -77,14 +77,17 @@ def _ref(kind: str, name: str) -> dict[str, str]:
     return {"$ref": f"#/components/{kind}/{name}"}
 
 
-def _rehomed(schema: Any, home: str) -> Any:
-    """`discriminator` goes: OpenAPI and AsyncAPI spell it differently, and each rule's `const` says the same."""
+def _with_refs_under(schema: Any, prefix: str) -> Any:
+    """Copy a schema with its references moved under `prefix`.
+
+    `discriminator` is dropped: OpenAPI and AsyncAPI spell it differently, and each rule's `const` says the same.
+    """
     if isinstance(schema, list):
-        return [_rehomed(each, home) for each in schema]
+        return [_with_refs_under(each, prefix) for each in schema]
     if not isinstance(schema, dict):
         return schema
     return {
-        key: value.replace("#/$defs/", home) if key == "$ref" else _rehomed(value, home)
+        key: value.replace("#/$defs/", prefix) if key == "$ref" else _with_refs_under(value, prefix)
         for key, value in schema.items()
         if key not in ("$schema", "discriminator")
     }

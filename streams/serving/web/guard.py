@@ -1,4 +1,4 @@
-"""Who gets in. Every request passes here before any of its body is read."""
+"""Access control for the API. Every request is checked here before any of its body is read."""
 
 from collections.abc import Iterable
 from hmac import compare_digest
@@ -39,7 +39,10 @@ def require_tokens_off_loopback(settings: Settings) -> None:
 
 
 class Guard:
-    """The console's own files, the probes and the API's descriptions hold no data, and so need no token."""
+    """Middleware that checks each request's host, origin, token and size, and adds security headers.
+
+    The console's own files, the probes and the API's descriptions hold no data, and so need no token.
+    """
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app, self._readers, self._writers = app, settings.api_read_tokens, settings.api_write_tokens
@@ -58,6 +61,7 @@ class Guard:
         await (self._refusal(scope) or self._app)(scope, receive, send_guarded)
 
     def _refusal(self, scope: Scope) -> Response | None:
+        """Return the error response for a request that must be refused, or None to let it through."""
         headers = Headers(scope=scope)
         # A site can point a name of its own at 127.0.0.1, and the browser then takes it for the same origin.
         if not self._needs_token and not _is_loopback(_host_name(headers.get("host", "localhost"))):
@@ -87,7 +91,10 @@ def _among(offered: bytes, tokens: Iterable[SecretStr]) -> bool:
 
 
 def _from_another_site(headers: Headers) -> bool:
-    """Browsers say so in one of these two headers, which no page can set. Other clients send neither."""
+    """Say whether a browser marked the request as cross-site.
+
+    Browsers do so in Sec-Fetch-Site or Origin, which no page can set. Other clients send neither.
+    """
     if site := headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
     return "origin" in headers and headers["origin"].partition("://")[2] != headers.get("host")

@@ -20,7 +20,7 @@ from streams.serving.stored_items import stored_items
 
 
 class KafkaSink:
-    """Requests share one producer. One that has failed is never used again."""
+    """The event sink on Kafka. Requests share one producer, which is replaced after any failure."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings

@@ -1,4 +1,4 @@
-"""Users' names in paths. A portfolio, a watchlist or an identifier may hold a slash, sent as %2F."""
+"""Lets a portfolio, watchlist or business identifier in a URL path hold a slash, sent as %2F."""
 
 from urllib.parse import quote, unquote, unquote_to_bytes
 
@@ -7,6 +7,8 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 
 class _Name(Convertor[str]):
+    """Converts one percent-encoded path segment to a name, and back."""
+
     regex = "[^/]+"
 
     def convert(self, value: str) -> str:
@@ -17,12 +19,15 @@ class _Name(Convertor[str]):
 
 
 def allow_any_name() -> None:
-    """Lets a route say `{portfolio:name}`."""
+    """Register the `name` path convertor, so that a route can say `{portfolio:name}`."""
     register_url_convertor("name", _Name())
 
 
 class EscapedPaths:
-    """Servers decode the whole path before it is routed, which would make two segments of one name."""
+    """Middleware that keeps each path segment percent-encoded until it is routed.
+
+    Servers decode the whole path first, which would split a name with a slash into two segments.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

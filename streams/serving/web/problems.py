@@ -1,4 +1,4 @@
-"""Every refusal has one shape: what is wrong, and the field at fault where there is one."""
+"""Turns errors into API responses of one shape."""
 
 from collections.abc import Mapping
 
@@ -19,6 +19,8 @@ _PARAMETERS: dict[str | None, str] = {"columns": "map", "constants": "set"}
 
 
 class Problem(Record):
+    """Why a request was refused, and the field at fault if there is one."""
+
     detail: str
     field: str | None
 
@@ -30,6 +32,8 @@ def problem(
 
 
 def answer_problems(app: FastAPI) -> None:
+    """Install the exception handlers that answer each kind of error with a `Problem`."""
+
     @app.exception_handler(HTTPException)
     async def refused(_: Request, error: HTTPException) -> JSONResponse:
         return problem(error.status_code, error.detail, headers=error.headers)

@@ -1,4 +1,4 @@
-"""An HTTP server in a thread of its own, so that it answers while the engine works."""
+"""Runs the HTTP server in its own thread, so that it answers while the engine works."""
 
 import socket
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from streams.errors import CreditstreamError
 
 @contextmanager
 def listening(app: FastAPI, host: str, port: int) -> Iterator[str]:
-    """Serves the app until the block ends, and gives its URL."""
+    """Serve the app until the block ends, and yield its URL."""
     ipv6 = ":" in host
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ipv6 else socket.AF_INET)

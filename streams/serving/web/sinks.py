@@ -1,4 +1,4 @@
-"""Where events sent over HTTP are made durable."""
+"""Event sinks, which durably store the events that arrive over HTTP."""
 
 import asyncio
 from collections.abc import Sequence
@@ -15,17 +15,19 @@ from streams.serving.stored_items import stored
 
 
 class EventSink(Protocol):
+    """The destination of incoming events: the embedded inbox or Kafka's input topics."""
+
     async def send(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
-        """Returns only once all are durable."""
+        """Store the inputs, and return only once all are durable."""
 
     def stored_items(self, settings: Settings, day: Day) -> StoredItems:
-        """What is on file where the events go. It blocks."""
+        """Read the open invoices and cases on file at the destination. This call blocks."""
 
     async def close(self) -> None: ...
 
 
 class InboxSink:
-    """That of the embedded runtime."""
+    """The event sink of the embedded runtime, which writes to its inbox."""
 
     def __init__(self, state: Path) -> None:
         self._state = state
@@ -37,7 +39,7 @@ class InboxSink:
         return stored(self._state, settings, day)
 
     async def close(self) -> None:
-        """Nothing stays open between requests."""
+        """Do nothing, since no connection stays open between requests."""
 
     def _enqueue(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
         with Database(self._state, create=False) as database:

@@ -1,4 +1,4 @@
-"""A file sent over HTTP: kept on disk for the length of the request, with the options for reading it."""
+"""Saves an uploaded file on disk for the length of the request, and parses the options for reading it."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -28,7 +28,7 @@ NameValue = Annotated[str, AfterValidator(_a_pair)]
 
 
 class FileFlags(BaseModel):
-    """Those of `publish`, but for --crosswalk, which would name a file on the server."""
+    """The options of `publish` as query parameters, except --crosswalk, which would name a file on the server."""
 
     model_config = ConfigDict(extra="forbid")  # a misspelt option would change the reading without a word
 
@@ -60,9 +60,11 @@ def _by_field(pairs: list[str]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Upload:
+    """An uploaded file on disk, with the options for reading it."""
+
     path: Path
     name: str
-    """Only ever text: it is no part of the path."""
+    """The name that the client gave. It is used only as text, never in a path."""
     options: TableOptions
     day: Day
 
@@ -79,7 +81,7 @@ async def _upload(request: Request, backend: Served, flags: Annotated[FileFlags,
 
 
 async def _keep(request: Request, path: Path) -> None:
-    """The guard has refused a stated length that is too great. A chunked body states none."""
+    """Write the body to `path`, up to the limit. The guard checks Content-Length, but a chunked body has none."""
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
         raise HTTPException(415, "expected the file itself as the body, not a form; with curl, use --data-binary @FILE")
     size = 0

@@ -1,3 +1,5 @@
+"""Tests the checks of `creditstream doctor`."""
+
 import sqlite3
 from contextlib import closing
 

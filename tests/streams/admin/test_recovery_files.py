@@ -1,4 +1,4 @@
-"""The files that `dead-letters replay` and `state import` take."""
+"""Tests reading the files that `dead-letters replay` and `state import` take."""
 
 import gzip
 

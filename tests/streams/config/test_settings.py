@@ -1,3 +1,5 @@
+"""Tests loading settings from flags, variables and the TOML file."""
+
 import pytest
 
 from streams.config.settings import load_settings

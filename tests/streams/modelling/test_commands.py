@@ -1,3 +1,5 @@
+"""Tests the modelling commands: sample, fit, predict, validate, export and compare."""
+
 import csv
 import subprocess
 import sys

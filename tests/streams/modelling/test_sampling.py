@@ -1,3 +1,5 @@
+"""Tests that development samples hold the right characteristics and no future facts."""
+
 from datetime import date
 
 from scoring.characteristics.catalogue import CHARACTERISTICS
@@ -10,7 +12,7 @@ from tests.support.events import ACME, DAY, OTHER, case, company, invoice, state
 
 FIRST, SECOND = date(2025, 3, 15), date(2025, 6, 30)
 AFTER = date(2025, 7, 1)
-# Told after the observation date, about the time before it.
+# These facts are reported after the observation date, but concern the time before it.
 HINDSIGHT = [
     company(),
     company(duns=OTHER),

@@ -1,3 +1,5 @@
+"""Tests the live service's metrics and logs."""
+
 import json
 import logging
 

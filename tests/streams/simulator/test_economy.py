@@ -1,3 +1,5 @@
+"""Tests that the simulator is repeatable, gives valid events, and triggers every scorecard and rule."""
+
 from collections import Counter
 from datetime import date
 
@@ -34,9 +36,9 @@ def test_events_are_valid_in_date_order_and_never_tie(events):
     ranks = Counter()
     for event, _, _ in input_records(events):
         assert not event.model_extra
-        book, versions = versions_of(event, "")
+        fact_type, versions = versions_of(event, "")
         ranks.update(
-            (event.duns, book, identity, event.as_of, event.revision, event.retracted) for identity in versions
+            (event.duns, fact_type, identity, event.as_of, event.revision, event.retracted) for identity in versions
         )
     assert max(ranks.values()) == 1
     assert {event["type"] for event in events} == set(EVENT_TYPES)

@@ -1,4 +1,4 @@
-"""Businesses."""
+"""Routes that search for businesses and show one in detail."""
 
 from fastapi import APIRouter, HTTPException
 
@@ -13,14 +13,14 @@ router = APIRouter(tags=["businesses"])
 
 @router.get("/businesses")
 def list_businesses(backend: Served, paging: Paging, q: Search = "") -> Page[BusinessSummary]:
-    """By name."""
+    """The businesses that match the search, ordered by name."""
     with backend.model.reading() as connection:
         return businesses.search(q).page(connection, paging.limit, paging.cursor)
 
 
 @router.get("/businesses/{duns:name}")
 def get_business(backend: Served, duns: Duns) -> Business:
-    """Its scores with their points and history, and its accounts, invoices, cases, watchlists and family."""
+    """One business: its scores, points and history, and its accounts, invoices, cases, watchlists and family."""
     with backend.model.reading() as connection:
         if business := businesses.business(connection, duns):
             return business

@@ -1,4 +1,4 @@
-"""Events in: to be kept, or only to be scored."""
+"""Routes that take events, either to store them or only to score them."""
 
 import asyncio
 from collections.abc import Iterable, Sequence
@@ -29,19 +29,25 @@ _TAKES_EVENTS: dict[str, Any] = {"requestBody": {"required": True, "content": {"
 
 
 class Rejection(Record):
-    index: int = Field(description="Its place in the array, from 0")
+    """Why one event in a request was rejected."""
+
+    index: int = Field(description="Its position in the array, from 0")
     duns: str | None
     field: str | None
     reason: str
 
 
 class Receipt(Record):
+    """How many events were accepted, with any rejections and warnings."""
+
     accepted: int
     rejected: list[Rejection]
     warnings: list[str]
 
 
 class Assessment(Record):
+    """The scores and priorities that follow from the events in one request."""
+
     as_of: date
     scores: list[Score]
     worklist: list[WorklistRow] = Field(description="The priority of each account among the receivables given")
@@ -60,8 +66,8 @@ class Assessment(Record):
     openapi_extra=_TAKES_EVENTS,
 )
 async def send_events(backend: Served, body: Body, response: Response) -> Receipt:
-    """One event or an array. Rejected ones are also kept, as dead letters. Sending an event twice does no harm."""
-    inputs = await asyncio.to_thread(_admitted, body, backend.settings, backend.settings.day())
+    """Sends one event or an array. Rejected ones are kept as dead letters. Sending an event twice does no harm."""
+    inputs = await asyncio.to_thread(_validated, body, backend.settings, backend.settings.day())
     await backend.sink.send(inputs)
     input_records = [item for item in inputs if isinstance(item, InputRecord)]
     if rejected := _rejections(inputs):
@@ -85,7 +91,7 @@ def score_events(
     day = as_of.toordinal() if as_of else backend.settings.day()
     steps: list[Step] = []
     batch = Batch(backend.batch_engine, steps.append)
-    batch.load(_admitted(body, backend.settings), day)
+    batch.load(_validated(body, backend.settings), day)
     # The rejected fact might be the insolvency, and a score without it would mislead.
     if rejected := _rejections(output for step in steps for output in step.outputs):
         response.status_code = 422
@@ -101,7 +107,7 @@ def score_events(
     )
 
 
-def _admitted(body: bytes, settings: Settings, live_on: Day | None = None) -> Sequence[InputRecord | DeadLetter]:
+def _validated(body: bytes, settings: Settings, live_on: Day | None = None) -> Sequence[InputRecord | DeadLetter]:
     return [validate(raw, source, settings.zone, live_on) for raw, source in records_in(body)]
 
 

@@ -1,4 +1,4 @@
-"""Alerts and rejected records."""
+"""Routes that list alerts and rejected records."""
 
 from typing import Annotated
 
@@ -34,7 +34,7 @@ Alerts = Annotated[pages.Query[Alert], Depends(_alerts)]
 
 @router.get("/alerts", tags=["alerts"])
 def list_alerts(backend: Served, alerts: Alerts, paging: Paging) -> Page[Alert]:
-    """Newest first."""
+    """The alerts that pass the filters, newest first."""
     with backend.model.reading() as connection:
         return alerts.page(connection, paging.limit, paging.cursor)
 

@@ -1,4 +1,4 @@
-"""Files in, through the reader that the commands use: to be looked at first, or to be kept."""
+"""Routes that preview or load an uploaded file, with the same reader as the commands."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -37,6 +37,8 @@ _UNREADABLE = "It cannot be read. `field` names the parameter that would settle 
 
 
 class _Outcome(Record):
+    """The fields that a file's receipt and its preview share."""
+
     readings: list[Reading] = Field(description="What was understood of the file, or of each file in an archive")
     accepted: int = Field(description="Events")
     rejected: int = Field(description="Rows")
@@ -45,11 +47,11 @@ class _Outcome(Record):
 
 
 class FileReceipt(_Outcome):
-    """What was sent."""
+    """How a file was read, and what was sent from it."""
 
 
 class FilePreview(_Outcome):
-    """What would be sent."""
+    """How a file would be read, and what would be sent from it."""
 
     events: dict[str, int] = Field(description="How many of each type")
     samples: list[dict[str, Any]] = Field(description=f"The first {SAMPLES} events")
@@ -63,7 +65,7 @@ class FilePreview(_Outcome):
 )
 async def preview_file(request: Request, backend: Served, upload: Uploaded) -> FilePreview:
     """How the file would be read, with these same parameters. Nothing is kept."""
-    return await _in_turn(_preview, request, backend, upload)
+    return await _one_at_a_time(_preview, request, backend, upload)
 
 
 @router.post(
@@ -77,17 +79,20 @@ async def preview_file(request: Request, backend: Served, upload: Uploaded) -> F
     openapi_extra=_TAKES_A_FILE,
 )
 async def send_file(request: Request, backend: Served, upload: Uploaded, response: Response) -> FileReceipt:
-    """As `creditstream publish` does. Rejected rows are also kept, as dead letters. Sending it twice does no harm."""
-    receipt = await _in_turn(_send, request, backend, upload)
+    """Sends a file's events, as `creditstream publish` does.
+
+    Rejected rows are kept as dead letters. Sending a file twice does no harm.
+    """
+    receipt = await _one_at_a_time(_send, request, backend, upload)
     if receipt.rejected:
         response.status_code = 207 if receipt.accepted else 422
     return receipt
 
 
-async def _in_turn(
+async def _one_at_a_time(
     work: Callable[[Backend, Upload], Answer], request: Request, backend: Backend, upload: Upload
 ) -> Answer:
-    """One file at a time, which bounds the memory and keeps two exports from interleaving."""
+    """Run `work` in a thread, for one file at a time. That bounds memory, and stops two exports interleaving."""
     try:
         async with backend.reading_a_file:
             if await request.is_disconnected():
@@ -107,7 +112,7 @@ def _preview(backend: Backend, upload: Upload) -> FilePreview:
         accepted=seen.events.total(),
         rejected=seen.rejected,
         rejections=seen.rejections,
-        warnings=_of_eligibility(backend.settings, seen.readings),
+        warnings=_eligibility_warnings(backend.settings, seen.readings),
         events=seen.events,
         samples=seen.samples,
         open_amounts=seen.open_amounts,
@@ -118,7 +123,7 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     settings, accepted, rejected = backend.settings, 0, 0
     rejections: list[DeadLetter] = []
     with open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files:
-        warnings = _of_eligibility(settings, files.readings)
+        warnings = _eligibility_warnings(settings, files.readings)
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
@@ -139,8 +144,11 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     )
 
 
-def _of_eligibility(settings: Settings, readings: Sequence[Reading]) -> list[str]:
-    """A console on Kafka cannot see the settings of the workers."""
+def _eligibility_warnings(settings: Settings, readings: Sequence[Reading]) -> list[str]:
+    """Warn if a ledger's debtors may go unscored for lack of firmographics.
+
+    On Kafka every ledger gets the warning, because the console cannot see the workers' settings.
+    """
     if not any(reading.lists_invoices for reading in readings) or (settings.assume_eligible and not settings.kafka):
         return []
     service = "Unless the workers run with" if settings.kafka else "Until the service is started with"

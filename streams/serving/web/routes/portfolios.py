@@ -1,4 +1,4 @@
-"""Portfolios: what is owed, by whom, and how urgently to collect it."""
+"""Routes for portfolios: what is owed, by whom, and how urgently to collect it."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -23,16 +23,20 @@ router = APIRouter(prefix="/portfolios", tags=["portfolios"])
 
 
 class Exposure(Record):
+    """A portfolio's open invoices, totalled by currency, segment and age."""
+
     as_of: date
     items: list[CountedExposureRow]
 
 
 class Movers(Record):
+    """The debtors whose scores moved most in one day."""
+
     items: list[ScoreMove]
 
 
 def _existing(backend: Served, portfolio: str) -> str:
-    """A mistyped name must not look like a portfolio with nothing to collect."""
+    """Answer 404 for an unknown portfolio, so that a mistyped name does not look like an empty worklist."""
     with backend.model.reading() as connection:
         if portfolios.exists(connection, portfolio):
             return portfolio
@@ -64,7 +68,7 @@ CellAccounts = Annotated[pages.Query[CellAccount], Depends(_cell)]
 
 @router.get("")
 def list_portfolios(backend: Served, paging: Paging) -> Page[Portfolio]:
-    """By name, each with its worklist's totals by currency and priority."""
+    """The portfolios in name order, each with its worklist's totals by currency and priority."""
     with backend.model.reading() as connection:
         names = portfolios.names(connection)
         return pages.page_of(names, lambda name: portfolios.summary(connection, name), paging.limit, paging.cursor)
@@ -72,14 +76,14 @@ def list_portfolios(backend: Served, paging: Paging) -> Page[Portfolio]:
 
 @router.get("/{portfolio:name}/worklist")
 def get_worklist(backend: Served, rows: Worklist, paging: Paging) -> Page[WorklistRow]:
-    """Most urgent first: by priority, then by past-due amount. Repeat a filter to allow several values."""
+    """The worklist, ordered by priority and then by past-due amount. Repeat a filter to allow several values."""
     with backend.model.reading() as connection:
         return rows.page(connection, paging.limit, paging.cursor)
 
 
 @router.get("/{portfolio:name}/worklist.csv", response_class=CsvResponse)
 def export_worklist(backend: Served, rows: Worklist) -> CsvResponse:
-    """Every row that passes the filters."""
+    """Every worklist row that passes the filters, as CSV."""
     return export(backend.model, "worklist", WorklistRow.model_fields, rows.all)
 
 

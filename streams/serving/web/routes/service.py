@@ -1,4 +1,4 @@
-"""What the service says of itself and of its models."""
+"""Routes that describe the service's status and its models."""
 
 from datetime import date
 from typing import Literal
@@ -21,6 +21,8 @@ router = APIRouter(tags=["operations"])
 
 
 class Status(Record):
+    """The service's version and progress, and the caller's access."""
+
     version: str
     runtime: Literal["embedded", "kafka"]
     as_of: date | None = Field(description="The day of the newest output; null before the first")
@@ -32,16 +34,22 @@ class Status(Record):
 
 
 class RiskClass(Record):
+    """A risk class, with the lowest score in it."""
+
     risk_class: str
     lowest: int
 
 
 class Knot(Record):
+    """One point on the curve from score to percentile."""
+
     score: int
     percentile: int
 
 
 class ModelScale(Record):
+    """A model's score range, risk classes and percentiles."""
+
     model: ModelName
     title: str
     country: str
@@ -52,6 +60,8 @@ class ModelScale(Record):
 
 
 class Models(Record):
+    """The scale of every model."""
+
     items: list[ModelScale]
     failure_kinds: list[CaseKind] = Field(description="The kinds of legal case that mean insolvency")
 

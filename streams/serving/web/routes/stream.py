@@ -1,4 +1,7 @@
-"""Server-sent events. Each reader has only a place in the stored feed, so a slow one costs nobody anything."""
+"""Streams alerts and changes as server-sent events.
+
+Each reader holds only an offset in the stored feed, so a slow one delays nobody.
+"""
 
 import asyncio
 import re
@@ -11,7 +14,7 @@ from fastapi.responses import StreamingResponse
 
 from schemas.values import Duns
 from schemas.wire import InvalidRecordError
-from streams.serving.readmodel.feed import NEWS_TYPES, News, NewsType, newest_offset, news_after, resumed
+from streams.serving.readmodel.feed import FEED_TYPES, FeedEntry, FeedType, entries_after, newest_offset, resumed
 from streams.serving.readmodel.store import ReadModel, lineage_of
 from streams.serving.web.backend import Backend, Served
 
@@ -25,22 +28,26 @@ _KEEP_ALIVE_SECONDS = 15
 
 
 class EventStream(StreamingResponse):
+    """A response of server-sent events."""
+
     media_type = "text/event-stream"
 
 
 class StreamCursor(NamedTuple):
+    """A reader's offset in the feed, with the lineage of the read model that it belongs to."""
+
     lineage: str
-    number: int
+    offset: int
 
     def as_id(self) -> bytes:
-        return f"id: {self.lineage}-{self.number}\n".encode()
+        return f"id: {self.lineage}-{self.offset}\n".encode()
 
 
 @router.get("/stream", response_class=EventStream)
 def stream(
     backend: Served,
     type: Annotated[
-        list[Literal[NewsType, "refresh"]] | None,
+        list[Literal[FeedType, "refresh"]] | None,
         Query(description="Default: alerts and both kinds of change. `refresh` says that anything may have changed"),
     ] = None,
     duns: Duns | None = None,
@@ -49,43 +56,44 @@ def stream(
 ) -> EventStream:
     """Changes and alerts as they happen. After a rebuild an old id gets a `reset` event, and then all that is kept."""
     with backend.model.reading() as connection:
-        place = StreamCursor(lineage_of(connection), newest_offset(connection))
+        cursor = StreamCursor(lineage_of(connection), newest_offset(connection))
     if (asked := last_event_id or after) == _FROM_THE_START:
-        place = StreamCursor(place.lineage, 0)
+        cursor = StreamCursor(cursor.lineage, 0)
     elif found := _ID.fullmatch(asked):
-        place = StreamCursor(found[1], int(found[2]))
+        cursor = StreamCursor(found[1], int(found[2]))
     elif asked:
         raise InvalidRecordError("Last-Event-ID", "expected an id that this stream gave, or 0 for its start")
-    return EventStream(_events(backend, place, set(type or NEWS_TYPES), duns), headers={"X-Accel-Buffering": "no"})
+    return EventStream(_events(backend, cursor, set(type or FEED_TYPES), duns), headers={"X-Accel-Buffering": "no"})
 
 
-async def _events(backend: Backend, place: StreamCursor, types: set[str], duns: str | None) -> AsyncIterator[bytes]:
-    # An id at once, so that a reader cut off before the first event still resumes from here.
-    yield b"retry: 1000\n" + place.as_id() + b"\n"
-    seen, spoke = -1, monotonic()
+async def _events(backend: Backend, cursor: StreamCursor, types: set[str], duns: str | None) -> AsyncIterator[bytes]:
+    # Send an id at once, so that a reader cut off before the first event still resumes from here.
+    yield b"retry: 1000\n" + cursor.as_id() + b"\n"
+    seen, last_sent = -1, monotonic()
     while not backend.stop.is_set():
         lines = []
         if (revision := backend.model.revision) == seen:
             await asyncio.sleep(_POLL_SECONDS)
         else:
-            start, news, reached = await asyncio.to_thread(_next, backend.model, place, types)
-            if start != place:
+            start, entries, reached = await asyncio.to_thread(_next, backend.model, cursor, types)
+            if start != cursor:
                 lines.append(start.as_id() + b"event: reset\ndata: {}\n\n")
-            lines += [_event(start.lineage, each) for each in news if duns in (None, each.duns)]
-            place = StreamCursor(start.lineage, reached)
-            if reached - start.number < _FEED_AT_A_TIME:
+            lines += [_event(start.lineage, each) for each in entries if duns in (None, each.duns)]
+            cursor = StreamCursor(start.lineage, reached)
+            if reached - start.offset < _FEED_AT_A_TIME:
                 seen = revision
                 lines += [b"event: refresh\ndata: {}\n\n"] if "refresh" in types else []
-        if lines or monotonic() - spoke > _KEEP_ALIVE_SECONDS:
-            yield b"".join(lines) or place.as_id() + b"\n"
-            spoke = monotonic()
+        if lines or monotonic() - last_sent > _KEEP_ALIVE_SECONDS:
+            yield b"".join(lines) or cursor.as_id() + b"\n"
+            last_sent = monotonic()
 
 
-def _next(model: ReadModel, place: StreamCursor, types: Collection[str]) -> tuple[StreamCursor, list[News], int]:
+def _next(model: ReadModel, cursor: StreamCursor, types: Collection[str]) -> tuple[StreamCursor, list[FeedEntry], int]:
+    """Read the next part of the feed, and return where it started, its entries and the offset reached."""
     with model.reading() as connection:
-        place = StreamCursor(lineage_of(connection), resumed(connection, *place))
-        return place, *news_after(connection, place.number, _FEED_AT_A_TIME, types)
+        cursor = StreamCursor(lineage_of(connection), resumed(connection, *cursor))
+        return cursor, *entries_after(connection, cursor.offset, _FEED_AT_A_TIME, types)
 
 
-def _event(lineage: str, news: News) -> bytes:
-    return StreamCursor(lineage, news.place).as_id() + b"event: %b\ndata: %b\n\n" % (news.type.encode(), news.body)
+def _event(lineage: str, entry: FeedEntry) -> bytes:
+    return StreamCursor(lineage, entry.offset).as_id() + b"event: %b\ndata: %b\n\n" % (entry.type.encode(), entry.body)

@@ -1,4 +1,4 @@
-"""Watchlists. An edit is a `watch` event like any other, so it shows a moment after it is answered."""
+"""Routes that list and edit watchlists. An edit is sent as a `watch` event, so it shows shortly after the answer."""
 
 from time import time_ns
 from typing import Any
@@ -24,7 +24,7 @@ _RULES = {"type": "object", "properties": {"rules": {"$ref": "#/components/schem
 
 @router.get("")
 def list_watchlists(backend: Served, paging: Paging) -> Page[Watchlist]:
-    """By name. A watchlist exists while a business is on it."""
+    """The watchlists in name order. A watchlist exists while a business is on it."""
     with backend.model.reading() as connection:
         sizes = businesses.watchlist_sizes(connection)
     return page_of(

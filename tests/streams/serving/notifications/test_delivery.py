@@ -1,3 +1,5 @@
+"""Tests webhook delivery against local receivers."""
+
 import socket
 from base64 import b64encode
 from collections import defaultdict
@@ -9,7 +11,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from streams.serving.notifications import delivery
-from streams.serving.readmodel.feed import NEWS_TYPES
+from streams.serving.readmodel.feed import FEED_TYPES
 from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, tape, watch
 from tests.support.serving import Client, ServingClient, start_with_console, wait_until
 
@@ -17,7 +19,7 @@ SECRET = "whsec_" + b64encode(b"a key for these tests and no more").decode()
 
 
 class Receiver(ThreadingHTTPServer):
-    """Verifies each request as a customer's system would. `answer` gives the status for an event."""
+    """A webhook receiver that verifies requests as a customer's would. `answer` gives the status for an event."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
@@ -26,6 +28,8 @@ class Receiver(ThreadingHTTPServer):
 
 
 class Handler(BaseHTTPRequestHandler):
+    """Verifies and records one webhook request."""
+
     def do_POST(self):
         event = Webhook(SECRET).verify(self.rfile.read(int(self.headers["content-length"])), dict(self.headers))
         assert self.headers["webhook-id"] == event["event_id"]
@@ -54,19 +58,20 @@ def quick_retries(monkeypatch):
 
 
 def economy(serving):
+    """Send events for two businesses, and return the alerts and changes that they cause."""
     for duns in (ACME, OTHER):
         serving.send(company(duns=duns), *tape(duns=duns), invoice(duns=duns))
     serving.send(case(), case(duns=OTHER))
     serving.send(case(status="dismissed", revision=1))
     outputs = (orjson.loads(body) for _, _, body in serving.embedded.database.outputs_after(0, -1))
-    return [output for output in outputs if output["type"] in NEWS_TYPES]
+    return [output for output in outputs if output["type"] in FEED_TYPES]
 
 
 def by_business(events):
-    lanes = defaultdict(list)
+    grouped = defaultdict(list)
     for event in events:
-        lanes[event["duns"]].append(event)
-    return lanes
+        grouped[event["duns"]].append(event)
+    return grouped
 
 
 def metric(serving, name, **labels):
@@ -84,11 +89,11 @@ def test_every_event_arrives_signed_and_in_order_though_each_first_attempt_fails
     failures = iter([500, 429, 302, 400] * 100)
     receiver.answer = lambda event: 200 if any(event == each for _, each in receiver.tried) else next(failures)
     with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
-        news = economy(serving)
-        all_delivered(serving, len(news))
+        expected = economy(serving)
+        all_delivered(serving, len(expected))
 
-        assert by_business(receiver.taken) == by_business(news)
-        assert metric(serving, "attempts_total", outcome="failed") == len(news)
+        assert by_business(receiver.taken) == by_business(expected)
+        assert metric(serving, "attempts_total", outcome="failed") == len(expected)
     assert {path for path, _ in receiver.tried} == {"/hook?key=hunter2"}
     assert "Webhook erp: HTTP" in caplog.text
     assert "hunter2" not in caplog.text
@@ -103,11 +108,13 @@ def test_dead_endpoints_and_a_refused_business_hold_up_nothing_else(tmp_path, re
             for name, each in {"silent": silent, "closed": closed}.items()
         }
         with ServingClient(tmp_path, webhooks=dead | {"erp": receiver.endpoint}) as serving:
-            lanes = by_business(economy(serving))
+            grouped = by_business(economy(serving))
 
-            wait_until(lambda: receiver.taken == lanes[OTHER] and "Webhook closed: ClientConnectorError" in caplog.text)
+            wait_until(
+                lambda: receiver.taken == grouped[OTHER] and "Webhook closed: ClientConnectorError" in caplog.text
+            )
 
-    assert {event["event_id"] for _, event in receiver.tried if event["duns"] == ACME} == {lanes[ACME][0]["event_id"]}
+    assert {event["event_id"] for _, event in receiver.tried if event["duns"] == ACME} == {grouped[ACME][0]["event_id"]}
     assert "hunter2" not in caplog.text
 
 
@@ -125,18 +132,18 @@ def test_an_endpoint_that_never_answers_is_tried_again(tmp_path, quick_retries):
 def test_a_restart_sends_what_is_owed_and_nothing_that_was_delivered(tmp_path, receiver, rebuild):
     receiver.answer = lambda event: 503 if event["duns"] == ACME else 200
     with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
-        lanes = by_business(economy(serving))
-        wait_until(lambda: metric(serving, "attempts_total", outcome="delivered") == len(lanes[OTHER]))
+        grouped = by_business(economy(serving))
+        wait_until(lambda: metric(serving, "attempts_total", outcome="delivered") == len(grouped[OTHER]))
     receiver.endpoint["url"] += "&again"
     receiver.answer = lambda event: 200
 
     with ServingClient(tmp_path, rebuild, webhooks={"erp": receiver.endpoint}, today=DAY + days(1)) as serving:
         serving.settings.today = DAY
         serving.send(company(duns="local:last"))
-        all_delivered(serving, len(lanes[ACME]) + 1)
+        all_delivered(serving, len(grouped[ACME]) + 1)
 
     sent = by_business(event for path, event in receiver.tried if path.endswith("again"))
-    assert (sent[ACME], sent[OTHER]) == (lanes[ACME], [])
+    assert (sent[ACME], sent[OTHER]) == (grouped[ACME], [])
 
 
 @pytest.mark.parametrize("since", [None, DAY])

@@ -1,3 +1,5 @@
+"""Tests applying output events to the read model."""
+
 from decimal import Decimal
 from typing import get_args
 

@@ -1,3 +1,5 @@
+"""Fixtures for the web tests: a running service, and a browser tab."""
+
 import os
 import shutil
 

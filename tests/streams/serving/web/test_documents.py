@@ -1,3 +1,5 @@
+"""Tests that real records and responses fit the AsyncAPI and OpenAPI documents."""
+
 from functools import reduce
 
 import orjson

@@ -1,3 +1,5 @@
+"""Tests sending and scoring events through the API."""
+
 import pytest
 
 from schemas.wire import encode

@@ -1,4 +1,4 @@
-"""Files sent to the API."""
+"""Tests previewing and sending files through the API."""
 
 import gzip
 import tempfile
@@ -168,7 +168,7 @@ def test_other_requests_are_answered_while_a_file_is_read(serving, monkeypatch):
         begun.set()
         go_on.wait(2 * PATIENCE)
 
-    monkeypatch.setattr(InboxSink, "holdings", slowly)
+    monkeypatch.setattr(InboxSink, "stored_items", slowly)
     with ThreadPoolExecutor(1) as pool:
         sending = pool.submit(upload, serving, LEDGER)
         assert begun.wait(PATIENCE)

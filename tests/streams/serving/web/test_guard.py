@@ -1,3 +1,5 @@
+"""Tests the API's access control, and that secrets stay out of messages."""
+
 import pytest
 
 from streams.config.settings import load_settings
@@ -71,7 +73,7 @@ def test_tokens_come_from_the_environment_with_commas_between(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("text", "place"),
+    ("text", "message"),
     [
         ('api_write_tokens = ["hunter2"]', "api_write_tokens.0: expected 16 or more"),
         ('[webhooks.erp]\nurl = "https://erp.test"\nsecret = "hunter2"', "webhooks.erp.secret: expected whsec_"),
@@ -79,10 +81,10 @@ def test_tokens_come_from_the_environment_with_commas_between(monkeypatch):
         ('[[webhooks]]\nsecret = "hunter2"', "webhooks: expected a table"),
     ],
 )
-def test_a_mistaken_secret_is_named_but_not_repeated(tmp_path, text, place):
+def test_a_mistaken_secret_is_named_but_not_repeated(tmp_path, text, message):
     (tmp_path / "settings.toml").write_text(text)
 
-    with pytest.raises(UsageError, match=place) as raised:
+    with pytest.raises(UsageError, match=message) as raised:
         load_settings(tmp_path / "settings.toml")
 
     assert "hunter2" not in str(raised.value)

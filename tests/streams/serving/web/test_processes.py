@@ -1,4 +1,4 @@
-"""The API of real processes, on both runtimes."""
+"""Tests the API of real processes, on both runtimes."""
 
 from streams.simulator.economy import simulate
 from tests.support.driver import batch

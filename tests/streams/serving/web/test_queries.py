@@ -1,3 +1,5 @@
+"""Tests the API's queries on businesses, portfolios, watchlists and alerts."""
+
 from decimal import Decimal
 from urllib.parse import quote
 
@@ -15,7 +17,7 @@ MAIN = "/v1/portfolios/main"
 
 @pytest.fixture(scope="module")
 def economy(tmp_path_factory):
-    """Fed day by day at the end, so that the totals have been added to and taken from."""
+    """Serve a simulated economy, sent over several days so that the totals have both risen and fallen."""
     events = list(simulate(100, 4, seed=5, until=DAY))
     with ServingClient(tmp_path_factory.mktemp("economy")) as serving:
         for day in (DAY - days(40), DAY - days(9), DAY):
@@ -93,15 +95,21 @@ def test_a_business_has_its_history_and_a_branch_has_its_headquarters_points(ser
     first = serving.get(f"/v1/businesses/{ACME}")
     serving.send(case(as_of=DAY + days(3)), on=DAY + days(3))
 
-    head, branch = serving.get("/v1/businesses/10-000-0001"), serving.get(f"/v1/businesses/{OTHER}")
+    headquarters, branch = serving.get("/v1/businesses/10-000-0001"), serving.get(f"/v1/businesses/{OTHER}")
 
     (card,) = first["explanations"]
     score = first["scores"][0]["score"]
     assert card["intercept"] + sum(line["points"] for line in card["contributions"]) == score
     assert all(bool(line["text"]) == bool(line["points_lost"]) for line in card["contributions"])
-    assert [(each["as_of"], each["score"]) for each in head["history"]] == [("2026-06-30", score), ("2026-07-03", 101)]
-    assert [(each["relation"], each["duns"]) for each in head["family"]] == [("branch", OTHER), ("subsidiary", THIRD)]
-    assert (branch["explanations"], branch["family"][0]["name"]) == (head["explanations"], "Works 001")
+    assert [(each["as_of"], each["score"]) for each in headquarters["history"]] == [
+        ("2026-06-30", score),
+        ("2026-07-03", 101),
+    ]
+    assert [(each["relation"], each["duns"]) for each in headquarters["family"]] == [
+        ("branch", OTHER),
+        ("subsidiary", THIRD),
+    ]
+    assert (branch["explanations"], branch["family"][0]["name"]) == (headquarters["explanations"], "Works 001")
 
 
 def test_movers_are_debtors_ranked_by_their_net_move_over_the_day(serving):
