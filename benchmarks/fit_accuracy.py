@@ -18,7 +18,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import RepeatedStratifiedKFold
 
 from scoring.cards.prediction import Prediction, predict
-from scoring.fitting.choices import Choices
+from scoring.fitting.choices import FitOptions
 from scoring.fitting.fit import fit
 from streams.ingest.plain_tables import read_table
 
@@ -31,7 +31,7 @@ def measure(path: Path, repeats: int) -> dict[str, Any]:
     bad, aucs, chosen = frame.pop(target).to_numpy(), defaultdict(list), []
     for seen, unseen in RepeatedStratifiedKFold(n_splits=5, n_repeats=repeats, random_state=0).split(frame, bad):
         for name, method in (("creditstream", None), ("creditstream_logistic", "logistic")):
-            result = fit(table.take(seen.tolist()), Choices(target, exclude=LEFT_OUT[path.name], method=method))  # type: ignore[arg-type]
+            result = fit(table.take(seen.tolist()), FitOptions(target, exclude=LEFT_OUT[path.name], method=method))  # type: ignore[arg-type]
             scored = predict(result.cards, table.take(unseen.tolist()))
             aucs[name].append(roc_auc_score(bad[unseen], [-p.grade.score for p in scored if isinstance(p, Prediction)]))
             chosen += [] if method else [result.summaries[0].method]

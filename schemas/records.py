@@ -23,7 +23,7 @@ R = TypeVar("R", bound=Record)
 _set = object.__setattr__
 
 
-def assembled(kind: type[R], fields: dict[str, Any]) -> R:
+def build_unvalidated(kind: type[R], fields: dict[str, Any]) -> R:
     """Build a record without validation, from all of its fields in order.
 
     This is for the records that every rescoring makes. Validation would copy every list in them, and pydantic's own

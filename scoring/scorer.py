@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from schemas.records import Reason, Score, assembled
+from schemas.records import Reason, Score, build_unvalidated
 from schemas.vocabulary import ModelName, ScoreStatus, Strength
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
@@ -60,7 +60,7 @@ class Scorer:
             self._record(None, credit_file, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)
         ]
 
-    def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, less: int = 0) -> Strength:
+    def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, points_off: int = 0) -> Strength:
         """Rate a business as a parent, by its card score before any rule and with its own parent counted as missing.
 
         `card_points` are those of its country's first model. `less` takes that many points off first.
@@ -70,7 +70,7 @@ class Scorer:
         model = _MODELS_OF[credit_file.country][0]
         if card_points is None or credit_file.family.parent:
             card_points = self._card_points(model, credit_file.without_parent())
-        _, percentile, segment, _ = grade(model.name, card_points.total - less)
+        _, percentile, segment, _ = grade(model.name, card_points.total - points_off)
         if percentile is None:
             return "weak" if segment == "VH" else "strong" if segment == "VL" else "average"
         return "weak" if percentile <= WEAK_PERCENTILE else "strong" if percentile >= STRONG_PERCENTILE else "average"
@@ -110,7 +110,7 @@ class Scorer:
             "scored_as": credit_file.duns,
             "reasons": reasons,
         }
-        return ScoreResult(assembled(Score, score), card_points)
+        return ScoreResult(build_unvalidated(Score, score), card_points)
 
 
 def _outcome(model: ModelName, points: int, rule: ModelRule | None) -> _Outcome:

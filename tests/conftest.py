@@ -11,7 +11,7 @@ from deploy.local_kafka import LocalKafka, whats_missing
 pytest.register_assert_rewrite("tests.support")
 
 from tests.support.services import EmbeddedService, KafkaService  # noqa: E402
-from tests.support.tools import do_without  # noqa: E402
+from tests.support.tools import skip_or_fail  # noqa: E402
 
 # The same examples on every run, and no limit that depends on the machine's speed.
 settings.register_profile("steady", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -38,7 +38,7 @@ def pytest_configure(config):
 @pytest.fixture(scope="session")
 def java():
     if reason := whats_missing():
-        do_without(reason)
+        skip_or_fail(reason)
 
 
 @pytest.fixture(scope="session")

@@ -53,7 +53,7 @@ def _band_lookup(
     return look_up
 
 
-def bin_placer(binning: Binning, results: Sequence[T]) -> Callable[[Value], T]:
+def bin_lookup(binning: Binning, results: Sequence[T]) -> Callable[[Value], T]:
     """Make a function that maps a value to its bin's entry in `results`, which follows `binning.every_bin`."""
     ordinary = len(binning.bins)
     apart = dict(zip([*binning.specials, None], results[ordinary:], strict=True))
@@ -67,7 +67,7 @@ def _bin_points(binning: Binning, code: str, describe: Callable[[Value], str]) -
         wording = (lambda _: found.text or "") if found.text else describe
         return BinPoints(binning.name, found.points, best - found.points, found.reason or code, wording)
 
-    return bin_placer(binning, [bin_points(each) for each in binning.every_bin])
+    return bin_lookup(binning, [bin_points(each) for each in binning.every_bin])
 
 
 def pair_code(pair: Pair, card: AnyCard) -> str:

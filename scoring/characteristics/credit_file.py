@@ -66,15 +66,15 @@ class CreditFile:
         self.exchange = Exchange(currency, assumptions, set())
         self._locations = (own, *family.branches)
         self._totals = totals
-        read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.unrated))
+        read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.without_rate))
         self.trade = SupplierTrade(read_trade, totals, calendar)
         pages = self.facts.invoice_pages
         self.large_ledger = ledger_totals(pages, calendar, self.exchange) if pages else None
 
     @property
-    def unrated(self) -> set[str]:
+    def without_rate(self) -> set[str]:
         """The currencies whose amounts were left out because they have no exchange rate."""
-        return self.exchange.unrated | self._totals.unrated
+        return self.exchange.without_rate | self._totals.without_rate
 
     def without_parent(self) -> Self:
         orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent

@@ -23,7 +23,7 @@ class LedgerTotals(NamedTuple):
     """Everything that scoring needs from a range of a ledger's pages, on one day."""
 
     due: Day
-    unrated: set[str]
+    without_rate: set[str]
     portfolios: set[str]
     debts: Debts
     listings: list[bytes]
@@ -37,7 +37,7 @@ class LedgerTotals(NamedTuple):
     def plus(self, other: "LedgerTotals") -> "LedgerTotals":
         return LedgerTotals(
             min(self.due, other.due),
-            self.unrated | other.unrated,
+            self.without_rate | other.without_rate,
             self.portfolios | other.portfolios,
             added(self.debts, other.debts),
             self.listings + other.listings,
@@ -70,7 +70,7 @@ def ledger_totals(pages: InvoicePages, calendar: Calendar, exchange: Exchange) -
 
     totals = of_range(0, len(digests))
     calendar.reached(totals.due)
-    exchange.unrated |= totals.unrated
+    exchange.without_rate |= totals.without_rate
     return totals
 
 
@@ -96,6 +96,6 @@ def _of_page(invoices: Histories[Invoice], today: Day, exchange: Exchange) -> Le
         lateness=payment_history.lateness_in(trade, calendar),
         indices=payment_history.monthly_indices(trade, calendar),
         months={window: payment_history.months_in(trade, calendar, window) for window in MONTH_WINDOWS},
-        unrated=exchange.unrated,
+        without_rate=exchange.without_rate,
         due=calendar.due,
     )

@@ -37,7 +37,7 @@ class TradeTotals(msgspec.Struct, array_like=True):
     experiences: CachedSummary[tuple[Experiences, int]] | None = None
     lateness: CachedSummary[Lateness] | None = None
     indices: CachedSummary[dict[int, Index]] | None = None
-    unrated: set[str] = set()
+    without_rate: set[str] = set()
     """The currencies of the trade that no rate converts."""
 
 

@@ -28,7 +28,7 @@ class Segmentation(NamedTuple):
     source: str
 
 
-def segment_of(scores: Sequence[Score], *, insolvent: bool, less: int = 0) -> Segmentation:
+def segment_of(scores: Sequence[Score], *, insolvent: bool, points_off: int = 0) -> Segmentation:
     """Find the risk segment from the first usable score. `less` takes that many points off the score first."""
     if insolvent:
         return Segmentation("VH", "insolvency")
@@ -36,7 +36,7 @@ def segment_of(scores: Sequence[Score], *, insolvent: bool, less: int = 0) -> Se
         if score.model in (None, "us_sbfe") or score.status == "not_scored" or score.score is None:
             continue
         # A score of 0 or -1 is below every scale, and so grades as the worst.
-        _, percentile, risk_class, _ = grade(score.model, score.score - less)
+        _, percentile, risk_class, _ = grade(score.model, score.score - points_off)
         if percentile is None:
             return Segmentation(cast(Segment, risk_class), score.model)
         return Segmentation(SEGMENTS[bisect_left(_SEGMENT_TOP_PERCENTILES, percentile)], score.model)

@@ -11,14 +11,14 @@ P = TypeVar("P", bound=Priced)
 class Exchange:
     """Converts amounts to one currency at the configured rates."""
 
-    def __init__(self, currency: str, assumptions: Assumptions, unrated: set[str]) -> None:
+    def __init__(self, currency: str, assumptions: Assumptions, without_rate: set[str]) -> None:
         """`unrated` collects the currencies whose amounts are left out because they have no rate."""
-        self.currency, self.assumptions, self.unrated = currency, assumptions, unrated
+        self.currency, self.assumptions, self.without_rate = currency, assumptions, without_rate
 
     def rate(self, source: str) -> float | None:
         rate = self.assumptions.rate(source, self.currency)
         if rate is None:
-            self.unrated.add(source)
+            self.without_rate.add(source)
         return rate
 
     def converted(self, facts: list[P], home_currency: str) -> list[P]:

@@ -10,7 +10,7 @@ Method = Literal["logistic", "boosted", "pairs"]
 
 
 @dataclass(frozen=True)
-class Choices:
+class FitOptions:
     """The options of one fit: which columns play which role, the method, and the scale."""
 
     target: str

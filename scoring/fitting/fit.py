@@ -15,7 +15,7 @@ from scoring.cards.format import FORMAT, AnyCard, Card, TableCard
 from scoring.cards.scale import scale_of
 from scoring.cards.table import Table, TableError
 from scoring.fitting import holdout, methods, scaling, screening
-from scoring.fitting.choices import Choices, Method
+from scoring.fitting.choices import FitOptions, Method
 from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.preparation import PreparedSample, prepare_sample
 from scoring.fitting.sample import Mask, Sample
@@ -79,7 +79,7 @@ class Fit:
     warnings: list[str]
 
 
-def fit(table: Table, choices: Choices, report_progress: Callable[[str], None] = lambda _: None) -> Fit:
+def fit(table: Table, choices: FitOptions, report_progress: Callable[[str], None] = lambda _: None) -> Fit:
     prepared = prepare_sample(table, choices)
     # The matrices are too narrow to gain from threads, and one thread adds in one order on every machine.
     with threadpool_limits(1):
@@ -103,7 +103,7 @@ def _summary(card: AnyCard, found: SegmentFit) -> Summary:
 
 
 def _fit_segments(
-    prepared: PreparedSample, choices: Choices, report_progress: Callable[[str], None]
+    prepared: PreparedSample, choices: FitOptions, report_progress: Callable[[str], None]
 ) -> dict[str, SegmentFit]:
     """Fit each segment on its own rows, or on all rows together if its own are too few or give no card."""
     fits, pooled = {}, None
@@ -124,7 +124,7 @@ def _fit_segments(
     return fits
 
 
-def _fit_one(sample: Sample, prepared: PreparedSample, choices: Choices) -> SegmentFit:
+def _fit_one(sample: Sample, prepared: PreparedSample, choices: FitOptions) -> SegmentFit:
     left_out = prepared.left_out | screening.unfit_candidates(sample)
     sample = sample.without(set(left_out))
     rows, holdouts = holdout.split(sample)
@@ -142,7 +142,7 @@ def _fit_one(sample: Sample, prepared: PreparedSample, choices: Choices) -> Segm
     return SegmentFit(replace(points, left_out=left_out | points.left_out), method, aucs, performance)
 
 
-def _anchors(prepared: PreparedSample, choices: Choices) -> tuple[int, int]:
+def _anchors(prepared: PreparedSample, choices: FitOptions) -> tuple[int, int]:
     """Return the score at even odds, and the points that double the odds."""
     if prepared.model:
         return scale_of(prepared.model).even_odds, scale_of(prepared.model).doubling
@@ -156,7 +156,7 @@ def _measure(points: Formula, sample: Sample, rows: Mask) -> Performance:
     )
 
 
-def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choices) -> list[AnyCard]:
+def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: FitOptions) -> list[AnyCard]:
     samples = {name: prepared.sample.take(rows) for name, rows in prepared.segments.items()}
     scores = {name: fits[name].points.of(sample).astype(int) for name, sample in samples.items()}
     common: dict[str, Any] = {"format": FORMAT, "origin": "fitted"}
@@ -181,7 +181,7 @@ def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choic
     return [Card(**d, version=version) if prepared.model else TableCard(**d, version=version) for d in card_fields]
 
 
-def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Choices) -> Iterator[str]:
+def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: FitOptions) -> Iterator[str]:
     sample = prepared.sample
     for name, why in screening.suspected_leaks(sample):
         advice = f"If it was not known before the outcome, add --exclude {shlex.quote(name)}"

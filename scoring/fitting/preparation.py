@@ -11,7 +11,7 @@ from scoring.cards.protected import looks_protected
 from scoring.cards.table import Table, TableError
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.fitting import columns, sample_columns
-from scoring.fitting.choices import Choices
+from scoring.fitting.choices import FitOptions
 from scoring.fitting.sample import Candidate, Floats, Mask, Sample
 from scoring.models import MODELS
 from scoring.models.definition import MAIN
@@ -46,7 +46,7 @@ def business_column(table: Table, named: str | None) -> str | None:
     return named or (sample_columns.BUSINESS if sample_columns.BUSINESS in table.columns else None)
 
 
-def prepare_sample(whole: Table, choices: Choices) -> PreparedSample:
+def prepare_sample(whole: Table, choices: FitOptions) -> PreparedSample:
     _check_names(whole, choices)
     table, good = labelled(whole, choices.target, choices.bad)
     if len(good) < FEWEST_ROWS or min(good.sum(), (~good).sum()) < FEWEST_OF_A_CLASS:
@@ -73,7 +73,7 @@ def prepare_sample(whole: Table, choices: Choices) -> PreparedSample:
     )
 
 
-def _check_names(table: Table, choices: Choices) -> None:
+def _check_names(table: Table, choices: FitOptions) -> None:
     """Check that every named column exists, and that no column in use looks like a protected attribute."""
     table.column(choices.target, "--target")
     named = {"exclude": choices.exclude, "categorical": choices.categorical, "safer": list(choices.safer)}
@@ -91,7 +91,7 @@ def _check_names(table: Table, choices: Choices) -> None:
         )
 
 
-def _model_of(table: Table, choices: Choices) -> ModelName | None:
+def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
     """Return the engine model that the table is a sample for, or None if it is an ordinary table."""
     named = set(table.columns.get(sample_columns.MODEL, ()))
     models = [model for model in MODELS if model in named]
@@ -108,13 +108,15 @@ def _model_of(table: Table, choices: Choices) -> ModelName | None:
 def _unusable(table: Table, name: str, model: ModelName | None) -> str | None:
     """Return the reason why a column cannot be a candidate, or None if it can."""
     if model:
-        return None if name in sample_columns.on_offer(model) else f"role: not a characteristic of {model}"
+        return (
+            None if name in sample_columns.allowed_characteristics(model) else f"role: not a characteristic of {model}"
+        )
     if name.lower() == "id":
         return "role: an identifier"
     return "role: dates, which --date can use for the hold-out" if columns.holds_dates(table.columns[name]) else None
 
 
-def _candidate(table: Table, name: str, model: ModelName | None, choices: Choices) -> tuple[Candidate, Floats]:
+def _candidate(table: Table, name: str, model: ModelName | None, choices: FitOptions) -> tuple[Candidate, Floats]:
     known = CHARACTERISTICS[name] if model else None
     safer = choices.safer.get(name, known.safer if known else None)
     declared = known.categorical if known else name in choices.categorical

@@ -10,7 +10,7 @@ BUSINESS, DATE, MODEL, SEGMENT, TARGET, INDUSTRY = "duns", "as_of", MODEL_COLUMN
 _SBFE = [each.name for each in sbfe.CHARACTERISTICS]
 
 
-def on_offer(model: ModelName) -> list[str]:
+def allowed_characteristics(model: ModelName) -> list[str]:
     """Return the characteristics that a fit may use for the model.
 
     The SBFE model's reasons are its 65 codes, so it uses only their measures. The other models use the rest.
@@ -23,7 +23,7 @@ def on_offer(model: ModelName) -> list[str]:
 
 def measured(model: ModelName) -> list[str]:
     """Return the characteristics that a sample holds. Industry is always one, since validation reports by it."""
-    return list(dict.fromkeys([INDUSTRY, *on_offer(model)]))
+    return list(dict.fromkeys([INDUSTRY, *allowed_characteristics(model)]))
 
 
 def columns(model: ModelName) -> list[str]:

@@ -9,7 +9,7 @@ from scoring.cards.bins import Binning
 from scoring.cards.development import bands_of, stability_index
 from scoring.cards.format import AnyCard, Card
 from scoring.cards.prediction import Prediction, UnscoredRow, predict
-from scoring.cards.scorecard import bin_placer
+from scoring.cards.scorecard import bin_lookup
 from scoring.cards.table import Table, TableError, category
 from scoring.characteristics.definition import Value
 from scoring.fitting import columns, sample_columns
@@ -143,7 +143,7 @@ def _review(results: list[Prediction], good: Mask, businesses: Ints) -> Scorecar
 
 def _characteristic_drift(binning: Binning, values: list[Value]) -> Drift:
     indices = range(len(binning.every_bin))
-    counts = Counter(map(bin_placer(binning, indices), values))
+    counts = Counter(map(bin_lookup(binning, indices), values))
     shares = [each.share or 0.0 for each in binning.every_bin]
     return _drift(binning.name, binning.labels(), shares, [counts[index] for index in indices])
 

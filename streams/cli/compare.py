@@ -29,7 +29,7 @@ def compare(
     with as_usage_errors():
         scorer = Scorer(new)
     with report.load(table, flags) as (present, diagnostics):
-        switched = present.under(scorer)
+        switched = present.with_scorer(scorer)
         found: list[Move] = []
         scores: Counter[str | None] = Counter()
         for view in each_view(present, diagnostics):

@@ -22,7 +22,7 @@ from streams.cli.options.common import OutputFormat, PlainTableFlags, pairs, wit
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
-    from scoring.fitting.choices import Choices
+    from scoring.fitting.choices import FitOptions
 
 
 class MethodChoice(StrEnum):
@@ -66,15 +66,15 @@ class FitFlags:
     card_version: Annotated[str | None, _card("Default: fitted, and a digest of the card.", metavar="NAME")] = None
     seed: Annotated[int, _card("Decides the hold-out and the folds.", min=0, metavar="S")] = 1
 
-    def choices(self) -> "Choices":
-        from scoring.fitting.choices import Choices
+    def choices(self) -> "FitOptions":
+        from scoring.fitting.choices import FitOptions
 
         safer: dict[str, Any] = pairs("--safer", self.safer)
         if wrong := set(safer.values()) - {"higher", "lower"}:
             raise UsageError(f"--safer: expected COLUMN=higher or COLUMN=lower; got {min(wrong)!r}")
         if self.card_version is not None and not 0 < len(self.card_version.strip()) <= 100:
             raise UsageError("--card-version: expected a name of 1 to 100 characters")
-        return Choices(
+        return FitOptions(
             target=self.target,
             bad=self.bad,
             exclude=self.exclude or (),

@@ -37,7 +37,7 @@ class AlertSettings(BaseModel):
     portfolio_rules: tuple[WatchRule, ...] = Field(PORTFOLIO_RULES, description="For every business in a portfolio")
     portfolios: dict[str, tuple[WatchRule, ...]] = Field({}, description="A named portfolio's own rules")
     news_days: int = Field(60, ge=0, le=36_500, description="A fact older than this when it arrives is history")
-    since: date | None = Field(None, description="So is everything before this day")
+    since: date | None = Field(None, description="Everything before this day is history too")
 
     def news_from(self, today: Day) -> Day:
         """The first day whose facts count as news. Anything dated earlier is history."""

@@ -61,7 +61,7 @@ class StoredBusiness:
     def drop_trade_totals(self) -> None:
         self._totals = self.state.trade_totals = None
 
-    def file(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
+    def add_versions(self, name: str, versions: dict[Identity, Version], today: Day) -> bool:
         """Merge versions into the facts of one type, and return whether any page changed.
 
         Past a limit, raises InvalidRecordError and keeps none of the versions.

@@ -91,7 +91,7 @@ class BusinessProcessor:
         status = self._status() if kind == "firmographic" else None
         fact_type, versions = versions_of(event, event_id)
         try:
-            changed = self._business.file(fact_type, versions, self._today)
+            changed = self._business.add_versions(fact_type, versions, self._today)
         except InvalidRecordError as error:
             self.effects.reject(dead_letter(record.raw, record.source, error), kind)
             return
@@ -199,7 +199,7 @@ class BusinessProcessor:
         if state.rows or view.worklist:
             self.effects.outputs += prioritization_changes(state, view, trigger)
         self.effects.outputs += raise_alerts(state, view, trigger, self._config.alerts)
-        if trigger.kind != "time" and view.credit_file.unrated:
+        if trigger.kind != "time" and view.credit_file.without_rate:
             self.effects.warnings += view.warnings()
         if not state.family.reporting and state.first_fact <= view.calendar.today:
             state.unread = view.credit_file.facts.unread

@@ -6,7 +6,7 @@ from hashlib import blake2b, sha1
 from typing import Any
 
 from schemas.outputs import Snapshot, snapshot_key
-from schemas.records import OpenInvoice, assembled
+from schemas.records import OpenInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
 from scoring.characteristics.credit_file import CreditFile
@@ -48,7 +48,7 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
             position = number - len(parts)
             part = parts[number][0] if position < 0 else {"invoices": _invoices(view.credit_file.ledger_page(position))}
             fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
-            effects.outputs.append(assembled(Snapshot, _BLANK | fields | part))
+            effects.outputs.append(build_unvalidated(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
     state.snapshot = digests
 

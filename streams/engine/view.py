@@ -148,7 +148,7 @@ class View:
         home = self.credit_file.currency
         return [
             InputWarning("no_rate", f"no rate converts {currency} to {home}, so those amounts are left out of scoring")
-            for currency in sorted(self.credit_file.unrated)
+            for currency in sorted(self.credit_file.without_rate)
         ]
 
     def parent_status(self, role: Role) -> ParentStatus:
@@ -182,7 +182,7 @@ class View:
             above = self._family.parent_status("branch")
             return above.strength, above.nearly_weak
         strength = partial(self._config.scorer.card_strength, self.credit_file, self.results[0].card_points)
-        return strength(), strength(less=_PARENT_MARGIN) == "weak"
+        return strength(), strength(points_off=_PARENT_MARGIN) == "weak"
 
 
 def _open_failures(cases: list[LegalCase]) -> set[tuple[str, str, str]]:

@@ -16,7 +16,7 @@ from scoring.cards.development import Development, bands_of
 from scoring.cards.format import Card, load_model_cards
 from scoring.cards.prediction import Prediction, predict
 from scoring.cards.scale import scale_of
-from scoring.cards.scorecard import bin_placer
+from scoring.cards.scorecard import bin_lookup
 from scoring.cards.table import Table
 from scoring.cards.text import card_text
 from scoring.fitting import sample_columns
@@ -138,7 +138,7 @@ def _with_development(card: Card, rows: Sequence[SampleRow]) -> Card:
     fields = card.model_dump()
     for binning, table in zip(card.characteristics, fields["characteristics"], strict=True):
         bins = [*table["bins"], *table["special"], table["missing"]]
-        counts = Counter(map(bin_placer(binning, range(len(bins))), (row[binning.name] for row in rows)))
+        counts = Counter(map(bin_lookup(binning, range(len(bins))), (row[binning.name] for row in rows)))
         for index, each in enumerate(bins):
             each["share"] = round(counts[index] / len(rows), 4)
     bads, scores = (

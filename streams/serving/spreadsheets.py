@@ -41,7 +41,7 @@ def csv_cell(value: object) -> object:
     return value
 
 
-def as_typed(cell: object) -> object:
+def safe_user_cell(cell: object) -> object:
     """Format one of the user's own cells for CSV, keeping it as it came unless it would run as a formula."""
     if isinstance(cell, datetime) and cell.time() == time():
         return cell.date()

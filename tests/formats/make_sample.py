@@ -48,7 +48,7 @@ def main():
             embedded.database.enqueue(input_records(SETTLED), replay_until=DAY.toordinal())
             list(embedded.replay(DAY.toordinal()))
             embedded.database.enqueue(input_records(UNSETTLED[0]))
-            embedded.turn(DAY.toordinal())
+            embedded.step_once(DAY.toordinal())
             embedded.database.enqueue(input_records(UNSETTLED[1]))
         export_state(Path(state), folder / "state.export")
         (folder / f"{FILE_NAME}.gz").write_bytes(gzip.compress(Path(state, FILE_NAME).read_bytes()))

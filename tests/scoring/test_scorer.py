@@ -12,4 +12,4 @@ def test_a_parent_is_weak_up_to_percentile_5_and_strong_from_86(percentile, stre
     scale, view = scale_of("uk_delinquency"), batch(company()).view(company()["duns"])
     score = next(n for n in range(scale.lowest, scale.highest) if grade("uk_delinquency", n).percentile == percentile)
     points = view.results[0].card_points
-    assert starter_scorer().card_strength(view.credit_file, points, less=points.total - score) == strength
+    assert starter_scorer().card_strength(view.credit_file, points, points_off=points.total - score) == strength

@@ -130,7 +130,7 @@ class ServingClient(Client):
 
     def settle(self):
         """Step the engine until it is idle, then wait for the read model to catch up."""
-        while self.embedded.turn(self.settings.day(), live=True):
+        while self.embedded.step_once(self.settings.day(), live=True):
             pass
         newest = self.embedded.database.newest_output()
         with connected(self.folder / FOLDER / FILE_NAME) as connection:

@@ -8,7 +8,7 @@ import numpy as np
 from scoring.cards.format import Card, TableCard
 from scoring.cards.prediction import predict
 from scoring.cards.table import Table
-from scoring.fitting.choices import Choices
+from scoring.fitting.choices import FitOptions
 from scoring.fitting.fit import fit
 
 
@@ -44,7 +44,7 @@ def borrowers(rows=2000, seed=0, **more):
 
 
 def fitted(rows, **choices):
-    return fit(rows, Choices(**{"target": "bad", "method": "logistic"} | choices))
+    return fit(rows, FitOptions(**{"target": "bad", "method": "logistic"} | choices))
 
 
 @cache

@@ -38,7 +38,7 @@ class _TableState:
 
 
 def main(config: PeerConfig) -> None:
-    scoring, tuning = Scoring.under(config), config.tuning
+    scoring, tuning = Scoring.from_config(config), config.tuning
     names = scoring.names
     app = faust.App(
         names.app,

@@ -29,7 +29,7 @@ class _Value(Serializer):  # type: ignore[misc]
 
 
 def main(config: PeerConfig) -> None:
-    scoring, tuning = Scoring.under(config), config.tuning
+    scoring, tuning = Scoring.from_config(config), config.tuning
     app = Application(
         config.broker,
         consumer_group=scoring.names.app,

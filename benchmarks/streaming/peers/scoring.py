@@ -65,7 +65,7 @@ class Scoring:
         self._partition = next(economy.state())[1][keys.PARTITION]
 
     @classmethod
-    def under(cls, config: PeerConfig) -> "Scoring":
+    def from_config(cls, config: PeerConfig) -> "Scoring":
         folder, businesses = config.economy
         return cls(Economy(Path(folder), businesses), Names.of(Settings(kafka_topic_prefix=config.prefix)))
 

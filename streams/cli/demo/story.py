@@ -45,7 +45,7 @@ class DemoEconomy:
     def run_day(self, day: Day) -> list[Output]:
         """Begin `day`, process all that is queued, and return the outputs."""
         self.begin(day)
-        return [output for step in iter(lambda: self._embedded.turn(day), None) for output in step.outputs]
+        return [output for step in iter(lambda: self._embedded.step_once(day), None) for output in step.outputs]
 
     def _records_up_to(self, day: Day) -> Iterator[InputRecord | DeadLetter]:
         while self._next and self._next[1]["as_of"].toordinal() <= day:

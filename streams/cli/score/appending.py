@@ -16,7 +16,7 @@ from streams.ingest.formats.parts import open_plainly
 from streams.ingest.raw_records import validated
 from streams.ingest.tables import TableSource
 from streams.runtimes.batch.in_memory import Batch
-from streams.serving.spreadsheets import as_typed, write_workbook
+from streams.serving.spreadsheets import safe_user_cell, write_workbook
 
 ADDED = ("score", "segment", "priority")
 
@@ -40,14 +40,14 @@ def append(table: TableSource, batch: Batch, diagnostics: Diagnostics, out: Path
     rows, delimiter = _rows(table, batch, diagnostics), table.layout.heading.grid.delimiter or ","
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
-        csv.writer(sys.stdout, delimiter=delimiter).writerows(map(as_typed, row) for row in rows)
+        csv.writer(sys.stdout, delimiter=delimiter).writerows(map(safe_user_cell, row) for row in rows)
         return
     try:
         if out.suffix.lower() == ".xlsx":
             write_workbook(out, rows, figures=table.reading.decimal_mark != "comma")
         else:
             with out.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark to see UTF-8
-                csv.writer(file, delimiter=delimiter).writerows(map(as_typed, row) for row in rows)
+                csv.writer(file, delimiter=delimiter).writerows(map(safe_user_cell, row) for row in rows)
     except OSError as error:
         raise CreditstreamError(f"{out}: {error.strerror}") from None
     say(f"Wrote the rows of {table.reading.file} to {out}, with {', '.join(ADDED)}.")

@@ -117,7 +117,7 @@ def _segment(rule: rules.SegmentWorsens, context: AlertContext) -> Iterator[Meas
     view = context.view
     segment, source = view.segmentation
     if source != "default":
-        with_margin = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
+        with_margin = segment_of(view.scores, insolvent=view.insolvent, points_off=rule.margin).segment
         levels = -SEGMENTS.index(segment), -SEGMENTS.index(with_margin)
         label = f"risk segment {segment}"
         yield Measurement(None, segment, *levels, f"worsened to {label}", f"has recovered to {label}")
@@ -150,7 +150,7 @@ def _priority(rule: rules.PriorityReaches, context: AlertContext) -> Measurement
     view, rows = context.view, context.rows
     if not rows:
         return Measurement(None, None, 0, 0, "", "has left the worklist")
-    segment = segment_of(view.scores, insolvent=view.insolvent, less=rule.margin).segment
+    segment = segment_of(view.scores, insolvent=view.insolvent, points_off=rule.margin).segment
     row = min(rows, key=lambda row: PRIORITIES.index(row.priority))
     urgent = PRIORITIES[: PRIORITIES.index(rule.priority) + 1]
     with_margin = any(priority_of(segment, each.aging, view.policy) in urgent for each in rows)

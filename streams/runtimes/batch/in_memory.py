@@ -41,7 +41,7 @@ class Batch:
         self._observe(step)
         return step
 
-    def under(self, scorer: Scorer) -> "Batch":
+    def with_scorer(self, scorer: Scorer) -> "Batch":
         """A batch of the same businesses and settings, rescored with other cards just as a live switch would do it."""
         config = self._engine.config
         switched = Batch(Engine(scorer, config.policy, config.alerts, reports=False), self._observe, self.store)

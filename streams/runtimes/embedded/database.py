@@ -143,13 +143,13 @@ class Database:
             self._many("REPLACE INTO outputs (topic, key, body) VALUES (?, ?, ?)", outputs)
             self._many("DELETE FROM inbox WHERE id = ?", [(row,) for row in inbox_rows])
             self._many("DELETE FROM messages WHERE id = ?", [(row,) for row in message_rows])
-            self.post(step.messages)
+            self.queue_messages(step.messages)
 
     def write(self, writes: Writes) -> None:
         self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes.items() if value is None])
         self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes.items() if entry[1] is not None])
 
-    def post(self, messages: Iterable[Message]) -> None:
+    def queue_messages(self, messages: Iterable[Message]) -> None:
         """Queue messages between businesses for a later step."""
         self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in messages])
 

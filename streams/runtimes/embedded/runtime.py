@@ -32,7 +32,7 @@ class Embedded:
         self.database, self._engine, self._zone = database, engine, zone
         self._commit_seconds = 0.0
 
-    def turn(self, day: Day, *, live: bool = False) -> Step | None:
+    def step_once(self, day: Day, *, live: bool = False) -> Step | None:
         """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do."""
         # A clock that is set back must not make events look early.
         day = max(day, read_partition_state(self.database).day)
@@ -58,7 +58,7 @@ class Embedded:
         day = read_partition_state(self.database).day
         while True:
             if day:
-                while step := self.turn(day):
+                while step := self.step_once(day):
                     yield step
             if day >= until:
                 return
@@ -73,7 +73,7 @@ class Embedded:
                 status.refresh(self.database, {"inbox": self.database.backlog()})
                 refreshed = perf_counter()
             started, oldest = perf_counter(), self.database.waiting_since()
-            if step := self.turn(settings.day(), live=True):
+            if step := self.step_once(settings.day(), live=True):
                 scoring = perf_counter() - started - self._commit_seconds
                 monitor.observe(step, Timing(scoring, self._commit_seconds, oldest and time() - oldest), status)
             else:

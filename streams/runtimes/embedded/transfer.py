@@ -47,5 +47,5 @@ def import_state(path: Path, folder: Path) -> None:
                 case export_format.InputOffset():
                     pass
                 case _:
-                    database.post([entry])
+                    database.queue_messages([entry])
         database.write(export_format.fresh_partition(day))

@@ -9,7 +9,7 @@ from sklearn.metrics import roc_auc_score
 from scoring.cards.prediction import predict
 from scoring.cards.table import TableError
 from scoring.fitting import holdout
-from scoring.fitting.choices import Choices
+from scoring.fitting.choices import FitOptions
 from scoring.fitting.preparation import prepare_sample
 from tests.support.tables import binning, borrowers, borrowers_card, fitted, outcomes, scores, table
 
@@ -109,7 +109,7 @@ def test_cross_validation_chooses_pairs_where_risk_lies_in_two_columns_together(
 def test_no_business_is_on_both_sides_and_the_last_date_is_held_out():
     dates = np.repeat(["2024-06-30", "2024-12-31", "2025-06-30"], 500)
     firms = np.tile(np.arange(500), 3)
-    sample = prepare_sample(borrowers(1500, duns=firms, as_of=dates), Choices("bad")).sample
+    sample = prepare_sample(borrowers(1500, duns=firms, as_of=dates), FitOptions("bad")).sample
     development, holdouts = holdout.split(sample)
     assert set(dates[holdouts["out_of_time"]]) == {"2025-06-30"} == set(dates) - set(dates[development])
     assert [len(set(firms[rows])) for rows in (development, *holdouts.values())] == [400, 100, 100]
@@ -119,7 +119,7 @@ def test_no_business_is_on_both_sides_and_the_last_date_is_held_out():
 def test_without_a_refit_the_card_is_the_one_that_was_measured():
     rows = borrowers()
     result = fitted(rows, refit=False)
-    _, holdouts = holdout.split(prepare_sample(rows, Choices("bad")).sample)
+    _, holdouts = holdout.split(prepare_sample(rows, FitOptions("bad")).sample)
     held = rows.take(np.flatnonzero(holdouts["by_business"]).tolist())
     auc = 1 - roc_auc_score(held.columns["bad"], scores(result.cards, held))
     assert result.cards[0].development.holdout_auc == pytest.approx(auc, abs=1e-4)

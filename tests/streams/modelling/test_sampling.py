@@ -45,7 +45,9 @@ def test_nothing_after_the_observation_date_leaks_in():
 
 
 def test_all_65_sbfe_measures_are_on_offer_and_no_geography_for_collections():
-    assert {CHARACTERISTICS[name].reason for name in sample_columns.on_offer("us_sbfe")} == {
+    assert {CHARACTERISTICS[name].reason for name in sample_columns.allowed_characteristics("us_sbfe")} == {
         str(n) for n in range(1, 66)
     }
-    assert set(sample_columns.on_offer("uk_delinquency")) - set(sample_columns.on_offer("us_collections")) == {"region"}
+    assert set(sample_columns.allowed_characteristics("uk_delinquency")) - set(
+        sample_columns.allowed_characteristics("us_collections")
+    ) == {"region"}
