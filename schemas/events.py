@@ -183,6 +183,7 @@ class Receivable(Event):
     paid_on: Date | None = None
     disputed: bool = False
     currency: Currency | None = None
+    written_off_on: Date | None = Field(None, description="From this day it owes nothing, and counts as a bad debt")
 
 
 class Watch(Event):

@@ -31,6 +31,8 @@ class InputRecord(NamedTuple):
     event: AnyEvent
     raw: bytes
     source: Source
+    apply_on: Day = 0
+    """For a correction of an older fact: the day on which a replay should apply it, in place of its `as_of`."""
 
     def warnings(self) -> list[InputWarning]:
         return [

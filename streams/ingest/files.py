@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,11 +15,12 @@ from streams.ingest.formats.parts import Opener, open_plainly
 from streams.ingest.layouts.layout import Context
 from streams.ingest.layouts.recognition import check_fields
 from streams.ingest.lines import LineSource
-from streams.ingest.open_items import OpenItems, StoredItems
+from streams.ingest.open_items import OpenItems
 from streams.ingest.options import FileError, TableOptions
 from streams.ingest.raw_records import AnyRecord, ValidatedRecord, validated
 from streams.ingest.reading import Reading
 from streams.ingest.sources import grids_in, sources_in
+from streams.ingest.stored import StoredItems
 from streams.ingest.tables import TableSource
 
 
@@ -55,12 +57,14 @@ class InputFiles:
         for position, source in enumerate(self.sources, 1):
             later = self.readings[position:]
             context.register.remembering = any(reading.layout.startswith("register") for reading in later)
+            if isinstance(source, TableSource):
+                source.layout.stored = replace(stored_items, invoices=dict(stored_items.invoices))
             # With --replace the file wins, even if it was loaded before and has since been superseded.
             raw_records = source.raw_records(opener, stored_items.mark if context.options.replace else "")
             if any(reading.lists_invoices for reading in later):
                 raw_records = items.follow(raw_records)
             if isinstance(source, TableSource) and source.reading.lists_invoices:
-                raw_records = items.compare(source, raw_records)
+                raw_records = items.compare(source, raw_records, last=not later)
             with readable(source.reading.file):
                 yield from raw_records
             done(source.reading)

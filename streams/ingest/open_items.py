@@ -4,41 +4,15 @@ An export is taken to be a full picture of its portfolios.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from decimal import Decimal
-from typing import NamedTuple
 
 from schemas.events import Receivable
-from schemas.records import LegalCase
 from schemas.wire import digest, encode_event
 from streams.engine.step import InputRecord
 from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, validated
+from streams.ingest.stored import InvoiceKey, StoredInvoice
 from streams.ingest.tables import TableSource
-
-InvoiceKey = tuple[str, str, str]
-"""The business, portfolio and invoice number."""
-
-
-class StoredInvoice(NamedTuple):
-    """The current version of an open invoice."""
-
-    as_of: date
-    revision: int
-    issued_on: date | None
-    due_on: date
-    amount: Decimal
-    currency: str | None
-
-
-@dataclass
-class StoredItems:
-    """The open invoices and the legal cases already in the state or service that the files are loaded into."""
-
-    invoices: dict[InvoiceKey, StoredInvoice] = field(default_factory=dict)
-    cases: list[LegalCase] = field(default_factory=list)
-    mark: str = ""
-    """A version marker, which changes whenever anything in that state or service does."""
 
 
 class OpenItems:
@@ -55,8 +29,11 @@ class OpenItems:
                 self._take(record.event)
             yield record
 
-    def compare(self, export: TableSource, raw_records: Iterable[AnyRecord]) -> Iterator[AnyRecord]:
-        """Yield the export's records; then, with --replace, a record to close each open invoice that it lacks."""
+    def compare(self, export: TableSource, raw_records: Iterable[AnyRecord], *, last: bool) -> Iterator[AnyRecord]:
+        """Yield the export's records; then, with --replace, a record to close each open invoice that it lacks.
+
+        In the `last` file of a call, a change that bears no date of its own is marked to apply on the export's day.
+        """
         if not self._open:
             yield from raw_records
             return
@@ -64,19 +41,25 @@ class OpenItems:
         day, dated_by_row = reading.dated or self._day, "as_of" in layout.positions
         missing, portfolios, rejected, newest, outranked = dict(self._open), set(), False, date.min, 0
         for record in validated(raw_records, self._zone):
+            if not (isinstance(record, InputRecord) and isinstance(event := record.event, Receivable)):
+                rejected = rejected or not isinstance(record, InputRecord)
+                yield record
+                continue
+            portfolios.add(event.portfolio)
+            newest = max(newest, event.as_of)
+            stored = missing.pop((event.duns, event.portfolio, event.invoice), None)
+            if stored is None or dated_by_row or stored.as_of > day:
+                yield record
+                continue
+            changed = event.as_of < day and _changes_without_a_date(event, stored)
+            if changed and day > self._day:  # the export is from after the day asked for
+                yield _restated(record, day, event.revision)
+                continue
+            record = record._replace(apply_on=day.toordinal()) if changed and last else record
             yield record
-            if not isinstance(record, InputRecord):
-                rejected = True
-            elif isinstance(event := record.event, Receivable):
-                portfolios.add(event.portfolio)
-                newest = max(newest, event.as_of)
-                stored = missing.pop((event.duns, event.portfolio, event.invoice), None)
-                later = stored and (event.as_of, event.revision) < (stored.as_of, stored.revision)
-                if not (stored and later and stored.as_of <= day and not dated_by_row):
-                    continue
+            if (event.as_of, event.revision) < (stored.as_of, stored.revision):
                 if layout.context.options.replace:
-                    restated = event.model_copy(update={"as_of": stored.as_of, "revision": stored.revision})
-                    yield InputRecord(restated, encode_event(restated), record.source)
+                    yield _restated(record, stored.as_of, stored.revision)
                 else:
                     outranked += 1
         if outranked:
@@ -95,7 +78,9 @@ class OpenItems:
             reading.warnings.append(f"{count}, but left open, since some rows were rejected. Mend those first.")
         else:
             reading.notes.append(f"{count}, and now closed.")
-            yield from (self._closing(key, stored, export, day) for key, stored in missing.items())
+            closings = (self._closing(key, stored, export, day) for key, stored in missing.items())
+            for record in validated(closings, self._zone):
+                yield record._replace(apply_on=day.toordinal()) if last and isinstance(record, InputRecord) else record
 
     def _closing(self, key: InvoiceKey, stored: StoredInvoice, export: TableSource, day: date) -> RawRecord:
         duns, portfolio, invoice = key
@@ -103,6 +88,7 @@ class OpenItems:
         in_place = stored.as_of == stored.issued_on and "as_of" not in export.layout.positions
         event = stored._asdict() | {"type": "receivable", "duns": duns, "portfolio": portfolio, "invoice": invoice}
         event |= {"as_of": stored.as_of if in_place else day, "open_amount": 0}
+        del event["disputed"]
         event["event_id"] = digest(f"{export.layout.salt}:closed:{':'.join(key)}".encode())
         del self._open[key]
         return RawRecord.of(event, export.reading.file, export.reading.header_line)
@@ -113,12 +99,34 @@ class OpenItems:
         stored = self._open.get(key)
         if not (stored.as_of if stored else self._closed.get(key, date.min)) <= event.as_of <= self._day:
             return
-        owed = event.amount if event.open_amount is None else event.open_amount
-        if not event.retracted and (event.paid_on > self._day if event.paid_on else owed != 0):
+        ends_on = min(filter(None, (event.paid_on, event.written_off_on)), default=None)
+        if not event.retracted and (ends_on > self._day if ends_on else _owed(event) != 0):
             self._open[key] = StoredInvoice(
-                event.as_of, event.revision, event.issued_on, event.due_on, event.amount, event.currency
+                event.as_of,
+                event.revision,
+                event.issued_on,
+                event.due_on,
+                event.amount,
+                event.currency,
+                _owed(event),
+                event.disputed,
             )
             return
         self._open.pop(key, None)
         if event.as_of != event.issued_on:  # only then can an older version be yet to come
             self._closed[key] = event.as_of
+
+
+def _owed(event: Receivable) -> Decimal:
+    return event.amount if event.open_amount is None else event.open_amount
+
+
+def _changes_without_a_date(event: Receivable, stored: StoredInvoice) -> bool:
+    """Whether a row differs from the open invoice on file, other than by a payment that says when it was made."""
+    now = event.due_on, event.amount, _owed(event), event.disputed, event.written_off_on
+    return not event.paid_on and now != (stored.due_on, stored.amount, stored.open_amount, stored.disputed, None)
+
+
+def _restated(record: InputRecord, as_of: date, revision: int) -> InputRecord:
+    event = record.event.model_copy(update={"as_of": as_of, "revision": revision})
+    return record._replace(event=event, raw=encode_event(event))

@@ -14,9 +14,9 @@ from schemas.wire import encode_event
 from scoring.calendar import Day, as_date
 from streams.config.settings import Settings
 from streams.ingest.files import open_files
-from streams.ingest.open_items import StoredItems
 from streams.ingest.options import TableOptions
 from streams.ingest.reading import Reading
+from streams.ingest.stored import StoredItems
 
 SAMPLES, REJECTIONS = 10, 50
 

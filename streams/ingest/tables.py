@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
 from hashlib import file_digest
 
 from schemas.dead_letters import dead_letter
@@ -36,6 +36,8 @@ class TableSource:
             layout.scan([(line, self._padded(cells)) for line, cells in rows])
         self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
         layout.finish_survey()
+        if wanted := layout.rows_to_read_ahead():
+            deque(self.rows(open_plainly, wanted), maxlen=0)
 
     def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[RawRecord | DeadLetter]:
         """Yield the table's records. A new `load_id` keeps a file that is loaded again from counting as a repeat."""
@@ -45,7 +47,9 @@ class TableSource:
         for line, event in self.layout.finish():
             yield RawRecord.of(event, self.reading.file, line)
 
-    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
+    def rows(
+        self, opener: Opener, only: Callable[[list[Cell]], bool] | None = None
+    ) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
         """Yield every row, including titles and totals, with the records that it gives."""
         layout, file = self.layout, self.reading.file
         heading_lines: list[int] = []
@@ -53,6 +57,8 @@ class TableSource:
         layout.start()
         for row in self._heading.grid.rows(opener):
             line, cells = row[0], self._padded(row[1])
+            if only and not only(cells):
+                continue
             filled = _filled(cells) if line > self._heading.line else 0
             if not filled or self._repeats_the_header(cells):
                 yield row, []
@@ -66,7 +72,7 @@ class TableSource:
                     yield row, [RawRecord.of(event, file, line) for event in layout.events(line, cells)]
                 except InvalidRecordError as error:
                     yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
-        if count:
+        if count and not only:
             lines = ", ".join(map(str, heading_lines)) + (
                 f" and {count - len(heading_lines):,} more" if count > len(heading_lines) else ""
             )

@@ -7,7 +7,7 @@ from scoring.calendar import NEVER, Day, as_date
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.engine import read_partition_state
 from streams.engine.step import validate
-from streams.ingest.open_items import StoredInvoice, StoredItems
+from streams.ingest.stored import StoredInvoice, StoredItems
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.client import snapshots
 from streams.runtimes.embedded.database import FILE_NAME, Database
@@ -29,8 +29,9 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
         inbox = (validate(body, source, settings.zone) for _, source, body in waiting if source)
         batch.load(inbox, max(day, read_partition_state(database).day))
         for view in batch.views():
+            found.empty = False
             found.cases += view.cases
-            for portfolio, number, _, _, invoice in view.credit_file.ledger.open:
+            for portfolio, number, _, owed, invoice in view.credit_file.ledger.open:
                 issued_on = as_date(invoice.issued_on) if invoice.issued_on else None
                 found.invoices[view.duns, portfolio, number] = StoredInvoice(
                     as_date(invoice.as_of),
@@ -39,6 +40,8 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
                     as_date(invoice.due_on),
                     invoice.amount,
                     invoice.currency,
+                    owed,
+                    invoice.disputed,
                 )
     return found
 
@@ -46,13 +49,11 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
 def _published(settings: Settings) -> StoredItems:
     """Read the stored items from the snapshots on Kafka."""
     parts: dict[tuple[str, int], Snapshot] = {(each.duns, each.part): each for each in snapshots(settings)}
-    found = StoredItems(mark=str(sum(each.sequence for each in parts.values())))
+    found = StoredItems(mark=str(sum(each.sequence for each in parts.values())), empty=not parts)
     for (duns, part), snapshot in parts.items():
         if part < parts.get((duns, 0), snapshot).parts:
             found.cases += snapshot.cases
             for each in snapshot.invoices:
-                held = StoredInvoice(
-                    each["as_of"], each["revision"], each["issued_on"], each["due_on"], each["amount"], each["currency"]
-                )
+                held = StoredInvoice._make(map(each.get, StoredInvoice._fields))
                 found.invoices[duns, each["portfolio"], each["invoice"]] = held
     return found

@@ -17,9 +17,9 @@ from streams.engine.step import InputRecord
 from streams.engine.view import View
 from streams.errors import UsageError
 from streams.ingest.files import InputFiles, open_files
-from streams.ingest.open_items import StoredItems
 from streams.ingest.raw_records import AnyRecord, validated
 from streams.ingest.reading import Reading
+from streams.ingest.stored import StoredItems
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.embedded.database import Database
 

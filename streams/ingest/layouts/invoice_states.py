@@ -1,6 +1,7 @@
 """Works out what is still owed on an invoice, from the many ways in which ledgers say it."""
 
 from collections.abc import Collection
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +14,8 @@ def _keys(names: str) -> frozenset[str]:
 
 
 _PAID = _keys("paid, paid in full, fully paid, settled, cleared, closed, fully applied, yes, y, true, 1, bezahlt")
-_NEVER_OWED = _keys("void, voided, draft, deleted, cancelled, canceled, reversed, written off, storniert")
+_NEVER_OWED = _keys("void, voided, draft, deleted, cancelled, canceled, reversed, storniert")
+_WRITTEN_OFF = _keys("written off, write off, bad debt, uncollectible, uncollectable, charged off, ausgebucht")
 _DISPUTED = _keys("disputed, in dispute, dispute, in query")
 _OPEN = _keys(
     """open, unpaid, not paid, outstanding, overdue, past due, due, not due, current, late, sent, viewed, issued,
@@ -22,10 +24,14 @@ _OPEN = _keys(
 _CREDITS = _keys("credit, credit note, credit memo, sales credit note, payment, overpayment, prepayment, gutschrift")
 _NOT_DEBTS = _keys("estimate, quote, quotation, sales order, pro forma, bill, accpay, sales receipt")
 _ZERO = Decimal(0)
+_LATEST_WRITE_OFF = timedelta(days=180)
 
 
-def normalise_invoice(row: dict[str, Any], columns: Collection[str], *, recognised: bool) -> str | None:
-    """Rewrite the row's amounts and dates as the event schema expects. Return what had to be assumed, if anything."""
+def normalise_invoice(row: dict[str, Any], columns: Collection[str], last_day: date, *, recognised: bool) -> str | None:
+    """Rewrite the row's amounts and dates as the event schema expects. Return what had to be assumed, if anything.
+
+    `last_day` is the last day that the ledger knows of.
+    """
     assumption = None
     if "amount" not in row:
         if "open_amount" not in row:
@@ -45,7 +51,10 @@ def normalise_invoice(row: dict[str, Any], columns: Collection[str], *, recognis
     if status in _NEVER_OWED or document in _NOT_DEBTS:
         row["open_amount"] = _ZERO
         row.pop("paid_on", None)
+        row.pop("written_off_on", None)
         assumption = "Rows that are void, drafts or no invoice, and so owe nothing"
+    elif status in _WRITTEN_OFF or "written_off_on" in row:
+        assumption = _write_off(row, last_day)
     elif status in _PAID:
         row["open_amount"] = _ZERO
     elif status in _DISPUTED:
@@ -62,3 +71,20 @@ def normalise_invoice(row: dict[str, Any], columns: Collection[str], *, recognis
             "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
         )
     return assumption
+
+
+def _write_off(row: dict[str, Any], last_day: date) -> str | None:
+    """Give a written-off row its date and the amount that was lost. Return what had to be assumed, if anything."""
+    if not row.get("open_amount") and "paid_amount" in row:
+        row["open_amount"] = row["amount"] - row["paid_amount"].copy_sign(row["amount"])
+        if not row["open_amount"]:  # some systems count the write-off as a payment
+            del row["open_amount"]
+    cleared_on = row.pop("paid_on", None)
+    if "written_off_on" in row:
+        return None
+    # Capped, so that old write-offs do not look new in every export.
+    likely = max(min(last_day, row["due_on"] + _LATEST_WRITE_OFF), row.get("issued_on", date.min))
+    row["written_off_on"] = cleared_on or likely
+    return (
+        None if cleared_on else "Write-offs with no date, dated on the ledger's last day or at most 180 days past due"
+    )

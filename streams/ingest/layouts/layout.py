@@ -18,6 +18,7 @@ from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.survey import Survey
 from streams.ingest.options import FileError, TableOptions
 from streams.ingest.reading import LayoutName, Reading
+from streams.ingest.stored import StoredItems
 
 Fields = dict[str, Any]
 Parser = Callable[[Cell], Any]
@@ -61,6 +62,8 @@ class Layout:
         self.heading, self.context, self.positions, self.kinds = heading, context, positions, kinds
         self.reading = Reading(heading.file, heading.grid.format, self.name, heading.line, heading.names)
         self.survey = Survey(heading.file, heading.names, positions, kinds, context.options)
+        self.stored = StoredItems()
+        """What was on file before this table."""
         self.salt = ""
         """Goes into event ids, to tell this load of this file from any other."""
 
@@ -82,6 +85,10 @@ class Layout:
         self.currencies = self.survey.currencies(self.heading.grid.symbols, self.context.home_currency)
         self._parsers = self.parsers(self.kinds)
         self.constants = self._constants()
+
+    def rows_to_read_ahead(self) -> Callable[[list[Cell]], bool] | None:
+        """Pick out rows that must be read once, with their events discarded, before any row is read for good."""
+        return None
 
     def start(self) -> None:
         """Begin a pass over the rows, forgetting any earlier one."""

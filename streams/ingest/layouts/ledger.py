@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from typing import Self
 
@@ -35,6 +36,7 @@ VOCABULARY: headers.Vocabulary = {
         invoice value, document amount, total, gross, value, rechnungsbetrag, betrag""",
     "paid_on": """paid date, date paid, fully paid on date, fully paid date, payment date, settled date, date settled,
         settlement date, settled on, cleared date, clearing date, clear date, bezahlt am, zahlungsdatum""",
+    "written_off_on": "written off date, write off date, date written off, bad debt date",
     "paid_amount": "amount paid, invoice amount paid, total paid, amount received",
     "disputed": "dispute, in dispute, is disputed, dispute flag, disputed flag",
     "status": "invoice status, payment status, status, paid, is paid",
@@ -71,6 +73,8 @@ class LedgerLayout(DebtorsLayout):
         super().__init__(heading, context, positions, kinds)
         self._numbers = InvoiceNumbers()
         self._grouped = not {*positions, *context.options.constants} & customers.IDENTIFYING
+        self._versioned = "as_of" in positions or "revision" in positions
+        self._dates: dict[str, set[Cell]] = {name: set() for name in ("issued_on", "paid_on") if name in positions}
         self._labels: set[str] = set()
         self._totalled: set[str | None] = set()
         self._undated = not {"as_of", "issued_on"} & {*positions, *context.options.constants}
@@ -79,6 +83,8 @@ class LedgerLayout(DebtorsLayout):
         super().scan(rows)
         if (position := self.positions.get("invoice")) is not None:
             self._numbers.scan(cells[position] for _, cells in rows)
+        for name, distinct in self._dates.items():
+            distinct.update(cells[self.positions[name]] for _, cells in rows)
         for _, cells in rows if self._grouped else ():
             labels = list(filter(None, map(words.text, cells)))
             self._labels.update(labels if len(labels) == 1 else ())
@@ -91,10 +97,23 @@ class LedgerLayout(DebtorsLayout):
         else:
             self.reading.dated = self.constants.get("as_of") or self._title_date()
             self._day = self.reading.dated or self.context.day
-        if not {*self.positions, *self.constants} & {"paid_on", "open_amount", "paid_amount", "status"}:
+        self._last_day = self.reading.dated or min(max(self._known_days(), default=self._day), self._day)
+        if not {*self.positions, *self.constants} & {
+            "written_off_on",
+            "paid_on",
+            "open_amount",
+            "paid_amount",
+            "status",
+        }:
             self.reading.notes.append("No column says what has been paid, so every invoice is taken as open.")
         if self._grouped:
             self.reading.notes.append("Each customer is named by the heading above its invoices.")
+
+    def rows_to_read_ahead(self) -> Callable[[list[Cell]], bool] | None:
+        """Instalments are named from all the rows under their number, so that the order of rows does not matter."""
+        if self._versioned or not self._numbers.any_may_recur:
+            return None
+        return lambda cells: self._grouped or self._numbers.may_recur(cells[self.positions["invoice"]])
 
     def start(self) -> None:
         super().start()
@@ -123,16 +142,16 @@ class LedgerLayout(DebtorsLayout):
         if self._grouped and self._headings:
             row["name"] = ":".join(self._headings)
         duns, amounts = self.customers.identify(row), {name: row[name] for name in _SUMMED if name in row}
-        if assumption := normalise_invoice(row, self.positions.keys(), recognised=self.reading.assumes_eligible):
+        if assumption := normalise_invoice(
+            row, self.positions.keys(), self._last_day, recognised=self.reading.assumes_eligible
+        ):
             self._assumptions[assumption] += 1
         event: Fields = {"type": "receivable", "duns": duns, "portfolio": "main"}
         event["as_of"] = row.get("issued_on") or self._day
         event |= {name: row[name] for name in _OF_AN_INVOICE if name in row}
         self.add_currency(event, cells)
         self.totals.add(amounts)
-        if not self._numbers.make_unique(
-            event, line, versioned="as_of" in self.positions or "revision" in self.positions
-        ):
+        if not self._numbers.make_unique(event, line, self.stored, versioned=self._versioned):
             self._assumptions["Rows that repeat an invoice exactly, and so count once"] += 1
         if "paid_on" not in event and "event_id" not in event and "as_of" not in self.positions:
             event = self.with_event_id(event)
@@ -140,7 +159,16 @@ class LedgerLayout(DebtorsLayout):
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
         self.reading.warnings += [f"{assumption}: {count:,}." for assumption, count in self._assumptions.items()]
-        return super().finish()
+        yield from ((line, self.with_event_id(event)) for line, event in self._numbers.superseded(self.stored))
+        yield from super().finish()
+
+    def _known_days(self) -> Iterator[date]:
+        """Every day on which an invoice was issued or paid."""
+        for name, distinct in self._dates.items():
+            parse = self.parser(name, "date")
+            for cell in distinct:
+                with suppress(ValueError):  # its row is rejected when it is read
+                    yield from filter(None, [parse(cell)])
 
     def _title_date(self) -> date | None:
         """Read the title's date only for --replace, so that an unclear date stops nothing else."""

@@ -93,19 +93,19 @@ class Database:
 
         For a replay they are applied by date and business instead, and those dated after `replay_until` on that day.
         """
-        rows = (
-            (0, "", None, encode(item))
-            if isinstance(item, DeadLetter)
-            else (
-                min(item.event.as_of.toordinal(), replay_until),
-                item.event.duns if replay_until else "",
-                encode(item.source),
-                item.raw,
-            )
-            for item in inputs
-        )
+        # An interrupted replay may have left a correction waiting, which a newer word on the invoice must not overtake.
+        waiting = dict(self._query("SELECT duns, max(day) FROM inbox GROUP BY duns")) if replay_until else {}
+
+        def row(item: InputRecord | DeadLetter) -> tuple[Day, str, bytes | None, bytes | None]:
+            if isinstance(item, DeadLetter):
+                return 0, "", None, encode(item)
+            event = item.event
+            behind = waiting.get(event.duns, 0) if event.type == "receivable" else 0
+            day = min(max(event.as_of.toordinal(), item.apply_on, behind), replay_until)
+            return day, event.duns if replay_until else "", encode(item.source), item.raw
+
         with self.transaction():
-            self.add_to_inbox(rows)
+            self.add_to_inbox(map(row, inputs))
 
     def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
         self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)

@@ -11,7 +11,7 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.step import InputRecord
-from streams.ingest.open_items import StoredItems
+from streams.ingest.stored import StoredItems
 from streams.runtimes.kafka.clients import deadline, kafka_failure, new_producer, opened
 from streams.runtimes.kafka.publisher import outgoing
 from streams.runtimes.kafka.sending import send_all

@@ -9,7 +9,7 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.step import InputRecord
-from streams.ingest.open_items import StoredItems
+from streams.ingest.stored import StoredItems
 from streams.runtimes.embedded.database import Database
 from streams.serving.stored_items import stored
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from streams.ingest.open_items import StoredItems
+from streams.ingest.stored import StoredItems
 from tests.support.files import read
 
 COMPANY = "gb-coh:01234567"

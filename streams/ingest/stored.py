@@ -1,0 +1,36 @@
+"""What a state or a service already holds, as far as reading a file depends on it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from schemas.records import LegalCase
+
+InvoiceKey = tuple[str, str, str]
+"""The business, portfolio and invoice number."""
+
+
+class StoredInvoice(NamedTuple):
+    """The current version of an open invoice."""
+
+    as_of: date
+    revision: int
+    issued_on: date | None
+    due_on: date
+    amount: Decimal
+    currency: str | None
+    open_amount: Decimal
+    disputed: bool
+
+
+@dataclass
+class StoredItems:
+    """The open invoices and the legal cases already in the state or service that the files are loaded into."""
+
+    invoices: dict[InvoiceKey, StoredInvoice] = field(default_factory=dict)
+    cases: list[LegalCase] = field(default_factory=list)
+    mark: str = ""
+    """A version marker, which changes whenever anything in that state or service does."""
+    empty: bool = True
+    """Whether it holds no business at all."""
