@@ -19,7 +19,7 @@ from scoring.cards.scale import scale_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.collections.policy import ACTIONS, MATRIX
 from scoring.models import MODELS
-from scoring.models.definition import AtLeast, AtMost, NotScored, SetTo
+from scoring.models.definition import AtLeast, AtMost, InWorstClass, NotScored, SetTo
 from streams.cli import app
 from streams.config.settings import Settings
 from streams.engine.alert_settings import PORTFOLIO_RULES, WATCHLIST_RULES
@@ -105,7 +105,9 @@ def scales() -> str:
 
 
 def model_rules(model: ModelName) -> str:
-    def result(effect: NotScored | SetTo | AtMost | AtLeast) -> str:
+    def result(effect: NotScored | SetTo | AtMost | InWorstClass | AtLeast) -> str:
+        if isinstance(effect, InWorstClass):
+            return "At most the top of VH"
         lead = {NotScored: "Not scored", SetTo: "Set", AtMost: "At most", AtLeast: "At least"}[type(effect)]
         values = {name: getattr(effect, name, None) for name in ("score", "percentile", "risk_class")}
         stated = ", ".join(f"{name.replace('risk_', '')} {v}" for name, v in values.items() if v is not None)

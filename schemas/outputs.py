@@ -72,6 +72,7 @@ class MoneyAtRisk(Record):
     currency: str
     balance: Decimal
     past_due: Decimal
+    at_risk: Decimal | None = Field(None, description="As in the worklist. Null only from an earlier release")
 
 
 class Finding(Record):
@@ -112,6 +113,7 @@ class Snapshot(BusinessEvent):
     country: str | None = None
     firmographics: dict[str, bool | int | str] = Field(default_factory=dict)
     segment: Segment | None = None
+    segment_source: str | None = None
     parent_strength: Strength | None = None
     scores: list[Score] = Field(default_factory=list)
     explanations: list[Explanation] = Field(default_factory=list)

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NotRequired, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
@@ -85,6 +85,12 @@ class WorklistRow(Record):
     past_due: Decimal
     currency: str
     action: str
+    # These three are null only in records that an earlier release stored.
+    disputed: Decimal | None = Field(None, description="The open money in dispute")
+    disputed_days_past_due: int | None = Field(None, description="Of the oldest disputed invoice")
+    at_risk: Decimal | None = Field(
+        None, description="Expected to be still unpaid in 15 days, or 15 days after it falls due if that is later"
+    )
 
 
 class ExposureRow(Record):
@@ -150,6 +156,7 @@ class OpenInvoice(TypedDict):
     open_amount: Decimal
     currency: str
     disputed: bool
+    at_risk: NotRequired[Decimal]
 
 
 class LegalCase(TypedDict):

@@ -2,7 +2,7 @@
 
 from typing import Literal, get_args
 
-ModelName = Literal["us_collections", "us_sbfe", "uk_delinquency", "hk_financial_stress", "at_failure"]
+ModelName = Literal["us_collections", "us_sbfe", "uk_delinquency", "hk_financial_stress", "at_failure", "late_payment"]
 
 Comment = Literal[
     "unsatisfactory",
@@ -77,6 +77,7 @@ Strength = Literal["weak", "average", "strong"]
 Segment = Literal["VH", "H", "M", "L", "VL"]
 Aging = Literal["current", "1-30", "31-60", "61-90", "91+"]
 Priority = Literal["1", "2A", "3A", "3B", "4", "5"]
+WorklistOrder = Literal["priority", "at-risk"]
 CauseKind = Literal["event", "time", "family", "model_update"]
 Severity = Literal["info", "warning", "critical"]
 

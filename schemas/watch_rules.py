@@ -82,7 +82,7 @@ class ClassWorsens(Rule):
     """A risk class worsens."""
 
     rule: Literal["class_worsens"] = "class_worsens"
-    model: Literal["us_collections", "hk_financial_stress", "at_failure"] | None = None
+    model: Literal["us_collections", "hk_financial_stress", "at_failure", "late_payment"] | None = None
     margin: Margin = 10
 
 
@@ -147,6 +147,13 @@ class PastDueAbove(Rule):
     margin_percent: Annotated[int, Field(ge=0, le=100)] = 10
 
 
+class PaysSlower(Rule):
+    """Open invoices run well beyond the debtor's own habit."""
+
+    rule: Literal["pays_slower"] = "pays_slower"
+    days: Annotated[int, Field(ge=1, le=365, description="Beyond its habit; more for a debtor whose habit varies")] = 10
+
+
 class ParentWeak(Rule):
     """The parent turns weak."""
 
@@ -168,6 +175,7 @@ WatchRule = Annotated[
     | OutOfBusiness
     | PriorityReaches
     | PastDueAbove
+    | PaysSlower
     | ParentWeak,
     Field(discriminator="rule"),
 ]

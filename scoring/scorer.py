@@ -1,5 +1,7 @@
 """Scores a credit file: chooses the card, adds up the points, then applies the first rule that holds."""
 
+from collections.abc import Callable
+from functools import cache
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -12,11 +14,11 @@ from schemas.vocabulary import ModelName, ScoreStatus, Strength
 from schemas.wire import digest, encode
 from scoring.calendar import as_date
 from scoring.cards.format import Card, load_model_cards
-from scoring.cards.scale import grade, scale_of
+from scoring.cards.scale import Grade, grade, scale_of
 from scoring.cards.scorecard import MOST_REASONS, CardPoints, Scorecard
 from scoring.characteristics.credit_file import CreditFile
 from scoring.models import MODELS
-from scoring.models.definition import AtLeast, AtMost, Model, ModelRule, NotScored, SetTo
+from scoring.models.definition import AtLeast, AtMost, InWorstClass, Model, ModelRule, NotScored, SetTo
 
 WEAK_PERCENTILE, STRONG_PERCENTILE = 5, 86
 _MODELS_OF = {one.country: [each for each in MODELS.values() if each.country == one.country] for one in MODELS.values()}
@@ -52,18 +54,22 @@ class Scorer:
             name: "+".join(sorted({card.version for card in self.cards.values() if card.model == name}))
             for name in MODELS
         }
+        self.scales = {card.model: card.scale for card in self.cards.values()}
+        self.grade: Callable[[ModelName, int], Grade] = cache(lambda model, points: self.scales[model].grade(points))
+        """Grade points on a model's scale, with any classes that its card sets."""
         self.fingerprint = digest(encode([list(self.cards.values()), [scale_of(name) for name in MODELS]]))
 
     def score(self, credit_file: CreditFile) -> list[ScoreResult]:
-        results = [self._result(model, credit_file) for model in _MODELS_OF.get(credit_file.country, ())]
-        return results or [
+        """Score under each model of the business's country, and then under `late_payment` if it has invoices."""
+        results = [self._result(model, credit_file) for model in _MODELS_OF.get(credit_file.country, ())] or [
             self._record(None, credit_file, _Outcome("not_scored", _UNSUPPORTED, None, None, None), None)
         ]
+        return [*results, self._result(MODELS["late_payment"], credit_file)] if credit_file.has_invoices else results
 
     def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, points_off: int = 0) -> Strength:
         """Rate a business as a parent, by its card score before any rule and with its own parent counted as missing.
 
-        `card_points` are those of its country's first model. `less` takes that many points off first.
+        `card_points` are those of its country's first model. `points_off` takes that many points off first.
         """
         if credit_file.country not in _MODELS_OF:
             return "average"
@@ -84,7 +90,7 @@ class Scorer:
             outcome = _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class)
             return self._record(model.name, credit_file, outcome, None)
         card_points = self._card_points(model, credit_file)
-        return self._record(model.name, credit_file, _outcome(model.name, card_points.total, rule), card_points)
+        return self._record(model.name, credit_file, self._outcome(model.name, card_points.total, rule), card_points)
 
     def _record(
         self, model: ModelName | None, credit_file: CreditFile, outcome: _Outcome, card_points: CardPoints | None
@@ -112,20 +118,22 @@ class Scorer:
         }
         return ScoreResult(build_unvalidated(Score, score), card_points)
 
-
-def _outcome(model: ModelName, points: int, rule: ModelRule | None) -> _Outcome:
-    """Grade a card's total, and apply the rule's override, cap or floor."""
-    on_card = grade(model, points)
-    match rule and rule.effect:
-        case SetTo(score, percentile, risk_class):
-            return _Outcome("overridden", rule, score, percentile, risk_class)
-        case AtMost(cap, only_if_it_moves) if on_card.score > cap or not only_if_it_moves:
-            moved = grade(model, min(on_card.score, cap))
-        case AtLeast(floor) if on_card.score < floor:
-            moved = grade(model, floor)
-        case _:
-            return _Outcome("scored", None, *on_card)
-    return _Outcome("overridden", rule, moved.score, moved.percentile, moved.risk_class)
+    def _outcome(self, model: ModelName, points: int, rule: ModelRule | None) -> _Outcome:
+        """Grade a card's total, and apply the rule's override, cap or floor."""
+        on_card = self.grade(model, points)
+        match rule and rule.effect:
+            case SetTo(score, percentile, risk_class):
+                return _Outcome("overridden", rule, score, percentile, risk_class)
+            case AtMost(cap, only_if_it_moves) if on_card.score > cap or not only_if_it_moves:
+                moved = self.grade(model, min(on_card.score, cap))
+            case InWorstClass():
+                second_class_from, _ = self.scales[model].classes[1]
+                moved = self.grade(model, min(on_card.score, second_class_from - 1))
+            case AtLeast(floor) if on_card.score < floor:
+                moved = self.grade(model, floor)
+            case _:
+                return _Outcome("scored", None, *on_card)
+        return _Outcome("overridden", rule, moved.score, moved.percentile, moved.risk_class)
 
 
 def _cards_in(folder: Traversable) -> dict[tuple[ModelName, str], Card]:

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, model_validator
 
 from schemas.values import Name
-from schemas.vocabulary import ModelName
+from schemas.vocabulary import SEGMENTS, ModelName, Segment
 from schemas.wire import first_fault
 from scoring.cards.bins import Binning, CardPart, Pair, Points
 from scoring.cards.development import Development
@@ -66,6 +66,24 @@ class Card(_Card):
     """One scorecard of one of the engine's models, on that model's scale."""
 
     model: ModelName
+    classes: tuple[tuple[int, Segment], ...] = Field((), description="late_payment only: each segment's lowest score")
+
+    @model_validator(mode="after")
+    def _has_valid_classes(self) -> Self:
+        if not self.classes:
+            return self
+        if self.model != "late_payment":
+            raise ValueError(f"classes: those of {self.model} are published, and a card cannot change them")
+        scale, (lowest, names) = scale_of(self.model), zip(*self.classes, strict=True)
+        if (
+            names != SEGMENTS
+            or list(lowest) != sorted(set(lowest))
+            or lowest[0] != scale.lowest
+            or lowest[-1] > scale.highest
+        ):
+            expected = f"{', '.join(SEGMENTS)} with lowest scores that rise from {scale.lowest}"
+            raise ValueError(f"classes: expected {expected}, to {scale.highest} at most")
+        return self
 
     @model_validator(mode="after")
     def _is_lawful_and_measurable(self) -> Self:
@@ -84,7 +102,8 @@ class Card(_Card):
 
     @property
     def scale(self) -> Scale:
-        return scale_of(self.model)
+        scale = scale_of(self.model)
+        return scale.model_copy(update={"classes": self.classes}) if self.classes else scale
 
 
 class TableCard(_Card):

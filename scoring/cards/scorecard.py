@@ -27,6 +27,8 @@ class BinPoints(msgspec.Struct, frozen=True, eq=False):
     points_lost: int
     code: str
     describe: Callable[[Value], str]
+    missing_data: bool = False
+    """Whether the bin only says that nothing is on file."""
 
 
 Line = tuple[Value, BinPoints]
@@ -60,12 +62,16 @@ def bin_lookup(binning: Binning, results: Sequence[T]) -> Callable[[Value], T]:
     return _band_lookup(binning.cuts, binning.groups, apart, results[:ordinary])
 
 
-def _bin_points(binning: Binning, code: str, describe: Callable[[Value], str]) -> Callable[[Value], BinPoints]:
+def _bin_points(
+    binning: Binning, card: AnyCard, code: str, describe: Callable[[Value], str]
+) -> Callable[[Value], BinPoints]:
     best = max(each.points for each in binning.every_bin)
 
     def bin_points(found: Bin) -> BinPoints:
         wording = (lambda _: found.text or "") if found.text else describe
-        return BinPoints(binning.name, found.points, best - found.points, found.reason or code, wording)
+        # In a table of the user's own, an empty cell may be telling, so it stays a reason like any other.
+        missing_data = found is binning.missing and isinstance(card, Card)
+        return BinPoints(binning.name, found.points, best - found.points, found.reason or code, wording, missing_data)
 
     return bin_lookup(binning, [bin_points(each) for each in binning.every_bin])
 
@@ -99,7 +105,9 @@ class _Grid:
             return f"{one.describe(first)}, together with: {other.describe(second)}"
 
         both = " & ".join("missing" if value is None else str(value) for value in (first, second))
-        return both, BinPoints(self._pair.name, points, self._best - points, self._code, describe)
+        return both, BinPoints(
+            self._pair.name, points, self._best - points, self._code, describe, one.missing_data and other.missing_data
+        )
 
 
 class PointsTable:
@@ -109,7 +117,7 @@ class PointsTable:
     """
 
     def __init__(self, card: AnyCard, wording: Wording) -> None:
-        self._bin_points = [_bin_points(binning, *wording(binning.name)) for binning in card.characteristics]
+        self._bin_points = [_bin_points(binning, card, *wording(binning.name)) for binning in card.characteristics]
         self._grids = [_Grid(pair, card) for pair in card.pairs]
 
     def lines(self, values: Iterable[Value]) -> list[Line]:
@@ -125,13 +133,15 @@ def model_wording(name: str) -> tuple[str, Callable[[Value], str]]:
 
 
 def reasons_for(lines: Iterable[Line], most: int) -> list[Reason]:
-    """Sum lost points by reason code, and return the `most` largest. The line that lost most words each reason."""
+    """Sum lost points by reason code, and return the `most` largest. The line that lost most words each reason.
+
+    Missing data is a reason only when nothing that is known costs points.
+    """
+    costly = [line for line in lines if line[1].points_lost]
     lost: dict[str, int] = {}
     costliest: dict[str, Line] = {}
-    for line in lines:
+    for line in [line for line in costly if not line[1].missing_data] or costly:
         bin_points = line[1]
-        if not bin_points.points_lost:
-            continue
         if bin_points.code not in lost:
             lost[bin_points.code], costliest[bin_points.code] = bin_points.points_lost, line
             continue

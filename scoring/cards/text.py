@@ -6,7 +6,7 @@ from typing import Any
 
 from scoring.cards.format import AnyCard
 
-_FIRST = ("format", "model", "scorecard", "segment_by", "version", "origin", "intercept")
+_FIRST = ("format", "model", "scorecard", "segment_by", "version", "origin", "intercept", "classes")
 _KNOTS_TO_A_LINE = 8
 
 

@@ -10,8 +10,9 @@ from schemas.countries import currency_of
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
 from scoring.calendar import Calendar
 from scoring.characteristics import payment_history
-from scoring.characteristics.ledger import Ledger
+from scoring.characteristics.ledger import Debt, Ledger
 from scoring.characteristics.ledger_totals import LedgerTotals, ledger_totals
+from scoring.characteristics.payment_habit import Habit
 from scoring.characteristics.payment_history import Experiences, Lateness, MonthSummary
 from scoring.characteristics.payment_index import Index, payment_index
 from scoring.characteristics.supplier_trade import SupplierTrade, TradeTotals
@@ -68,13 +69,17 @@ class CreditFile:
         self._totals = totals
         read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.without_rate))
         self.trade = SupplierTrade(read_trade, totals, calendar)
-        pages = self.facts.invoice_pages
-        self.large_ledger = ledger_totals(pages, calendar, self.exchange) if pages else None
+        self._invoice_exchange = Exchange(currency, assumptions, self.exchange.without_rate)
+        self.large_ledger = self._total_large_ledger()
+        if only := self._only_currency_without_a_rate():
+            self._invoice_exchange.at_face_value = only
+            self.large_ledger = self._total_large_ledger()
 
     @property
     def without_rate(self) -> set[str]:
         """The currencies whose amounts were left out because they have no exchange rate."""
-        return self.exchange.without_rate | self._totals.without_rate
+        found = self.exchange.without_rate | self._totals.without_rate
+        return found | self.large_ledger.without_rate if self.large_ledger else found
 
     def without_parent(self) -> Self:
         orphan = copy(self)  # keeps the views already worked out, none of which looks at the parent
@@ -107,7 +112,7 @@ class CreditFile:
             or self.proceedings
             or self.statements
             or self.bureau
-            or any(ledger.portfolios for ledger in (self.receivables, *self._branch_ledgers))
+            or self.has_invoices
         )
 
     @lazy
@@ -161,7 +166,7 @@ class CreditFile:
     @lazy
     def ledger(self) -> Ledger:
         """The user's invoices to this business, read one by one. Scoring never reads a large ledger this way."""
-        return Ledger(self.facts.invoices, self.calendar, self.currency)
+        return Ledger(self.facts.invoices, self.calendar, self.currency, self.assumptions)
 
     @property
     def receivables(self) -> Ledger | LedgerTotals:
@@ -171,18 +176,56 @@ class CreditFile:
     def ledger_page(self, index: int) -> Ledger:
         """Read one page of a large ledger. A page that does not exist is empty."""
         pages = self.facts.invoice_pages
-        invoices = pages.page(index) if pages and index < len(pages.digests) else {}
-        return Ledger(invoices, self.calendar, self.currency)
+        if not (pages and self.large_ledger and index < len(pages.digests)):
+            return Ledger({}, self.calendar, self.currency, self.assumptions)
+        covered = self.large_ledger.pages[index].covered
+        return Ledger(pages.page(index), self.calendar, self.currency, self.assumptions, covered)
+
+    @property
+    def ledgers(self) -> list[Ledger]:
+        """Its own invoices and each branch's, read one by one. For labels, which need every invoice."""
+        return [self.ledger, *self._branch_ledgers]
+
+    @lazy
+    def has_invoices(self) -> bool:
+        """Whether it, or a branch, has an invoice that is open or was settled in the last 24 months."""
+        return any(ledger.portfolios for ledger in (self.receivables, *self._branch_ledgers))
+
+    @lazy
+    def debts(self) -> list[Debt]:
+        """What it and its branches owe each portfolio in each currency."""
+        return [debt for ledger in (self.receivables, *self._branch_ledgers) for debt in ledger.debts.values()]
+
+    @lazy
+    def habit(self) -> Habit:
+        """How it and its branches have paid the user."""
+        return sum((ledger.habit for ledger in self._branch_ledgers), self.receivables.habit)
+
+    def _total_large_ledger(self) -> LedgerTotals | None:
+        pages = self.facts.invoice_pages
+        return ledger_totals(pages, self.calendar, self._invoice_exchange) if pages else None
+
+    def _only_currency_without_a_rate(self) -> str | None:
+        """The one currency of all its payments, if no rate converts it. With nothing to mix with, it needs none."""
+        found = {each for ledger in (self.receivables, *self._branch_ledgers) for each in ledger.currencies}
+        if len(found) != 1 or self.assumptions.rate(only := found.pop(), self.currency) is not None:
+            return None
+        return None if self._reported[0] or self.accounts else only
 
     @lazy
     def _branch_ledgers(self) -> list[Ledger]:
         return [
-            Ledger(facts.invoices, self.calendar, currency_of(country))
+            Ledger(facts.invoices, self.calendar, currency_of(country), self.assumptions)
             for _, country, facts in self.family.branches
             if facts.invoices
         ]
 
     # Trade. Each summary adds up what suppliers report, the invoices that are read one by one, and a large ledger's.
+
+    @property
+    def has_outside_payments(self) -> bool:
+        """Whether others say how it pays: suppliers in the last 12 months, lenders or a bureau."""
+        return bool(self._reported[0] or self.accounts or self.bureau)
 
     def has_trade(self, months: int) -> bool:
         days = [history[0].as_of for history in (*self._invoices, *(history for _, history in self.trade.reports))]
@@ -193,7 +236,9 @@ class CreditFile:
     def trade_histories(self) -> list[list[Trade]]:
         """Each trade account's undisputed months, newest first, and every invoice, since labels need each one."""
         return (
-            self.trade.histories + self._invoices + (self.ledger.as_trade(self.exchange) if self.large_ledger else [])
+            self.trade.histories
+            + self._invoices
+            + (self.ledger.as_trade(self._invoice_exchange) if self.large_ledger else [])
         )
 
     @lazy
@@ -224,7 +269,7 @@ class CreditFile:
         for ledger in (self.receivables, *self._branch_ledgers):
             for (_, currency), debt in ledger.debts.items():
                 if debt.not_due:
-                    current += float(debt.not_due) * (self.exchange.rate(currency) or 0)
+                    current += float(debt.not_due) * (self._invoice_exchange.rate(currency) or 0)
         return [current, *late]
 
     @lazy
@@ -236,7 +281,9 @@ class CreditFile:
     def _invoices(self) -> list[list[Trade]]:
         """The invoices that are read one by one, as trade accounts. A large ledger's own are left out."""
         ledgers = self._branch_ledgers if self.large_ledger else (self.ledger, *self._branch_ledgers)
-        return [history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self.exchange)]
+        return [
+            history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self._invoice_exchange)
+        ]
 
     # Financial accounts
 

@@ -1,18 +1,27 @@
 """The user's own invoices to a business as of one day: what is open, what is overdue and how they were paid."""
 
 from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 import msgspec
 
 from scoring.calendar import NEVER, Calendar, Day, add_months
+from scoring.characteristics.credits import Claim, Covered, DebtKey, allocate
+from scoring.characteristics.payment_habit import Habit, Settlement, habit_of
+from scoring.characteristics.payment_history import added
+from scoring.facts.assumptions import Assumptions
 from scoring.facts.exchange import Exchange
 from scoring.facts.history import current_version
 from scoring.facts.types import BUCKET_FIRST_DAYS, Histories, Invoice, Trade
 
 LEDGER_MONTHS = 24
 _ZERO = Decimal("0.00")
+
+DueKey = tuple[Day, bool]
+"""A due day, and whether the invoices are disputed. Invoices that share both are equally at risk."""
 
 
 class OpenItem(NamedTuple):
@@ -25,42 +34,58 @@ class OpenItem(NamedTuple):
     invoice: Invoice
 
     @property
+    def collectable(self) -> bool:
+        """Whether it is an invoice with money owing, and so not a credit."""
+        return self.owed > 0 and self.invoice.amount > 0
+
+    @property
     def ages(self) -> bool:
-        """Whether the item can become past due. Disputes and credit notes count in the balance only."""
-        return self.owed > 0 and self.invoice.amount > 0 and not self.invoice.disputed
+        """Whether the item can become past due. Disputes and credit notes cannot."""
+        return self.collectable and not self.invoice.disputed
 
 
 class Debt(msgspec.Struct, gc=False):
-    """What is owed to one portfolio in one currency."""
+    """What is owed to one portfolio in one currency. All but `balance` and `disputed` is after credits."""
 
     balance: Decimal = _ZERO
     not_due: Decimal = _ZERO
     past_due: Decimal = _ZERO
+    disputed: Decimal = _ZERO
+    small_balances: Decimal = _ZERO
     oldest_due: Day = NEVER
-    """The earliest due date among the invoices that are past due."""
+    """The earliest due day of the overdue invoices, leaving out disputes and small balances."""
+    oldest_disputed_due: Day = NEVER
+    by_due_day: dict[DueKey, Decimal] = {}
+    """What remains of all invoices but the small balances."""
 
     def __add__(self, other: "Debt") -> "Debt":
         return Debt(
             self.balance + other.balance,
             self.not_due + other.not_due,
             self.past_due + other.past_due,
+            self.disputed + other.disputed,
+            self.small_balances + other.small_balances,
             min(self.oldest_due, other.oldest_due),
+            min(self.oldest_disputed_due, other.oldest_disputed_due),
+            added(self.by_due_day, other.by_due_day),
         )
 
 
-Debts = dict[tuple[str, str], Debt]
+Debts = dict[DebtKey, Debt]
 
 
 def settled_on(invoice: Invoice) -> Day | None:
-    """Return the day an invoice was settled, if any. One cleared with no `paid_on` is settled on its `as_of`."""
+    """Return the day an invoice was paid or written off. One cleared with neither date is settled on its `as_of`."""
+    if invoice.written_off_on is not None:
+        return min(invoice.written_off_on, invoice.paid_on or NEVER)
     if invoice.paid_on is not None:
         return invoice.paid_on
     return invoice.as_of if _owed(invoice) == 0 else None
 
 
 def _owed(invoice: Invoice) -> Decimal:
-    # An export made after the payment shows nothing open, yet all was owed until `paid_on`.
-    if invoice.open_amount is None or (invoice.open_amount == 0 and invoice.paid_on is not None):
+    # An export made after a payment or a write-off shows nothing open, yet all was owed until that day.
+    if invoice.open_amount is None or (invoice.open_amount == 0 and (invoice.paid_on or invoice.written_off_on)):
         return invoice.amount
     return invoice.open_amount
 
@@ -68,61 +93,134 @@ def _owed(invoice: Invoice) -> Decimal:
 class Ledger:
     """A business's invoices on one day: the open items, their totals, and those settled in the last 24 months."""
 
-    def __init__(self, invoices: Histories[Invoice], calendar: Calendar, home_currency: str) -> None:
+    def __init__(
+        self,
+        invoices: Histories[Invoice],
+        calendar: Calendar,
+        home_currency: str,
+        assumptions: Assumptions,
+        covered: Covered | None = None,
+    ) -> None:
+        """`covered` is for one page of a large ledger, whose credits may be on other pages."""
         self.open: list[OpenItem] = []
+        self.settlements: list[Settlement] = []
         self.debts: Debts = {}
+        self.credits: dict[DebtKey, Decimal] = defaultdict(Decimal)
         self.portfolios: set[str] = set()
-        self._calendar, self._home_currency = calendar, home_currency
-        self._settled: list[Invoice] = []
+        self._calendar, self._home_currency, self._is_small = calendar, home_currency, assumptions.is_small_balance
+        self._read(invoices)
+        self._covered = allocate(self.credits, [self.claims()]) if covered is None and self.credits else covered or {}
+        for item in self.open:
+            self._add_to_debt(item)
+
+    @property
+    def currencies(self) -> set[str]:
+        return {currency for _, currency in self.debts} | {each.currency for each in self.settlements}
+
+    @property
+    def habit(self) -> Habit:
+        return habit_of(self.settlements, self._calendar)
+
+    def claims(self) -> dict[DebtKey, list[Claim]]:
+        """The open invoices, in the order in which credits are set against them."""
+        found = defaultdict(list)
+        for portfolio, number, currency, owed, invoice in (item for item in self.open if item.collectable):
+            found[portfolio, currency].append(Claim(invoice.disputed, invoice.due_on, number, owed))
+        return {key: sorted(claims) for key, claims in found.items()}
+
+    def remainder(self, item: OpenItem) -> Decimal:
+        """What is left of an open invoice once credits are set against it."""
+        return item.owed - self._covered.get((item.portfolio, item.number), 0) if item.collectable else _ZERO
+
+    def is_unpaid(self, item: OpenItem) -> bool:
+        """Whether more than a small balance is left of an open invoice."""
+        left = self.remainder(item)
+        return left > 0 and not self._is_small(left, item.invoice.amount)
+
+    def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
+        """Turn each paid, written-off or overdue invoice into a trade account with a history of one month."""
+        return [[experience] for experience in self._experiences(exchange)]
+
+    def _experiences(self, exchange: Exchange) -> Iterator[Trade]:
+        for each in self.settlements:
+            if each.written_off or not each.disputed:
+                rate = exchange.rate(each.currency)
+                yield _experience(each.day, each.days_late, each.amount, 0.0, rate, bad_debt=each.written_off)
+        for item in self.open:
+            if item.ages and self.is_unpaid(item) and (days := self._calendar.days_since(item.invoice.due_on)):
+                left = self.remainder(item)
+                amount = item.invoice.amount - (item.owed - left)
+                yield _experience(self._calendar.today, days, float(amount), float(left), exchange.rate(item.currency))
+
+    def _read(self, invoices: Histories[Invoice]) -> None:
+        calendar = self._calendar
         start, oldest = add_months(calendar.today, -LEDGER_MONTHS), NEVER
         for (portfolio, number), history in invoices.items():
             if (invoice := current_version(history, calendar)) is None:
                 continue
-            settled = settled_on(invoice)
+            settled, currency = settled_on(invoice), invoice.currency or self._home_currency
             if settled is None or not calendar.reached(settled):
-                self._add_open_item(
-                    OpenItem(portfolio, number, invoice.currency or home_currency, _owed(invoice), invoice)
-                )
+                self.open.append(item := OpenItem(portfolio, number, currency, _owed(invoice), invoice))
+                if item.owed < 0:
+                    self.credits[portfolio, currency] -= item.owed
             elif settled > start:
-                self._settled.append(invoice)
                 oldest = min(oldest, settled)
+                if settlement := self._settlement(invoice, history, settled, currency):
+                    self.settlements.append(settlement)
             else:
                 continue
             self.portfolios.add(portfolio)
-        if self._settled:
+        if oldest != NEVER:
             calendar.within(oldest, LEDGER_MONTHS)
 
-    def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
-        """Turn each paid or overdue invoice into a trade account with a history of one month."""
-        found, calendar = [], self._calendar
-        for invoice in self._settled:
-            if invoice.paid_on and invoice.amount > 0 and not invoice.disputed:
-                days, rate = invoice.paid_on - invoice.due_on, exchange.rate(invoice.currency or self._home_currency)
-                found.append([_experience(invoice.paid_on, days, float(invoice.amount), 0.0, rate)])
-        for item in self.open:
-            if item.ages and (days := calendar.days_since(item.invoice.due_on)):
-                amounts = float(item.invoice.amount), float(item.owed)
-                found.append([_experience(calendar.today, days, *amounts, exchange.rate(item.currency))])
-        return found
+    def _settlement(self, invoice: Invoice, history: list[Invoice], day: Day, currency: str) -> Settlement | None:
+        """How an invoice ended, or None if that says nothing of how the business pays."""
+        if invoice.amount <= 0 or not (invoice.paid_on or invoice.written_off_on):
+            return None
+        last_owed = _owed(invoice)
+        if not invoice.open_amount and len(history) > 1:  # the version before may say what was left
+            before = (each for each in reversed(history) if each.as_of < invoice.as_of and not each.retracted)
+            last_owed = next((each.open_amount for each in before if settled_on(each) is None), None) or last_owed
+        if invoice.written_off_on and (invoice.open_amount or invoice.written_off_on < (invoice.paid_on or NEVER)):
+            if last_owed <= 0 or self._is_small(last_owed, invoice.amount):
+                return None
+            return Settlement(day, invoice.due_on, float(last_owed), currency, invoice.disputed, written_off=True)
+        if day > invoice.due_on and last_owed < invoice.amount and self._is_small(last_owed, invoice.amount):
+            return None  # only a small balance was late
+        return Settlement(day, invoice.due_on, float(invoice.amount), currency, invoice.disputed, written_off=False)
 
-    def _add_open_item(self, item: OpenItem) -> None:
-        self.open.append(item)
-        debt = self.debts.setdefault((item.portfolio, item.currency), Debt())
+    def _add_to_debt(self, item: OpenItem) -> None:
+        debt = self.debts.get(key := (item.portfolio, item.currency)) or self.debts.setdefault(key, Debt())
         debt.balance += item.owed
-        if not item.ages:
+        if not item.collectable:
             return
-        if self._calendar.reached(item.invoice.due_on + 1):
-            debt.past_due += item.owed
-            debt.oldest_due = min(debt.oldest_due, item.invoice.due_on)
+        due_on, disputed, left = item.invoice.due_on, item.invoice.disputed, self.remainder(item)
+        overdue = self._calendar.reached(due_on + 1)
+        if disputed:
+            debt.disputed += item.owed
+        elif overdue:
+            debt.past_due += left
         else:
-            debt.not_due += item.owed
+            debt.not_due += left
+        if not self.is_unpaid(item):
+            debt.small_balances += left
+            return
+        debt.by_due_day[due_on, disputed] = debt.by_due_day.get((due_on, disputed), 0) + left
+        if overdue and disputed:
+            debt.oldest_disputed_due = min(debt.oldest_disputed_due, due_on)
+        elif overdue:
+            debt.oldest_due = min(debt.oldest_due, due_on)
 
 
-def _experience(day: Day, days_beyond_terms: int, amount: float, owed: float, rate: float | None) -> Trade:
+def _experience(
+    day: Day, days_beyond_terms: int, amount: float, owed: float, rate: float | None, *, bad_debt: bool = False
+) -> Trade:
     buckets = None
     if owed:
         late = bisect_right(BUCKET_FIRST_DAYS, days_beyond_terms) - 1
         buckets = (0.0,) * late + (owed,) + (0.0,) * (len(BUCKET_FIRST_DAYS) - late - 1)
     days_late = float(max(days_beyond_terms, 0))
-    experience = Trade(day, 0, False, (), None, days_late, False, owed, owed, amount, buckets, days_beyond_terms)
+    experience = Trade(day, 0, False, (), None, days_late, bad_debt, owed, owed, amount, buckets, days_beyond_terms)
+    if bad_debt:
+        experience.comment = "bad_debt"
     return experience if rate == 1 else experience.converted(rate)

@@ -27,6 +27,14 @@ ACTIONS: dict[Priority, str] = {
     "4": "Send a reminder",
     "5": "Leave to cure itself",
 }
+CURRENT_ACTIONS: dict[Priority, str] = {
+    "1": "Nothing overdue; hold new orders and review the credit limit today",
+    "2A": "Nothing overdue; review the credit limit before the next order",
+    "3A": "Nothing overdue; review the credit limit",
+    "3B": "Nothing overdue; watch closely",
+    "4": "Nothing overdue; keep watching",
+    "5": "Nothing overdue; routine watching only",
+}
 
 
 class Policy(Assumptions):
@@ -34,8 +42,10 @@ class Policy(Assumptions):
 
     matrix: dict[Segment, MatrixRow] = Field(MATRIX, description="Each segment's priorities, from current to 91+")
     actions: dict[Priority, Name] = Field(ACTIONS, description="What to do at each priority")
+    current_actions: dict[Priority, Name] = Field({}, description="What to do instead, where nothing is overdue")
+    dispute_action: Name = Field("Resolve the dispute", description="What to do where all overdue money is disputed")
 
-    @field_validator("matrix", "actions", mode="before")
+    @field_validator("matrix", "actions", "current_actions", mode="before")
     @classmethod
     def _any_case(cls, table: object) -> object:
         # Environment variables arrive in lower case.
@@ -45,4 +55,7 @@ class Policy(Assumptions):
     def _complete(self) -> Self:
         """Fill in the default for each segment and priority that the user left out."""
         self.matrix, self.actions = MATRIX | self.matrix, ACTIONS | self.actions
+        # An action that the user has worded applies to every account of its priority, unless they word this one too.
+        worded = {priority: action for priority, action in self.actions.items() if action != ACTIONS[priority]}
+        self.current_actions = CURRENT_ACTIONS | worded | self.current_actions
         return self

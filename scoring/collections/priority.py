@@ -1,46 +1,23 @@
 """Sets collections priorities from the risk segment and the age of the debt, and totals exposure."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple, cast
 
-from schemas.records import ExposureRow, Score, WorklistRow
+from schemas.records import ExposureRow, WorklistRow
 from schemas.vocabulary import AGINGS, PRIORITIES, SEGMENTS, Aging, Priority, Segment
-from scoring.calendar import Day
-from scoring.cards.scale import grade
+from scoring.calendar import NEVER, Calendar, Day
 from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import OpenItem
+from scoring.collections.at_risk import AtRisk
 from scoring.collections.policy import Policy
+from scoring.collections.segments import Segmentation
 from scoring.facts.types import BUCKET_FIRST_DAYS
 
-_SEGMENT_TOP_PERCENTILES = (10, 25, 50, 75)
 _EXPOSURE_FIRST_DAYS = (0, 1, 31, 61, 91, 121, 181)
 EXPOSURE_COLUMNS = tuple(ExposureRow.model_fields)[3:]
 _ZERO = Decimal("0.00")
-
-
-class Segmentation(NamedTuple):
-    """A business's risk segment and its source: a model's name, `insolvency` or `default`."""
-
-    segment: Segment
-    source: str
-
-
-def segment_of(scores: Sequence[Score], *, insolvent: bool, points_off: int = 0) -> Segmentation:
-    """Find the risk segment from the first usable score. `less` takes that many points off the score first."""
-    if insolvent:
-        return Segmentation("VH", "insolvency")
-    for score in scores:
-        if score.model in (None, "us_sbfe") or score.status == "not_scored" or score.score is None:
-            continue
-        # A score of 0 or -1 is below every scale, and so grades as the worst.
-        _, percentile, risk_class, _ = grade(score.model, score.score - points_off)
-        if percentile is None:
-            return Segmentation(cast(Segment, risk_class), score.model)
-        return Segmentation(SEGMENTS[bisect_left(_SEGMENT_TOP_PERCENTILES, percentile)], score.model)
-    return Segmentation("M", "default")
 
 
 def aging_of(days_past_due: int) -> Aging:
@@ -51,13 +28,14 @@ def priority_of(segment: Segment, aging: Aging, policy: Policy) -> Priority:
     return policy.matrix[segment][AGINGS.index(aging)]
 
 
-def worklist(credit_file: CreditFile, segmentation: Segmentation, policy: Policy) -> list[WorklistRow]:
+def worklist(credit_file: CreditFile, segmentation: Segmentation, at_risk: AtRisk, policy: Policy) -> list[WorklistRow]:
     """Make a row for each portfolio and currency in which the business owes a positive balance."""
     rows = []
     for (portfolio, currency), debt in sorted(credit_file.receivables.debts.items()):
         if debt.balance <= 0:
             continue
-        days_past_due = credit_file.calendar.days_since(debt.oldest_due) if debt.past_due else 0
+        days_past_due = _days_since(debt.oldest_due, credit_file.calendar)
+        disputed_days = _days_since(debt.oldest_disputed_due, credit_file.calendar)
         aging = aging_of(days_past_due)
         priority = priority_of(segmentation.segment, aging, policy)
         rows.append(
@@ -73,10 +51,23 @@ def worklist(credit_file: CreditFile, segmentation: Segmentation, policy: Policy
                 balance=debt.balance,
                 past_due=debt.past_due,
                 currency=currency,
-                action=policy.actions[priority],
+                action=_action(priority, policy, overdue=days_past_due > 0, dispute_overdue=disputed_days > 0),
+                disputed=debt.disputed,
+                disputed_days_past_due=disputed_days,
+                at_risk=at_risk.of_debt(debt),
             )
         )
     return rows
+
+
+def _days_since(due_on: Day, calendar: Calendar) -> int:
+    return 0 if due_on == NEVER else calendar.days_since(due_on)
+
+
+def _action(priority: Priority, policy: Policy, *, overdue: bool, dispute_overdue: bool) -> str:
+    if overdue:
+        return policy.actions[priority]
+    return policy.dispute_action if dispute_overdue else policy.current_actions[priority]
 
 
 def by_urgency(rows: Iterable[WorklistRow]) -> list[WorklistRow]:
@@ -84,6 +75,11 @@ def by_urgency(rows: Iterable[WorklistRow]) -> list[WorklistRow]:
     return sorted(
         rows, key=lambda row: (PRIORITIES.index(row.priority), -row.past_due, row.duns, row.portfolio, row.currency)
     )
+
+
+def by_money_at_risk(rows: Iterable[WorklistRow]) -> list[WorklistRow]:
+    """Sort rows by the money at risk, largest first. Like the past-due amounts, currencies are taken at face value."""
+    return sorted(rows, key=lambda row: (-(row.at_risk or 0), row.duns, row.portfolio, row.currency))
 
 
 def exposure(items: Iterable[tuple[Segment, OpenItem]], today: Day) -> list[ExposureRow]:

@@ -11,11 +11,16 @@ P = TypeVar("P", bound=Priced)
 class Exchange:
     """Converts amounts to one currency at the configured rates."""
 
-    def __init__(self, currency: str, assumptions: Assumptions, without_rate: set[str]) -> None:
-        """`unrated` collects the currencies whose amounts are left out because they have no rate."""
-        self.currency, self.assumptions, self.without_rate = currency, assumptions, without_rate
+    def __init__(
+        self, currency: str, assumptions: Assumptions, without_rate: set[str], at_face_value: str | None = None
+    ) -> None:
+        """`without_rate` collects the currencies that are left out. Amounts in `at_face_value` count as they stand."""
+        self.currency, self.assumptions = currency, assumptions
+        self.without_rate, self.at_face_value = without_rate, at_face_value
 
     def rate(self, source: str) -> float | None:
+        if source == self.at_face_value:
+            return 1.0
         rate = self.assumptions.rate(source, self.currency)
         if rate is None:
             self.without_rate.add(source)

@@ -98,6 +98,7 @@ def _invoice(header: VersionHeader, event: events.Receivable) -> types.Invoice:
         open_amount=event.open_amount,
         issued_on=_day(event.issued_on),
         paid_on=_day(event.paid_on),
+        written_off_on=_day(event.written_off_on),
         disputed=event.disputed,
     )
 

@@ -143,6 +143,7 @@ class Invoice(Version, gc=False):
     issued_on: Day | None
     paid_on: Day | None
     disputed: bool
+    written_off_on: Day | None = None
 
 
 class Watch(Version, gc=False):

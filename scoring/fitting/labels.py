@@ -2,27 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
 from scoring.calendar import Day, add_months
 from scoring.characteristics.credit_file import CreditFile
 from scoring.facts.types import Obligation, Trade
-
-LabelOutcome = Literal["bad", "good", "indeterminate"]
+from scoring.fitting.late_label import LateLabel
+from scoring.fitting.outcomes import LabelOutcome, Observation
 
 MINIMUM_AMOUNT = 100.0
 _FOUR_CYCLES = 91
 _MONTHS_A_REPORT_IS_CURRENT = 3
-
-
-class Observation(NamedTuple):
-    """What was true of a business on the observation date, as far as its label depends on it."""
-
-    day: Day
-    cases: frozenset[tuple[str, str]]
-    had_accounts: bool
-    already_bad: bool
 
 
 class Label(NamedTuple):
@@ -34,6 +25,9 @@ class Label(NamedTuple):
     bad_month: Callable[[Obligation, float], bool] = lambda month, minimum: False
     by_account: bool = False
     unpaid_closure: bool = False
+
+    def window_end(self, day: Day) -> Day:
+        return add_months(day, self.months)
 
     def observe(self, credit_file: CreditFile, minimum: float = MINIMUM_AMOUNT) -> Observation:
         """Record the business's state on the observation date, including whether it is already bad."""
@@ -91,10 +85,11 @@ def _four_cycles_late_or_charged_off(month: Obligation, minimum: float) -> bool:
     return charged_off or (month.days_late >= _FOUR_CYCLES and (amount is None or amount > minimum))
 
 
-LABELS: dict[ModelName, Label] = {
+LABELS: dict[ModelName, Label | LateLabel] = {
     "us_collections": Label(6, frozenset({"debt_collection"}), _placed_for_collection),
     "us_sbfe": Label(12, FAILURE_KINDS, _four_cycles_late_or_charged_off, by_account=True),
     "uk_delinquency": Label(12, FAILURE_KINDS, lambda month, _: month.days_late >= 90),
     "hk_financial_stress": Label(12, FAILURE_KINDS, unpaid_closure=True),
     "at_failure": Label(12, FAILURE_KINDS, unpaid_closure=True),
+    "late_payment": LateLabel(),
 }

@@ -2,23 +2,27 @@
 
 from schemas.vocabulary import ModelName
 from scoring.cards.prediction import MODEL_COLUMN, SCORECARD_COLUMN
-from scoring.characteristics import sbfe
+from scoring.characteristics import own_ledger, sbfe
 from scoring.characteristics.catalogue import CHARACTERISTICS
 
 BUSINESS, DATE, MODEL, SEGMENT, TARGET, INDUSTRY = "duns", "as_of", MODEL_COLUMN, SCORECARD_COLUMN, "bad", "industry"
 
 _SBFE = [each.name for each in sbfe.CHARACTERISTICS]
+_OWN_LEDGER = [each.name for each in own_ledger.CHARACTERISTICS]
 
 
 def allowed_characteristics(model: ModelName) -> list[str]:
     """Return the characteristics that a fit may use for the model.
 
-    The SBFE model's reasons are its 65 codes, so it uses only their measures. The other models use the rest.
+    The SBFE model's reasons are its 65 codes, so it uses only their measures. `late_payment` reads only the
+    ledger. The other models use the rest.
     """
     if model == "us_sbfe":
         return _SBFE
+    if model == "late_payment":
+        return _OWN_LEDGER
     lawful = (name for name, each in CHARACTERISTICS.items() if not (each.geographic and model == "us_collections"))
-    return [name for name in lawful if name not in _SBFE]
+    return [name for name in lawful if name not in _SBFE and name not in _OWN_LEDGER]
 
 
 def measured(model: ModelName) -> list[str]:

@@ -7,6 +7,7 @@ from schemas.vocabulary import CaseKind, ModelName
 from scoring.characteristics.credit_file import CreditFile
 
 MAIN = "main"
+ANY_COUNTRY = "*"
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class AtMost:
 
 
 @dataclass(frozen=True)
+class InWorstClass:
+    """A rule's effect: the score is capped at the top of the riskiest class, wherever the card puts that."""
+
+
+@dataclass(frozen=True)
 class AtLeast:
     """A rule's effect: a lower score is lifted to this floor."""
 
@@ -47,7 +53,7 @@ class ModelRule:
 
     name: str
     holds: Callable[[CreditFile], bool]
-    effect: NotScored | SetTo | AtMost | AtLeast
+    effect: NotScored | SetTo | AtMost | InWorstClass | AtLeast
     text: str
 
 
@@ -77,6 +83,16 @@ def case_in_words(kind: str) -> str:
 def while_open(kind: CaseKind, effect: SetTo | AtMost) -> ModelRule:
     """Make a rule that holds while a legal case of this kind is open."""
     return ModelRule(kind, lambda f: kind in f.open_kinds, effect, f"A case is open: {case_in_words(kind)}")
+
+
+def insolvent(effect: AtMost | InWorstClass) -> ModelRule:
+    """The last rule of a model that names no other for insolvency, since a bankrupt business must not read as safe."""
+    return ModelRule(
+        "insolvent",
+        lambda f: f.has_open_failure or f.profile.status == "out_of_business",
+        effect,
+        "An insolvency case is open, or it is out of business",
+    )
 
 
 OUT_OF_BUSINESS = ModelRule(

@@ -1,7 +1,16 @@
 """The US SBFE model, which predicts payment 91 or more days late, charge-off or bankruptcy within 12 months."""
 
 from scoring.characteristics.credit_file import CreditFile
-from scoring.models.definition import FOREIGN_HEADQUARTERS, INVALID_ADDRESS, Model, ModelRule, NotScored, SetTo
+from scoring.models.definition import (
+    FOREIGN_HEADQUARTERS,
+    INVALID_ADDRESS,
+    AtMost,
+    Model,
+    ModelRule,
+    NotScored,
+    SetTo,
+    insolvent,
+)
 
 NO_CARD, TRANSACTOR, REVOLVER, PARKER, NO_ACCOUNT = "001", "002", "003", "004", "005"
 PAID_IN_FULL = 0.9
@@ -15,6 +24,7 @@ RULES = (
     ModelRule("no_data", lambda f: not f.has_data, NotScored(), "Nothing is on file"),
     ModelRule("high_risk", lambda f: f.profile.high_risk, SetTo(0), "It is flagged as high risk"),
     INVALID_ADDRESS,
+    insolvent(AtMost(760)),  # even odds
 )
 
 

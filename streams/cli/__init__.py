@@ -8,6 +8,7 @@ import typer
 
 from streams.cli import (
     asyncapi,
+    backtest,
     compare,
     console,
     dead_letters,
@@ -46,7 +47,7 @@ app = typer.Typer(
     callback=version_flag,
 )
 app.command(rich_help_panel="Start here")(demo)
-for _command in (score, worklist.worklist, explain.explain, scale.scale):
+for _command in (score, worklist.worklist, backtest.backtest, explain.explain, scale.scale):
     app.command(rich_help_panel="Score files or stored state")(_command)
 for _command in (run.run, serve.serve, publish.publish):
     app.command(rich_help_panel="Follow events")(_command)

@@ -1,7 +1,6 @@
 """`creditstream sample`: turns history into a development sample."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,9 +11,8 @@ from streams.cli.options.common import Format, OutputFormat, SettingFlags, Table
 from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
-    from schemas.outputs import DeadLetter
     from schemas.vocabulary import ModelName
-    from streams.engine.step import InputRecord
+    from streams.modelling.history_span import HistorySpan
 
 _LEFT_OUT = {
     "indeterminate": "indeterminate",
@@ -49,13 +47,14 @@ def sample(
     from streams.cli.output import model_tables
     from streams.cli.output.printing import chosen, print_records
     from streams.cli.output.terminal import Diagnostics, say
+    from streams.modelling.history_span import HistorySpan
     from streams.modelling.sampling import Sampler
     from streams.runtimes.batch.in_memory import Batch
 
     name = next((each for each in MODELS if each == model), None)
     if name is None:
         raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
-    settings, span = flags.load(), _Span()
+    settings, span = flags.load(), HistorySpan()
     with Diagnostics() as diagnostics:
         with loading.opened(files, table, settings, until.toordinal() if until else settings.day()) as input_files:
             batch = Batch(eligibility.for_files(settings, input_files).engine(reports=False), diagnostics.observe)
@@ -75,38 +74,27 @@ def sample(
             say("For the rows themselves, add --format csv > sample.csv", "dim")
 
 
-class _Span:
-    """Tracks the first and last dates in the input as it is read."""
-
-    first, last = date.max, date.min
-
-    def watch(self, inputs: Iterable["InputRecord | DeadLetter"]) -> Iterator["InputRecord | DeadLetter"]:
-        from streams.engine.step import InputRecord
-
-        for item in inputs:
-            if isinstance(item, InputRecord):
-                self.first = min(self.first, item.event.as_of)
-                self.last = max(self.last, item.event.as_of, getattr(item.event, "paid_on", None) or date.min)
-            yield item
-
-
-def _observation_days(model: "ModelName", asked: list[date] | None, until: date, span: _Span) -> list[int]:
+def _observation_days(model: "ModelName", asked: list[date] | None, until: date, span: "HistorySpan") -> list[int]:
     """Choose the observation dates, refusing any whose outcome window runs past the end of the history.
 
     A window cut short would label as good those businesses that had yet to go bad.
     """
     from scoring.calendar import add_months, as_date
     from scoring.fitting.labels import LABELS
+    from scoring.fitting.late_label import LateLabel
     from streams.modelling.sampling import window_end
 
-    months = LABELS[model].months
+    label, end = LABELS[model], until.toordinal()
     if span.first > span.last:
         raise CreditstreamError("the files hold no events")
-    latest = add_months(until.toordinal(), -months)
+    if isinstance(label, LateLabel):
+        latest, length = end - label.window_end(0), f"{label.window_end(0)} days"
+    else:
+        latest, length = add_months(end, -label.months), f"{label.months} months"
     days = sorted({day.toordinal() for day in asked or ()}) or [latest]
     advice = "If nothing happened after that, say how far it is complete with --until DAY"
     if window_end(model, days[-1]) > until.toordinal() or (not asked and as_date(latest) < span.first):
-        need = f"{model} needs {months} months of outcomes after the observation date"
+        need = f"{model} needs {length} of outcomes after the observation date"
         found = f"the history runs from {span.first} to {until}, which allows none after {as_date(latest)}"
         raise UsageError(f"{need}, and {found}. {advice}")
     return days

@@ -1,6 +1,6 @@
 """`creditstream worklist`: prints the collections worklist, or the exposure table."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,6 +20,9 @@ def worklist(
     flags: SettingFlags,
     exposure: Annotated[bool, typer.Option("--exposure", help="Open invoices by segment and age instead.")] = False,
     portfolio: Annotated[str | None, typer.Option(metavar="NAME", help="Only this portfolio.")] = None,
+    order: Annotated[
+        Literal["priority", "at-risk"], typer.Option(help="at-risk puts the most money at risk first.")
+    ] = "priority",
     processes: Processes = None,
 ) -> None:
     """The collections worklist, most urgent first."""
@@ -35,5 +38,6 @@ def worklist(
             print_records(cells, report.format, ExposureRow.model_fields, tables.exposure)
     else:
         with report.rows(report_rows.worklist, table, flags, processes) as (rows, _):
-            wanted = priority.by_urgency(row for row in rows if portfolio in (None, row.portfolio))
+            in_order = priority.by_money_at_risk if order == "at-risk" else priority.by_urgency
+            wanted = in_order(row for row in rows if portfolio in (None, row.portfolio))
             print_records(wanted, report.format, WorklistRow.model_fields, tables.worklist)

@@ -24,8 +24,9 @@ WATCHLIST_RULES: tuple[WatchRule, ...] = (
     rules.ScoreFalls(model="hk_financial_stress", by=15),
     rules.ScoreFalls(model="at_failure", by=80),
     rules.PaymentIndexFalls(by=15),
+    rules.PaysSlower(),
 )
-PORTFOLIO_RULES: tuple[WatchRule, ...] = (*INSOLVENCY_RULES, rules.PriorityReaches(priority="1"))
+PORTFOLIO_RULES: tuple[WatchRule, ...] = (*INSOLVENCY_RULES, rules.PriorityReaches(priority="1"), rules.PaysSlower())
 
 
 class AlertSettings(BaseModel):

@@ -51,6 +51,8 @@ class Headquarters(msgspec.Struct, array_like=True):
     points: PointsByModel
     failures: list[LegalCase]
     out_of_business_since: Day | None
+    evidence: tuple[bool, ...] = (True, False, True)
+    """The fields of `Evidence`, which choose the segment. The default lets the published score decide."""
 
 
 class ParentStatus(msgspec.Struct, array_like=True):

@@ -14,6 +14,7 @@ from streams.engine.changes import prioritization_changes, score_changes
 from streams.engine.config import EngineConfig
 from streams.engine.family import Family
 from streams.engine.messages import EVENT_IDS_KEPT, BranchFacts, Broadcast, Message, ParentUpdate, Subscription, Trigger
+from streams.engine.news import news_days
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.step import Effects, InputRecord
@@ -43,11 +44,14 @@ class BusinessProcessor:
 
     def run(self, inputs: Sequence[InputRecord | Message]) -> Effects:
         self._catch_up()
-        for item in sorted(inputs, key=self._processing_order):
-            if isinstance(item, InputRecord):
-                self._apply_event(item)
-            else:
-                self._apply_message(item)
+        records = [item for item in inputs if isinstance(item, InputRecord)]
+        days = news_days([each.event for each in records], self._business, self._today, self._news_from)
+        in_order = sorted(zip(records, days, strict=True), key=self._processing_order)
+        for message in inputs:
+            if not isinstance(message, InputRecord):
+                self._apply_message(message)
+        for record, dated in in_order:
+            self._apply_event(record, dated)
         self._rescore_pending()
         self._family.answer_new_members()
         if self._reported:
@@ -82,12 +86,13 @@ class BusinessProcessor:
         if b"" in state.snapshot and not self._reported:  # just imported
             self._rescore(self._today, Trigger("time", self._today))
 
-    def _apply_event(self, record: InputRecord) -> None:
+    def _apply_event(self, record: InputRecord, dated: Day) -> None:
+        """`dated` is the day from which the event counts as news."""
         event, state = record.event, self._state
         kind, event_id, as_of = event.type, event_id_of(event), event.as_of.toordinal()
         if event.__pydantic_extra__:
             self.effects.warnings += record.warnings()
-        self._rescore_if_cause_differs("event", as_of)
+        self._rescore_if_cause_differs("event", dated)
         status = self._status() if kind == "firmographic" else None
         fact_type, versions = versions_of(event, event_id)
         try:
@@ -110,7 +115,7 @@ class BusinessProcessor:
         # A watch is scored at once, so that its rules start from how things stood before the rest of the batch.
         alone = kind == "legal_event" or (kind == "watch" and bool(state.scores))
         self._request_rescore(
-            Trigger("event", as_of, [event_id]), at_once=alone or bool(status and status != self._status())
+            Trigger("event", dated, [event_id]), at_once=alone or bool(status and status != self._status())
         )
 
     def _apply_message(self, message: Message) -> None:
@@ -154,15 +159,13 @@ class BusinessProcessor:
                 self._scored_alone += bool(mixed)
                 self._rescore_pending()
 
-    def _processing_order(self, item: InputRecord | Message) -> tuple[bool, bool, int]:
-        """The sort key for inputs. Ties keep their order of arrival.
+    def _processing_order(self, item: tuple[InputRecord, Day]) -> tuple[bool, int]:
+        """The sort key for events. Ties keep their order of arrival.
 
         Legal events go last, so that each is scored against all else that is known.
         """
-        if not isinstance(item, InputRecord):
-            return False, False, 0
-        news = bool(self._state.alerts.watches) and item.event.as_of.toordinal() >= self._news_from
-        return True, news, _EVENT_ORDER.get(item.event.type, 1)
+        record, dated = item
+        return bool(self._state.alerts.watches) and dated >= self._news_from, _EVENT_ORDER.get(record.event.type, 1)
 
     def _rescore_pending(self) -> None:
         if self._pending:

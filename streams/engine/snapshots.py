@@ -9,7 +9,6 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import OpenInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import Ledger
 from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
@@ -34,7 +33,7 @@ SnapshotFields = dict[str, Any]
 
 
 def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
-    ledger_digests = _ledger_digests(view.credit_file)
+    ledger_digests = _ledger_digests(view)
     body = _body(view)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
@@ -46,39 +45,49 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
     for number in reversed(range(len(digests))):
         if number == 0 or digests[number] != earlier[number]:
             position = number - len(parts)
-            part = parts[number][0] if position < 0 else {"invoices": _invoices(view.credit_file.ledger_page(position))}
+            part = (
+                parts[number][0]
+                if position < 0
+                else {"invoices": _invoices(view, view.credit_file.ledger_page(position))}
+            )
             fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
             effects.outputs.append(build_unvalidated(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
     state.snapshot = digests
 
 
-def _ledger_digests(credit_file: CreditFile) -> list[bytes]:
+def _ledger_digests(view: View) -> list[bytes]:
     """A digest for each page of a large ledger, since each page is one part of the snapshot.
 
     Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
     """
-    if not (credit_file.large_ledger and credit_file.large_ledger.debts):
+    ledger = view.credit_file.large_ledger
+    if not (ledger and ledger.debts):
         return []
-    listings = credit_file.large_ledger.listings
+    shares = {key: str(share) for key, share in view.at_risk.shares.items()}
+    listings = [
+        blake2b(page.digest + " ".join(map(shares.__getitem__, page.due_keys)).encode(), digest_size=8).digest()
+        for page in ledger.pages
+    ]
     return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
 
 
-def _invoices(ledger: Ledger) -> list[OpenInvoice]:
+def _invoices(view: View, ledger: Ledger) -> list[OpenInvoice]:
     return [
         {
-            "portfolio": portfolio,
-            "invoice": number,
-            "as_of": as_date(invoice.as_of),
-            "revision": invoice.revision,
-            "issued_on": as_date(invoice.issued_on) if invoice.issued_on else None,
-            "due_on": as_date(invoice.due_on),
-            "amount": invoice.amount,
-            "open_amount": owed,
-            "currency": currency,
-            "disputed": invoice.disputed,
+            "portfolio": item.portfolio,
+            "invoice": item.number,
+            "as_of": as_date(item.invoice.as_of),
+            "revision": item.invoice.revision,
+            "issued_on": as_date(item.invoice.issued_on) if item.invoice.issued_on else None,
+            "due_on": as_date(item.invoice.due_on),
+            "amount": item.invoice.amount,
+            "open_amount": item.owed,
+            "currency": item.currency,
+            "disputed": item.invoice.disputed,
+            "at_risk": view.at_risk.of_invoice(item, ledger),
         }
-        for portfolio, number, currency, owed, invoice in sorted(ledger.open)
+        for item in sorted(ledger.open)
     ]
 
 
@@ -88,11 +97,12 @@ def _body(view: View) -> SnapshotFields:
         "country": view.country,
         "firmographics": stated_fields(view.profile),
         "segment": view.segmentation.segment,
+        "segment_source": view.segmentation.source,
         "parent_strength": view.credit_file.family.parent,
         "scores": view.scores,
         "explanations": [card_points.explanation() for _, card_points in view.results if card_points],
         "worklist": view.worklist,
-        "invoices": [] if view.credit_file.large_ledger else _invoices(view.credit_file.ledger),
+        "invoices": [] if view.credit_file.large_ledger else _invoices(view, view.credit_file.ledger),
         "cases": view.cases,
         "watchlists": view.watchlists,
     }

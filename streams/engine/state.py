@@ -96,6 +96,8 @@ class WatchState(msgspec.Struct, array_like=True):
     missing_since: Day = 0
     """When an open failure case went missing in a change of family links."""
     closure_alerted: bool = False
+    since: Day = 0
+    """The day on which the watch first saw the business."""
 
 
 class AlertState(msgspec.Struct, array_like=True):

@@ -21,7 +21,12 @@ def contribution(view: View) -> Totals:
             band = bisect_right(card_points.card.development.cuts, card_points.total)
             totals[f"band {score.model} {score.scorecard} {band}"] = _ONE
     for row in view.worklist:
-        for measure, amount in (("accounts", _ONE), ("balance", row.balance), ("past_due", row.past_due)):
+        for measure, amount in (
+            ("accounts", _ONE),
+            ("balance", row.balance),
+            ("past_due", row.past_due),
+            ("at_risk", row.at_risk or Decimal(0)),
+        ):
             key = f"{measure} {row.priority} {row.currency}"
             totals[key] = totals.get(key, 0) + amount
     return totals

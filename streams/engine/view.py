@@ -10,7 +10,9 @@ from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, Day, as_date
 from scoring.characteristics.credit_file import CreditFile, FamilyContext, Location
-from scoring.collections.priority import Segmentation, segment_of, worklist
+from scoring.collections.at_risk import AtRisk
+from scoring.collections.priority import worklist
+from scoring.collections.segments import Evidence, Segmentation, evidence_of, segment_of
 from scoring.facts.history import current_version
 from scoring.facts.profile import Profile
 from scoring.facts.types import Facts
@@ -35,7 +37,7 @@ class View:
     ) -> None:
         self.duns, self.profile, self.calendar = business.duns, profile, calendar
         self._business, self._family, self._config = business, family, config
-        self.policy = config.policy
+        self.policy, self.scorer = config.policy, config.scorer
         self._above = above = family.headquarters()
         self.country = profile.country or (above.country if above else config.policy.country)
         self.parent = family.parent_status("subsidiary")
@@ -60,7 +62,7 @@ class View:
     @lazy
     def results(self) -> list[ScoreResult]:
         if self._shown is None:
-            return self._config.scorer.score(self.credit_file)
+            return self.scorer.score(self.credit_file)
         own = {"duns": self.duns, "name": self.profile.name, "as_of": as_date(self.calendar.today)}
         return [ScoreResult(Score(**orjson.loads(score), **own), None) for score in self._shown.scores]
 
@@ -116,11 +118,27 @@ class View:
 
     @lazy
     def segmentation(self) -> Segmentation:
-        return segment_of(self.scores, insolvent=self.insolvent)
+        return self.segmentation_with(points_off=0)
+
+    def segmentation_with(self, points_off: int) -> Segmentation:
+        """The segment that the business would be in with so many points fewer."""
+        if self.insolvent:
+            return Segmentation("VH", "insolvency")
+        return segment_of(self.scores, self._evidence, self.scorer.grade, points_off)
+
+    @lazy
+    def _evidence(self) -> Evidence:
+        return Evidence(*self._shown.evidence) if self._shown else evidence_of(self.credit_file)
+
+    @lazy
+    def at_risk(self) -> AtRisk:
+        return AtRisk(self.credit_file, insolvent=self.insolvent)
 
     @lazy
     def worklist(self) -> list[WorklistRow]:
-        return worklist(self.credit_file, self.segmentation, self.policy) if self.credit_file.receivables.debts else []
+        if not self.credit_file.receivables.debts:
+            return []
+        return worklist(self.credit_file, self.segmentation, self.at_risk, self.policy)
 
     @lazy
     def watchlists(self) -> list[Listing]:
@@ -170,6 +188,7 @@ class View:
             points=self.points,
             failures=failures[-_FAILURES_PASSED_ON:],
             out_of_business_since=self.out_of_business_since,
+            evidence=(*self._evidence,),
         )
         return ParentStatus(strength, headquarters, nearly_weak)
 
@@ -181,7 +200,7 @@ class View:
         if self._shown:
             above = self._family.parent_status("branch")
             return above.strength, above.nearly_weak
-        strength = partial(self._config.scorer.card_strength, self.credit_file, self.results[0].card_points)
+        strength = partial(self.scorer.card_strength, self.credit_file, self.results[0].card_points)
         return strength(), strength(points_off=_PARENT_MARGIN) == "weak"
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from schemas.vocabulary import ModelName
-from scoring.calendar import Day, add_months, as_date
+from scoring.calendar import Day, as_date
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.characteristics.definition import Value
 from scoring.fitting import sample_columns
-from scoring.fitting.labels import LABELS, MINIMUM_AMOUNT, Observation
+from scoring.fitting.labels import LABELS, MINIMUM_AMOUNT
+from scoring.fitting.outcomes import Observation
 from scoring.models import MODELS
 from scoring.models.definition import SetTo
 from streams.engine.view import View
@@ -20,7 +21,7 @@ SampleRow = dict[str, Value]
 
 def window_end(model: ModelName, day: Day) -> Day:
     """Return the last day of the model's outcome window for an observation on `day`."""
-    return add_months(day, LABELS[model].months)
+    return LABELS[model].window_end(day)
 
 
 @dataclass
@@ -65,9 +66,8 @@ class Sampler:
     def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, SampleRow]]:
         """Yield the business's unlabelled row for each model that applies, and count those left out."""
         for model in self.models:
-            if MODELS[model].country != view.country:
+            if (score := next((score for score in view.scores if score.model == model), None)) is None:
                 continue
-            score = next(score for score in view.scores if score.model == model)
             decided = any(rule.name == score.rule and isinstance(rule.effect, SetTo) for rule in MODELS[model].rules)
             seen = LABELS[model].observe(view.credit_file, self.minimum_amount)
             if score.scored_as != view.duns:

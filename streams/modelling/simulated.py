@@ -5,7 +5,7 @@ from itertools import chain
 
 from schemas.outputs import Source
 from schemas.wire import encode
-from scoring.models import MODELS
+from scoring.models import PUBLISHED_MODELS
 from streams.engine.engine import Engine
 from streams.engine.step import validate
 from streams.modelling.sampling import Sampler, SampleRow
@@ -29,4 +29,4 @@ def simulated_sample(engine: Engine, businesses: int, seed: int) -> list[SampleR
     source, days = Source(file="simulation", line=0), [day.toordinal() for day in OBSERVED]
     batch = Batch(engine, lambda _: None)
     batch.load((validate(line, source, UTC) for line in chain(*by_business.values())), days[0])
-    return list(Sampler(batch, list(MODELS), keep_already_bad=True).rows(days))
+    return list(Sampler(batch, PUBLISHED_MODELS, keep_already_bad=True).rows(days))

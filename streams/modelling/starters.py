@@ -22,7 +22,7 @@ from scoring.cards.text import card_text
 from scoring.fitting import sample_columns
 from scoring.fitting.constrained_refit import Constraint, refit_points, total
 from scoring.fitting.measures import ScoreCounts
-from scoring.models import MODELS
+from scoring.models import PUBLISHED_MODELS
 from streams.config.settings import Settings
 from streams.engine.engine import Engine
 from streams.modelling.sampling import SampleRow
@@ -151,7 +151,7 @@ def _with_development(card: Card, rows: Sequence[SampleRow]) -> Card:
 
 def write_starters(engine: Engine, sample: Sequence[SampleRow], folder: Path) -> Iterator[dict[str, Any]]:
     """Write every model's starter cards to the folder, and yield each model's figures."""
-    for model in MODELS:
+    for model in PUBLISHED_MODELS:
         with threadpool_limits(1):
             cards, figures = starter_cards(engine, model, [row for row in sample if row[sample_columns.MODEL] == model])
         for card in cards:

@@ -62,6 +62,7 @@ BUSINESSES = Metric("businesses", "gauge", ("model", "status", "risk_class"), "B
 ACCOUNTS = Metric("worklist_accounts", "gauge", _MONEY, "Rows of the worklist")
 BALANCE = Metric("worklist_balance", "gauge", _MONEY, "Open money. Never add currencies")
 PAST_DUE = Metric("worklist_past_due", "gauge", _MONEY, "The part of it that is past due")
+AT_RISK = Metric("worklist_at_risk", "gauge", _MONEY, "The part of it that is expected to stay unpaid for 15 days")
 CARD = Metric("card_info", "gauge", (*_CARD, "version", "origin"), "1 for each card in use")
 BANDS = Metric("score_band_businesses", "gauge", (*_CARD, "band"), "Businesses in each tenth of a card's reference")
 REFERENCE = Metric("score_band_reference_ratio", "gauge", (*_CARD, "band"), "That band's share of the reference")

@@ -96,6 +96,7 @@ def gauges(
         ("accounts", metrics.ACCOUNTS),
         ("balance", metrics.BALANCE),
         ("past_due", metrics.PAST_DUE),
+        ("at_risk", metrics.AT_RISK),
     ):
         yield metric.gauge(nothing | sums[measure])
     yield from _drift(sums["band"], cards)

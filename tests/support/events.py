@@ -67,3 +67,12 @@ def invoice(number="i1", due_on=DAY, amount=1000, duns=ACME, as_of=LONG_AGO, **f
 
 def watch(*rules, duns=ACME, as_of=LONG_AGO, **fields):
     return event("watch", duns, as_of, **{"watchlist": "key"} | ({"rules": rules} if rules else {}) | fields)
+
+
+def payments(days_late, count=12, duns=ACME, until=DAY, **fields):
+    """Invoices of 1,000, paid every 25 days and each so many days late."""
+    paid_on = [until - days(5 + 25 * number) for number in range(count)]
+    return [
+        invoice(f"p{day}", day - days(days_late), duns=duns, as_of=day - days(days_late + 30), paid_on=day, **fields)
+        for day in paid_on
+    ]

@@ -67,6 +67,16 @@ _EVENTS = st.one_of(
         amount=_money | st.just(-50),
         optional={"paid_on": _day, "open_amount": _money, "disputed": st.booleans(), "currency": _currency},
     ),
+    # One debtor with many invoices, so that credits meet debts and payments make a habit.
+    _event(
+        "receivable",
+        duns=st.just(BUSINESSES[0]),
+        portfolio=st.just("main"),
+        invoice=st.sampled_from("defghij"),
+        due_on=_day,
+        amount=st.sampled_from([900, 25_000, -900, -899.98, -30_000]),
+        optional={"paid_on": _day, "written_off_on": _day, "open_amount": st.sampled_from([0, 0.02, 40.5])},
+    ),
     _event("watch", watchlist=_name, optional={"active": st.booleans()}),
 )
 _IDENTITY = ("type", "duns", "as_of", "revision", "retracted", "supplier", "account", "event_id", "case_id", "invoice")

@@ -9,7 +9,7 @@ from streams.runtimes.embedded.database import FILE_NAME
 from streams.runtimes.embedded.eligibility import remembered
 
 _WHY = "A ledger alone has no firmographics"
-_OTHERWISE = "debtors with none on file are not scored, and take the default segment M"
+_OTHERWISE = "debtors with none on file get only the late_payment score"
 
 
 def for_files(settings: Settings, input_files: InputFiles) -> Settings:
@@ -19,7 +19,7 @@ def for_files(settings: Settings, input_files: InputFiles) -> Settings:
     if _chosen(settings) or not input_files.assumes_eligible:
         say(f"Note: {_WHY}. Without --assume-eligible, {_OTHERWISE}.", "yellow")
         return settings
-    say(f"{_WHY}, so --assume-eligible is on: debtors are scored on how they pay you.")
+    say(f"{_WHY}, so --assume-eligible is on, and the published models score its debtors too.")
     return _turned_on(settings)
 
 

@@ -31,6 +31,10 @@ def _segment(segment: str) -> Text:
     return plain(segment, _SEGMENT_STYLES[segment])
 
 
+def _disputed(row: WorklistRow) -> str:
+    return f"{row.disputed:,}" if row.disputed else ""
+
+
 def _probability(probability: float | None) -> str:
     return "" if probability is None else "<0.01%" if probability < 0.0001 else f"{probability:.2%}"
 
@@ -69,21 +73,27 @@ def worklist(rows: list[WorklistRow], title: str = "Collections worklist", most:
         Column("Pri", lambda row: plain(row.priority, PRIORITY_STYLES[row.priority])),
         Column("Business", _business, wraps=True),
         *([Column("Portfolio", attrgetter("portfolio"), wraps=True)] if len({r.portfolio for r in rows}) > 1 else []),
-        Column("Risk", lambda row: _segment(row.segment)),
+        Column(
+            "Risk", lambda row: plain("Unrated", "dim") if row.segment_source == "default" else _segment(row.segment)
+        ),
         Column("Days", attrgetter("days_past_due"), numeric=True),
         Column("Past due", lambda row: f"{row.past_due:,}", numeric=True),
+        *([Column("Disputed", _disputed, numeric=True)] if any(row.disputed for row in rows) else []),
+        Column("At risk", lambda row: f"{row.at_risk:,.0f}", numeric=True),
         Column("Balance", lambda row: f"{row.balance:,} {row.currency}", numeric=True),
         Column("Action", attrgetter("action"), wraps=True, needs_width=_WIDE),
     ]
     shown = rows[:most]
     notes = [f"... and {len(rows) - len(shown):,} more"] if len(shown) < len(rows) else []
-    notes += [f"{priority:>2}  {action}" for priority, action in {row.priority: row.action for row in shown}.items()]
+    notes += [f"{priority:>2}  {action}" for priority, action in sorted({(row.priority, row.action) for row in shown})]
     accounts = Counter(row.currency for row in rows)
     for currency, count in sorted(accounts.items()):
-        balance, past_due = (
-            sum(getattr(row, name) for row in rows if row.currency == currency) for name in ("balance", "past_due")
+        balance, past_due, at_risk = (
+            sum(getattr(row, name) for row in rows if row.currency == currency)
+            for name in ("balance", "past_due", "at_risk")
         )
-        notes.append(f"{currency} {balance:,} open on {counted(count, 'account')}, with {past_due:,} past due")
+        owed = f"{currency} {balance:,} open on {counted(count, 'account')}"
+        notes.append(f"{owed}, with {past_due:,} past due and about {at_risk:,.0f} at risk")
     print_table(shown, columns, title, notes or ["Nothing is open on this day."])
 
 

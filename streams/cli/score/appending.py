@@ -58,8 +58,9 @@ def _rows(table: TableSource, batch: Batch, diagnostics: Diagnostics) -> Iterato
     def added_cells(duns: str, portfolio: str | None) -> tuple[object, ...]:
         if (view := batch.view(duns)) is None:
             return ("",) * len(ADDED)
-        # Of the two US scores, show the one that gives the segment.
-        score = next(each for each in view.scores if each.model != "us_sbfe")
+        # The score that gives the segment, or else the published one.
+        sources = [each for each in view.scores if each.model == view.segmentation.source]
+        score = next(each for each in (*sources, *view.scores) if each.model != "us_sbfe")
         priorities = [row.priority for row in view.worklist if portfolio in (None, row.portfolio)]
         diagnostics.warn(view.warnings())
         points = "" if score.status == "not_scored" else score.score

@@ -7,6 +7,7 @@ from schemas import watch_rules as rules
 from schemas.outputs import Finding
 from schemas.records import LegalCase
 from schemas.vocabulary import FAILURE_KINDS
+from scoring.calendar import add_months
 from scoring.models.definition import case_in_words
 from streams.engine.alerts.context import AlertContext
 from streams.engine.state import WatchState
@@ -14,7 +15,9 @@ from streams.engine.state import WatchState
 R = TypeVar("R", rules.CaseOpens, rules.CaseCloses)
 
 
-def case_findings(watch: Sequence[rules.Rule], state: WatchState, context: AlertContext) -> Iterator[Finding]:
+def case_findings(
+    watch: Sequence[rules.Rule], state: WatchState, context: AlertContext, *, new_watch: bool
+) -> Iterator[Finding]:
     """Find the cases that have opened or closed since the last rescoring, and any change in being out of business.
 
     A case is identified by its id and kind, so one reported for both a branch and its headquarters is one case.
@@ -26,8 +29,10 @@ def case_findings(watch: Sequence[rules.Rule], state: WatchState, context: Alert
     for case_key, case in current.items():
         rule = _rule_for(case["kind"], rules.CaseOpens, watch)
         if case["status"] == "open":
+            # Only a failure case can still become news after the rescoring that first saw it.
+            undecided = case_key not in earlier or (case["kind"] in FAILURE_KINDS and not earlier[case_key])
             state.open_cases[case_key] = earlier.pop(case_key, False)
-            if rule and not state.open_cases[case_key] and _is_news(case, context, first_seen=case_key[0] not in seen):
+            if rule and undecided and _is_news(case, context, known_case=case_key[0] in seen, new_watch=new_watch):
                 state.open_cases[case_key] = True
                 yield _opened(rule, "has an open case", case, context)
         elif _failed_lately(case, context):
@@ -49,8 +54,9 @@ def _closed_case_findings(
     missing_since, state.missing_since = state.missing_since, 0
     for (case_id, kind), alerted in no_longer_open.items():
         same_id = [case for case in cases if case["case_id"] == case_id]
-        if any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in same_id):
-            continue  # a petition that becomes a liquidation has not closed
+        became = {case["kind"] for case in same_id if case["status"] == "open"}
+        if became and (kind not in FAILURE_KINDS or became & FAILURE_KINDS):
+            continue  # a suit that becomes a judgment has not closed, nor a petition that becomes a liquidation
         ended = next((case for case in same_id if case["status"] != "open"), None)
         # When links change, a case leaves one headquarters a moment before it reaches the next. Wait a day for it.
         if not same_id and kind in FAILURE_KINDS and (context.cause == "family" or missing_since):
@@ -84,11 +90,17 @@ def _rule_for(kind: str, wanted: type[R], watch: Sequence[rules.Rule]) -> R | No
     return next((rule for rule in watch if isinstance(rule, wanted) and not names.isdisjoint(rule.kinds)), None)
 
 
-def _is_news(case: LegalCase, context: AlertContext, *, first_seen: bool) -> bool:
-    """Whether an open case raises an alert. Unless it is a failure case, it must be recent and not seen before."""
+def _is_news(case: LegalCase, context: AlertContext, *, known_case: bool, new_watch: bool) -> bool:
+    """Whether a case that has opened, or changed kind, raises an alert.
+
+    A register reports old cases under today's date, so those that come with a load of history go by their filing.
+    """
     if case["kind"] in FAILURE_KINDS:
         return context.must_alert(case["as_of"].toordinal())
-    return first_seen and min(case["as_of"], case["filed_on"]).toordinal() >= context.news_from
+    long_filed = case["filed_on"].toordinal() < add_months(context.today, -12)
+    with_history = new_watch or context.first_load or (long_filed and context.history_loaded_today and not known_case)
+    dated = min(case["as_of"], case["filed_on"]) if with_history else case["as_of"]
+    return dated.toordinal() >= context.news_from
 
 
 def _failed_lately(case: LegalCase, context: AlertContext) -> bool:

@@ -32,6 +32,10 @@ class AlertContext(msgspec.Struct, frozen=True):
         return self.view.calendar.today
 
     @property
+    def history_loaded_today(self) -> bool:
+        return self.old_insolvencies_from > self.today
+
+    @property
     def rows(self) -> list[WorklistRow]:
         return [row for row in self.view.worklist if self.portfolio in (None, row.portfolio)]
 

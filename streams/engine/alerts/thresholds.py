@@ -12,8 +12,7 @@ from schemas import watch_rules as rules
 from schemas.outputs import Finding
 from schemas.records import Score
 from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName
-from scoring.cards.scale import grade, scale_of
-from scoring.collections.priority import priority_of, segment_of
+from scoring.collections.priority import priority_of
 from scoring.models import MODELS
 from scoring.models.at_failure import INDICATOR_3_AT_BEST
 from scoring.models.definition import AtLeast, SetTo
@@ -106,8 +105,8 @@ def _below(rule: rules.ScoreBelow | rules.PercentileBelow, context: AlertContext
 def _risk_class(rule: rules.ClassWorsens, context: AlertContext) -> Iterator[Measurement]:
     for model, score in context.scores(rule.model):
         if score.score is not None and score.risk_class is not None:
-            safest_first = [name for _, name in reversed(scale_of(model).classes)]
-            with_margin = grade(model, score.score - rule.margin).risk_class or score.risk_class
+            safest_first = [name for _, name in reversed(context.view.scorer.scales[model].classes)]
+            with_margin = context.view.scorer.grade(model, score.score - rule.margin).risk_class or score.risk_class
             label = f"{MODELS[model].title} class {score.risk_class}"
             levels = safest_first.index(score.risk_class), safest_first.index(with_margin)
             yield Measurement(model, score.risk_class, *levels, f"worsened to {label}", f"has recovered to {label}")
@@ -117,7 +116,7 @@ def _segment(rule: rules.SegmentWorsens, context: AlertContext) -> Iterator[Meas
     view = context.view
     segment, source = view.segmentation
     if source != "default":
-        with_margin = segment_of(view.scores, insolvent=view.insolvent, points_off=rule.margin).segment
+        with_margin = view.segmentation_with(rule.margin).segment
         levels = -SEGMENTS.index(segment), -SEGMENTS.index(with_margin)
         label = f"risk segment {segment}"
         yield Measurement(None, segment, *levels, f"worsened to {label}", f"has recovered to {label}")
@@ -150,7 +149,7 @@ def _priority(rule: rules.PriorityReaches, context: AlertContext) -> Measurement
     view, rows = context.view, context.rows
     if not rows:
         return Measurement(None, None, 0, 0, "", "has left the worklist")
-    segment = segment_of(view.scores, insolvent=view.insolvent, points_off=rule.margin).segment
+    segment = view.segmentation_with(rule.margin).segment
     row = min(rows, key=lambda row: PRIORITIES.index(row.priority))
     urgent = PRIORITIES[: PRIORITIES.index(rule.priority) + 1]
     with_margin = any(priority_of(segment, each.aging, view.policy) in urgent for each in rows)

@@ -6,10 +6,10 @@ from typing import NamedTuple, get_args
 
 from schemas.outputs import Alert, Finding, MoneyAtRisk, Mover
 from schemas.vocabulary import Severity
-from schemas.watch_rules import Fall, Rule
+from schemas.watch_rules import Fall, PaysSlower, Rule
 from schemas.wire import digest, encode
 from streams.engine.alert_settings import INSOLVENCY_RULES, AlertSettings
-from streams.engine.alerts import falls, thresholds
+from streams.engine.alerts import falls, habits, thresholds
 from streams.engine.alerts.cases import case_findings
 from streams.engine.alerts.context import AlertContext
 from streams.engine.changes import envelope
@@ -52,10 +52,12 @@ def raise_alerts(state: BusinessState, view: View, trigger: Trigger, settings: A
     earlier, alert_state.watches = alert_state.watches, {}
     for watch in _watches(view, settings):
         key = (watch.watchlist or "", watch.portfolio or "")
-        watch_state = alert_state.watches[key] = earlier.get(key) or WatchState()
+        watch_state = alert_state.watches[key] = earlier.get(key) or WatchState(since=today)
         context = AlertContext(view, watch.portfolio, *context_fields)
         # Every watch alerts on insolvencies. Its own rules come first, and so set the severity.
-        cases = list(case_findings((*watch.rules, *INSOLVENCY_RULES), watch_state, context))
+        cases = list(
+            case_findings((*watch.rules, *INSOLVENCY_RULES), watch_state, context, new_watch=key not in earlier)
+        )
         others = [] if watch_state.missing_since else list(_threshold_findings(watch.rules, watch_state, context))
         if not (cases or others):
             continue
@@ -105,6 +107,9 @@ def _threshold_findings(rules: Sequence[Rule], watch_state: WatchState, context:
             for measure in falls.measures(rule, context):
                 latch = latches.setdefault(name + (measure.model or ""), Latch(measure.value))
                 found.append(falls.evaluate(rule, measure, latch, context))
+        if isinstance(rule, PaysSlower):
+            first = name not in latches
+            found.append(habits.evaluate(rule, latches.setdefault(name, Latch(None)), context, first=first))
         for measurement in thresholds.measurements(rule, context):
             latch = latches.setdefault(
                 name + (measurement.model or ""), Latch(measurement.value, int(measurement.level))
@@ -144,6 +149,12 @@ def _movers(before: PointsByModel, now: PointsByModel, finding: Finding) -> list
 def _money_at_risk(context: AlertContext) -> list[MoneyAtRisk]:
     largest = sorted(context.rows, key=lambda row: -row.balance)[:_MONEY_ROWS]
     return [
-        MoneyAtRisk(portfolio=row.portfolio, currency=row.currency, balance=row.balance, past_due=row.past_due)
+        MoneyAtRisk(
+            portfolio=row.portfolio,
+            currency=row.currency,
+            balance=row.balance,
+            past_due=row.past_due,
+            at_risk=row.at_risk,
+        )
         for row in largest
     ]

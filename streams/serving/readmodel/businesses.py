@@ -11,8 +11,9 @@ from schemas.outputs import Snapshot
 from schemas.records import Contribution, LegalCase, Listing, OpenInvoice, Record, Score, WorklistRow
 from schemas.vocabulary import FAILURE_KINDS, ModelName, ScoreStatus, Segment, Strength
 from scoring.calendar import as_date
+from scoring.cards.scale import grade
 from scoring.characteristics.catalogue import CHARACTERISTICS
-from scoring.collections.priority import segment_of
+from scoring.collections.segments import Evidence, segment_of
 from streams.serving.readmodel.paging import Query
 from streams.serving.readmodel.snapshots import joined, stored_parts
 from streams.serving.readmodel.store import day_of
@@ -105,15 +106,17 @@ def search(text: str) -> Query[BusinessSummary]:
 
 
 def summary(snapshot: Snapshot) -> BusinessSummary:
+    source = snapshot.segment_source or _source_in_an_older_snapshot(snapshot)
+    return BusinessSummary.model_validate(vars(snapshot) | {"segment_source": source})
+
+
+def _source_in_an_older_snapshot(snapshot: Snapshot) -> str:
+    """Snapshots from before `late_payment` name no source. Their segment came from insolvency or a published score."""
     failing = any(case["status"] == "open" and case["kind"] in FAILURE_KINDS for case in snapshot.cases)
-    by_score = segment_of(snapshot.scores, insolvent=False)
+    by_score = segment_of(snapshot.scores, Evidence(outside_payments=True, open_case=False, firmographics=True), grade)
     # A branch is also insolvent when its headquarters is out of business, which shows only in its segment.
-    insolvent = (
-        failing or snapshot.firmographics.get("status") == "out_of_business" or by_score.segment != snapshot.segment
-    )
-    return BusinessSummary.model_validate(
-        vars(snapshot) | {"segment_source": "insolvency" if insolvent else by_score.source}
-    )
+    closed = snapshot.firmographics.get("status") == "out_of_business" or by_score.segment != snapshot.segment
+    return "insolvency" if failing or closed else by_score.source
 
 
 def business(connection: Connection, duns: str) -> Business | None:

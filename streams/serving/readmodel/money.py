@@ -34,7 +34,8 @@ class TotalsUpdate:
         shares = self._connection.execute(
             """SELECT portfolio, currency, segment, bucket, amount FROM cells WHERE duns = :duns
             UNION ALL SELECT portfolio, currency, priority, 'balance', balance FROM accounts WHERE duns = :duns
-            UNION ALL SELECT portfolio, currency, priority, 'past_due', past_due FROM accounts WHERE duns = :duns""",
+            UNION ALL SELECT portfolio, currency, priority, 'past_due', past_due FROM accounts WHERE duns = :duns
+            UNION ALL SELECT portfolio, currency, priority, 'at_risk', at_risk FROM accounts WHERE duns = :duns""",
             {"duns": duns},
         )
         for share in shares:
@@ -71,10 +72,21 @@ def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day
     connection.execute("DELETE FROM cells WHERE duns = ?", [duns])
     for row in snapshot.worklist:
         rank = f"{PRIORITIES.index(row.priority)}{_largest_first(row.past_due)}"
+        at_risk = row.at_risk or Decimal(0)
         filters, money = (row.priority, row.segment, row.aging, search), map(_as_text, (row.balance, row.past_due))
         connection.execute(
-            "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            (duns, row.portfolio, row.currency, rank, *filters, *money, encode(row)),
+            "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                duns,
+                row.portfolio,
+                row.currency,
+                rank,
+                *filters,
+                *money,
+                encode(row),
+                _as_text(at_risk),
+                _largest_first(at_risk),
+            ),
         )
     for (portfolio, currency, bucket), amount in cells.items():
         connection.execute(

@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import Field
 
 from schemas.records import ExposureRow, Record, WorklistRow
-from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName, Priority, Segment
+from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName, Priority, Segment, WorklistOrder
 from scoring.calendar import as_date
 from scoring.collections.priority import EXPOSURE_COLUMNS
 from streams.serving.readmodel.paging import Query
@@ -37,6 +37,7 @@ class Owed(Record):
     accounts: int
     balance: Decimal
     past_due: Decimal
+    at_risk: Decimal
 
 
 class CurrencyTotals(Owed):
@@ -96,7 +97,9 @@ def summary(connection: Connection, portfolio: str) -> Portfolio:
         priorities = {}
         for priority in PRIORITIES:
             (balance, accounts), (past_due, _) = totals[priority, "balance"], totals[priority, "past_due"]
-            priorities[priority] = Owed(accounts=accounts, balance=balance, past_due=past_due)
+            priorities[priority] = Owed(
+                accounts=accounts, balance=balance, past_due=past_due, at_risk=totals[priority, "at_risk"][0]
+            )
         sums = {name: sum(getattr(owed, name) for owed in priorities.values()) for name in Owed.model_fields}
         currencies.append(CurrencyTotals(currency=currency, priorities=priorities, **sums))
     return Portfolio(portfolio=portfolio, currencies=sorted(currencies, key=lambda each: -each.accounts))
@@ -114,8 +117,13 @@ def exposure(connection: Connection, portfolio: str) -> list[CountedExposureRow]
     ]
 
 
-def worklist(portfolio: str) -> Query[WorklistRow]:
-    rows = Query("accounts", "body", ("rank", "duns", "currency"), WorklistRow.model_validate_json)
+def worklist(portfolio: str, order: WorklistOrder = "priority") -> Query[WorklistRow]:
+    rows = Query(
+        "accounts",
+        "body",
+        ("risk_rank" if order == "at-risk" else "rank", "duns", "currency"),
+        WorklistRow.model_validate_json,
+    )
     count = "SELECT coalesce(sum(accounts), 0) FROM totals WHERE portfolio = ? AND measure = 'balance'"
     return rows.matching(portfolio=portfolio).counted_by(count)
 

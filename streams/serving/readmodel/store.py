@@ -9,8 +9,8 @@ from sqlite3 import Connection
 from streams.serving.sqlite import connected, create, format_of
 
 FILE_NAME = "read-model.sqlite3"
-FORMAT = 1
-"""A file in any other format is built afresh, so a change to the tables needs only a new number."""
+FORMAT = 2
+"""A file in an older format is migrated, since Kafka may no longer hold its alerts. A newer one is built afresh."""
 
 # Money is text, and is added up as decimals. A `rank` is text that sorts as its list is shown.
 _TABLES = """
@@ -61,6 +61,18 @@ CREATE INDEX movers ON history (day, move) WHERE move > 0;
 CREATE TABLE dead_letters (id INTEGER PRIMARY KEY, event_id TEXT UNIQUE, duns TEXT, body BLOB)
 """
 
+# `_TABLES` is format 1. Each later format has the statements that lead to it, and a new file goes through them all.
+_MIGRATIONS = {
+    2: """
+        ALTER TABLE accounts ADD COLUMN at_risk TEXT NOT NULL DEFAULT '0.00';
+        ALTER TABLE accounts ADD COLUMN risk_rank TEXT NOT NULL DEFAULT 'unknown';
+        CREATE INDEX worklist_by_risk ON accounts
+            (portfolio, risk_rank, duns, currency, priority, segment, aging, search);
+        INSERT INTO totals
+            SELECT portfolio, currency, band, 'at_risk', '0.00', accounts FROM totals WHERE measure = 'balance'
+    """,
+}
+
 
 class ReadModel:
     """The read model's database. One thread writes it, and any number read it without blocking that one."""
@@ -72,12 +84,15 @@ class ReadModel:
         self.caught_up = False
         if not rebuild:
             with connected(self.path) as connection:
-                rebuild = format_of(connection) != FORMAT
+                rebuild = not 0 < format_of(connection) <= FORMAT
         if rebuild:
             for suffix in ("-wal", "-shm", ""):
                 self.path.with_name(FILE_NAME + suffix).unlink(missing_ok=True)
             with connected(self.path) as connection:
-                create(connection, f"{_TABLES}; INSERT INTO about VALUES ('{token_hex(4)}', 0)", FORMAT)
+                create(connection, f"{_TABLES}; INSERT INTO about VALUES ('{token_hex(4)}', 0)", 1)
+        with connected(self.path) as connection:
+            for format in range(format_of(connection) + 1, FORMAT + 1):
+                create(connection, _MIGRATIONS[format], format)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -130,7 +130,7 @@ def test_a_development_sample_has_not_drifted_from_itself():
     assert development.drift({}) == 0
 
 
-def test_every_starter_card_has_a_reference_distribution_that_says_it_is_simulated():
-    for card in starter_scorer().cards.values():
+def test_every_published_models_card_has_a_reference_distribution_that_says_it_is_simulated():
+    for card in (card for card in starter_scorer().cards.values() if card.model != "late_payment"):
         assert card.development.simulated
         assert len(card.development.scores) >= 8

@@ -6,7 +6,7 @@ import pytest
 
 from scoring.cards.scale import grade, scale_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
-from scoring.models import MODELS
+from scoring.models import MODELS, PUBLISHED_MODELS
 from tests.support.driver import score, starter_scorer
 from tests.support.events import case, company, statement, tape, trade
 
@@ -28,20 +28,20 @@ def test_there_is_a_card_for_each_segment():
     assert sorted(starter_scorer().cards) == sorted((name, card) for name in MODELS for card in MODELS[name].scorecards)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", PUBLISHED_MODELS)
 def test_a_sound_business_is_near_the_middle_or_above_and_a_chronic_late_payer_in_the_worst_tenth(model):
     middle, worst_tenth = MIDDLE_AND_WORST_TENTH[model]
     assert points(model, *tape(0)) >= middle
     assert points(model, *tape(45)) <= worst_tenth
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", PUBLISHED_MODELS)
 def test_paying_later_never_raises_a_score(model):
     scores = [points(model, *tape(lateness), statement()) for lateness in range(-30, 200, 5)]
     assert scores == sorted(scores, reverse=True)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", PUBLISHED_MODELS)
 @pytest.mark.parametrize(
     "news",
     [

@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from scoring.characteristics.catalogue import CHARACTERISTICS
+from scoring.fitting.sample_columns import allowed_characteristics
 from tests.support.driver import batch
 from tests.support.events import DAY, account, case, company, days, event, invoice, statement, trade
 
@@ -108,7 +109,11 @@ def measured():
 def test_each_of_the_65_sbfe_codes_has_its_measure(measured):
     expected = {code.strip(): float(value) for code, value in (pair.split(":") for pair in SBFE.split(";"))}
     assert list(expected) == [str(code) for code in range(1, 66)]
-    assert {CHARACTERISTICS[name].reason: value for name, value in measured.items() if name not in OTHERS} == expected
+    assert {
+        CHARACTERISTICS[name].reason: value
+        for name, value in measured.items()
+        if name not in OTHERS and name not in allowed_characteristics("late_payment")
+    } == expected
 
 
 def test_every_other_characteristic_has_its_measure(measured):

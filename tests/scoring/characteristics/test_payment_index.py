@@ -80,7 +80,7 @@ def test_the_ledger_alone_is_enough():
         invoice("old", due_on=date(2025, 1, 1), paid_on=date(2025, 6, 30)),
     ]
     assert index(*paid, *left_out) is None
-    assert index(*paid, *left_out, invoice("overdue", due_on=DAY - days(90), amount=2000, open_amount=1)) == 40
+    assert index(*paid, *left_out, invoice("overdue", due_on=DAY - days(90), amount=2000, open_amount=100)) == 40
 
 
 def test_amounts_convert_at_the_configured_rate():

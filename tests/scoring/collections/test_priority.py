@@ -7,7 +7,8 @@ import pytest
 from schemas.records import Score
 from scoring.cards.scale import grade, scale_of
 from scoring.collections.policy import Policy
-from scoring.collections.priority import aging_of, by_urgency, exposure, priority_of, segment_of
+from scoring.collections.priority import aging_of, by_urgency, exposure, priority_of
+from scoring.collections.segments import Evidence, segment_of
 from tests.support.driver import batch
 from tests.support.events import DAY, OTHER, THIRD, case, company, days, invoice, update
 
@@ -40,7 +41,11 @@ def test_every_cell_of_the_matrix_at_both_of_its_edges(line, column):
 def test_percentiles_fall_into_segments(model):
     ranges = {"VH": range(1, 11), "H": range(11, 26), "M": range(26, 51), "L": range(51, 76), "VL": range(76, 101)}
     for points in range(scale_of(model).lowest, scale_of(model).highest + 1):
-        found = segment_of([Score.model_construct(model=model, status="scored", score=points)], insolvent=False)
+        found = segment_of(
+            [Score.model_construct(model=model, status="scored", rule=None, score=points)],
+            Evidence(True, False, True),
+            grade,
+        )
         assert (grade(model, points).percentile in ranges[found.segment], found.source) == (True, model)
 
 
@@ -61,9 +66,9 @@ def test_the_segment_comes_from_the_first_source_that_holds(events, segment, sou
     assert (row.segment, row.segment_source) == (segment, source)
 
 
-def test_disputes_and_credit_notes_count_in_the_balance_only():
+def test_disputes_count_in_the_balance_only_and_credits_come_off_what_is_past_due():
     [row] = rows(late("a", 10, "100.10"), late("b", 100, 50, disputed=True), late("c", 100, "-0.20"), late("d", -5))
-    assert (row.days_past_due, row.past_due, row.balance) == (10, Decimal("100.10"), Decimal("1149.90"))
+    assert (row.days_past_due, row.past_due, row.balance) == (10, Decimal("99.90"), Decimal("1149.90"))
     assert rows(late("b", 100, disputed=True))[0].aging == "current"
 
 

@@ -45,7 +45,7 @@ def test_an_alert_says_what_happened_why_and_what_is_at_stake():
     assert (alert["severity"], alert["previous"], alert["current"]) == ("warning", uk_score(0), uk_score(60))
     assert (alert["watchlist"], alert["cause"]["event_ids"]) == ("key", ["s0", "s1", "s2", "s3"])
     assert alert["money_at_risk"] == [
-        {"portfolio": "main", "currency": "GBP", "balance": "1000.00", "past_due": "0.00"}
+        {"portfolio": "main", "currency": "GBP", "balance": "1000.00", "past_due": "0.00", "at_risk": "110.00"}
     ]
     moves = [mover["points"] for mover in alert["movers"]]
     assert (moves == sorted(moves), max(moves) < 0) == (True, True)

@@ -94,8 +94,8 @@ def test_a_balance_moves_by_snapshot_alone():
 def test_a_business_is_not_rescored_until_it_is_due():
     driver = Driver()
     driver.send(update(country="FR"), invoice(due_on=DAY + days(20)))
-    assert next_due(driver.store) == (DAY + days(21)).toordinal()
-    driver.send(on=DAY + days(20))
+    assert next_due(driver.store) == (DAY + days(6)).toordinal()  # money at risk moves weekly until the due day
+    driver.send(on=DAY + days(5))
     assert list(driver.steps[-1].writes) == [b"partition"]
 
 

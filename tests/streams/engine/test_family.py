@@ -33,7 +33,9 @@ def one_by_one(events):
 
 
 def results(driver):
-    return {each["duns"]: (each["scored_as"], each["rule"]) for each in driver.scores()}
+    return {
+        each["duns"]: (each["scored_as"], each["rule"]) for each in driver.scores() if each["model"] != "late_payment"
+    }
 
 
 def test_a_branch_shows_its_headquarters_in_any_order_of_arrival():

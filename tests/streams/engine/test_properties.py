@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from scoring.calendar import NEVER
 from scoring.explanation import explain
 from streams.chunking import chunks
 from streams.simulator.economy import simulate
@@ -79,8 +80,9 @@ def test_the_points_add_up_to_the_score_and_the_reasons_to_the_points_lost(event
                 lines = list(explain(score, card_points))
                 assert sum(line.points for line in lines) == score.score
                 lost = Counter()
-                for line in lines:
-                    lost[line.reason] += line.points_lost or 0
+                costly = [line for line in lines if line.points_lost]
+                for line in [line for line in costly if line.value is not None] or costly:
+                    lost[line.reason] += line.points_lost
                 reasons = [reason for reason in score.reasons if reason.code != score.rule]
                 assert [reason.points_lost for reason in reasons] == sorted((+lost).values())[::-1][
                     : 2 if score.rule else 3
@@ -115,3 +117,17 @@ def assert_passes_like_batch(events, start, count):
     for day in (start + days(number) for number in range(1, count)):
         outputs += driver.send(on=day)
         assert_agrees_with_batch(outputs, batch(*events, on=day))
+
+
+@given(histories())
+def test_credits_and_write_offs_never_leave_more_past_due_or_at_risk_than_is_owed(events):
+    for view in batch(*events).batch.views():
+        ledger = view.credit_file.ledger
+        assert all((item.invoice.written_off_on or NEVER) > view.calendar.today for item in ledger.open)
+        for row in view.worklist:
+            items = [item for item in ledger.open if (item.portfolio, item.currency) == (row.portfolio, row.currency)]
+            overdue = sum(item.owed for item in items if item.ages and item.invoice.due_on < view.calendar.today)
+            credits = -sum(item.owed for item in items if item.owed < 0)
+            assert row.past_due == max(overdue - credits, 0) <= row.balance
+            assert 0 <= row.at_risk <= row.balance
+            assert row.past_due or not row.days_past_due

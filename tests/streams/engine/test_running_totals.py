@@ -104,11 +104,27 @@ def test_an_event_for_a_large_ledger_reads_one_page_of_it_and_shows_one():
     loaded.send(company(), *(invoice(f"i{number}", DAY - days(number % 90)) for number in range(2000)))
     driver = Driver(beneath=(spy := Spy(loaded.store)))
 
-    outputs = driver.send(invoice("i7", DAY - days(7), as_of=DAY, paid_on=DAY))
+    outputs = driver.send(invoice("i7", DAY - days(7), as_of=DAY, open_amount=0))
 
     assert len([key for key in spy.read if b"\0invoices\0" in key]) == 1
     first, page = sorted(only(outputs, "snapshot"), key=lambda part: part["part"])
     assert (first["worklist"][0]["balance"], 0 < len(page["invoices"]) < 200) == ("1999000.00", True)
+
+
+def test_every_listed_invoice_of_a_large_ledger_follows_payments_and_credits_on_other_pages():
+    events = [company(), *(invoice(f"i{number}", DAY - days(number % 90)) for number in range(600))]
+    later = [invoice("i7", DAY - days(7), as_of=DAY, paid_on=DAY), invoice("credit", amount=-20_500)]
+    driver = Driver()
+    driver.send(*events)
+    for each in later:
+        driver.send(each)
+    with paging(page_bytes=10**9, large_from=10**9):
+        whole = Driver()
+        whole.send(*events, *later)
+    paged, plain = (last_snapshots(each.outputs())[ACME] for each in (driver, whole))
+    assert (paged["parts"] > 4, paged["worklist"]) == (True, plain["worklist"])
+    assert sorted(paged["invoices"], key=str) == sorted(plain["invoices"], key=str)
+    assert [each["at_risk"] for each in paged["invoices"]].count("0.00") == 21  # the credit, and all that it covers
 
 
 def test_part_0_ends_a_change_that_only_a_later_part_holds():

@@ -29,7 +29,7 @@ def test_the_largest_ledger_fits_in_records_and_an_event_rewrites_little_of_it()
     driver = Driver()
 
     [letter] = only(driver.send(company(), *ledger), "dead_letter")
-    after = driver.send(ledger[0] | {"as_of": DAY, "paid_on": DAY})
+    after = driver.send(ledger[0] | {"as_of": DAY, "open_amount": 0})
     written = sum(len(value or b"") for value in driver.steps[-1].writes.values())
 
     assert letter["reason"] == "past the limit of 20,000 open invoices for one business"

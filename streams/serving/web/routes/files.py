@@ -1,7 +1,7 @@
 """Routes that preview or load an uploaded file, with the same reader as the commands."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -13,7 +13,6 @@ from starlette.requests import ClientDisconnect
 from schemas.outputs import DeadLetter
 from schemas.records import Record
 from streams.chunking import chunks
-from streams.config.settings import Settings
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
 from streams.ingest.files import open_files
@@ -112,7 +111,7 @@ def _preview(backend: Backend, upload: Upload) -> FilePreview:
         accepted=seen.events.total(),
         rejected=seen.rejected,
         rejections=seen.rejections,
-        warnings=_eligibility_warnings(backend.settings, seen.readings),
+        warnings=[],
         events=seen.events,
         samples=seen.samples,
         open_amounts=seen.open_amounts,
@@ -123,7 +122,7 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     settings, accepted, rejected = backend.settings, 0, 0
     rejections: list[DeadLetter] = []
     with open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files:
-        warnings = _eligibility_warnings(settings, files.readings)
+        warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
@@ -142,17 +141,3 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     return FileReceipt(
         readings=files.readings, accepted=accepted, rejected=rejected, rejections=rejections, warnings=warnings
     )
-
-
-def _eligibility_warnings(settings: Settings, readings: Sequence[Reading]) -> list[str]:
-    """Warn if a ledger's debtors may go unscored for lack of firmographics.
-
-    On Kafka every ledger gets the warning, because the console cannot see the workers' settings.
-    """
-    if not any(reading.lists_invoices for reading in readings) or (settings.assume_eligible and not settings.kafka):
-        return []
-    service = "Unless the workers run with" if settings.kafka else "Until the service is started with"
-    return [
-        f"A ledger alone has no firmographics. {service} --assume-eligible, "
-        "debtors with none on file are not scored, and take the default segment M."
-    ]

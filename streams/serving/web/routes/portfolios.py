@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query
 
 from schemas.records import ExposureRow, Record, WorklistRow
 from schemas.values import Currency, Date
-from schemas.vocabulary import Aging, Priority, Segment
+from schemas.vocabulary import Aging, Priority, Segment, WorklistOrder
 from scoring.calendar import as_date
 from streams.serving.readmodel import paging as pages
 from streams.serving.readmodel import portfolios
@@ -53,8 +53,9 @@ def _worklist(
     aging: Annotated[list[Aging] | None, Query()] = None,
     currency: Currency | None = None,
     q: Search = "",
+    order: Annotated[WorklistOrder, Query(description="`at-risk` puts the most money at risk first")] = "priority",
 ) -> pages.Query[WorklistRow]:
-    rows = portfolios.worklist(portfolio).searching(q)
+    rows = portfolios.worklist(portfolio, order).searching(q)
     return rows.matching(priority=priority, segment=segment, aging=aging, currency=currency)
 
 
@@ -111,7 +112,18 @@ def export_exposure_accounts(backend: Served, accounts: CellAccounts) -> CsvResp
     def flat(connection: Connection) -> Iterator[object]:
         return (dict(each.worklist_row or {}) | dict(each) for each in accounts.all(connection))
 
-    fields = ("duns", "name", "currency", "amount", "priority", "days_past_due", "balance", "past_due", "action")
+    fields = (
+        "duns",
+        "name",
+        "currency",
+        "amount",
+        "priority",
+        "days_past_due",
+        "balance",
+        "past_due",
+        "action",
+        "at_risk",
+    )
     return export(backend.model, "accounts", fields, flat)
 
 

@@ -1,0 +1,85 @@
+"""Characteristics that read only the user's own ledger, for the `late_payment` model."""
+
+from collections.abc import Callable
+
+from scoring.calendar import NEVER
+from scoring.characteristics.credit_file import CreditFile
+from scoring.characteristics.definition import Characteristic, ratio
+
+_NO_PAYMENT = "It has paid no invoice in 24 months"
+
+
+def usual_days_late(credit_file: CreditFile) -> float:
+    """The days past due by which the debtor usually pays. An early payer's habit ends on the due day."""
+    return max(credit_file.habit.days_late or 0.0, 0.0)
+
+
+def mean_over_open_money(credit_file: CreditFile, measure: Callable[[int], float]) -> float:
+    """Average a measure of days past due over the undisputed open money. Debts are combined by their due days."""
+    total = count = 0.0
+    for debt in credit_file.debts:
+        if owed := [(due_on, float(left)) for (due_on, disputed), left in debt.by_due_day.items() if not disputed]:
+            weighted = sum([left * measure(credit_file.calendar.days_since(due_on)) for due_on, left in owed])
+            total += len(owed) * weighted / sum([left for _, left in owed])
+            count += len(owed)
+    return ratio(total, count) or 0.0
+
+
+def _days_beyond_habit(credit_file: CreditFile) -> float:
+    usual = usual_days_late(credit_file)
+    return mean_over_open_money(credit_file, lambda days: min(max(days - usual, 0.0), 120.0))
+
+
+def _history_months(credit_file: CreditFile) -> int | None:
+    first = credit_file.habit.first_paid
+    return None if first == NEVER else credit_file.calendar.months_since(first)
+
+
+def _whole_days(days: float | None) -> int | None:
+    return None if days is None else round(days)
+
+
+# fmt: off
+CHARACTERISTICS = [
+    Characteristic(
+        "ledger_days_late", "days_late", "lower", lambda f: _whole_days(f.habit.days_late),
+        "Days after the due date that it usually pays: {}", _NO_PAYMENT,
+    ),
+    Characteristic(
+        "ledger_late_share", "paid_late", "lower", lambda f: f.habit.late_share,
+        "It paid {:.0%} of its money over 15 days late", _NO_PAYMENT,
+    ),
+    Characteristic(
+        "ledger_days_late_spread", "erratic_payments", "lower", lambda f: _whole_days(f.habit.spread),
+        "Days by which its payments vary around its habit: {}", _NO_PAYMENT,
+    ),
+    Characteristic(
+        "ledger_days_late_trend", "slowing", "lower", lambda f: _whole_days(f.habit.trend),
+        "Days later than before that it paid in the last three months: {}",
+        "A trend needs payments both in and before the last three months",
+    ),
+    Characteristic(
+        "ledger_days_beyond_habit", "beyond_habit", "lower", lambda f: _whole_days(round(_days_beyond_habit(f), 6)),
+        "Days by which its open invoices have run beyond its habit: {}",
+    ),
+    Characteristic(
+        "ledger_write_offs", "write_offs", "lower", lambda f: f.habit.write_offs,
+        "Invoices written off in 24 months: {}",
+    ),
+    Characteristic(
+        "ledger_disputed_share", "disputes", "lower", lambda f: f.habit.disputed_share,
+        "It disputed {:.0%} of the money that it paid", _NO_PAYMENT,
+    ),
+    Characteristic(
+        "ledger_open_dispute", "disputes", "lower", lambda f: any(debt.disputed for debt in f.debts),
+        "An open invoice is in dispute: {}",
+    ),
+    Characteristic(
+        "ledger_paid_invoices", "short_history", None, lambda f: f.habit.paid,
+        "Invoices paid in 24 months: {}",
+    ),
+    Characteristic(
+        "ledger_history_months", "short_history", None, _history_months,
+        "Full months since its first payment on file: {}", _NO_PAYMENT,
+    ),
+]

@@ -1,0 +1,85 @@
+"""Estimates the money that will still be unpaid in 15 days, or 15 days after it falls due if that is later.
+
+Of the debtor's invoices that ran later than this one is now, the estimate takes the share that ran 15 days later still.
+"""
+
+from bisect import bisect_right
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import accumulate
+
+from scoring.characteristics.credit_file import CreditFile
+from scoring.characteristics.ledger import Debt, DueKey, Ledger, OpenItem
+from scoring.characteristics.payment_habit import DISPUTE_DAYS, LATE_DAYS
+
+_PRIOR_INVOICES = 2
+"""The weight of a typical debtor's invoices, which decide where this debtor's own say little."""
+_MOST_OPEN_EVIDENCE = 3
+_SMOOTHING_DAYS = range(-2, 3)
+_MOST_WEEKS_AHEAD = 5
+_ZERO, _CENT, _ALL = Decimal("0.00"), Decimal("0.01"), Decimal(1)
+
+
+def typical_share_later_than(days: int) -> float:
+    """The share of a typical debtor's invoices that are paid more than so many days late.
+
+    It is 30% at the due day, 10% at 15 days and 1% at 90. The tail is long, so an old debt is likely to stay unpaid.
+    """
+    if days >= 0:
+        return 0.3 / (1 + days / 20) ** 2
+    return float(1 - 0.7 / (1 - days / 5) ** 1.5)
+
+
+class AtRisk:
+    """One debtor's money at risk on one day. An insolvent debtor's whole balance is."""
+
+    def __init__(self, credit_file: CreditFile, *, insolvent: bool) -> None:
+        self._calendar, self._insolvent = credit_file.calendar, insolvent
+        weights = sorted(credit_file.habit.weight_by_days_late.items())
+        self._days_late = [days for days, _ in weights]
+        self._weight_from = [*accumulate((weight for _, weight in reversed(weights)), initial=0.0)][::-1]
+        due_keys = {key for debt in credit_file.debts for key in debt.by_due_day}
+        self._open_ages = sorted(self._age(due_on) - DISPUTE_DAYS * disputed for due_on, disputed in due_keys)
+        self.shares = {key: self._share(*key) for key in due_keys}
+        """The share at risk of the invoices that fall due on each day."""
+
+    def of_debt(self, debt: Debt) -> Decimal:
+        if self._insolvent:
+            return debt.balance
+        shares = self.shares
+        return min(
+            _cents(sum([left * shares[key] for key, left in debt.by_due_day.items()], debt.small_balances)),
+            debt.balance,
+        )
+
+    def of_invoice(self, item: OpenItem, ledger: Ledger) -> Decimal:
+        """Credits carry no risk, and nor does what they cover. A small balance is seldom paid, so all of it counts."""
+        key: DueKey = item.invoice.due_on, item.invoice.disputed
+        return _cents(ledger.remainder(item) * (self.shares[key] if ledger.is_unpaid(item) else _ALL))
+
+    def _share(self, due_on: int, disputed: bool) -> Decimal:
+        if self._insolvent:
+            return _ALL
+        age, extra = self._age(due_on), DISPUTE_DAYS * disputed
+        now, horizon = age - extra, max(age, 0) + LATE_DAYS - extra
+        # Older invoices that are still open have run that late too, though no payment says so yet.
+        still_open = min(len(self._open_ages) - bisect_right(self._open_ages, horizon), _MOST_OPEN_EVIDENCE)
+        share = round((self._later_than(horizon) + still_open) / (self._later_than(now) + still_open), 9)
+        # Two digits are as many as it deserves, and spare a large ledger from being listed afresh at every payment.
+        return Decimal(f"{share:.2f}" if share >= 0.1 else f"{share:.3f}")
+
+    def _age(self, due_on: int) -> int:
+        """Days past due. Before the due day it moves by whole weeks, so that the debtor need not be rescored daily."""
+        if self._calendar.reached(due_on):
+            return self._calendar.days_since(due_on)
+        weeks = min(-((self._calendar.today - due_on) // 7), _MOST_WEEKS_AHEAD)
+        self._calendar.reached(due_on - 7 * (weeks - 1))
+        return -7 * weeks
+
+    def _later_than(self, days: int) -> float:
+        """The weight of the invoices that were paid later than this, the debtor's own and the typical ones."""
+        own = sum([self._weight_from[bisect_right(self._days_late, days + offset)] for offset in _SMOOTHING_DAYS])
+        return own / len(_SMOOTHING_DAYS) + _PRIOR_INVOICES * typical_share_later_than(days)
+
+
+def _cents(amount: Decimal) -> Decimal:
+    return amount.quantize(_CENT, ROUND_HALF_UP) or _ZERO
