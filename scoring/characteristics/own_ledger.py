@@ -43,7 +43,7 @@ def _whole_days(days: float | None) -> int | None:
 CHARACTERISTICS = [
     Characteristic(
         "ledger_days_late", "days_late", "lower", lambda f: _whole_days(f.habit.days_late),
-        "Days after the due date that it usually pays: {}", _NO_PAYMENT,
+        "Average days late: {}", _NO_PAYMENT,
     ),
     Characteristic(
         "ledger_late_share", "paid_late", "lower", lambda f: f.habit.late_share,
@@ -51,11 +51,11 @@ CHARACTERISTICS = [
     ),
     Characteristic(
         "ledger_days_late_spread", "erratic_payments", "lower", lambda f: _whole_days(f.habit.spread),
-        "Days by which its payments vary around its habit: {}", _NO_PAYMENT,
+        "Days by which its lateness varies: {}", _NO_PAYMENT,
     ),
     Characteristic(
         "ledger_days_late_trend", "slowing", "lower", lambda f: _whole_days(f.habit.trend),
-        "Days later than before that it paid in the last three months: {}",
+        "Days by which it has slowed in the last three months: {}",
         "A trend needs payments both in and before the last three months",
     ),
     Characteristic(

@@ -90,4 +90,6 @@ def _score(score: Score | None) -> str:
 
 
 def _priority(row: WorklistRow | None) -> str:
-    return f"{row.priority} ({row.segment}, {row.aging})" if row else "off the list"
+    if row is None:
+        return "off the list"
+    return f"{row.priority} ({'Unrated' if row.segment_source == 'default' else row.segment}, {row.aging})"

@@ -40,6 +40,8 @@ class Measurement(NamedTuple):
     worse: str
     """The alert's message, which follows the business's name."""
     better: str
+    least_worth_a_recovery: int | None = None
+    """A recovery from a lower level than this passes in silence."""
 
 
 def evaluate(rule: rules.Rule, measurement: Measurement, latch: Latch, context: AlertContext) -> Finding | None:
@@ -56,6 +58,8 @@ def evaluate(rule: rules.Rule, measurement: Measurement, latch: Latch, context: 
     elif measurement.level_less_margin < latch.level and not (
         context.parent_near_weak and isinstance(rule, _SCORE_RULES)
     ):
+        least = measurement.least_worth_a_recovery
+        muted = muted or (least is not None and latch.level < least)
         latch.level, recovery = int(measurement.level_less_margin), True
         muted = muted or latch.raised_from is None
         if latch.raised_from is not None and latch.level <= latch.raised_from:
@@ -119,7 +123,11 @@ def _segment(rule: rules.SegmentWorsens, context: AlertContext) -> Iterator[Meas
         with_margin = view.segmentation_with(rule.margin).segment
         levels = -SEGMENTS.index(segment), -SEGMENTS.index(with_margin)
         label = f"risk segment {segment}"
-        yield Measurement(None, segment, *levels, f"worsened to {label}", f"has recovered to {label}")
+        least = None
+        if source == "late_payment":  # it moves with every invoice, and small moves among good payers are no news
+            low, least = -SEGMENTS.index("L"), -SEGMENTS.index("H")
+            levels = max(levels[0], low), max(levels[1], low)
+        yield Measurement(None, segment, *levels, f"worsened to {label}", f"has recovered to {label}", least)
 
 
 def _overridden(rule: rules.Overridden, context: AlertContext) -> Iterator[Measurement]:

@@ -70,3 +70,15 @@ def test_one_stray_invoice_among_many_is_no_slowing_and_the_rule_is_a_default():
     for other, expected in ((9000, []), (1000, [("pays_slower", False)])):
         driver = loaded(*payments(0), invoice(), invoice("other", DAY + days(60), other))
         assert alerts(driver.send(on=DAY + days(12))) == expected
+
+
+def test_a_ledger_segment_alerts_from_medium_and_reports_a_recovery_only_from_high():
+    def overdue_and_credited(days_past_due):
+        driver = Driver(alerts={"portfolio_rules": [{"rule": "segment_worsens"}]})
+        driver.send(*payments(0), invoice())
+        worse = only(driver.send(on=DAY + days(days_past_due)), "alert")
+        return [each["current"] for each in worse], alerts(driver.send(invoice("credit", amount=-1000)))
+
+    assert overdue_and_credited(20) == ([], [])
+    assert overdue_and_credited(40) == (["M"], [])
+    assert overdue_and_credited(70) == (["M", "H"], [("segment_worsens", True)])

@@ -62,6 +62,8 @@ export function sum(amounts) {
 }
 
 export const SEGMENTS = { VH: "Very high", H: "High", M: "Medium", L: "Low", VL: "Very low" };
+/** For lists and totals by segment, where the middle one holds the unrated businesses too. */
+export const SEGMENT_GROUPS = { ...SEGMENTS, M: "Medium or unrated" };
 export const PRIORITIES = ["1", "2A", "3A", "3B", "4", "5"];
 export const AGINGS = {
   current: "Current",

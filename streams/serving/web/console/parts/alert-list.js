@@ -25,11 +25,12 @@ function item(alert, brief) {
   const movers = alert.movers.map(
     ({ characteristic, points }) => `${format.words(characteristic)} ${format.signed(points)}`,
   );
-  const owed = ({ balance, past_due: pastDue, currency }) =>
+  const owed = ({ balance, past_due: pastDue, at_risk: atRisk, currency }) =>
     h(
       "div",
       h("strong", `${format.money(balance)} ${currency}`),
       h("small", Number(pastDue) ? `${format.money(pastDue)} past due` : "None past due"),
+      Number(atRisk) > 0 && h("small", `${format.count(Math.round(atRisk))} at risk`),
     );
   return h(
     "li",

@@ -35,17 +35,14 @@ export function segment(value, suffix = "") {
 }
 
 /**
- * A risk segment. An unscored business gets the middle one, which is labelled as a default so that it does not mislead.
+ * A risk segment. An unscored business is worked as the middle one, but is shown as unrated so that it does not mislead.
  * @param {Json} row
  * @param {string} [suffix]
  */
 export function risk({ segment: value, segment_source: source }, suffix) {
-  return h(
-    "div.risk",
-    segment(value, suffix),
-    source === "insolvency" && h("small.alarm", "Insolvent"),
-    source === "default" && h("small", "By default: no score"),
-  );
+  if (source === "default")
+    return h("div.risk", h("span.muted", { title: "Too little is known to rate it" }, "Unrated"));
+  return h("div.risk", segment(value, suffix), source === "insolvency" && h("small.alarm", "Insolvent"));
 }
 
 /**
@@ -54,6 +51,25 @@ export function risk({ segment: value, segment_source: source }, suffix) {
  */
 export function amount(value, currency) {
   return h("span.amount", format.money(value), currency && h("small", ` ${currency}`));
+}
+
+/**
+ * An estimate of money, in whole units since it is not exact.
+ * @param {string | null | undefined} value
+ * @param {string} [currency]
+ */
+export function estimate(value, currency) {
+  if (!Number(value)) return nothing();
+  return h("span.amount", format.count(Math.round(Number(value))), currency && h("small", ` ${currency}`));
+}
+
+/**
+ * What is in dispute on a worklist row, and how old that is.
+ * @param {Json} row
+ */
+export function dispute({ disputed, disputed_days_past_due: days, currency }) {
+  if (!Number(disputed)) return null;
+  return `${format.money(disputed)} ${currency} disputed${days ? `, ${format.counted(days, "day")} past due` : ""}`;
 }
 
 /**
@@ -76,5 +92,5 @@ export function scores(records, models) {
       status === "not_scored" ? nothing() : h("strong", score),
       h("span.muted", modelTitle(models, model), model && rule && ` · ${format.caseKind(rule)}`),
     );
-  return h("div", records.map(line));
+  return h("div", records.filter((each) => each.model || records.length === 1).map(line));
 }

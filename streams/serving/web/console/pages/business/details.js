@@ -31,6 +31,8 @@ export function accounts({ worklist }) {
           ["Balance", marks.amount(row.balance, row.currency)],
           ["Past due", marks.amount(row.past_due, row.currency)],
           ["Days late", format.count(row.days_past_due)],
+          ["At risk", marks.estimate(row.at_risk, row.currency)],
+          ["In dispute", marks.dispute(row)],
         ],
         "pairs",
       ),
@@ -43,7 +45,7 @@ export function invoices({ invoices, as_of: today }, query) {
   const standing = ({ due_on: dueOn, disputed, open_amount: owed }) => {
     const late = format.daysBetween(dueOn, today);
     if (Number(owed) < 0) return h("span.tag", "Credit note");
-    if (disputed) return h("span.tag.caution", "Disputed");
+    if (disputed) return h("span.tag.caution", "Disputed", late > 0 && `, ${format.counted(late, "day")} late`);
     return late > 0 ? h("span.tag.bad", `${format.counted(late, "day")} late`) : h("span.tag", "Current");
   };
   const columns = [
@@ -56,6 +58,7 @@ export function invoices({ invoices, as_of: today }, query) {
     { title: "Status", cell: standing },
     { title: "Amount", kind: "number", cell: (each) => marks.amount(each.amount, each.currency) },
     { title: "Open", kind: "number", cell: (each) => marks.amount(each.open_amount, each.currency) },
+    { title: "At risk", kind: "number", cell: (each) => marks.estimate(each.at_risk, each.currency) },
   ];
   const shown = invoices.slice(0, Number(query.invoices) || INVOICES_AT_FIRST);
   return card(

@@ -25,7 +25,8 @@ export async function showBusiness({ name: duns, query, status, models }) {
     everything("watchlists"),
   ]);
   const title = business.name || business.duns;
-  const modelled = business.scores.filter((score) => score.model);
+  const decides = (score) => Number(score.model === business.segment_source);
+  const modelled = business.scores.filter((score) => score.model).toSorted((a, b) => decides(b) - decides(a));
   const chosen = modelled.find((score) => score.model === query.model) ?? modelled[0];
   const modelTab = (score) => [
     marks.modelTitle(models, score.model),
@@ -40,12 +41,12 @@ export async function showBusiness({ name: duns, query, status, models }) {
       heading(title, subtitle.filter(Boolean).join(" · "), h("div.verdict", marks.risk(business, " risk"))),
       h("div.notices", notices(business, models)),
       h(
-        "div.dossier",
+        "div.credit-file",
         h(
           "div.stack",
           h(
             "div.scores",
-            business.scores.map((score) => scoreCard(score, models)),
+            (modelled.length ? modelled : business.scores).map((score) => scoreCard(score, models)),
           ),
           chosen ? history(business, chosen, models, choice) : null,
           chosen ? points(business, chosen, models) : null,

@@ -12,6 +12,7 @@ const PREDICTS = {
   uk_delinquency: "90+ days late, or failure, within 12 months",
   hk_financial_stress: "Failure with loss to creditors within 12 months",
   at_failure: "Failure with loss to creditors within 12 months",
+  late_payment: "A fifth of the next 90 days’ money paid over 15 days late",
 };
 
 export function scoreCard(score, models) {

@@ -37,7 +37,7 @@ export function heatMap(route, exposure, currency, query) {
     if (!row.accounts[column]) return h("td", h("span.cell.vacant", h("span.offscreen", "None")));
     const shade = Math.ceil(SHADES * Math.sqrt(Math.abs(row[column]) / largest(hue)));
     const accounts = format.counted(row.accounts[column], "account");
-    const exact = `${format.SEGMENTS[row.segment]} risk, ${meaning}: ${format.money(row[column])} ${currency}, ${accounts}`;
+    const exact = `${format.SEGMENT_GROUPS[row.segment]} risk, ${meaning}: ${format.money(row[column])} ${currency}, ${accounts}`;
     const chosen = query.column === column && query.segment === row.segment;
     const href = amended(chosen ? { segment: null, column: null } : { currency, segment: row.segment, column });
     const onclick = () => chosen || document.getElementById("accounts")?.scrollIntoView({ block: "nearest" });
@@ -76,7 +76,12 @@ export function heatMap(route, exposure, currency, query) {
       rows.map((row) =>
         h(
           "tr",
-          h("th", { scope: "row" }, marks.segment(row.segment)),
+          h(
+            "th",
+            { scope: "row" },
+            marks.segment(row.segment),
+            row.segment === "M" && h("div.muted", h("small", "or unrated")),
+          ),
           columns.map((column) => cell(row, column)),
         ),
       ),

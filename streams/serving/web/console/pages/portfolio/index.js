@@ -57,7 +57,7 @@ async function show({ name, query, models }) {
   };
 }
 
-function tiles({ currency, accounts, balance, past_due: pastDue, priorities }) {
+function tiles({ currency, accounts, balance, past_due: pastDue, at_risk: atRisk, priorities }) {
   const tile = (label, amount, note, tone) =>
     h(
       "div.card.tile",
@@ -77,8 +77,8 @@ function tiles({ currency, accounts, balance, past_due: pastDue, priorities }) {
     "dl.tiles",
     tile("Open balance", balance, format.counted(accounts, "account")),
     tile("Past due", pastDue, Number(balance) > 0 && `${format.percent(pastDue / balance)} of the balance`),
+    tile("At risk", atRisk, "Likely to stay unpaid"),
     urgent("1"),
-    urgent("2A"),
   );
 }
 

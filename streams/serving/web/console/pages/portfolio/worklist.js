@@ -28,6 +28,7 @@ const PAST_DUE = {
   kind: "number",
   cell: (row) => (Number(row.past_due) ? marks.amount(row.past_due, row.currency) : marks.nothing()),
 };
+const AT_RISK = { title: "At risk", kind: "number", cell: (row) => marks.estimate(row.at_risk, row.currency) };
 const BALANCE = {
   title: "Balance",
   kind: "number",
@@ -36,7 +37,10 @@ const BALANCE = {
 const ACTION = {
   title: "Action",
   kind: "prose",
-  cell: (row) => row.action ?? "Nothing to collect: its credits cover its invoices",
+  cell: (row) => [
+    row.action ?? "Nothing to collect: its credits cover its invoices",
+    h("div.muted", marks.dispute(row)),
+  ],
 };
 const IN_CELL = {
   title: "In this cell",
@@ -46,7 +50,7 @@ const IN_CELL = {
 
 export async function worklist(route, query, currencies) {
   const filters = { q: query.q, priority: query.priority, segment: query.risk, aging: query.aging, currency: query.in };
-  const page = await get(`${route}/worklist`, { ...filters, ...paging() });
+  const page = await get(`${route}/worklist`, { ...filters, order: query.order, ...paging() });
   const filtered = Object.values(filters).some(Boolean);
   const clear = h(
     "a.button",
@@ -60,8 +64,8 @@ export async function worklist(route, query, currencies) {
     {
       id: "accounts",
       title: "Worklist",
-      note: `${format.counted(page.total, "account")}, most urgent first`,
-      tools: exportButton(`${route}/worklist.csv`, filters, "worklist"),
+      note: `${format.counted(page.total, "account")}, ${query.order ? "most money at risk" : "most urgent"} first`,
+      tools: exportButton(`${route}/worklist.csv`, { ...filters, order: query.order }, "worklist"),
     },
     h(
       "div.filters",
@@ -72,8 +76,9 @@ export async function worklist(route, query, currencies) {
         "Any priority",
         format.PRIORITIES.map((each) => [each, `Priority ${each}`]),
       ),
-      filter("risk", "Risk", "Any risk", Object.entries(format.SEGMENTS)),
+      filter("risk", "Risk", "Any risk", Object.entries(format.SEGMENT_GROUPS)),
       filter("aging", "Ageing", "Any age", Object.entries(format.AGINGS)),
+      filter("order", "Order", "Most urgent first", [["at-risk", "Most at risk first"]]),
       currencies.length > 1 &&
         filter(
           "in",
@@ -83,7 +88,11 @@ export async function worklist(route, query, currencies) {
         ),
     ),
     page.items.length
-      ? table([PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, BALANCE, ACTION], page.items, (row) => row.currency + row.duns)
+      ? table(
+          [PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, AT_RISK, BALANCE, ACTION],
+          page.items,
+          (row) => row.currency + row.duns,
+        )
       : none,
     pager(page),
   );
@@ -100,7 +109,7 @@ export async function cellAccounts(route, { currency, segment, column }) {
   return card(
     {
       id: "accounts",
-      title: `${format.SEGMENTS[segment]} risk, ${COLUMNS[column][1]}`,
+      title: `${format.SEGMENT_GROUPS[segment]} risk, ${COLUMNS[column][1]}`,
       note: `${format.counted(page.total, "account")} in ${currency}, largest first`,
       tools: [
         exportButton(`${route}/exposure/accounts.csv`, cell, "accounts"),

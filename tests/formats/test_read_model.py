@@ -1,0 +1,36 @@
+"""A read model that a release stored is migrated in place, since Kafka may no longer hold what it was built from."""
+
+import gzip
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from streams.serving.readmodel import businesses, portfolios
+from streams.serving.readmodel.store import FILE_NAME, FORMAT, ReadModel
+from streams.serving.sqlite import format_of
+
+
+def kept(connection):
+    return [connection.execute(f"SELECT * FROM {table}").fetchall() for table in ("feed", "history", "places", "parts")]
+
+
+@pytest.mark.parametrize("sample", sorted(Path(__file__).with_name("read_model").iterdir()), ids=lambda path: path.name)
+def test_a_read_model_keeps_its_alerts_and_history_and_answers_every_question(sample, tmp_path):
+    (tmp_path / FILE_NAME).write_bytes(gzip.decompress(sample.read_bytes()))
+    with closing(sqlite3.connect(tmp_path / FILE_NAME)) as connection:
+        before = kept(connection)
+    with ReadModel(tmp_path).reading() as connection:
+        assert (format_of(connection), kept(connection), all(before)) == (FORMAT, before, True)
+        for name in portfolios.names(connection):
+            by_priority, by_risk = (
+                list(portfolios.worklist(name, order).all(connection)) for order in ("priority", "at-risk")
+            )
+            assert (
+                len(by_priority)
+                == len(by_risk)
+                == sum(c.accounts for c in portfolios.summary(connection, name).currencies)
+            )
+            for row in by_risk:
+                assert businesses.business(connection, row.duns).segment_source == row.segment_source
