@@ -140,6 +140,7 @@ class Firmographic(Event):
     self_requested: bool | None = None
     public_enterprise: bool | None = None
     special_event: bool | None = None
+    same_as: Duns | None = Field(None, description="Another record of the same legal entity")
 
 
 class FinancialStatement(Event):

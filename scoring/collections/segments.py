@@ -30,7 +30,8 @@ class Evidence(NamedTuple):
 
 def evidence_of(credit_file: CreditFile) -> Evidence:
     profile = credit_file.profile
-    described = profile != Profile(name=profile.name, country=profile.country) or bool(credit_file.statements)
+    bare = Profile(name=profile.name, country=profile.country, same_as=profile.same_as)
+    described = profile != bare or bool(credit_file.statements)
     # Facts that are never read need no rescoring when they change, so these are read only where they can decide.
     outside = (credit_file.has_invoices or not described) and credit_file.has_outside_payments
     return Evidence(outside, bool(credit_file.open_kinds), described)

@@ -37,6 +37,7 @@ class Profile(msgspec.Struct, gc=False, omit_defaults=True):
     self_requested: bool = False
     public_enterprise: bool = False
     special_event: bool = False
+    same_as: str | None = None
 
 
 _DAY_FIELDS = ("founded_on", "management_since", "last_investigated_on")

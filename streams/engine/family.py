@@ -44,9 +44,11 @@ class Family:
 
     def update_links(self, profile: Profile, trigger: Trigger) -> None:
         """Subscribe to the parents that the firmographics name, and unsubscribe from any others."""
-        if not (self._state.links or profile.headquarters_duns or profile.parent_duns):
+        if not (self._state.links or profile.same_as or profile.headquarters_duns or profile.parent_duns):
             return
-        parents: dict[Role, str | None] = {"branch": profile.headquarters_duns, "subsidiary": profile.parent_duns}
+        # A second record of one legal entity follows the first, as a branch follows its headquarters.
+        entity = profile.same_as if profile.same_as not in (None, self._duns) else profile.headquarters_duns
+        parents: dict[Role, str | None] = {"branch": entity, "subsidiary": profile.parent_duns}
         for role, parent in parents.items():
             parent = None if parent == self._duns else parent
             link = self._state.links.get(role)

@@ -179,7 +179,7 @@ class BusinessProcessor:
         profile = self._profile(calendar)
         self._family.update_links(profile, trigger)
         view = self._view(profile, calendar)
-        self._family.report_facts(self._business.flush(), view.country, trigger)
+        self._family.report_facts(self._business.flush(), view.home_country, trigger)
         for role in self._family.roles_followed:
             self._family.publish(role, view.parent_status(role), trigger)
         self._state.unread = []

@@ -39,11 +39,16 @@ class View:
         self._business, self._family, self._config = business, family, config
         self.policy, self.scorer = config.policy, config.scorer
         self._above = above = family.headquarters()
-        self.country = profile.country or (above.country if above else config.policy.country)
         self.parent = family.parent_status("subsidiary")
-        stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
-        recorded = above.country if above and above.country_known else None
-        self._foreign = not {stated, recorded} <= {None, self.country}
+        if profile.same_as in (None, self.duns):
+            self.country = self.home_country = profile.country or (above.country if above else config.policy.country)
+            stated = profile.headquarters_country if profile.headquarters_duns not in (None, self.duns) else None
+            recorded = above.country if above and above.country_known else None
+            self._foreign = not {stated, recorded} <= {None, self.country}
+        else:
+            # It takes the other record's country, but a link must not change the currency of what it owes.
+            self.home_country = profile.country or config.policy.country
+            self.country, self._foreign = above.country if above and above.scores else self.home_country, False
         # The headquarters whose scores it shows in place of its own.
         self._shown = above if above and above.scores and not self._foreign and above.country == self.country else None
 
@@ -55,8 +60,8 @@ class View:
     @lazy
     def credit_file(self) -> CreditFile:
         family = FamilyContext(self._family.branches(), self._foreign, self.parent.strength)
-        own = Location(self.duns, self.country, Facts(self._business.entries, self._business.large_ledger()))
-        totals = self._business.trade_totals(self.country, self._config.rates_fingerprint)
+        own = Location(self.duns, self.home_country, Facts(self._business.entries, self._business.large_ledger()))
+        totals = self._business.trade_totals(self.home_country, self._config.rates_fingerprint)
         return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar)
 
     @lazy
@@ -183,7 +188,8 @@ class View:
         headquarters = Headquarters(
             chain=self._family.chain(),
             country=self.country,
-            country_known=self.profile.country is not None,
+            country_known=self.profile.country is not None
+            or bool(self.profile.same_as and self._above and self._above.country_known),
             scores=list(map(encode, scores)) if has_facts else [],
             points=self.points,
             failures=failures[-_FAILURES_PASSED_ON:],

@@ -52,6 +52,7 @@ _EVENTS = st.one_of(
         optional={"status": st.sampled_from(["open", "ended", "dismissed"]), "amount": _money, "filed_on": _day},
     ),
     _event("firmographic", headquarters_duns=_duns | st.none()),
+    _event("firmographic", same_as=_duns | st.none()),
     _event("firmographic", parent_duns=_duns | st.none()),
     _event("firmographic", status=st.sampled_from(["active", "out_of_business"])),
     _event("firmographic", country=_country | st.none()),
