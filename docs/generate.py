@@ -36,6 +36,8 @@ _IDENTITIES = {
     "bureau_score": "name",
     "receivable": "portfolio, invoice",
     "watch": "watchlist",
+    "collection_action": "portfolio, action_id",
+    "customer_account": "portfolio; each field on its own",
 }
 
 

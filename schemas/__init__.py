@@ -3,6 +3,8 @@
 from schemas.events import (
     Activity,
     BureauScore,
+    CollectionAction,
+    CustomerAccount,
     FinancialAccount,
     FinancialStatement,
     Firmographic,
@@ -21,6 +23,8 @@ __all__ = [
     "Activity",
     "Alert",
     "BureauScore",
+    "CollectionAction",
+    "CustomerAccount",
     "DeadLetter",
     "ExposureRow",
     "FinancialAccount",

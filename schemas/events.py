@@ -1,8 +1,9 @@
 """The input events: facts about a business, the user's invoices, and watchlist changes."""
 
-from typing import Annotated, ClassVar, Literal, get_args
+from datetime import date
+from typing import Annotated, ClassVar, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from schemas import limits, topics
 from schemas.values import (
@@ -21,6 +22,7 @@ from schemas.values import (
 )
 from schemas.vocabulary import (
     AccountKind,
+    ActionKind,
     BureauName,
     BusinessStatus,
     CaseKind,
@@ -187,6 +189,45 @@ class Receivable(Event):
     written_off_on: Date | None = Field(None, description="From this day it owes nothing, and counts as a bad debt")
 
 
+class CollectionAction(Event):
+    """What a collector noted, did or agreed about one account."""
+
+    topic = topics.RECEIVABLES
+
+    type: Literal["collection_action"] = "collection_action"
+    portfolio: Name
+    action_id: Name
+    kind: ActionKind
+    text: Text | None = None
+    by: Text | None = None
+    until: Date | None = Field(None, description="The last day of a promise or a snooze")
+    amount: UnsignedMoney | None = Field(None, description="A promise's. Default: all that is past due")
+    currency: Currency | None = Field(None, description="Default: every currency of the account")
+
+    @model_validator(mode="after")
+    def _says_until_when(self) -> Self:
+        if self.kind in ("promise", "snooze") and not self.retracted and (self.until or date.min) < self.as_of:
+            raise ValueError(f"until: a {self.kind} needs one, on or after its as_of")
+        return self
+
+
+class CustomerAccount(Event):
+    """What changed about a customer's account. An absent field stays as it was, and null clears it."""
+
+    topic = topics.RECEIVABLES
+
+    type: Literal["customer_account"] = "customer_account"
+    portfolio: Name
+    credit_limit: UnsignedMoney | None = None
+    currency: Currency | None = Field(
+        None, description="The limit's. Default: the one that the customer is invoiced in"
+    )
+    contact: Text | None = None
+    email: Text | None = None
+    phone: Text | None = None
+    collector: Text | None = None
+
+
 class Watch(Event):
     """Puts a business on a named watchlist, or takes it off."""
 
@@ -209,6 +250,11 @@ AnyEvent = (
     | BureauScore
     | Receivable
     | Watch
+    | CollectionAction
+    | CustomerAccount
 )
 EVENT_TYPES: dict[str, type[AnyEvent]] = {model.model_fields["type"].default: model for model in get_args(AnyEvent)}
 FIRMOGRAPHIC_FIELDS = tuple(name for name in Firmographic.model_fields if name not in Event.model_fields)
+ACCOUNT_FIELDS = tuple(name for name in CustomerAccount.model_fields if name not in (*Event.model_fields, "portfolio"))
+CLEARABLE_FIELDS = {"firmographic": FIRMOGRAPHIC_FIELDS, "customer_account": ACCOUNT_FIELDS}
+"""For the types whose fields each have a history of their own: the fields that a null clears."""

@@ -7,7 +7,17 @@ from typing import ClassVar, Literal, get_args
 from pydantic import Field
 
 from schemas import topics
-from schemas.records import Explanation, LegalCase, Listing, OpenInvoice, Record, Score, WorklistRow
+from schemas.records import (
+    AccountDetails,
+    Action,
+    Explanation,
+    LegalCase,
+    Listing,
+    OpenInvoice,
+    Record,
+    Score,
+    WorklistRow,
+)
 from schemas.vocabulary import CauseKind, ModelName, Segment, Severity, Strength
 
 
@@ -107,7 +117,9 @@ class Snapshot(BusinessEvent):
 
     topic = topics.BUSINESS_SNAPSHOTS
     type: Literal["snapshot"] = "snapshot"
-    part: int = Field(description="From 0. Later parts hold only worklist, invoices, cases and watchlists")
+    part: int = Field(
+        description="From 0. Later parts hold only worklist, invoices, cases, watchlists, accounts and actions"
+    )
     parts: int
     name: str | None = None
     country: str | None = None
@@ -121,6 +133,8 @@ class Snapshot(BusinessEvent):
     invoices: list[OpenInvoice] = Field(default_factory=list)
     cases: list[LegalCase] = Field(default_factory=list)
     watchlists: list[Listing] = Field(default_factory=list)
+    accounts: list[AccountDetails] = Field(default_factory=list)
+    actions: list[Action] = Field(default_factory=list)
 
     @property
     def key(self) -> str:

@@ -8,7 +8,17 @@ from typing import Any, NotRequired, TypeVar
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
 
-from schemas.vocabulary import Aging, CaseKind, CaseStatus, ModelName, Priority, ScoreStatus, Segment
+from schemas.vocabulary import (
+    ActionKind,
+    Aging,
+    CaseKind,
+    CaseStatus,
+    FollowUp,
+    ModelName,
+    Priority,
+    ScoreStatus,
+    Segment,
+)
 from schemas.watch_rules import WatchRule
 
 
@@ -91,6 +101,10 @@ class WorklistRow(Record):
     at_risk: Decimal | None = Field(
         None, description="Expected to be still unpaid in 15 days, or 15 days after it falls due if that is later"
     )
+    follow_up: FollowUp = Field("open", description="From its newest promise or snooze. It never changes the priority")
+    follow_up_until: date | None = Field(None, description="The last day of that promise or snooze")
+    last_action_on: date | None = None
+    collector: str | None = None
 
 
 class ExposureRow(Record):
@@ -109,6 +123,22 @@ class ExposureRow(Record):
     disputed: Decimal
     credit_notes: Decimal
     total: Decimal
+
+
+class AccountDetails(Record):
+    """A customer's contacts and credit limit with one portfolio."""
+
+    portfolio: str
+    currency: str
+    credit_limit: Decimal | None = None
+    headroom: Decimal | None = Field(description="The limit less the open balance. Negative when over the limit")
+    without_rate: list[str] = Field(
+        description="Currencies whose balances are left out of the headroom, having no rate"
+    )
+    contact: str | None = None
+    email: str | None = None
+    phone: str | None = None
+    collector: str | None = None
 
 
 class Listing(Record):
@@ -157,6 +187,21 @@ class OpenInvoice(TypedDict):
     currency: str
     disputed: bool
     at_risk: NotRequired[Decimal]
+
+
+class Action(TypedDict):
+    """A collector's note, call, promise or snooze."""
+
+    portfolio: str
+    action_id: str
+    as_of: date
+    revision: int
+    kind: ActionKind
+    text: str | None
+    by: str | None
+    until: date | None
+    amount: Decimal | None
+    currency: str | None
 
 
 class LegalCase(TypedDict):

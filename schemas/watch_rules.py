@@ -154,6 +154,19 @@ class PaysSlower(Rule):
     days: Annotated[int, Field(ge=1, le=365, description="Beyond its habit; more for a debtor whose habit varies")] = 10
 
 
+class PromiseBroken(Rule):
+    """A promise to pay is broken."""
+
+    rule: Literal["promise_broken"] = "promise_broken"
+
+
+class OverLimit(Rule):
+    """The balance passes the credit limit."""
+
+    rule: Literal["over_limit"] = "over_limit"
+    margin_percent: Annotated[int, Field(ge=0, le=100)] = 10
+
+
 class ParentWeak(Rule):
     """The parent turns weak."""
 
@@ -176,6 +189,8 @@ WatchRule = Annotated[
     | PriorityReaches
     | PastDueAbove
     | PaysSlower
+    | PromiseBroken
+    | OverLimit
     | ParentWeak,
     Field(discriminator="rule"),
 ]

@@ -11,7 +11,7 @@ import orjson
 from pydantic import BaseModel, ValidationError
 
 from schemas import limits
-from schemas.events import EVENT_TYPES, FIRMOGRAPHIC_FIELDS, AnyEvent, Firmographic
+from schemas.events import CLEARABLE_FIELDS, EVENT_TYPES, AnyEvent
 from schemas.identifiers import normalise_duns
 
 _BEYOND_A_FLOAT = re.compile(rb"\.(?<=[0-9]{12}\.)")  # with decimals, such an amount needs more than 15 digits
@@ -35,7 +35,7 @@ def decode_event(raw: bytes | None, zone: tzinfo = UTC) -> AnyEvent:
         reason = f"expected one of {', '.join(EVENT_TYPES)}; got {_shown(kind)}"
         raise InvalidRecordError("type", reason, _duns_if_valid(fields))
     if None in fields.values():
-        clearable = FIRMOGRAPHIC_FIELDS if model is Firmographic else ()
+        clearable = CLEARABLE_FIELDS.get(str(kind), ())
         fields = {name: value for name, value in fields.items() if value is not None or name in clearable}
     try:
         return model.model_validate(fields, context={"zone": zone})
@@ -61,7 +61,7 @@ def digest(content: bytes) -> str:
 def content_id(event: AnyEvent) -> str:
     """Hash an event's content. Every spelling of one fact, and its revisions and retractions, hash alike."""
     fields = event.__dict__
-    if event.type == "firmographic":
+    if event.type in CLEARABLE_FIELDS:
         stated = event.model_fields_set | {"type"}
         content = {name: value for name, value in fields.items() if name in stated and name not in _NOT_CONTENT}
     else:

@@ -80,10 +80,11 @@ def settled_on(invoice: Invoice) -> Day | None:
         return min(invoice.written_off_on, invoice.paid_on or NEVER)
     if invoice.paid_on is not None:
         return invoice.paid_on
-    return invoice.as_of if _owed(invoice) == 0 else None
+    return invoice.as_of if amount_owed(invoice) == 0 else None
 
 
-def _owed(invoice: Invoice) -> Decimal:
+def amount_owed(invoice: Invoice) -> Decimal:
+    """What an invoice owes until it is settled."""
     # An export made after a payment or a write-off shows nothing open, yet all was owed until that day.
     if invoice.open_amount is None or (invoice.open_amount == 0 and (invoice.paid_on or invoice.written_off_on)):
         return invoice.amount
@@ -160,7 +161,7 @@ class Ledger:
                 continue
             settled, currency = settled_on(invoice), invoice.currency or self._home_currency
             if settled is None or not calendar.reached(settled):
-                self.open.append(item := OpenItem(portfolio, number, currency, _owed(invoice), invoice))
+                self.open.append(item := OpenItem(portfolio, number, currency, amount_owed(invoice), invoice))
                 if item.owed < 0:
                     self.credits[portfolio, currency] -= item.owed
             elif settled > start:
@@ -177,7 +178,7 @@ class Ledger:
         """How an invoice ended, or None if that says nothing of how the business pays."""
         if invoice.amount <= 0 or not (invoice.paid_on or invoice.written_off_on):
             return None
-        last_owed = _owed(invoice)
+        last_owed = amount_owed(invoice)
         if not invoice.open_amount and len(history) > 1:  # the version before may say what was left
             before = (each for each in reversed(history) if each.as_of < invoice.as_of and not each.retracted)
             last_owed = next((each.open_amount for each in before if settled_on(each) is None), None) or last_owed

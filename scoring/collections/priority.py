@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from decimal import Decimal
 
-from schemas.records import ExposureRow, WorklistRow
+from schemas.records import AccountDetails, ExposureRow, WorklistRow
 from schemas.vocabulary import AGINGS, PRIORITIES, SEGMENTS, Aging, Priority, Segment
-from scoring.calendar import NEVER, Calendar, Day
+from scoring.calendar import NEVER, Calendar, Day, as_date
 from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import OpenItem
 from scoring.collections.at_risk import AtRisk
+from scoring.collections.follow_ups import LoggedAction, follow_up_of
 from scoring.collections.policy import Policy
 from scoring.collections.segments import Segmentation
 from scoring.facts.types import BUCKET_FIRST_DAYS
@@ -28,7 +29,14 @@ def priority_of(segment: Segment, aging: Aging, policy: Policy) -> Priority:
     return policy.matrix[segment][AGINGS.index(aging)]
 
 
-def worklist(credit_file: CreditFile, segmentation: Segmentation, at_risk: AtRisk, policy: Policy) -> list[WorklistRow]:
+def worklist(
+    credit_file: CreditFile,
+    segmentation: Segmentation,
+    at_risk: AtRisk,
+    actions: list[LoggedAction],
+    accounts: list[AccountDetails],
+    policy: Policy,
+) -> list[WorklistRow]:
     """Make a row for each portfolio and currency in which the business owes a positive balance."""
     rows = []
     for (portfolio, currency), debt in sorted(credit_file.receivables.debts.items()):
@@ -38,6 +46,7 @@ def worklist(credit_file: CreditFile, segmentation: Segmentation, at_risk: AtRis
         disputed_days = _days_since(debt.oldest_disputed_due, credit_file.calendar)
         aging = aging_of(days_past_due)
         priority = priority_of(segmentation.segment, aging, policy)
+        status = follow_up_of(portfolio, currency, actions, credit_file, insolvent=segmentation.source == "insolvency")
         rows.append(
             WorklistRow(
                 portfolio=portfolio,
@@ -55,6 +64,10 @@ def worklist(credit_file: CreditFile, segmentation: Segmentation, at_risk: AtRis
                 disputed=debt.disputed,
                 disputed_days_past_due=disputed_days,
                 at_risk=at_risk.of_debt(debt),
+                follow_up=status.follow_up,
+                follow_up_until=as_date(status.until) if status.until else None,
+                last_action_on=as_date(status.last_action_on) if status.last_action_on else None,
+                collector=next((each.collector for each in accounts if each.portfolio == portfolio), None),
             )
         )
     return rows

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from schemas.values import Country, Currency, UnsignedMoney
+from schemas.values import Country, Currency
 
 
 class SmallBalance(BaseModel):
@@ -13,8 +13,12 @@ class SmallBalance(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    amount: UnsignedMoney = Field(Decimal("1.00"), description="Any remainder under this is a small balance")
-    limit: UnsignedMoney = Field(Decimal("50.00"), description="So is one under this, if it is under `percent` too")
+    amount: Annotated[Decimal, Field(ge=0)] = Field(
+        Decimal("1.00"), description="Any remainder under this is a small balance"
+    )
+    limit: Annotated[Decimal, Field(ge=0)] = Field(
+        Decimal("50.00"), description="So is one under this, if it is under `percent` too"
+    )
     percent: Annotated[Decimal, Field(ge=0, le=100)] = Field(Decimal(1), description="Of the invoice's own amount")
 
 

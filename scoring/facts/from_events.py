@@ -39,6 +39,13 @@ def versions_of(event: events.AnyEvent, event_id: str) -> FactVersions:
             return "statements", {(period_end.isoformat(),): _statement(header, event, period_end)}
         case events.BureauScore():
             return "bureau", {(event.name,): types.BureauRating(*header, event.percentile)}
+        case events.CollectionAction():
+            action = types.CollectionAction(
+                *header, event.kind, event.text, event.by, _day(event.until), event.amount, event.currency
+            )
+            return "actions", {(event.portfolio, event.action_id): action}
+        case events.CustomerAccount():
+            return "customer_accounts", _attributes(header, event, event.portfolio)
         case events.Watch():
             rules = None if event.rules is None else encode(event.rules).decode()
             return "watches", {(event.watchlist,): types.Watch(*header, event.active, rules)}
@@ -109,16 +116,18 @@ def _case(header: VersionHeader, event: events.LegalEvent) -> types.Case:
     )
 
 
-def _attributes(header: VersionHeader, event: events.Firmographic) -> dict[Identity, Version]:
+def _attributes(
+    header: VersionHeader, event: events.Firmographic | events.CustomerAccount, *within: str
+) -> dict[Identity, Version]:
     """Make one version for each stated field. A retraction that names no field retracts them all."""
-    names = [name for name in events.FIRMOGRAPHIC_FIELDS if name in event.model_fields_set]
+    names = [name for name in events.CLEARABLE_FIELDS[event.type] if name in event.model_fields_set]
     if event.retracted and not names:
-        names = list(events.FIRMOGRAPHIC_FIELDS)
+        names = list(events.CLEARABLE_FIELDS[event.type])
     attributes: dict[Identity, Version] = {}
     for name in names:
-        value = getattr(event, name)
+        value = str(value) if isinstance(value := getattr(event, name), Decimal) else value
         stored = _day(value) if isinstance(value, date) else None if value == "" else value
-        attributes[name,] = types.Attribute(*header, stored)
+        attributes[*within, name] = types.Attribute(*header, stored)
     return attributes
 
 

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, Protocol, Self, TypeVar
 
 import msgspec
 
-from schemas.vocabulary import AccountKind, CaseKind, CaseStatus, Comment, Court
+from schemas.vocabulary import AccountKind, ActionKind, CaseKind, CaseStatus, Comment, Court
 from scoring.calendar import Day
 from scoring.lazy import lazy
 
@@ -144,6 +144,19 @@ class Invoice(Version, gc=False):
     paid_on: Day | None
     disputed: bool
     written_off_on: Day | None = None
+    owed_at_promise: tuple[str, Decimal] | None = None
+    """A promise's id, and what was owed when it was made, if this version has since replaced the one that said so."""
+
+
+class CollectionAction(Version, gc=False):
+    """A collector's note, call, promise or snooze."""
+
+    kind: ActionKind
+    text: str | None
+    by: str | None
+    until: Day | None
+    amount: Decimal | None
+    currency: str | None
 
 
 class Watch(Version, gc=False):
@@ -185,6 +198,8 @@ class Facts:
     bureau: lazy[Histories[BureauRating]] = _fact_type("bureau")
     invoices: lazy[Histories[Invoice]] = _fact_type("invoices")
     watches: lazy[Histories[Watch]] = _fact_type("watches")
+    actions: lazy[Histories[CollectionAction]] = _fact_type("actions")
+    customer_accounts: lazy[Histories[Attribute]] = _fact_type("customer_accounts")
 
     def __init__(self, fetch: Callable[[str], Histories[Any]], invoice_pages: InvoicePages | None = None) -> None:
         self.fetch, self.invoice_pages = fetch, invoice_pages

@@ -26,7 +26,13 @@ WATCHLIST_RULES: tuple[WatchRule, ...] = (
     rules.PaymentIndexFalls(by=15),
     rules.PaysSlower(),
 )
-PORTFOLIO_RULES: tuple[WatchRule, ...] = (*INSOLVENCY_RULES, rules.PriorityReaches(priority="1"), rules.PaysSlower())
+PORTFOLIO_RULES: tuple[WatchRule, ...] = (
+    *INSOLVENCY_RULES,
+    rules.PriorityReaches(priority="1"),
+    rules.PaysSlower(),
+    rules.PromiseBroken(),
+    rules.OverLimit(),
+)
 
 
 class AlertSettings(BaseModel):

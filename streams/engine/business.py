@@ -4,9 +4,10 @@ from typing import Any
 
 from schemas import limits
 from schemas.wire import InvalidRecordError
-from scoring.calendar import NEVER, Day, add_months
+from scoring.calendar import NEVER, Calendar, Day, add_months
 from scoring.characteristics.ledger import LEDGER_MONTHS, settled_on
 from scoring.characteristics.supplier_trade import TradeTotals
+from scoring.collections.follow_ups import logged_actions, remember_for_promise
 from scoring.facts.history import merge, newest
 from scoring.facts.types import Histories, Identity, Invoice, InvoicePages, Version
 from streams.engine import keys
@@ -77,6 +78,8 @@ class StoredBusiness:
             if merge(history, version):
                 self._keep_within_limits(name, earlier, history)
                 changed.append((identity, history, archived))
+                if isinstance(version, Invoice) and len(history) == len(earlier) and self.holds("actions"):
+                    self._remember_for_promise(identity, version, earlier, today)
         for identity, history, archived in changed:
             paged.put(identity, history)
             if archived:
@@ -106,6 +109,12 @@ class StoredBusiness:
                 self.large_values.store.put(keys.due(self._indexed_due, self.duns), None)
             if self.state.due != NEVER:
                 self.large_values.store.put(keys.due(self.state.due, self.duns), b"\0")
+
+    def _remember_for_promise(self, identity: Identity, version: Invoice, earlier: list[Invoice], today: Day) -> None:
+        replaced = next(each for each in earlier if each.as_of == version.as_of)
+        if replaced.revision == version.revision:  # a higher revision says that the earlier one was never right
+            actions = logged_actions(self.entries("actions"), Calendar(today))
+            remember_for_promise(version, replaced, actions, portfolio=identity[0])
 
     def _keep_within_limits(self, name: str, earlier: list[Any], history: list[Any]) -> None:
         if len(history) > limits.VERSIONS_OF_A_FACT:

@@ -36,7 +36,10 @@ def _of_invoice(event: Receivable, business: StoredBusiness, today: Day, news_fr
     assert isinstance(version, Invoice)
     if on_file := business.facts("invoices").history(identity):
         last = on_file[-1]
-        corrected = last.as_of == as_of and replace(last, revision=version.revision, seen=version.seen) != version
+        corrected = (
+            last.as_of == as_of
+            and replace(last, revision=version.revision, seen=version.seen, owed_at_promise=None) != version
+        )
         return today if corrected else as_of
     if first_load:  # however recent, it is part of how things stood when the ledger arrived
         return min(as_of, news_from - 1)

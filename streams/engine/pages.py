@@ -23,6 +23,8 @@ SHAPES: dict[str, Any] = {
     "bureau": Histories[types.BureauRating],
     "invoices": Histories[types.Invoice],
     "watches": Histories[types.Watch],
+    "actions": Histories[types.CollectionAction],
+    "customer_accounts": Histories[types.Attribute],
     ARCHIVE: Histories[types.Invoice],
 }
 

@@ -6,7 +6,7 @@ from hashlib import blake2b, sha1
 from typing import Any
 
 from schemas.outputs import Snapshot, snapshot_key
-from schemas.records import OpenInvoice, build_unvalidated
+from schemas.records import Action, OpenInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
 from scoring.characteristics.ledger import Ledger
@@ -27,6 +27,8 @@ _IDENTITIES: dict[str, Callable[[Any], object]] = {
     "invoices": lambda invoice: (invoice["portfolio"], invoice["invoice"]),
     "cases": lambda case: (case["duns"], case["case_id"]),
     "watchlists": lambda listing: listing.watchlist,
+    "accounts": lambda account: account.portfolio,
+    "actions": lambda action: (action["portfolio"], action["action_id"]),
 }
 
 SnapshotFields = dict[str, Any]
@@ -91,6 +93,24 @@ def _invoices(view: View, ledger: Ledger) -> list[OpenInvoice]:
     ]
 
 
+def _actions(view: View) -> list[Action]:
+    return [
+        {
+            "portfolio": portfolio,
+            "action_id": action_id,
+            "as_of": as_date(action.as_of),
+            "revision": action.revision,
+            "kind": action.kind,
+            "text": action.text,
+            "by": action.by,
+            "until": as_date(action.until) if action.until else None,
+            "amount": action.amount,
+            "currency": action.currency,
+        }
+        for portfolio, action_id, action in view.actions
+    ]
+
+
 def _body(view: View) -> SnapshotFields:
     return {
         "name": view.profile.name,
@@ -105,6 +125,8 @@ def _body(view: View) -> SnapshotFields:
         "invoices": [] if view.credit_file.large_ledger else _invoices(view, view.credit_file.ledger),
         "cases": view.cases,
         "watchlists": view.watchlists,
+        "accounts": view.accounts,
+        "actions": _actions(view),
     }
 
 

@@ -4,13 +4,15 @@ from functools import partial
 
 import orjson
 
-from schemas.records import LegalCase, Listing, Score, WorklistRow
+from schemas.records import AccountDetails, LegalCase, Listing, Score, WorklistRow
 from schemas.vocabulary import FAILURE_KINDS, Strength
 from schemas.watch_rules import parse_rules
 from schemas.wire import encode
 from scoring.calendar import Calendar, Day, as_date
 from scoring.characteristics.credit_file import CreditFile, FamilyContext, Location
 from scoring.collections.at_risk import AtRisk
+from scoring.collections.credit_limits import account_details
+from scoring.collections.follow_ups import LoggedAction, logged_actions
 from scoring.collections.priority import worklist
 from scoring.collections.segments import Evidence, Segmentation, evidence_of, segment_of
 from scoring.facts.history import current_version
@@ -143,7 +145,15 @@ class View:
     def worklist(self) -> list[WorklistRow]:
         if not self.credit_file.receivables.debts:
             return []
-        return worklist(self.credit_file, self.segmentation, self.at_risk, self.policy)
+        return worklist(self.credit_file, self.segmentation, self.at_risk, self.actions, self.accounts, self.policy)
+
+    @lazy
+    def actions(self) -> list[LoggedAction]:
+        return logged_actions(self._business.entries("actions"), self.calendar)
+
+    @lazy
+    def accounts(self) -> list[AccountDetails]:
+        return account_details(self.credit_file) if self._business.holds("customer_accounts") else []
 
     @lazy
     def watchlists(self) -> list[Listing]:
@@ -163,7 +173,7 @@ class View:
 
         The calendar knows only of what has been read, so this first reads all that users see.
         """
-        _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists
+        _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists, self.actions, self.accounts
         return self.calendar.due
 
     def warnings(self) -> list[InputWarning]:

@@ -78,6 +78,15 @@ _EVENTS = st.one_of(
         amount=st.sampled_from([900, 25_000, -900, -899.98, -30_000]),
         optional={"paid_on": _day, "written_off_on": _day, "open_amount": st.sampled_from([0, 0.02, 40.5])},
     ),
+    _event(
+        "collection_action",
+        duns=st.just(BUSINESSES[0]),
+        portfolio=st.just("main"),
+        action_id=_name,
+        kind=st.sampled_from(["promise", "snooze", "call"]),
+        optional={"amount": _money},
+    ).map(lambda action: action | {"until": action["as_of"] + days(9)}),
+    _event("customer_account", portfolio=st.just("main"), credit_limit=_money | st.none()),
     _event("watch", watchlist=_name, optional={"active": st.booleans()}),
 )
 _IDENTITY = ("type", "duns", "as_of", "revision", "retracted", "supplier", "account", "event_id", "case_id", "invoice")

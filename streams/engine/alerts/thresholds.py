@@ -88,6 +88,10 @@ def measurements(rule: rules.Rule, context: AlertContext) -> Iterator[Measuremen
             yield _priority(rule, context)
         case rules.PastDueAbove():
             yield _past_due(rule, context)
+        case rules.PromiseBroken():
+            yield _promise(context)
+        case rules.OverLimit():
+            yield _limit(rule, context)
         case rules.ParentWeak():
             strength = context.view.credit_file.family.parent
             weak = strength == "weak"
@@ -183,3 +187,27 @@ def _why(score: Score) -> str:
     """The reason given by the model rule that decided the score, worded to continue a sentence."""
     text = score.reasons[0].text if score.rule else ""
     return text[:1].lower() + text[1:]
+
+
+def _promise(context: AlertContext) -> Measurement:
+    """A new promise or a late payment ends a broken one. Neither is worth an alert."""
+    broken = [row for row in context.rows if row.follow_up == "promise_broken"]
+    if not broken:
+        return Measurement(None, None, 0, 0, "", "", least_worth_a_recovery=2)
+    row = broken[0]
+    sentence = f"broke its promise to pay by {row.follow_up_until}, and has {row.past_due:,} {row.currency} past due"
+    return Measurement(None, str(row.follow_up_until), 1, 1, sentence, "")
+
+
+def _limit(rule: rules.OverLimit, context: AlertContext) -> Measurement:
+    limited = [
+        (each.headroom, each.credit_limit, each.currency)
+        for each in context.view.accounts
+        if context.portfolio in (None, each.portfolio) and each.headroom is not None and each.credit_limit is not None
+    ]
+    if not limited:
+        return Measurement(None, None, 0, 0, "", "no longer has a credit limit")
+    headroom, limit, currency = min(limited)
+    levels = headroom < 0, any(left * 100 < whole * rule.margin_percent for left, whole, _ in limited)
+    over = f"is {-headroom:,} {currency} over its credit limit of {limit:,}"
+    return Measurement(None, str(headroom), *levels, over, f"is back within its credit limit of {limit:,} {currency}")

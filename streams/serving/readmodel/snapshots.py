@@ -4,7 +4,7 @@ from sqlite3 import Connection
 
 from schemas.outputs import Snapshot
 
-_LISTS = ("worklist", "invoices", "cases", "watchlists")
+_LISTS = ("worklist", "invoices", "cases", "watchlists", "accounts", "actions")
 
 
 def keep_part(connection: Connection, part: Snapshot, body: bytes) -> None:

@@ -1,0 +1,39 @@
+"""A customer's account with each portfolio: its contacts, its credit limit, and how much of that is left."""
+
+from collections import defaultdict
+from decimal import Decimal
+from typing import Any
+
+from schemas.records import AccountDetails
+from scoring.characteristics.credit_file import CreditFile
+from scoring.facts.history import current_version
+
+_CENT = Decimal("0.01")
+
+
+def account_details(credit_file: CreditFile) -> list[AccountDetails]:
+    """One for each portfolio that has said anything of the account."""
+    stated: dict[str, dict[str, Any]] = defaultdict(dict)
+    for (portfolio, name), history in credit_file.facts.customer_accounts.items():
+        if (attribute := current_version(history, credit_file.calendar)) and attribute.value is not None:
+            stated[portfolio][name] = attribute.value
+    return [_details(portfolio, fields, credit_file) for portfolio, fields in sorted(stated.items())]
+
+
+def _details(portfolio: str, fields: dict[str, Any], credit_file: CreditFile) -> AccountDetails:
+    debts = credit_file.receivables.debts
+    balances = {
+        currency: debt.balance for (name, currency), debt in debts.items() if name == portfolio and debt.balance
+    }
+    # A limit that names no currency is in the one that the customer is invoiced in.
+    invoiced_in = credit_file.receivables.currencies
+    currency = fields.pop("currency", None) or (min(invoiced_in) if len(invoiced_in) == 1 else credit_file.currency)
+    rates = {source: credit_file.assumptions.rate(source, currency) for source in balances}
+    headroom = None
+    if (limit := fields.get("credit_limit")) is not None:
+        used = sum(balances[source] * Decimal(repr(rate)) for source, rate in rates.items() if rate is not None)
+        headroom = (Decimal(limit) - used).quantize(_CENT)
+    without_rate = sorted(source for source, rate in rates.items() if rate is None)
+    return AccountDetails(
+        portfolio=portfolio, currency=currency, headroom=headroom, without_rate=without_rate, **fields
+    )
