@@ -1,10 +1,10 @@
 """The population that a card was developed on, and how far another has drifted from it."""
 
 from bisect import bisect_right
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import log
 from typing import Annotated, Self
 
@@ -61,14 +61,19 @@ class Development(CardPart):
         return stability_index([band.share for band in self.scores], self.counts(scores))
 
 
-def bands_of(scores: Sequence[int]) -> tuple[Band, ...]:
-    """Split scores into deciles, as nearly as ties allow."""
-    ranked, counts = sorted(scores), Counter(scores)
-    cuts = sorted({ranked[len(ranked) * tenth // _BANDS] for tenth in range(1, _BANDS)} - {ranked[0]})
-    edges = [ranked[0], *cuts, ranked[-1] + 1]
-    sizes = [sum(count for score, count in counts.items() if low <= score < high) for low, high in pairwise(edges)]
+def bands_of(scores: Sequence[int], weights: Sequence[float] = ()) -> tuple[Band, ...]:
+    """Split scores into deciles, as nearly as ties allow. Without `weights`, each score counts once."""
+    counts = defaultdict[int, float](float)
+    for score, weight in zip(scores, weights or [1.0] * len(scores), strict=True):
+        counts[score] += weight
+    ranked = sorted(counts)
+    under = [0.0, *accumulate(counts[score] for score in ranked)]
+    starts = sorted({0, *(bisect_right(under, under[-1] * tenth / _BANDS) - 1 for tenth in range(1, _BANDS))})
     return tuple(
-        Band(below=below, share=round(size / len(ranked), 4)) for below, size in zip([*cuts, None], sizes, strict=True)
+        Band(
+            below=ranked[stop] if stop < len(ranked) else None, share=round((under[stop] - under[start]) / under[-1], 4)
+        )
+        for start, stop in pairwise([*starts, len(ranked)])
     )
 
 

@@ -12,6 +12,7 @@ TableCell = bool | int | float | str | None
 _NO_NUMBER = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"})
 _TRUTH = {"true": 1.0, "false": 0.0}
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?[0-9]+)\.0+")
+_SPLIT = re.compile(r"(?P<column>.+?) *< *(?P<cut>-?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?)")
 _OUTCOMES = {"1": True, "true": True, "yes": True, "bad": True, "0": False, "false": False, "no": False, "good": False}
 
 
@@ -32,9 +33,14 @@ class Table:
         return len(self.lines)
 
     def column(self, name: str, wanted_by: str = "") -> Sequence[TableCell]:
-        """Return a column, or raise TableError with the nearest name. `wanted_by` says what asked for it."""
+        """Return a column, or raise TableError with the nearest name. `wanted_by` says what asked for it.
+
+        A name such as `employees<10` gives the side of that split on which each row lies.
+        """
         if name in self.columns:
             return self.columns[name]
+        if split := _SPLIT.fullmatch(name):
+            return [_side(cell, split["cut"]) for cell in self.column(split["column"], wanted_by)]
         spelt = {each.lower(): each for each in self.columns}
         near = [repr(spelt[each]) for each in get_close_matches(name.lower(), spelt, n=1)]
         offer = f"did you mean {near[0]}?" if near else f"it has {', '.join(map(repr, list(self.columns)[:12]))}"
@@ -70,6 +76,24 @@ class Table:
                 problem = f"expected 1 for bad or 0 for good; got {each!r}. For other codes, give --bad VALUE"
                 raise TableError(f"{self.location(row, target)}: {problem}")
         return [None if each is None else _OUTCOMES[each.lower()] for each in found]
+
+
+def split_at(column: str, cut: float) -> str:
+    """Name the split of a numeric column in two, as `Table.column` reads it."""
+    return f"{column}<{cut:.15g}"
+
+
+def column_of(name: str) -> str:
+    """Return the column that a split such as `employees<10` divides. Any other name is returned as it is."""
+    return split["column"] if (split := _SPLIT.fullmatch(name)) else name
+
+
+def _side(cell: TableCell, cut: str) -> TableCell:
+    try:
+        value = number(cell)
+    except ValueError:
+        return cell  # it is on neither side, so no card is for it
+    return None if value is None else f"under {cut}" if value < float(cut) else f"{cut} or more"
 
 
 def number(cell: TableCell) -> float | None:

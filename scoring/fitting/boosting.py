@@ -16,12 +16,12 @@ from scoring.fitting.sample import Floats, Mask, Sample
 from scoring.fitting.terms import BinGrid, Formula, Term
 
 _RATE, _TABLES_A_ROUND = 0.1, 5
-_RIDGE = 3.0
+RIDGE = 3.0
 _MOST_ROUNDS, _PATIENCE, _LEAST_GAIN = 1000, 25, 2e-4
 _BAGS, _ROWS_IN_ALL_BAGS = 5, 60_000
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
     """One possible split of a table: two sets of cells whose log-odds move apart."""
 
     these: Mask
@@ -50,12 +50,25 @@ def mean_of(runs: Sequence[Formula]) -> Formula:
     return Formula(runs[0].intercept, terms)
 
 
+def held_out_gains(runs: Sequence[Formula], sample: Sample) -> Floats:
+    """Return the log-likelihood that each table adds on the rows that its runs never saw. Noise takes some away."""
+    gains = np.zeros(len(runs[0].terms))
+    for run, rows in zip(runs, sample.folds(_BAGS), strict=False):
+        unseen = sample.take(rows)
+        odds, sign = run.of(unseen), np.where(unseen.good, -1, 1)
+        for index, term in enumerate(run.terms):
+            own = term.of(unseen)
+            without = np.logaddexp(0, sign * (odds - own + own.mean()))
+            gains[index] += unseen.balanced_weight @ (without - np.logaddexp(0, sign * odds))
+    return gains
+
+
 class _Booster:
     """Runs boosting over a fixed set of tables, whose cells are laid end to end in one array."""
 
     def __init__(self, bin_grids: Sequence[BinGrid], sample: Sample) -> None:
         self.starts = np.cumsum([0, *(np.prod(bin_grid.shape) for bin_grid in bin_grids)])
-        self._good = sample.good
+        self._good, self._weight = sample.good, sample.balanced_weight
         self._cells = np.array([each.cells(sample) + at for each, at in zip(bin_grids, self.starts, strict=False)])
         steps = [list(_steps(bin_grid)) for bin_grid in bin_grids]
         self._first_steps = np.cumsum([0, *map(len, steps)])
@@ -68,14 +81,18 @@ class _Booster:
         """Boost from the log-odds in `start`, and return the cell values that did best on the `unseen` rows."""
         cells, good = self._cells[:, ~unseen].copy(), self._good[~unseen]
         unseen_cells, unseen_sign = self._cells[:, unseen].copy(), np.where(self._good[unseen], -1, 1)
+        weight, unseen_weight = self._weight[~unseen], self._weight[unseen]
         row_starts = np.arange(0, cells.size + 1, len(cells))
         members = sparse.csc_array((np.ones(cells.size), cells.T.ravel(), row_starts), (self.starts[-1], len(good)))
         sizes = members.sum(axis=1)
+        members.data = np.repeat(weight, len(cells))
         large_enough = np.minimum(self._these @ sizes, self._those @ sizes) >= FEWEST_IN_A_BIN / 2
         odds, unseen_odds, tables = start[~unseen], start[unseen], np.zeros(self.starts[-1])
         best_loss, best_round, best = np.inf, 0, tables
         for number in range(_MOST_ROUNDS):
-            if (loss := np.logaddexp(0, unseen_sign * unseen_odds).sum()) < best_loss * (1 - _LEAST_GAIN):
+            if (loss := float(unseen_weight @ np.logaddexp(0, unseen_sign * unseen_odds))) < best_loss * (
+                1 - _LEAST_GAIN
+            ):
                 best_loss, best_round, best = loss, number, tables
             if number - best_round >= _PATIENCE:
                 break
@@ -90,7 +107,7 @@ class _Booster:
     def _moves(self, slope: Floats, curvature: Floats, allowed: Mask) -> tuple[Floats, list[int]]:
         """Take a small Newton step in each of the few tables that gain most. Return the changes and those tables."""
         slopes = self._these @ slope, self._those @ slope
-        up, down = slopes[0] / (self._these @ curvature + _RIDGE), slopes[1] / (self._those @ curvature + _RIDGE)
+        up, down = slopes[0] / (self._these @ curvature + RIDGE), slopes[1] / (self._those @ curvature + RIDGE)
         gains = (up * slopes[0] + down * slopes[1]) * (allowed & (self._signs * (up - down) >= 0))
         most = np.maximum.reduceat(gains, self._first_steps[:-1])
         moves, moved = np.zeros(self.starts[-1]), [int(t) for t in np.argsort(-most)[:_TABLES_A_ROUND] if most[t] > 0]
@@ -105,25 +122,26 @@ def _blocks(masks: list[list[Mask]]) -> Any:
     return sparse.block_diag([sparse.coo_array(np.array(own, float)) for own in masks], "csr")
 
 
-def _steps(bin_grid: BinGrid) -> Iterator[_Step]:
+def _steps(bin_grid: BinGrid) -> Iterator[Step]:
     """Yield every allowed split of a table. A pair is split into one corner and the rest."""
     if len(bin_grid.sides) == 1:
-        yield from _splits(bin_grid.sides[0], bin_grid.shape[0])
+        yield from splits(bin_grid.sides[0], bin_grid.shape[0])
         return
     for (rows, down), (columns, across) in product(*map(_regions, bin_grid.sides, bin_grid.shape)):
         if down * across >= 0:  # a corner that is safer on one side and riskier on the other could not move
             corner = np.outer(rows, columns).ravel()
-            yield _Step(corner, ~corner, down or across)
+            yield Step(corner, ~corner, down or across)
 
 
-def _splits(classing: Classing, size: int) -> Iterator[_Step]:
+def splits(classing: Classing, size: int) -> Iterator[Step]:
+    """Yield each cut between a characteristic's ordered bins, and each other bin against the rest."""
     indices = np.arange(size)
     for cut in range(1, classing.ordered):
-        yield _Step((indices >= cut) & (indices < classing.ordered), indices < cut, classing.candidate.direction)
+        yield Step((indices >= cut) & (indices < classing.ordered), indices < cut, classing.candidate.direction)
     for apart in range(classing.ordered, size):
-        yield _Step(indices == apart, indices != apart, 0)
+        yield Step(indices == apart, indices != apart, 0)
 
 
 def _regions(classing: Classing, size: int) -> Iterator[tuple[Mask, int]]:
-    for these, those, sign in _splits(classing, size):
+    for these, those, sign in splits(classing, size):
         yield from ((these, sign), (those, -sign))

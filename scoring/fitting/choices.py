@@ -19,6 +19,9 @@ class FitOptions:
     business: str | None = None
     date: str | None = None
     segment: str | None = None
+    try_segments: Sequence[str] = ()
+    """Candidates for `segment`, of which cross-validation keeps one at most."""
+    weight: str | None = None
     categorical: Sequence[str] = ()
     special: Sequence[tuple[str | None, float]] = ()
     """Special values, each as (column, value). A column of None means every numeric column."""

@@ -1,13 +1,14 @@
 """Bins a column by fine and coarse classing, and computes weight of evidence and information value."""
 
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 from math import floor, log10
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import xlogy
 
+from scoring.fitting import categories
 from scoring.fitting.sample import Candidate, Floats, Ints, Sample
 
 FEWEST_IN_A_BIN = 20
@@ -62,8 +63,8 @@ class Classing:
 
     def counts(self, sample: Sample) -> tuple[Floats, Floats]:
         """Count the goods and the bads in each bin."""
-        indices = self.bin_indices(sample)
-        goods, bads = (np.bincount(indices[rows], minlength=self.size) * 1.0 for rows in (sample.good, ~sample.good))
+        indices, weight = self.bin_indices(sample), sample.balanced_weight
+        goods, bads = (np.bincount(indices, weight * rows, self.size) * 1.0 for rows in (sample.good, ~sample.good))
         return goods, bads
 
     def woe(self, sample: Sample) -> Floats:
@@ -89,17 +90,32 @@ class Classing:
 
 
 def fine_classing(candidate: Candidate, sample: Sample) -> Classing:
-    """Split a candidate into many small bins. Categories are ordered by their smoothed good rate."""
+    """Split a candidate into many small bins. Categories are ordered by their smoothed good rate.
+
+    Where there are many categories, those whose bad rates may differ from the average only by chance share one bin.
+    """
     values = sample.values[candidate]
     ordinary = np.isfinite(values) & ~np.isin(values, candidate.specials)
     if not candidate.categories:
         return Classing(candidate, _fine_cuts(np.sort(values[ordinary])))
     codes, kinds = values[ordinary].astype(int), len(candidate.categories)
-    rows, goods = np.bincount(codes, minlength=kinds), np.bincount(codes, sample.good[ordinary], kinds)
+    rows, weight = np.bincount(codes, minlength=kinds), sample.balanced_weight[ordinary]
+    sizes, goods = np.bincount(codes, weight, kinds), np.bincount(codes, weight * sample.good[ordinary], kinds)
     commonest = np.argsort(-rows, kind="stable")[:_MOST_CATEGORIES]
     common = [int(code) for code in commonest if rows[code] >= FEWEST_IN_A_BIN or code == commonest[0]]
-    good_rate = (goods + FEWEST_IN_A_BIN * sample.good.mean()) / (rows + FEWEST_IN_A_BIN)
-    return Classing(candidate, groups=tuple((code,) for code in sorted(common, key=lambda code: good_rate[code])))
+    apart = (
+        common
+        if len(common) < categories.MANY
+        else list(compress(common, categories.differ(candidate, sample, common)))
+    )
+    groups = [*([code] for code in apart), [code for code in common if code not in apart]]
+
+    def good_rate(group: list[int]) -> float:
+        return float(
+            (goods[group].sum() + FEWEST_IN_A_BIN * sample.good.mean()) / (sizes[group].sum() + FEWEST_IN_A_BIN)
+        )
+
+    return Classing(candidate, groups=tuple(map(tuple, sorted(filter(None, groups), key=good_rate))))
 
 
 def _fine_cuts(ranked: Floats) -> tuple[float, ...]:
@@ -128,6 +144,15 @@ def _roundest(low: float, high: float) -> float:
         round(float(near), digits) for digits in range(coarsest, coarsest + 16) for near in (low / 2 + high / 2, high)
     )
     return next((each for each in rounded if low < each <= high), float(high))
+
+
+def even_classing(fine: Classing, sample: Sample, bins: int) -> Classing:
+    """Merge bins into at most `bins` of about one size, in which the bads count for as much as the goods."""
+    goods, bads = (np.cumsum(counts[: fine.ordered]) for counts in fine.counts(sample))
+    if fine.ordered <= bins:
+        return fine
+    shares = (goods[:-1] / max(goods[-1], 1) + bads[:-1] / max(bads[-1], 1)) / 2
+    return fine.merged(sorted({0, *(int(np.abs(shares - at / bins).argmin()) + 1 for at in range(1, bins))}))
 
 
 def coarse_classing(fine: Classing, sample: Sample, most_bins: int = 8) -> Classing:

@@ -1,4 +1,4 @@
-"""Converts a table's columns to arrays of numbers, categories, businesses and dates."""
+"""Converts a table's columns to arrays of numbers, categories, weights, businesses and dates."""
 
 import re
 from collections.abc import Sequence
@@ -11,7 +11,6 @@ from scoring.fitting.sample import Floats, Ints
 
 _CODE = re.compile(r"0[0-9]+")
 _FORMATTED_NUMBER = re.compile(r"[-+(\u2212]?[$€£]?\s?[-\u2212]?[0-9][0-9.,'\u2019\s]*[%$€£)-]?")
-_DATE = re.compile(r"[0-9]{4}-[0-9]{2}(-[0-9]{2}.*)?|[0-9]{1,2}[/.-][0-9]{1,2}[/.-][0-9]{2,4}( .*)?")
 _FEWEST_AMOUNTS = 20
 
 
@@ -43,9 +42,16 @@ def categories(cells: Sequence[TableCell]) -> tuple[tuple[str, ...], Floats]:
     return tuple(filter(None, indices)), np.array([indices.get(name) for name in found], float)
 
 
-def holds_dates(cells: Sequence[TableCell]) -> bool:
-    first = [name for name in map(category, cells[:200]) if name]
-    return bool(first) and all(map(_DATE.fullmatch, first))
+def weights(table: Table, name: str | None) -> Floats:
+    """Read how many rows of the population each row stands for. With no column, that is one."""
+    if name is None:
+        return np.ones(len(table))
+    cells = table.column(name, "--weight")
+    found = np.array([number(cell) if _is_number(cell) else None for cell in cells], float)
+    for row in np.flatnonzero(~(np.isfinite(found) & (found > 0)))[:1]:
+        shown = "an empty cell" if category(cells[row]) is None else repr(str(cells[row])[:60])
+        raise TableError(f"{table.location(row, name)}: expected a weight above zero; got {shown}")
+    return found
 
 
 def businesses(table: Table, name: str | None) -> Ints:

@@ -34,6 +34,9 @@ class ScoreBand:
     approved_bad_rate: float
     approved_odds: float | None
     bads_eliminated: float
+    share_of_rows: float
+    share_of_bads: float
+    """The share of all bads that lie within the band."""
 
 
 @dataclass(frozen=True)
@@ -85,10 +88,13 @@ class Validation:
     model: str | None
     version: str
     rows_left_out: int
+    weight: str | None
+    """The column of weights. Counts of rows and bads are never weighted, and every other figure is."""
     verdict: Verdict
     overall: Group
     discrimination: dict[str, Estimate]
     brier: float
+    calibration_slope: Estimate | None
     gains: list[float]
     """The share of bads in the worst 0%, 1% ... 100% of rows."""
     bands: list[ScoreBand]

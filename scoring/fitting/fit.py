@@ -14,15 +14,16 @@ from scoring.cards.development import Development, bands_of
 from scoring.cards.format import FORMAT, AnyCard, Card, TableCard
 from scoring.cards.scale import scale_of
 from scoring.cards.table import Table, TableError
-from scoring.fitting import holdout, methods, scaling, screening
+from scoring.fitting import holdout, methods, scaling, screening, segmentation
 from scoring.fitting.choices import FitOptions, Method
 from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.preparation import PreparedSample, prepare_sample
 from scoring.fitting.sample import Mask, Sample
+from scoring.fitting.segmentation import FEWEST_FOR_A_SEGMENT, Split
 from scoring.fitting.terms import Formula
 from scoring.models import MODELS
 
-FEWEST_FOR_A_SEGMENT, FEWEST_TO_TRUST = 40, 100
+FEWEST_TO_TRUST = 100
 
 # These models get fixed points for an open insolvency case. They have no rule for it, and no fit can learn it,
 # because a sample leaves out businesses that have failed already.
@@ -68,6 +69,8 @@ class Summary:
     """The information value of each characteristic on the card."""
     pairs: list[str]
     left_out: dict[str, str]
+    splits: list[Split]
+    """The segmentations that were tried. Every card of a fit has the same list."""
 
 
 @dataclass(frozen=True)
@@ -83,12 +86,20 @@ def fit(table: Table, choices: FitOptions, report_progress: Callable[[str], None
     prepared = prepare_sample(table, choices)
     # The matrices are too narrow to gain from threads, and one thread adds in one order on every machine.
     with threadpool_limits(1):
+        splits = []
+        if choices.try_segments:
+            report_progress("Trying segments")
+            splits = segmentation.try_splits(prepared, choices)
+        if kept := next((split.by for split in splits if split.kept), None):
+            choices = replace(choices, segment=kept, try_segments=())
+            prepared = prepare_sample(table, choices)
         fits = _fit_segments(prepared, choices, report_progress)
     cards = _cards(prepared, fits, choices)
-    return Fit(cards, list(map(_summary, cards, fits.values())), list(_warnings(prepared, fits, choices)))
+    summaries = [_summary(card, fits[card.scorecard], splits) for card in cards]
+    return Fit(cards, summaries, list(_warnings(prepared, fits, choices)))
 
 
-def _summary(card: AnyCard, found: SegmentFit) -> Summary:
+def _summary(card: AnyCard, found: SegmentFit, splits: list[Split]) -> Summary:
     return Summary(
         scorecard=card.scorecard,
         version=card.version,
@@ -99,6 +110,7 @@ def _summary(card: AnyCard, found: SegmentFit) -> Summary:
         characteristics={binning.name: binning.information_value for binning in card.characteristics},
         pairs=[pair.name for pair in card.pairs],
         left_out=found.points.left_out,
+        splits=splits,
     )
 
 
@@ -109,7 +121,7 @@ def _fit_segments(
     fits, pooled = {}, None
     for name, rows in prepared.segments.items():
         sample, found = prepared.sample.take(rows), None
-        if not rows.all() and min(sample.bads, sample.good.sum()) >= FEWEST_FOR_A_SEGMENT:
+        if not rows.all() and sample.has(FEWEST_FOR_A_SEGMENT):
             report_progress(f"Fitting scorecard {name}")
             found = _fit_one(sample, prepared, choices)
         if found is None or not found.points.terms:
@@ -133,7 +145,9 @@ def _fit_one(sample: Sample, prepared: PreparedSample, choices: FitOptions) -> S
     method = choices.method or methods.simplest_of_the_best(aucs)
 
     def points_from(seen: Sample) -> Formula:
-        return scaling.in_points(methods.fit_by(method, seen, choices.most), seen, *_anchors(prepared, choices))
+        return scaling.in_points(
+            methods.fit_by([method], seen, choices.most)[method], seen, *_anchors(prepared, choices)
+        )
 
     points = points_from(development)
     performance = {name: _measure(points, sample, its) for name, its in ({"development": rows} | holdouts).items()}
@@ -150,9 +164,9 @@ def _anchors(prepared: PreparedSample, choices: FitOptions) -> tuple[int, int]:
 
 
 def _measure(points: Formula, sample: Sample, rows: Mask) -> Performance:
-    score_counts = ScoreCounts.of(points.of(sample)[rows], sample.good[rows])
+    score_counts = ScoreCounts.of(points.of(sample)[rows], sample.good[rows], sample.weight[rows])
     return Performance(
-        int(rows.sum()), int(score_counts.bads.sum()), round(score_counts.auc, 4), round(score_counts.ks, 4)
+        int(rows.sum()), int((~sample.good[rows]).sum()), round(score_counts.auc, 4), round(score_counts.ks, 4)
     )
 
 
@@ -164,12 +178,13 @@ def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: FitOp
         common["model"], scale = prepared.model, scale_of(prepared.model)
     else:
         formulas, all_scores = [each.points for each in fits.values()], np.concatenate(list(scores.values()))
-        scale = scaling.own_scale(formulas, all_scores, *_anchors(prepared, choices))
+        all_weights = np.concatenate([sample.weight for sample in samples.values()])
+        scale = scaling.own_scale(formulas, all_scores, all_weights, *_anchors(prepared, choices))
         common |= {"scale": scale, "segment_by": choices.segment}
     card_fields = []
     for name, sample in samples.items():
         held = None if fits[name].pooled else fits[name].performance.get(holdout.BY_BUSINESS)
-        bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist())
+        bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist(), sample.weight.tolist())
         development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
         parts = scaling.card_parts(fits[name].points, sample)
         if prepared.model in _INSOLVENCY_ON_THE_CARD and all(
@@ -186,8 +201,7 @@ def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Fi
     for name, why in screening.suspected_leaks(sample):
         advice = f"If it was not known before the outcome, add --exclude {shlex.quote(name)}"
         yield f"{name} may leak the label: {why}. {advice}"
-    if prepared.unlabelled:
-        yield f"rows left out because {choices.target} is empty: {prepared.unlabelled:,}"
+    yield from prepared.warnings
     if sample.bads < FEWEST_TO_TRUST:
         yield f"with only {sample.bads} bads, the points and the hold-out figures are rough"
     if pooled := [name for name, each in fits.items() if each.pooled]:

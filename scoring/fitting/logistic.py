@@ -7,7 +7,7 @@ from scipy.special import chdtri, expit
 from sklearn.linear_model import LogisticRegression
 
 from scoring.fitting.classing import coarse_classing, fine_classing
-from scoring.fitting.sample import Floats, Mask, Sample
+from scoring.fitting.sample import Floats, Sample
 from scoring.fitting.terms import BinGrid, Formula, Term
 
 LEAST_INFORMATION = 0.02
@@ -24,9 +24,9 @@ def fit_logistic(sample: Sample, most: int) -> Formula:
     names, evidence = [term.bin_grid.name for term in terms], np.column_stack([term.of(sample) for term in terms])
     correlation = np.atleast_2d(np.corrcoef(evidence, rowvar=False))
     kept = _uninflated(_one_of_each_cluster(correlation, names, left_out), correlation, names, left_out)
-    chosen = _stepwise(evidence, sample.good, kept, most)
+    chosen = _stepwise(evidence, sample, kept, most)
     left_out |= {names[each]: "stepwise: adds too little to those chosen" for each in kept if each not in chosen}
-    intercept, *weights = _regress(evidence[:, chosen], sample.good)
+    intercept, *weights = _regress(evidence[:, chosen], sample)
     weighted = [Term(terms[each].bin_grid, terms[each].log_odds * w) for each, w in zip(chosen, weights, strict=True)]
     return Formula(intercept, weighted, left_out)
 
@@ -70,7 +70,7 @@ def _uninflated(kept: list[int], correlation: Floats, names: list[str], left_out
         left_out[names[kept.pop(weakest)]] = f"variance inflation: {inflation[weakest]:.3g}, over {MOST_INFLATION:g}"
 
 
-def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> list[int]:
+def _stepwise(evidence: Floats, sample: Sample, waiting: list[int], most: int) -> list[int]:
     """Select candidates stepwise: they enter by a score test and leave by a Wald test.
 
     A negative weight would reverse a direction, so a candidate with one never stays.
@@ -80,10 +80,10 @@ def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> li
     chosen: list[int] = []
     waiting = list(waiting)
     while True:
-        design = np.column_stack([np.ones(len(good)), evidence[:, chosen]])
-        weights = _regress(evidence[:, chosen], good)
+        design = np.column_stack([np.ones(len(sample)), evidence[:, chosen]])
+        weights = _regress(evidence[:, chosen], sample)
         chance = expit(design @ weights)
-        variance = chance * (1 - chance)
+        variance = sample.balanced_weight * chance * (1 - chance)
         covariance = np.linalg.pinv(design.T * variance @ design)
         wald = (weights * np.abs(weights) / np.maximum(np.diag(covariance), 1e-12))[1:] / chdtri(
             freedom[chosen], _TO_STAY
@@ -96,16 +96,16 @@ def _stepwise(evidence: Floats, good: Mask, waiting: list[int], most: int) -> li
         others = evidence[:, waiting]
         shared = design.T * variance @ others
         spread = variance @ others**2 - np.sum(shared * (covariance @ shared), axis=0)
-        slope = (good - chance) @ others
+        slope = sample.balanced_weight * (sample.good - chance) @ others
         score = slope * np.abs(slope) / np.maximum(spread, 1e-9) / chdtri(freedom[waiting], _TO_ENTER)
         if score.max() < 1:
             return chosen
         chosen.append(waiting.pop(int(score.argmax())))
 
 
-def _regress(evidence: Floats, good: Mask) -> Floats:
+def _regress(evidence: Floats, sample: Sample) -> Floats:
     """Return the intercept, then the weights. A slight ridge keeps them finite if a column separates the classes."""
     if not evidence.shape[1]:
-        return np.array([np.log(good.sum() / (~good).sum())])
-    fitted = LogisticRegression(C=10, solver="newton-cholesky").fit(evidence, good)
+        return np.array([np.log(sample.good.sum() / sample.bads)])
+    fitted = LogisticRegression(C=10, solver="newton-cholesky").fit(evidence, sample.good, sample.balanced_weight)
     return np.concatenate([fitted.intercept_, fitted.coef_[0]])

@@ -20,9 +20,9 @@ class ScoreCounts:
     bads: Floats
 
     @classmethod
-    def of(cls, scores: Floats | Ints, good: Mask) -> "ScoreCounts":
+    def of(cls, scores: Floats | Ints, good: Mask, weight: Floats | float = 1.0) -> "ScoreCounts":
         _, ranks = np.unique(scores, return_inverse=True)
-        return cls(np.bincount(ranks, good).astype(float), np.bincount(ranks, ~good).astype(float))
+        return cls(*(np.bincount(ranks, weight * rows).astype(float) for rows in (good, ~good)))
 
     @property
     def auc(self) -> float:
@@ -57,7 +57,7 @@ class Estimate:
     high: float
 
 
-def discrimination(scores: Ints, good: Mask, businesses: Ints) -> dict[str, Estimate]:
+def discrimination(scores: Ints, good: Mask, businesses: Ints, weight: Floats | float = 1.0) -> dict[str, Estimate]:
     """Measure AUC, Gini, KS, divergence and capture rates, with 95% bootstrap intervals.
 
     Whole businesses are resampled, because the rows of one business are not independent.
@@ -81,11 +81,21 @@ def discrimination(scores: Ints, good: Mask, businesses: Ints) -> dict[str, Esti
 
     random, count = np.random.default_rng(1), int(businesses.max()) + 1
     draws = (np.bincount(random.integers(count, size=count), minlength=count) for _ in range(RESAMPLES))
-    again = [found for draw in draws if (found := measured(draw[businesses]))]
+    again = [found for draw in draws if (found := measured(weight * draw[businesses]))]
     return {
         name: Estimate(value, *map(float, np.quantile([each[name] for each in again], [0.025, 0.975])))
-        for name, value in measured(np.ones(len(scores))).items()
+        for name, value in measured(weight * np.ones(len(scores))).items()
     }
+
+
+def bad_rate(good: Mask, weight: Floats) -> Estimate:
+    """Measure a weighted bad rate. Its interval is Wilson's, for as many unweighted rows as would be as precise."""
+    rate = float(np.average(~good, weights=weight))
+    if good.all() or not good.any():
+        rows = weight.sum() ** 2 / (weight @ weight)
+    else:
+        rows = rate * (1 - rate) * weight.sum() ** 2 / np.sum((weight * (~good - rate)) ** 2)
+    return Estimate(rate, *wilson_interval(float(rate * rows), float(rows)))
 
 
 def wilson_interval(bads: float, rows: float, z: float = 1.96) -> tuple[float, float]:

@@ -1,34 +1,42 @@
 """Turns a table and an analyst's choices into a sample, and rejects input that would spoil a fit."""
 
 import shlex
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from schemas.vocabulary import ModelName
 from scoring.cards.prediction import segment_name
-from scoring.cards.protected import looks_protected
-from scoring.cards.table import Table, TableError
+from scoring.cards.protected import looks_protected, protected_values
+from scoring.cards.table import Table, TableCell, TableError, column_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
-from scoring.fitting import columns, sample_columns
+from scoring.fitting import columns, roles, sample_columns
 from scoring.fitting.choices import FitOptions
 from scoring.fitting.sample import Candidate, Floats, Mask, Sample
 from scoring.models import MODELS
 from scoring.models.definition import MAIN
 
 FEWEST_ROWS, FEWEST_OF_A_CLASS = 50, 10
-_MOST_SEGMENTS = 50
+_MOST_SEGMENTS, _CELLS_READ = 50, 2000
+_ADVICE: dict[roles.Role, str] = {
+    "identifier": "If it is a measure, state its direction with --safer",
+    "date": "Turn it into an age on the observation date. --date names the observation dates, for a hold-out",
+    "weight": "If it is one, name it with --weight; if it is a measure, state its direction with --safer",
+}
 
 
 @dataclass(frozen=True)
 class PreparedSample:
-    """A sample ready to fit, with its segments, the columns left out, and the count of rows with no outcome."""
+    """A sample ready to fit, with its segments, the columns left out, and warnings about the table."""
 
+    table: Table
+    """The rows that have an outcome."""
     sample: Sample
     model: ModelName | None
     segments: dict[str, Mask]
     left_out: dict[str, str]
-    unlabelled: int
+    warnings: list[str]
 
 
 def labelled(table: Table, target: str, bad: str | None) -> tuple[Table, Mask]:
@@ -58,19 +66,27 @@ def prepare_sample(whole: Table, choices: FitOptions) -> PreparedSample:
     business, segment = business_column(table, choices.business), sample_columns.SEGMENT if model else choices.segment
     date = choices.date or (sample_columns.DATE if sample_columns.DATE in table.columns else None)
     days = columns.days(table, date) if date else None
-    reserved = {choices.target, business, date, segment, *choices.exclude, *([sample_columns.MODEL] if model else [])}
-    values, left_out = {}, {}
+    reserved = {choices.target, business, date, segment, choices.weight, *choices.exclude}
+    reserved |= {sample_columns.MODEL} if model else set()
+    values, left_out, warnings = {}, {}, []
     for name in [name for name in table.columns if name not in reserved]:
-        if reason := _unusable(table, name, model):
-            left_out[name] = reason
+        if model and name not in sample_columns.allowed_characteristics(model):
+            left_out[name] = f"role: not a characteristic of {model}"
+        elif not model and (role := _role(table, name, choices)):
+            left_out[name] = f"role: {roles.DESCRIPTIONS[role]}"
+            warnings.append(f"{name} looks like {roles.DESCRIPTIONS[role]}, and is left out. {_ADVICE[role]}")
         else:
             candidate, column = _candidate(table, name, model, choices)
             values[candidate] = column
     business_draws = np.random.default_rng(choices.seed).random(len(table))[columns.businesses(table, business)]
-    segments = _segments(table, segment, model)
-    return PreparedSample(
-        Sample(values, good, business_draws, days), model, segments, left_out, len(whole) - len(table)
-    )
+    sample = Sample(values, good, business_draws, columns.weights(table, choices.weight), days)
+    if not model:
+        warnings += _postcode_warnings(table, [*(each.name for each in values), *filter(None, [segment])])
+    elif not choices.weight and (unused := next(filter(roles.names_weights, left_out), None)):
+        warnings.append(f"{unused} looks like a sampling weight, and is not used. If it is one, name it with --weight")
+    if len(table) < len(whole):
+        warnings.append(f"rows left out because {choices.target} is empty: {len(whole) - len(table):,}")
+    return PreparedSample(table, sample, model, segments_by(table, segment, model), left_out, warnings)
 
 
 def _check_names(table: Table, choices: FitOptions) -> None:
@@ -80,15 +96,35 @@ def _check_names(table: Table, choices: FitOptions) -> None:
     for flag, names in (named | {"special": [name for name, _ in choices.special if name]}).items():
         for name in names:
             table.column(name, f"--{flag}")
-    if choices.segment and looks_protected(choices.segment):
-        raise TableError(f"--segment: {choices.segment} looks like a protected attribute, which no card may use")
+    if choices.segment and choices.try_segments:
+        raise TableError("give --segment to force a split, or --try-segment to test some, but not both")
+    segments = [*filter(None, [choices.segment]), *choices.try_segments]
+    for name in segments:
+        flag = "--segment" if choices.segment else "--try-segment"
+        if _protected(name, table.column(name, flag)):
+            raise TableError(f"{flag}: {name} looks like a protected attribute, which no card may use")
+        if column_of(name) in (choices.target, choices.weight):
+            raise TableError(f"{flag}: {column_of(name)} is the outcome or the weight, and cannot choose a card")
+    if choices.weight in (choices.target, *choices.safer, *choices.categorical):
+        raise TableError(f"--weight: {choices.weight} cannot be the target or a characteristic as well")
     harmless = {choices.target, *choices.exclude}
-    if protected := [name for name in table.columns if name not in harmless and looks_protected(name)]:
+    if protected := [name for name, cells in table.columns.items() if name not in harmless and _protected(name, cells)]:
         flags = " ".join(f"--exclude {shlex.quote(name)}" for name in protected)
         raise TableError(
             f"{table.name}: these look like protected attributes, which no card may use: {', '.join(protected)}."
-            f" Add {flags}, or rename a column that is not one"
+            f" Add {flags}, or rename a column or categories that only look so"
         )
+
+
+def _protected(name: str, cells: Sequence[TableCell]) -> bool:
+    """Whether a column looks like a protected attribute, by its name or by its categories."""
+    return looks_protected(name) or bool(protected_values({c for c in cells[:_CELLS_READ] if isinstance(c, str) and c}))
+
+
+def _postcode_warnings(table: Table, names: Iterable[str]) -> Iterator[str]:
+    for name in names:
+        if roles.holds_postcodes(name, table.column(name)):
+            yield f"{name} {roles.POSTCODE_RISK}. Unless you can justify it, add --exclude {shlex.quote(name)}"
 
 
 def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
@@ -99,27 +135,27 @@ def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
         return None
     if len(named) > 1:
         raise TableError(f"{table.name}: its column {sample_columns.MODEL} must name one model in every row")
-    if choices.segment or choices.categorical or choices.even_odds is not None or choices.doubling:
-        fixed = "--segment, --categorical, --even-odds and --doubling"
+    if (
+        choices.segment
+        or choices.try_segments
+        or choices.categorical
+        or choices.even_odds is not None
+        or choices.doubling
+    ):
+        fixed = "--segment, --try-segment, --categorical, --even-odds and --doubling"
         raise TableError(f"{table.name} is a sample for {models[0]}, whose definition takes the place of {fixed}")
     return models[0]
 
 
-def _unusable(table: Table, name: str, model: ModelName | None) -> str | None:
-    """Return the reason why a column cannot be a candidate, or None if it can."""
-    if model:
-        return (
-            None if name in sample_columns.allowed_characteristics(model) else f"role: not a characteristic of {model}"
-        )
-    if name.lower() == "id":
-        return "role: an identifier"
-    return "role: dates, which --date can use for the hold-out" if columns.holds_dates(table.columns[name]) else None
+def _role(table: Table, name: str, choices: FitOptions) -> roles.Role | None:
+    return roles.role_of(name, table.columns[name], directed=name in choices.safer, codes=name in choices.categorical)
 
 
 def _candidate(table: Table, name: str, model: ModelName | None, choices: FitOptions) -> tuple[Candidate, Floats]:
     known = CHARACTERISTICS[name] if model else None
     safer = choices.safer.get(name, known.safer if known else None)
     declared = known.categorical if known else name in choices.categorical
+    declared |= not (known or safer) and roles.holds_postcodes(name, table.columns[name])
     numeric = bool(known or safer) or any(column == name for column, _ in choices.special)
     if not declared and (values := columns.numbers(table, name, required=numeric)) is not None:
         specials = {value for column, value in choices.special if column in (None, name)}
@@ -130,13 +166,14 @@ def _candidate(table: Table, name: str, model: ModelName | None, choices: FitOpt
     return Candidate(name, names), codes
 
 
-def _segments(table: Table, column: str | None, model: ModelName | None) -> dict[str, Mask]:
+def segments_by(table: Table, column: str | None, model: ModelName | None) -> dict[str, Mask]:
+    """Return the rows of each segment, by the name of its scorecard."""
     if column is None:
         return {MAIN: np.ones(len(table), bool)}
     found = [segment_name(cell, numbered=model is not None) for cell in table.column(column, "--segment")]
     names = sorted(set(found))
     if len(names) > _MOST_SEGMENTS:
-        raise TableError(f"--segment: {column} has {len(names):,} values; the limit is {_MOST_SEGMENTS}")
+        raise TableError(f"{column} has {len(names):,} values; the limit for segments is {_MOST_SEGMENTS}")
     if model and (stray := next((name for name in names if name not in MODELS[model].scorecards), None)):
         allowed = ", ".join(MODELS[model].scorecards)
         raise TableError(f"{table.location(found.index(stray), column)}: {model} has {allowed}; got {stray!r}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ class Sample:
     good: Mask
     business_draw: Floats
     """One random number from 0 to 1 for each business. Every split uses it, so no business is on both sides."""
+    weight: Floats
+    """How many rows of the population each row stands for."""
     days: Ints | None = None
 
     def __len__(self) -> int:
@@ -47,9 +50,23 @@ class Sample:
     def bads(self) -> int:
         return int(np.count_nonzero(~self.good))
 
+    def has(self, fewest: int) -> bool:
+        """Whether there are at least `fewest` goods and as many bads."""
+        return min(self.bads, len(self) - self.bads) >= fewest
+
+    @cached_property
+    def balanced_weight(self) -> Floats:
+        """The weights, scaled to average 1 among the goods and among the bads.
+
+        Points are fitted with these, so that the evidence is that of the rows at hand. Thinning one class moves only
+        the intercept, which scaling sets from the true weights.
+        """
+        return balanced(self.weight, self.good)
+
     def take(self, rows: Mask) -> "Sample":
         values = {candidate: column[rows] for candidate, column in self.values.items()}
-        return Sample(values, self.good[rows], self.business_draw[rows], None if self.days is None else self.days[rows])
+        days = None if self.days is None else self.days[rows]
+        return Sample(values, self.good[rows], self.business_draw[rows], self.weight[rows], days)
 
     def without(self, names: set[str]) -> "Sample":
         return replace(self, values={each: column for each, column in self.values.items() if each.name not in names})
@@ -65,3 +82,10 @@ class Sample:
         never_bad = np.bincount(business, ~self.good) == 0
         order = np.argsort(np.argsort(never_bad, kind="stable"))
         return (order[business] % count == fold for fold in range(count))
+
+
+def balanced(weight: Floats, good: Mask) -> Floats:
+    """Scale weights to average 1 among the goods and among the bads."""
+    classes = good.astype(int)
+    scaled: Floats = weight / (np.bincount(classes, weight) / np.maximum(np.bincount(classes), 1))[classes]
+    return scaled

@@ -20,7 +20,7 @@ def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -
     """Scale a formula to whole points. Zero is the sample's average, and is given to values that it never held."""
     factor, terms = doubling / log(2), []
     for term in formula.terms:
-        points = np.round(factor * (term.log_odds - term.of(sample).mean()))
+        points = np.round(factor * (term.log_odds - np.average(term.of(sample), weights=sample.weight)))
         if len(term.bin_grid.sides) == 1:
             [classing] = term.bin_grid.sides
             unseen = np.bincount(classing.bin_indices(sample), minlength=classing.size) == 0
@@ -30,7 +30,7 @@ def in_points(formula: Formula, sample: Sample, even_odds: int, doubling: int) -
     terms = [term for term in terms if term.log_odds.any() or _only_candidate(term) in paired]
     log_odds = Formula(0, terms).of(sample) / factor
     # The level at which the rounded points predict as many bads as the sample has.
-    level = brentq(lambda at: expit(at + log_odds).mean() - sample.good.mean(), -100, 100)
+    level = brentq(lambda at: sample.weight @ (expit(at + log_odds) - sample.good), -100, 100)
     intercept = round(even_odds + factor * level)
     gone = {term.bin_grid.name for term in formula.terms if _only_candidate(term)} - {t.bin_grid.name for t in terms}
     return Formula(intercept, terms, formula.left_out | dict.fromkeys(sorted(gone), "scaling: worth under one point"))
@@ -68,7 +68,7 @@ def _binning(term: Term, sample: Sample) -> Binning:
     bounds: list[dict[str, Any]] = [{"below": cut} for cut in classing.cuts]
     bounds += [*({"values": group} for group in _groups(classing)), {}]
     bounds += [*({"equals": value} for value in candidate.specials), {}]
-    shares = np.bincount(classing.bin_indices(sample), minlength=classing.size) / len(sample)
+    shares = np.bincount(classing.bin_indices(sample), sample.weight, classing.size) / sample.weight.sum()
     bins = [
         Bin(**bound, points=int(points), share=round(share, 4), woe=round(woe, 2))
         for bound, points, share, woe in zip(bounds, term.log_odds, shares, classing.woe(sample), strict=True)
@@ -92,16 +92,17 @@ def _groups(classing: Classing) -> tuple[tuple[str, ...], ...]:
     return tuple(tuple(sorted(classing.candidate.categories[code] for code in group)) for group in classing.groups)
 
 
-def own_scale(formulas: list[Formula], scores: Ints, even_odds: int, doubling: int) -> Scale:
+def own_scale(formulas: list[Formula], scores: Ints, weight: Floats, even_odds: int, doubling: int) -> Scale:
     """Build a table card's scale.
 
     Its range holds every sum of points, so nothing is clamped. Percentile 1 is the sample's worst hundredth.
     """
     lowest = int(min(each.intercept + sum(term.log_odds.min() for term in each.terms) for each in formulas))
     highest = int(max(each.intercept + sum(term.log_odds.max() for term in each.terms) for each in formulas))
-    ranked = np.sort(scores)
-    knots = np.unique(np.quantile(ranked, np.arange(1, 100) / 100, method="lower"))
-    middle_ranks = (np.searchsorted(ranked, knots) + np.searchsorted(ranked, knots, "right")) / 2
-    inside = {int(knot): int(np.ceil(100 * rank / len(ranked))) for knot, rank in zip(knots, middle_ranks, strict=True)}
+    knots = np.unique(np.quantile(scores, np.arange(1, 100) / 100, method="inverted_cdf", weights=weight))
+    middle_ranks = [weight[scores < knot].sum() + weight[scores == knot].sum() / 2 for knot in knots]
+    inside = {
+        int(knot): int(np.ceil(100 * rank / weight.sum())) for knot, rank in zip(knots, middle_ranks, strict=True)
+    }
     percentiles = tuple(sorted(({lowest: 1, highest: 100} | inside).items()))
     return Scale(lowest=lowest, highest=highest, even_odds=even_odds, doubling=doubling, percentiles=percentiles)

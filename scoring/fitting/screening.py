@@ -1,8 +1,9 @@
-"""Screens candidates before any fit, for coverage, stability over time, and leaks of the label."""
+"""Screens candidates before any fit, for coverage, chance, stability over time, and leaks of the label."""
 
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.stats import chi2_contingency
 
 from scoring.cards.development import UNSTABLE, stability_index
 from scoring.fitting.classing import FEWEST_IN_A_BIN, Classing, fine_classing
@@ -15,7 +16,7 @@ _NEARLY_ALL, _MANY_OF_THE_BADS = 0.98, 1 / 3
 
 
 def unfit_candidates(sample: Sample) -> dict[str, str]:
-    """Return the name of each candidate that fails on coverage or stability, with the reason."""
+    """Return the name of each candidate that fails on coverage, chance or stability, with the reason."""
     return {each.name: fault for each in sample.values if (fault := _fault(each, sample))}
 
 
@@ -28,9 +29,19 @@ def _fault(candidate: Candidate, sample: Sample) -> str | None:
         return f"coverage: only {present / len(sample):.1%} of rows have a value"
     if candidate.categories and np.bincount(values[~np.isnan(values)].astype(int)).max() < FEWEST_IN_A_BIN:
         return f"coverage: no category has {FEWEST_IN_A_BIN} rows"
-    if (shift := _shift(fine_classing(candidate, sample), sample)) > UNSTABLE:
+    classing = fine_classing(candidate, sample)
+    if len(classing.groups) == 1 and len(classing.groups[0]) > 1 and not _missing_matters(classing, sample):
+        return "chance: the bad rates of its many categories differ no more than chance would make them"
+    if (shift := _shift(classing, sample)) > UNSTABLE:
         return f"stability: an index of {shift:.2f} between earlier and later dates, over {UNSTABLE}"
     return None
+
+
+def _missing_matters(classing: Classing, sample: Sample) -> bool:
+    """Whether the rows with no value have a bad rate of their own, by a chi-square test at 0.1%."""
+    goods, bads = classing.counts(sample)
+    counts = np.array([[goods[-1], bads[-1]], [goods[:-1].sum(), bads[:-1].sum()]])
+    return bool(counts[0].any() and chi2_contingency(counts).pvalue < 0.001)
 
 
 def _shift(classing: Classing, sample: Sample) -> float:

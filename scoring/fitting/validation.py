@@ -2,21 +2,21 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
-from scoring.cards.bins import Binning
 from scoring.cards.development import bands_of, stability_index
 from scoring.cards.format import AnyCard, Card
-from scoring.cards.prediction import Prediction, UnscoredRow, predict
-from scoring.cards.scorecard import bin_lookup
-from scoring.cards.table import Table, TableError, category
-from scoring.characteristics.definition import Value
-from scoring.fitting import columns, sample_columns
-from scoring.fitting.findings import Drift, Group, ScoreBand, ScorecardReview, Validation
-from scoring.fitting.measures import ScoreCounts, discrimination, wilson_interval
-from scoring.fitting.preparation import business_column, labelled
+from scoring.cards.prediction import Prediction, UnscoredRow
+from scoring.cards.protected import protected_values
+from scoring.cards.table import Table, category
+from scoring.fitting import roles, sample_columns
+from scoring.fitting.calibration import calibration_slope
+from scoring.fitting.findings import Drift, Group, ReviewFinding, ScoreBand, ScorecardReview, Validation
+from scoring.fitting.measures import ScoreCounts, bad_rate, discrimination
 from scoring.fitting.sample import Floats, Ints, Mask
+from scoring.fitting.scored_rows import ScoredRows, score_rows
 from scoring.fitting.verdict import verdict_on
 
 _MOST_GROUPS = 40
@@ -30,48 +30,37 @@ def validate(
     bad: str | None = None,
     by: Sequence[str] = (),
     business: str | None = None,
+    weight: str | None = None,
     reject: Callable[[UnscoredRow], None],
 ) -> Validation:
     """Score a table and measure ranking, calibration and drift. `reject` gets each row that cannot be scored."""
-    known, _ = labelled(table, target, bad)
-    scored: dict[int, Prediction] = {}
-    for row, result in enumerate(predict(cards, known)):
-        if isinstance(result, UnscoredRow):
-            reject(result)
-        else:
-            scored[row] = result
-    if not scored:
-        raise TableError(f"{table.name}: no row could be scored")
-    (known, good), results = labelled(known.take(list(scored)), target, bad), list(scored.values())
-    businesses = columns.businesses(known, business_column(known, business))
-    scores = np.array([each.grade.score for each in results])
-    chances = np.array([each.grade.probability for each in results])
-    first, score_counts = results[0].card, ScoreCounts.of(scores, good)
-    overall, ranking = _group("all", good, chances), discrimination(scores, good, businesses)
-    segments = np.array([each.card.scorecard for each in results])
-    reviews = [
-        _review([results[row] for row in np.flatnonzero(rows)], good[rows], businesses[rows])
-        for rows in (segments == name for name in np.unique(segments))
-    ]
+    rows = score_rows(cards, table, target, bad=bad, business=business, weight=weight, reject=reject)
+    first, score_counts = rows.results[0].card, ScoreCounts.of(rows.scores, rows.good, rows.weight)
+    overall, slope = _group("all", rows, np.arange(len(rows))), calibration_slope(rows)
+    ranking = discrimination(rows.scores, rows.good, rows.businesses, rows.weight)
+    reviews = [_review(own) for own in rows.by_scorecard().values()]
     return Validation(
         table=table.name,
         model=first.model if isinstance(first, Card) else None,
-        version="+".join(sorted({each.card.version for each in results})),
-        rows_left_out=len(table) - len(known),
+        version="+".join(sorted({each.card.version for each in rows.results})),
+        rows_left_out=len(table) - len(rows),
+        weight=weight,
         overall=overall,
         discrimination=ranking,
-        brier=float(np.mean((chances - ~good) ** 2)),
+        brier=rows.brier,
+        calibration_slope=slope,
         gains=[score_counts.capture(hundredth / 100) for hundredth in range(101)],
-        bands=list(_bands(scores, good, chances)),
-        groups={name: _groups(labels, good, chances) for name, labels in _groupings(known, results, by)},
+        bands=list(_bands(rows)),
+        groups={name: _groups(labels, rows) for name, labels in _groupings(rows.table, rows.results, by)},
         scorecards=reviews,
-        verdict=verdict_on(overall, ranking["auc"], reviews),
+        verdict=verdict_on(overall, ranking["auc"], slope, reviews, list(_unsound_characteristics(rows))),
     )
 
 
-def _group(name: str, good: Mask, chances: Floats) -> Group:
-    rows, bads = len(good), int((~good).sum())
-    return Group(name, rows, bads, bads / rows, *wilson_interval(bads, rows), float(chances.mean()))
+def _group(name: str, rows: ScoredRows, members: Ints) -> Group:
+    good, weight = rows.good[members], rows.weight[members]
+    rate, predicted = bad_rate(good, weight), float(np.average(rows.chances[members], weights=weight))
+    return Group(name, len(good), int((~good).sum()), rate.value, rate.low, rate.high, predicted)
 
 
 def _groupings(table: Table, results: list[Prediction], by: Sequence[str]) -> Iterator[tuple[str, list[str]]]:
@@ -86,45 +75,53 @@ def _groupings(table: Table, results: list[Prediction], by: Sequence[str]) -> It
         yield name, [label if label in shown else "any other" for label in labels]
 
 
-def _groups(labels: list[str], good: Mask, chances: Floats) -> list[Group]:
+def _groups(labels: list[str], rows: ScoredRows) -> list[Group]:
     """Group the rows by label, with the group that is predicted safest first."""
-    rows = defaultdict(list)
+    members = defaultdict(list)
     for row, label in enumerate(labels):
-        rows[label].append(row)
-    return sorted((_group(name, good[its], chances[its]) for name, its in rows.items()), key=lambda g: g.predicted)
+        members[label].append(row)
+    return sorted((_group(name, rows, np.array(its)) for name, its in members.items()), key=lambda g: g.predicted)
 
 
-def _bands(scores: Ints, good: Mask, chances: Floats) -> Iterator[ScoreBand]:
+def _bands(rows: ScoredRows) -> Iterator[ScoreBand]:
     """Yield the score bands best first, so that each one's cumulative figures are for a cut-off at its lowest score."""
-    indices = np.searchsorted([band.below or 0 for band in bands_of(scores.tolist())[:-1]], scores, "right")
+    scores, weight, bads = rows.scores, rows.weight, rows.weight * ~rows.good
+    indices = np.searchsorted(
+        [band.below or 0 for band in bands_of(scores.tolist(), weight.tolist())[:-1]], scores, "right"
+    )
     for index in np.unique(indices)[::-1]:
         inside, approved = indices == index, indices >= index
         lowest, highest = int(scores[inside].min()), int(scores[inside].max())
         yield ScoreBand(
             lowest=lowest,
             highest=highest,
-            within=_group(f"{lowest} to {highest}", good[inside], chances[inside]),
-            odds=_odds(good[inside]),
-            approval_rate=float(approved.mean()),
-            approved_bad_rate=float((~good[approved]).mean()),
-            approved_odds=_odds(good[approved]),
-            bads_eliminated=float((~approved[~good]).mean()),
+            within=_group(f"{lowest} to {highest}", rows, np.flatnonzero(inside)),
+            odds=_odds(rows.good[inside], weight[inside]),
+            approval_rate=float(np.average(approved, weights=weight)),
+            approved_bad_rate=float(bads[approved].sum() / weight[approved].sum()),
+            approved_odds=_odds(rows.good[approved], weight[approved]),
+            bads_eliminated=float(np.average(~approved, weights=bads)),
+            share_of_rows=float(np.average(inside, weights=weight)),
+            share_of_bads=float(np.average(inside, weights=bads)),
         )
 
 
-def _odds(good: Mask) -> float | None:
-    return None if good.all() else float(good.sum() / (~good).sum())
+def _odds(good: Mask, weight: Floats) -> float | None:
+    return None if good.all() else float(weight[good].sum() / weight[~good].sum())
 
 
-def _review(results: list[Prediction], good: Mask, businesses: Ints) -> ScorecardReview:
+def _review(rows: ScoredRows) -> ScorecardReview:
     """Measure the AUC and the drift of one scorecard on its own rows."""
-    card, scores = results[0].card, [each.grade.score for each in results]
+    card, good = rows.results[0].card, rows.good
     past, population = card.development, None
     if past:
         edges = [f"under {cut}" for cut in past.cuts] + [f"{past.cuts[-1]} or more" if past.cuts else "any"]
-        population = _drift("score", edges, [band.share for band in past.scores], past.counts(Counter(scores)))
+        now = np.bincount(np.searchsorted(past.cuts, rows.scores, "right"), rows.weight, len(edges)) / rows.weight.sum()
+        population = _drift("score", edges, [band.share for band in past.scores], now.tolist())
     drifts = [
-        _characteristic_drift(binning, [each.lines[index][0] for each in results])
+        _drift(
+            binning.name, binning.labels(), [each.share or 0.0 for each in binning.every_bin], rows.bin_shares(index)
+        )
         for index, binning in enumerate(card.characteristics)
         if all(each.share is not None for each in binning.every_bin)
     ]
@@ -133,7 +130,7 @@ def _review(results: list[Prediction], good: Mask, businesses: Ints) -> Scorecar
         scorecard=card.scorecard,
         rows=len(good),
         bads=int((~good).sum()),
-        auc=discrimination(np.array(scores), good, businesses)["auc"] if both_classes else None,
+        auc=discrimination(rows.scores, good, rows.businesses, rows.weight)["auc"] if both_classes else None,
         development_auc=past.holdout_auc if past else None,
         development_simulated=bool(past and past.simulated),
         population=population,
@@ -141,12 +138,20 @@ def _review(results: list[Prediction], good: Mask, businesses: Ints) -> Scorecar
     )
 
 
-def _characteristic_drift(binning: Binning, values: list[Value]) -> Drift:
-    indices = range(len(binning.every_bin))
-    counts = Counter(map(bin_lookup(binning, indices), values))
-    shares = [each.share or 0.0 for each in binning.every_bin]
-    return _drift(binning.name, binning.labels(), shares, [counts[index] for index in indices])
+def _drift(name: str, bins: list[str], development: list[float], now: list[float]) -> Drift:
+    return Drift(name, stability_index(development, now), bins, development, now)
 
 
-def _drift(name: str, bins: list[str], shares: list[float], counts: list[int]) -> Drift:
-    return Drift(name, stability_index(shares, counts), bins, shares, [count / sum(counts) for count in counts])
+def _unsound_characteristics(rows: ScoredRows) -> Iterator[ReviewFinding]:
+    """Yield a finding for each column on a table's cards that should not be there, however well it ranks."""
+    cards = {each.card.scorecard: each.card for each in rows.results if not isinstance(each.card, Card)}
+    for name, binning in {each.name: each for card in cards.values() for each in card.characteristics}.items():
+        cells = rows.table.column(rows.table.spelling(name))
+        if role := roles.role_of(name, cells, directed=binning.safer is not None, codes=binning.categorical):
+            yield ReviewFinding("refit", f"It gives points to {name}, which looks like {roles.DESCRIPTIONS[role]}.")
+        elif protected_values(chain(*binning.groups)):
+            yield ReviewFinding(
+                "refit", f"It gives points to {name}, whose categories look like a protected attribute."
+            )
+        elif roles.holds_postcodes(name, cells):
+            yield ReviewFinding("watch", f"It gives points to {name}. That {roles.POSTCODE_RISK}.")

@@ -13,14 +13,21 @@ GINI_KEPT = 0.9
 RATE_TOLERANCE = 1.25
 
 
-def verdict_on(overall: Group, auc: Estimate, reviews: Sequence[ScorecardReview]) -> Verdict:
+def verdict_on(
+    overall: Group,
+    auc: Estimate,
+    slope: Estimate | None,
+    reviews: Sequence[ScorecardReview],
+    others: Sequence[ReviewFinding],
+) -> Verdict:
     if min(overall.bads, overall.rows - overall.bads) < FEWEST_BADS:
         counts = f"{overall.bads:,} bads and {overall.rows - overall.bads:,} goods"
         findings = [
             ReviewFinding("inconclusive", f"It takes {FEWEST_BADS} of each to judge a card; there are {counts}.")
         ]
     else:
-        findings = [_ranking(auc), _calibration(overall)]
+        findings = [_ranking(auc), _calibration(overall), *_slope(slope)]
+    findings += others
     for review in reviews:
         findings += _against_development(review, f"Scorecard {review.scorecard}" if len(reviews) > 1 else "The card")
     findings.sort(key=lambda finding: -get_args(Action).index(finding.action))
@@ -38,6 +45,14 @@ def _calibration(overall: Group) -> ReviewFinding:
     near = overall.bad_rate / RATE_TOLERANCE <= overall.predicted <= overall.bad_rate * RATE_TOLERANCE
     text = f"It predicts a bad rate of {overall.predicted:.2%}, and {overall.bad_rate:.2%} went bad."
     return ReviewFinding("keep" if near or overall.low <= overall.predicted <= overall.high else "recalibrate", text)
+
+
+def _slope(slope: Estimate | None) -> Iterator[ReviewFinding]:
+    """Yield a finding if the probabilities are spread too widely or too narrowly, whatever their average."""
+    if slope and slope.low > 0 and (slope.high < 1 / RATE_TOLERANCE or slope.low > RATE_TOLERANCE):
+        how = "overstates" if slope.value < 1 else "understates"
+        figure = f"{slope.value:.2f} ({slope.low:.2f} to {slope.high:.2f})"
+        yield ReviewFinding("recalibrate", f"It {how} the differences in risk: its calibration slope is {figure}.")
 
 
 def _against_development(review: ScorecardReview, subject: str) -> Iterator[ReviewFinding]:

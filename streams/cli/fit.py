@@ -13,15 +13,19 @@ from streams.cli.options.cards import (
     BusinessColumn,
     TableFile,
     Target,
+    WeightColumn,
     as_usage_errors,
+    checked_version,
     column_option,
-    save,
+    save_cards,
+    target_of,
     writable,
 )
 from streams.cli.options.common import OutputFormat, PlainTableFlags, pairs, with_flag_groups
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
+    from scoring.cards.table import Table
     from scoring.fitting.choices import FitOptions
 
 
@@ -43,12 +47,16 @@ def _card(help: str, **settings: Any) -> Any:
 class FitFlags:
     """The flags that say which columns to use and how to fit the card."""
 
-    target: Target
+    target: Target = None
     bad: Bad = None
     exclude: Annotated[list[str] | None, column_option("Leave it out. Repeatable.")] = None
     business: BusinessColumn = None
     date: Annotated[str | None, column_option("Observation dates, for a hold-out out of time. Default: as_of.")] = None
-    segment: Annotated[str | None, column_option("Fit a card for each of its values.")] = None
+    segment: Annotated[str | None, column_option("Fit a card for each value, or each side of COLUMN<N.")] = None
+    try_segment: Annotated[
+        list[str] | None, column_option("Split by it only if cross-validation shows a gain. Repeatable.")
+    ] = None
+    weight: WeightColumn = None
     categorical: Annotated[list[str] | None, column_option("Its numbers are codes. Repeatable.")] = None
     special: Annotated[list[str] | None, column_option("A code with its own bin. Repeatable.", "[COLUMN=]NUMBER")] = (
         None
@@ -66,21 +74,21 @@ class FitFlags:
     card_version: Annotated[str | None, _card("Default: fitted, and a digest of the card.", metavar="NAME")] = None
     seed: Annotated[int, _card("Decides the hold-out and the folds.", min=0, metavar="S")] = 1
 
-    def choices(self) -> "FitOptions":
+    def choices(self, table: "Table") -> "FitOptions":
         from scoring.fitting.choices import FitOptions
 
         safer: dict[str, Any] = pairs("--safer", self.safer)
         if wrong := set(safer.values()) - {"higher", "lower"}:
             raise UsageError(f"--safer: expected COLUMN=higher or COLUMN=lower; got {min(wrong)!r}")
-        if self.card_version is not None and not 0 < len(self.card_version.strip()) <= 100:
-            raise UsageError("--card-version: expected a name of 1 to 100 characters")
         return FitOptions(
-            target=self.target,
+            target=target_of(table, self.target),
             bad=self.bad,
             exclude=self.exclude or (),
             business=self.business,
             date=self.date,
             segment=self.segment,
+            try_segments=self.try_segment or (),
+            weight=self.weight,
             categorical=self.categorical or (),
             special=[_special(text) for text in self.special or ()],
             safer=safer,
@@ -89,7 +97,7 @@ class FitFlags:
             refit=self.refit,
             even_odds=self.even_odds,
             doubling=self.doubling,
-            version=self.card_version,
+            version=checked_version(self.card_version),
             seed=self.seed,
         )
 
@@ -115,27 +123,19 @@ def fit(
 ) -> None:
     """Fit a scorecard, on a sample or on any table."""
     with as_usage_errors():
-        from scoring.cards.format import Card
-        from scoring.cards.text import card_text
         from scoring.fitting import fit as fitting
         from streams.cli.output import model_tables
         from streams.cli.output.printing import print_records
         from streams.cli.output.terminal import progress, say
         from streams.ingest.plain_tables import read_table
 
-        choices = flags.choices()
         writable(out, table)
         with progress() as bar:
             task = bar.add_task(f"Reading {table.name}", total=None)
-            result = fitting.fit(
-                read_table(table, reading.options()), choices, lambda doing: bar.update(task, description=doing)
-            )
-        summaries = result.summaries
-        how = ", ".join(dict.fromkeys(summary.method for summary in summaries))
-        save(out, card_text(result.cards, [f"Fitted by creditstream on {table.name!r}. Method: {how}."]))
-    print_records(summaries, format, fitting.Summary.__dataclass_fields__, model_tables.fit)
+            rows = read_table(table, reading.options())
+            result = fitting.fit(rows, flags.choices(rows), lambda doing: bar.update(task, description=doing))
+    how = ", ".join(dict.fromkeys(summary.method for summary in result.summaries))
+    save_cards(out, result.cards, f"Fitted by creditstream on {table.name!r}. Method: {how}.")
+    print_records(result.summaries, format, fitting.Summary.__dataclass_fields__, model_tables.fit)
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")
-    say(f"Wrote {out}")
-    if isinstance(result.cards[0], Card) and out.suffix != ".toml":
-        say("Note: in a folder of cards, only files named *.toml are loaded.", "yellow")

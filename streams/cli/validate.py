@@ -11,10 +11,12 @@ from streams.cli.options.cards import (
     CardArgument,
     TableFile,
     Target,
+    WeightColumn,
     as_usage_errors,
     cards_at,
     column_option,
     save,
+    target_of,
     writable,
 )
 from streams.cli.options.common import OutputFormat, PlainTableFlags, with_flag_groups
@@ -24,10 +26,11 @@ from streams.cli.options.common import OutputFormat, PlainTableFlags, with_flag_
 def validate(
     card: CardArgument,
     table: TableFile,
-    target: Target,
     reading: PlainTableFlags,
+    target: Target = None,
     bad: Bad = None,
     business: BusinessColumn = None,
+    weight: WeightColumn = None,
     by: Annotated[
         list[str] | None, column_option("Report bad rates by it, as by class and industry. Repeatable.")
     ] = None,
@@ -48,7 +51,14 @@ def validate(
         cards, rows = cards_at(card), read_table(table, reading.options())
         with Rejections() as rejections:
             found = validation.validate(
-                cards, rows, target, bad=bad, by=by or (), business=business, reject=rejections.note
+                cards,
+                rows,
+                target_of(rows, target),
+                bad=bad,
+                by=by or (),
+                business=business,
+                weight=weight,
+                reject=rejections.note,
             )
             if out:
                 save(out, report_html(found))

@@ -4,7 +4,7 @@ ADVICE = {
     "keep": "Keep the card: it performs as it should.",
     "watch": "Keep the card, and look into the findings.",
     "inconclusive": "No verdict: too few outcomes are known.",
-    "recalibrate": "Recalibrate: the card ranks risk, but its probabilities are off.",
+    "recalibrate": "Run creditstream recalibrate: the card ranks risk, but its probabilities are off.",
     "refit": "Refit the card.",
 }
 MEASURES = {

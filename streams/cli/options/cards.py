@@ -1,7 +1,7 @@
 """Arguments and helpers shared by the commands that work with cards and plain tables."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +12,7 @@ from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:
     from scoring.cards.format import AnyCard
+    from scoring.cards.table import Table
 
 
 _FIT_EXTRA_MODULES = ("jinja2", "numpy", "scipy", "sklearn", "threadpoolctl")
@@ -22,11 +23,17 @@ CardArgument = Annotated[
 TableFile = Annotated[
     Path, typer.Argument(metavar="TABLE", help="CSV, xlsx, JSON or Parquet, packed or not; - is stdin.")
 ]
-Target = Annotated[str, typer.Option(metavar="COLUMN", help="The outcome: 1 is bad, 0 good.")]
+Target = Annotated[str | None, typer.Option(metavar="COLUMN", help="The outcome: 1 is bad, 0 good. Default: bad.")]
 Bad = Annotated[str | None, typer.Option(metavar="VALUE", help="The target's bad value, if it is not 1.")]
 BusinessColumn = Annotated[
     str | None,
     typer.Option(metavar="COLUMN", help="Tells whose row it is. Default: duns.", rich_help_panel="Columns"),
+]
+WeightColumn = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COLUMN", help="How many rows each stands for, in a thinned sample.", rich_help_panel="Columns"
+    ),
 ]
 
 
@@ -58,6 +65,21 @@ def cards_at(path: Path) -> list["AnyCard"]:
     return load_cards(path)
 
 
+def target_of(table: "Table", named: str | None) -> str:
+    """Return the column that --target names, or else the one in which `creditstream sample` writes the outcome."""
+    from scoring.fitting.sample_columns import TARGET
+
+    if named is None and TARGET not in table.columns:
+        raise UsageError(f"{table.name} has no column {TARGET!r}; name the outcome with --target COLUMN")
+    return TARGET if named is None else named
+
+
+def checked_version(name: str | None) -> str | None:
+    if name is not None and not 0 < len(name.strip()) <= 100:
+        raise UsageError("--card-version: expected a name of 1 to 100 characters")
+    return name
+
+
 def writable(path: Path, *inputs: Path) -> None:
     """Refuse an --out path that is not a plain file, or is an input. Call it first, so that no work is wasted."""
     if path.is_symlink() or (path.exists() and not path.is_file()):
@@ -75,6 +97,17 @@ def save(path: Path, text: str) -> None:
         temporary.replace(path)
     except OSError as error:
         raise CreditstreamError(f"{path}: could not be written: {error.strerror}") from None
+
+
+def save_cards(path: Path, cards: Sequence["AnyCard"], comment: str) -> None:
+    from scoring.cards.format import Card
+    from scoring.cards.text import card_text
+    from streams.cli.output.terminal import say
+
+    save(path, card_text(cards, [comment]))
+    say(f"Wrote {path}")
+    if isinstance(cards[0], Card) and path.suffix != ".toml":
+        say("Note: in a folder of cards, only files named *.toml are loaded.", "yellow")
 
 
 def column_option(help: str, metavar: str = "COLUMN") -> Any:

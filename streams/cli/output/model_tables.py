@@ -1,4 +1,4 @@
-"""Prints the terminal tables of the modelling commands: sample, fit, predict, validate and compare."""
+"""Prints the terminal tables of the modelling commands: sample, fit, predict, validate, recalibrate and compare."""
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
@@ -18,6 +18,7 @@ from streams.modelling.wording import ADVICE, MEASURES, measure_text
 if TYPE_CHECKING:
     from scoring.fitting.findings import Validation
     from scoring.fitting.fit import Summary
+    from scoring.fitting.recalibration import Summary as Recalibration
 
 _ACTION_STYLES = {"keep": "green", "watch": "yellow", "inconclusive": "yellow", "recalibrate": "red", "refit": "red"}
 _MOVERS_SHOWN = 10
@@ -41,6 +42,20 @@ def sample(rows: list[dict[str, Any]]) -> None:
 
 
 def fit(summaries: list["Summary"]) -> None:
+    if splits := summaries[0].splits:
+        lines = [
+            (
+                each.by,
+                f"{each.auc:.3f}",
+                f"{each.auc - each.unsplit_auc:+.3f}",
+                "yes" if each.gains_in_every_fold else "no",
+                "kept" * each.kept,
+            )
+            for each in splits
+        ]
+        note = f"One card for all has a cross-validated AUC of {splits[0].unsplit_auc:.3f}."
+        verdict = [] if any(each.kept for each in splits) else ["No split gains enough, so none is kept."]
+        _print(("Split by", ">AUC", ">Gain", "In every fold", ""), lines, "Segmentation", note, *verdict)
     pooled = [each for each in summaries if each.pooled]
     for each in [each for each in summaries if not each.pooled] + pooled[:1]:
         figures = [
@@ -90,7 +105,10 @@ def predictions(records: list[dict[str, Any]]) -> None:
 def validation(found: "Validation", format: Format | None) -> None:
     if chosen(format) == Format.csv:
         rows = [vars(band) | vars(band.within) for band in found.bands]
-        print_records(rows, format, [name for name in rows[0] if name not in ("within", "name")], print)
+        shares = ("share_of_rows", "share_of_bads")
+        print_records(
+            rows, format, [*(name for name in rows[0] if name not in ("within", "name", *shares)), *shares], print
+        )
     else:
         print_records([found], format, (), lambda _: _verdict_and_figures(found))
 
@@ -110,12 +128,30 @@ def _verdict_and_figures(found: "Validation") -> None:
         (
             band.within.name,
             f"{band.within.rows:,}",
-            *map("{:.1%}".format, (band.within.bad_rate, band.within.predicted)),
+            *map("{:.1%}".format, (band.share_of_bads, band.within.bad_rate, band.within.predicted)),
             *map("{:.1%}".format, (band.approval_rate, band.approved_bad_rate, band.bads_eliminated)),
         )
         for band in found.bands
     ]
-    _print(("Scores", ">Rows", ">Bad rate", ">Predicted", ">Approved", ">Their bad rate", ">Bads eliminated"), bands)
+    within, cumulative = (">Rows", ">Of bads", ">Bad rate", ">Predicted"), (">Approved", ">Bad rate", ">Eliminated")
+    note = "The last three columns are for approving every score from that range up: rows, their bad rate, and bads."
+    _print(("Scores", *within, *cumulative), bands, None, note)
+
+
+def recalibration(summaries: list["Recalibration"]) -> None:
+    [found] = summaries
+    slope = found.measured_slope
+    lines = [
+        (name, f"{its.predicted:.2%}", f"{found.bad_rate:.2%}", f"{its.auc:.3f}", f"{its.brier:.4f}")
+        for name, its in (("Before", found.before), ("After", found.after))
+    ]
+    _print(
+        ("", ">Predicted", ">Bad rate", ">AUC", ">Brier score"),
+        lines,
+        f"Recalibrated on {found.rows:,} rows with {found.bads:,} bads",
+        f"The calibration slope was {slope.value:.2f} ({slope.low:.2f} to {slope.high:.2f}).",
+        "Only the level is corrected." if found.slope == 1 else "The level and the slope are corrected.",
+    )
 
 
 def moves(found: list[Move], scores: Mapping[str | None, int]) -> None:

@@ -106,6 +106,16 @@ def test_cross_validation_chooses_pairs_where_risk_lies_in_two_columns_together(
     assert {"x & y", "y & x"} & set(summary.pairs)
 
 
+def test_a_pair_is_found_though_neither_side_says_anything_alone_and_the_limit_still_holds():
+    x, y, *others = normal(12, 4000)
+    risk = 1.5 * np.sign(x * y) + 0.4 * sum(others) - 1
+    rows = table(**{f"z{number}": each for number, each in enumerate(others)}, x=x, y=y, bad=outcomes(risk))
+    [summary] = fitted(rows, method="pairs", most=8).summaries
+    assert summary.pairs[0] in ("x & y", "y & x")
+    assert len(summary.characteristics) == 8
+    assert summary.performance["by_business"].auc > 0.78
+
+
 def test_no_business_is_on_both_sides_and_the_last_date_is_held_out():
     dates = np.repeat(["2024-06-30", "2024-12-31", "2025-06-30"], 500)
     firms = np.tile(np.arange(500), 3)

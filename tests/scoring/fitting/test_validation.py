@@ -44,6 +44,8 @@ def test_the_tables_are_those_worked_out_by_hand():
     best, worst = found.bands
     assert (best.lowest, best.approval_rate, best.approved_bad_rate, best.approved_odds) == (560, 0.8, 5 / 80, 15)
     assert (best.bads_eliminated, worst.bads_eliminated, worst.approval_rate) == (10 / 15, 0, 1)
+    assert [(band.share_of_rows, band.share_of_bads) for band in found.bands] == [(0.8, 5 / 15), (0.2, 10 / 15)]
+    assert re.search(r"Share of all bads.*80.0%\s*<td>33.3%.*20.0%\s*<td>66.7%", report_html(found), re.DOTALL)
     assert (worst.within.bad_rate, worst.within.predicted, worst.odds) == (0.5, 0.5, 1)
     assert [found.discrimination[f"capture_{n}"].value for n in (10, 20)] == [5 / 15, 10 / 15]
     assert sorted((each.name, each.bads) for each in found.groups["industry"]) == [("a", 8), ("b", 7)]
