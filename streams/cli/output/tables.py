@@ -1,6 +1,7 @@
 """Prints scores, worklists, exposure, explanations and scales as terminal tables."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -9,6 +10,7 @@ from rich.text import Text
 from schemas.records import ExposureRow, Score, WorklistRow
 from scoring.cards.scale import Grade
 from scoring.collections.priority import EXPOSURE_COLUMNS
+from scoring.collections.stages import StageRow
 from scoring.explanation import ExplanationLine
 from scoring.models import MODELS
 from streams.cli.output.printing import Column, print_table
@@ -98,20 +100,29 @@ def worklist(rows: list[WorklistRow], title: str = "Collections worklist", most:
 
 
 def exposure(rows: list[ExposureRow]) -> None:
+    _exposure(rows, _EXPOSURE_TITLES)
+
+
+def stages(late_from: int, rows: list[StageRow]) -> None:
+    titles = {"current": "Current", "early_stage": f"Early, 1-{late_from - 1}", "late_stage": f"Late, {late_from}+"}
+    _exposure(rows, titles | {name: _EXPOSURE_TITLES[name] for name in ("disputed", "credit_notes", "total")})
+
+
+def _exposure(rows: Sequence[ExposureRow | StageRow], titles: dict[str, str]) -> None:
     for (portfolio, currency), group in groupby(rows, attrgetter("portfolio", "currency")):
         segments = list(group)
         # Ages go down the page: eleven columns of money would not fit across it.
         columns: list[Column[str]] = [
-            Column("Days", _EXPOSURE_TITLES.__getitem__),
+            Column("Days", titles.__getitem__),
             *(_amount_column(row.segment, [row]) for row in segments),
             _amount_column("All", segments),
         ]
-        print_table(EXPOSURE_COLUMNS, columns, f"Exposure of {portfolio} by risk segment, in {currency}")
+        print_table(titles, columns, f"Exposure of {portfolio} by risk segment, in {currency}")
     if not rows:
         print_table([], [], notes=["Nothing is open on this day."])
 
 
-def _amount_column(title: str, rows: list[ExposureRow]) -> Column[str]:
+def _amount_column(title: str, rows: Sequence[ExposureRow | StageRow]) -> Column[str]:
     def cell(age: str) -> Text:
         amount = sum(getattr(row, age) for row in rows)
         return plain(f"{amount:,}", "bold" if age == "total" else "") if amount else plain("-", "dim")
