@@ -14,11 +14,11 @@ from scoring.cards.development import Development, bands_of
 from scoring.cards.format import FORMAT, AnyCard, Card, TableCard
 from scoring.cards.scale import scale_of
 from scoring.cards.table import Table, TableError
-from scoring.fitting import holdout, methods, scaling, screening, segmentation
+from scoring.fitting import holdout, methods, risk_classes, scaling, screening, segmentation
 from scoring.fitting.choices import FitOptions, Method
 from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.preparation import PreparedSample, prepare_sample
-from scoring.fitting.sample import Mask, Sample
+from scoring.fitting.sample import Ints, Mask, Sample
 from scoring.fitting.segmentation import FEWEST_FOR_A_SEGMENT, Split
 from scoring.fitting.terms import Formula
 from scoring.models import MODELS
@@ -170,21 +170,31 @@ def _measure(points: Formula, sample: Sample, rows: Mask) -> Performance:
     )
 
 
+def _scores(prepared: PreparedSample, fits: dict[str, SegmentFit]) -> Ints:
+    """Score every row with the points of its segment."""
+    scores = np.zeros(len(prepared.sample), int)
+    for name, rows in prepared.segments.items():
+        scores[rows] = fits[name].points.of(prepared.sample.take(rows))
+    return scores
+
+
 def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: FitOptions) -> list[AnyCard]:
-    samples = {name: prepared.sample.take(rows) for name, rows in prepared.segments.items()}
-    scores = {name: fits[name].points.of(sample).astype(int) for name, sample in samples.items()}
     common: dict[str, Any] = {"format": FORMAT, "origin": "fitted"}
+    all_scores, weight = _scores(prepared, fits), prepared.sample.weight
     if prepared.model:
         common["model"], scale = prepared.model, scale_of(prepared.model)
+        if prepared.model == risk_classes.OWN_CLASSES:
+            common["classes"] = risk_classes.cut_offs(all_scores, weight, scale)
     else:
-        formulas, all_scores = [each.points for each in fits.values()], np.concatenate(list(scores.values()))
-        all_weights = np.concatenate([sample.weight for sample in samples.values()])
-        scale = scaling.own_scale(formulas, all_scores, all_weights, *_anchors(prepared, choices))
+        scale = scaling.own_scale(
+            [each.points for each in fits.values()], all_scores, weight, *_anchors(prepared, choices)
+        )
         common |= {"scale": scale, "segment_by": choices.segment}
     card_fields = []
-    for name, sample in samples.items():
+    for name, rows in prepared.segments.items():
+        sample = prepared.sample.take(rows)
         held = None if fits[name].pooled else fits[name].performance.get(holdout.BY_BUSINESS)
-        bands = bands_of(scores[name].clip(scale.lowest, scale.highest).tolist(), sample.weight.tolist())
+        bands = bands_of(all_scores[rows].clip(scale.lowest, scale.highest).tolist(), sample.weight.tolist())
         development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
         parts = scaling.card_parts(fits[name].points, sample)
         if prepared.model in _INSOLVENCY_ON_THE_CARD and all(
@@ -204,6 +214,9 @@ def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Fi
     yield from prepared.warnings
     if sample.bads < FEWEST_TO_TRUST:
         yield f"with only {sample.bads} bads, the points and the hold-out figures are rough"
+        if prepared.model:
+            advice = f"`creditstream recalibrate {prepared.model}` keeps that ranking and corrects its probabilities"
+            yield f"with so few, the starter card may rank better: validate both on later rows. {advice}"
     if pooled := [name for name, each in fits.items() if each.pooled]:
         yield f"too little to fit on their own, so given the points of all rows together: {', '.join(pooled)}"
     dated = sample.days is not None and np.ptp(sample.days) > 0
@@ -212,5 +225,7 @@ def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Fi
             yield f"scorecard {name} has too few goods or bads for a hold-out, so its figures flatter it"
         elif dated and holdout.OUT_OF_TIME not in each.performance:
             yield f"scorecard {name} has too few goods or bads for a hold-out out of time"
+    if prepared.model:
+        yield from risk_classes.crowding(prepared.model, _scores(prepared, fits), sample.weight)
     if prepared.model and (absent := [name for name in MODELS[prepared.model].scorecards if name not in fits]):
         yield f"the sample has no rows for these scorecards, so their starter cards stay: {', '.join(absent)}"

@@ -21,6 +21,8 @@ class Label(NamedTuple):
 
     months: int
     """The length of the performance window."""
+    bad_is: str
+    """What makes a business bad, in words."""
     cases: frozenset[CaseKind]
     bad_month: Callable[[Obligation, float], bool] = lambda month, minimum: False
     by_account: bool = False
@@ -85,11 +87,39 @@ def _four_cycles_late_or_charged_off(month: Obligation, minimum: float) -> bool:
     return charged_off or (month.days_late >= _FOUR_CYCLES and (amount is None or amount > minimum))
 
 
+_FAILURE = Label(12, "a failure case, or closing with debts unpaid", FAILURE_KINDS, unpaid_closure=True)
 LABELS: dict[ModelName, Label | LateLabel] = {
-    "us_collections": Label(6, frozenset({"debt_collection"}), _placed_for_collection),
-    "us_sbfe": Label(12, FAILURE_KINDS, _four_cycles_late_or_charged_off, by_account=True),
-    "uk_delinquency": Label(12, FAILURE_KINDS, lambda month, _: month.days_late >= 90),
-    "hk_financial_stress": Label(12, FAILURE_KINDS, unpaid_closure=True),
-    "at_failure": Label(12, FAILURE_KINDS, unpaid_closure=True),
+    "us_collections": Label(
+        6,
+        "a trade comment of collection or bad debt, or a debt-collection case",
+        frozenset({"debt_collection"}),
+        _placed_for_collection,
+    ),
+    "us_sbfe": Label(
+        12,
+        "an account 91 days late or charged off, or a failure case",
+        FAILURE_KINDS,
+        _four_cycles_late_or_charged_off,
+        by_account=True,
+    ),
+    "uk_delinquency": Label(
+        12, "a debt 90 days late, or a failure case", FAILURE_KINDS, lambda month, _: month.days_late >= 90
+    ),
+    "hk_financial_stress": _FAILURE,
+    "at_failure": _FAILURE,
     "late_payment": LateLabel(),
 }
+
+
+def why_no_bads(model: ModelName) -> str:
+    """Say what a sample for the model needs in order to hold a bad, and what to use instead."""
+    label = LABELS[model]
+    if isinstance(label, LateLabel):
+        return (
+            f"For {model}, bad is a fifth or more of the money falling due being paid late, or a write-off."
+            " Sample again with fewer --late-days, and check that the ledger has its payment dates and open invoices"
+        )
+    return (
+        f"For {model}, bad is {label.bad_is}, and the history shows none in the window."
+        " With only a ledger, use `creditstream sample late_payment`, which learns from late payments"
+    )

@@ -13,6 +13,7 @@ from scoring.cards.table import Table, TableCell, TableError, column_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.fitting import columns, roles, sample_columns
 from scoring.fitting.choices import FitOptions
+from scoring.fitting.labels import why_no_bads
 from scoring.fitting.sample import Candidate, Floats, Mask, Sample
 from scoring.models import MODELS
 from scoring.models.definition import MAIN
@@ -45,6 +46,8 @@ def labelled(table: Table, target: str, bad: str | None) -> tuple[Table, Mask]:
     good = np.array([not outcome for outcome in outcomes if outcome is not None], bool)
     if not len(good):
         raise TableError(f"{table.name}: no row has an outcome in {target}")
+    if good.all() and bad is None and (model := _sampled_model(table)):
+        raise TableError(f"{table.name}: {target} has one class, with no bads in it. {why_no_bads(model)}")
     if good.all() or not good.any():
         raise TableError(f"{table.name}: {target} has one class, with no {'bads' if good.all() else 'goods'} in it")
     return table.take([row for row, outcome in enumerate(outcomes) if outcome is not None]), good
@@ -62,7 +65,8 @@ def prepare_sample(whole: Table, choices: FitOptions) -> PreparedSample:
             f"{table.name}: too few rows to fit: {good.sum():,} good and {(~good).sum():,} bad;"
             f" it takes {FEWEST_ROWS} rows, with {FEWEST_OF_A_CLASS} of each"
         )
-    model = _model_of(table, choices)
+    if model := _sampled_model(table):
+        _check_choices_for(model, table, choices)
     business, segment = business_column(table, choices.business), sample_columns.SEGMENT if model else choices.segment
     date = choices.date or (sample_columns.DATE if sample_columns.DATE in table.columns else None)
     days = columns.days(table, date) if date else None
@@ -127,7 +131,7 @@ def _postcode_warnings(table: Table, names: Iterable[str]) -> Iterator[str]:
             yield f"{name} {roles.POSTCODE_RISK}. Unless you can justify it, add --exclude {shlex.quote(name)}"
 
 
-def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
+def _sampled_model(table: Table) -> ModelName | None:
     """Return the engine model that the table is a sample for, or None if it is an ordinary table."""
     named = set(table.columns.get(sample_columns.MODEL, ()))
     models = [model for model in MODELS if model in named]
@@ -135,6 +139,10 @@ def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
         return None
     if len(named) > 1:
         raise TableError(f"{table.name}: its column {sample_columns.MODEL} must name one model in every row")
+    return models[0]
+
+
+def _check_choices_for(model: ModelName, table: Table, choices: FitOptions) -> None:
     if (
         choices.segment
         or choices.try_segments
@@ -143,8 +151,7 @@ def _model_of(table: Table, choices: FitOptions) -> ModelName | None:
         or choices.doubling
     ):
         fixed = "--segment, --try-segment, --categorical, --even-odds and --doubling"
-        raise TableError(f"{table.name} is a sample for {models[0]}, whose definition takes the place of {fixed}")
-    return models[0]
+        raise TableError(f"{table.name} is a sample for {model}, whose definition takes the place of {fixed}")
 
 
 def _role(table: Table, name: str, choices: FitOptions) -> roles.Role | None:

@@ -3,10 +3,10 @@
 A card for a table keeps every score and gets a new scale. A model's scale is fixed, so its cards get new points.
 """
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import log
+from itertools import accumulate
+from math import ceil, log
 
 import numpy as np
 from scipy.optimize import brentq
@@ -17,10 +17,11 @@ from scoring.cards.development import Band, Development, bands_of
 from scoring.cards.format import AnyCard, Card
 from scoring.cards.prediction import Prediction, predict
 from scoring.cards.table import TableError
+from scoring.fitting import risk_classes
 from scoring.fitting.calibration import calibration_slope
 from scoring.fitting.constrained_refit import total
 from scoring.fitting.measures import Estimate, ScoreCounts
-from scoring.fitting.sample import Floats, Ints
+from scoring.fitting.sample import Floats
 from scoring.fitting.scored_rows import ScoredRows
 from scoring.fitting.verdict import FEWEST_BADS
 
@@ -49,6 +50,7 @@ class Summary:
     """The slope that was applied: the measured one, or 1 if only the level was corrected."""
     before: Figures
     after: Figures
+    warnings: list[str]
 
 
 def recalibrate(
@@ -64,16 +66,21 @@ def recalibrate(
     slope = 1.0 if level_only or measured.low <= 1 <= measured.high else min(measured.value, _STEEPEST)
     cards = (_with_new_points if isinstance(first, Card) else _with_new_scale)(cards, rows, slope)
     after = _rescored(cards, rows)
-    old, new = rows.by_scorecard(), after.by_scorecard()
-    cards = [
-        _with_development(card, new.get(name), _mover(old.get(name, rows).scores, new.get(name, after).scores, slope))
-        for card in cards
-        for name in [card.scorecard]
-    ]
+    old, new, moved = rows.by_scorecard(), after.by_scorecard(), _mover(rows, after, slope)
+    cards = [_with_references(card, old.get(card.scorecard), new.get(card.scorecard), moved) for card in cards]
     version = version or f"recalibrated-{digest(encode(cards))[:8]}"
     bad_rate = float(np.average(~rows.good, weights=rows.weight))
+    warnings = list(risk_classes.crowding(first.model, after.scores, after.weight)) if isinstance(first, Card) else []
     summary = Summary(
-        version, len(rows), int((~rows.good).sum()), bad_rate, measured, slope, _figures(rows), _figures(after)
+        version,
+        len(rows),
+        int((~rows.good).sum()),
+        bad_rate,
+        measured,
+        slope,
+        _figures(rows),
+        _figures(after),
+        warnings,
     )
     return [card.model_copy(update={"version": version}) for card in cards], summary
 
@@ -139,39 +146,49 @@ def _rescored(cards: Sequence[AnyCard], rows: ScoredRows) -> ScoredRows:
     return replace(rows, results=[each for each in predict(cards, rows.table) if isinstance(each, Prediction)])
 
 
-def _mover(before: Ints, after: Ints, slope: float) -> Callable[[int], int]:
-    """Make a function that moves a cut-off to the new scores, so that as many rows lie under it as before."""
-    old, new = np.sort(before), np.sort(after)
-
-    def moved(cut: int) -> int:
-        under = int(np.searchsorted(old, cut))
-        nearest = min(under, len(old) - 1)
-        in_line = int(new[nearest]) + round(slope * (cut - int(old[nearest])))
-        # Rounding can tie scores from both sides of a cut-off, so the cut-offs around the tie are tried too.
-        tried = in_line, int(new[nearest]), int(new[nearest]) + 1
-        return min(tried, key=lambda each: abs(np.searchsorted(new, each) - under))
-
-    return (lambda cut: cut) if np.array_equal(before, after) else moved
+def _mover(before: ScoredRows, after: ScoredRows, slope: float) -> Callable[[int], int]:
+    """Make a function that moves a cut-off as the scores around it have moved."""
+    if not isinstance(before.results[0].card, Card):
+        return lambda cut: cut
+    old, new = (np.mean([total(each) for each in rows.results]) for rows in (before, after))
+    return lambda cut: ceil(new + slope * (cut - 0.5 - old))
 
 
-def _with_development(card: AnyCard, rows: ScoredRows | None, moved: Callable[[int], int]) -> AnyCard:
-    """Keep a real development sample as the reference for drift. The recent rows replace a simulated or absent one."""
+def _with_references(
+    card: AnyCard, before: ScoredRows | None, after: ScoredRows | None, moved: Callable[[int], int]
+) -> AnyCard:
+    """Move a card's own cut-offs and development sample along with its scores.
+
+    A real development sample stays the reference for drift. The recent rows replace a simulated or absent one, and
+    give a `late_payment` card its cut-offs if it has none.
+    """
     fields, past = card.model_dump(), card.development
-    if rows and (past is None or past.simulated):
-        bands = bands_of(rows.scores.tolist(), rows.weight.tolist())
-        fields["development"] = Development(rows=len(rows), bads=int((~rows.good).sum()), scores=bands)
+    if isinstance(card, Card) and card.model == risk_classes.OWN_CLASSES and after and not card.classes:
+        fields["classes"] = risk_classes.cut_offs(after.scores, after.weight, card.scale)
+    elif isinstance(card, Card) and card.classes:
+        fields["classes"] = risk_classes.from_cut_offs([moved(lowest) for lowest, _ in card.classes[1:]], card.scale)
+    if after and (past is None or past.simulated):
+        bands = bands_of(after.scores.tolist(), after.weight.tolist())
+        fields["development"] = Development(rows=len(after), bads=int((~after.good).sum()), scores=bands)
         for index, table in enumerate(fields["characteristics"]):
             bins = [*table["bins"], *table["special"], table["missing"]]
-            for each, share in zip(bins, rows.bin_shares(index), strict=True):
+            for each, share in zip(bins, after.bin_shares(index), strict=True):
                 each["share"] = round(share, 4)
     elif past:
-        shares = defaultdict[int | None, float](float)
-        for band in past.scores:
-            shares[None if band.below is None else moved(band.below)] += band.share
+        # Rounding takes some rows across a cut-off, which must not count as drift later.
+        under = {
+            moved(cut): share + _share_under(after, moved(cut)) - _share_under(before, cut)
+            for cut, share in zip(past.cuts, accumulate(band.share for band in past.scores), strict=False)
+        }
+        shares = np.diff(np.maximum.accumulate(np.clip([0, *under.values(), 1], 0, 1))).round(4).tolist()
         fields["development"]["scores"] = [
-            Band(below=cut, share=min(round(share, 4), 1)) for cut, share in shares.items()
+            Band(below=cut, share=share) for cut, share in zip([*under, None], shares, strict=True)
         ]
     return type(card).model_validate(fields)
+
+
+def _share_under(rows: ScoredRows | None, cut: int) -> float:
+    return float(np.average(rows.scores < cut, weights=rows.weight)) if rows else 0.0
 
 
 def _figures(rows: ScoredRows) -> Figures:

@@ -18,6 +18,7 @@ from streams.cli import (
     fit,
     predict,
     publish,
+    recalibrate,
     run,
     sample,
     scale,
@@ -56,7 +57,15 @@ app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
 app.command(rich_help_panel="Operate")(doctor.doctor)
 app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel="Operate")
 app.add_typer(state.app, name="state", rich_help_panel="Operate")
-for _command in (sample.sample, fit.fit, validate.validate, predict.predict, compare.compare, export.export):
+for _command in (
+    sample.sample,
+    fit.fit,
+    validate.validate,
+    recalibrate.recalibrate,
+    predict.predict,
+    compare.compare,
+    export.export,
+):
     app.command(rich_help_panel="Fit your own cards")(_command)
 for _command in (simulate.simulate, schema.schema):
     app.command(rich_help_panel="Tools")(_command)

@@ -46,6 +46,7 @@ def recalibrate(
         from streams.cli.output import model_tables
         from streams.cli.output.printing import print_records
         from streams.cli.output.rejected_rows import Rejections
+        from streams.cli.output.terminal import say
         from streams.ingest.plain_tables import read_table
 
         writable(out, table, card)
@@ -59,3 +60,5 @@ def recalibrate(
             was = "+".join(sorted({each.card.version for each in scored.results}))
             save_cards(out, corrected, f"Version {was}, recalibrated by creditstream on {table.name!r}.")
             print_records([summary], format, summary.__dataclass_fields__, model_tables.recalibration)
+            for warning in summary.warnings:
+                say(f"Warning: {warning}", "yellow")

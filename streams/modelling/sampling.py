@@ -1,15 +1,16 @@
 """Builds development samples: each business's characteristics on a past day, and whether it then went bad."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from schemas.vocabulary import ModelName
-from scoring.calendar import Day, as_date
+from scoring.calendar import Day, add_months, as_date, first_of_month
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.characteristics.definition import Value
 from scoring.fitting import sample_columns
-from scoring.fitting.labels import LABELS, MINIMUM_AMOUNT
+from scoring.fitting.labels import LABELS, MINIMUM_AMOUNT, Label
+from scoring.fitting.late_label import LateLabel
 from scoring.fitting.outcomes import Observation
 from scoring.models import MODELS
 from scoring.models.definition import SetTo
@@ -18,10 +19,14 @@ from streams.runtimes.batch.in_memory import Batch
 
 SampleRow = dict[str, Value]
 
+_MOST_MONTH_ENDS, _WARM_UP_DAYS = 24, 80
 
-def window_end(model: ModelName, day: Day) -> Day:
-    """Return the last day of the model's outcome window for an observation on `day`."""
-    return LABELS[model].window_end(day)
+
+def ledger_month_ends(first_invoiced: Day, latest: Day) -> list[Day]:
+    """Return the last month ends up to `latest`. The ledger's first 80 days are skipped if any others remain."""
+    days = [add_months(first_of_month(latest + 1), -months) - 1 for months in reversed(range(_MOST_MONTH_ENDS))]
+    covered = [day for day in days if day >= first_invoiced]
+    return [day for day in covered if day >= first_invoiced + _WARM_UP_DAYS] or covered[-1:]
 
 
 @dataclass
@@ -36,6 +41,7 @@ class Sampler:
     minimum_amount: float = MINIMUM_AMOUNT
     keep_already_bad: bool = False
     views: Callable[[Batch], Iterable[View]] = Batch.views
+    labels: Mapping[ModelName, Label | LateLabel] = field(default_factory=LABELS.copy)
     counts: Counter[str] = field(default_factory=Counter)
 
     def rows(self, days: Sequence[Day]) -> Iterator[SampleRow]:
@@ -44,19 +50,19 @@ class Sampler:
         The batch must hold the whole history, and its day must be the first of `days`.
         """
         waiting: dict[Day, dict[str, list[tuple[ModelName, Observation, SampleRow]]]] = {
-            window_end(model, day): defaultdict(list) for model in self.models for day in days
+            self.labels[model].window_end(day): defaultdict(list) for model in self.models for day in days
         }
         for day in sorted({*days, *waiting}):
             self.batch.settle((), day)
             observed = waiting.pop(day, {})
             for view in self.views(self.batch):
                 for model, seen, row in observed.get(view.duns, ()):
-                    outcome = LABELS[model].outcome(seen, self._entity(view).credit_file, self.minimum_amount)
+                    outcome = self.labels[model].outcome(seen, self._entity(view).credit_file, self.minimum_amount)
                     self.counts[outcome] += 1
                     if outcome != "indeterminate":
                         yield row | {sample_columns.TARGET: int(outcome == "bad")}
                 for model, seen, row in self._observe(view) if day in days else ():
-                    waiting[window_end(model, day)][view.duns].append((model, seen, row))
+                    waiting[self.labels[model].window_end(day)][view.duns].append((model, seen, row))
 
     def _entity(self, view: View) -> View:
         """Return the business whose outcome counts: the headquarters, for one that has since become a branch."""
@@ -69,7 +75,7 @@ class Sampler:
             if (score := next((score for score in view.scores if score.model == model), None)) is None:
                 continue
             decided = any(rule.name == score.rule and isinstance(rule.effect, SetTo) for rule in MODELS[model].rules)
-            seen = LABELS[model].observe(view.credit_file, self.minimum_amount)
+            seen = self.labels[model].observe(view.credit_file, self.minimum_amount)
             if score.scored_as != view.duns:
                 self.counts["branch"] += 1
             elif score.status == "not_scored" or decided:
