@@ -32,6 +32,12 @@ _US_FARM_CODES = frozenset(
     253 254 259 271 272 273 279 291 711 721 722 723 724 741 742 751 752 761 762 781 782 783 811 831 851 912 913 919
     921 971""".split()  # noqa: SIM905
 )
+# The same for UK SIC 2007, whose codes have five digits: 01110 is farming, and 11.10 would be drinks.
+_UK_CODES_FROM_ZERO = frozenset(
+    """1110 1120 1130 1140 1150 1160 1190 1210 1220 1230 1240 1250 1260 1270 1280 1290 1300 1410 1420 1430 1440 1450
+    1460 1470 1490 1500 1610 1621 1629 1630 1640 1700 2100 2200 2300 2400 3110 3120 3210 3220 5101 5102 5200 6100 6200
+    7100 7210 7290 8110 8120 8910 8920 8930 8990 9100 9900""".split()  # noqa: SIM905
+)
 _CODE = re.compile(r"[A-U]? ?([0-9][0-9.]{1,7})(?![0-9])")
 
 
@@ -60,6 +66,11 @@ class Industry(NamedTuple):
         return self.sector == "unclassified"
 
 
+def has_lost_its_zero(sic: str) -> bool:
+    """Whether four digits are a UK SIC code once a zero is put before them."""
+    return sic.removesuffix(".0") in _UK_CODES_FROM_ZERO
+
+
 @lru_cache(maxsize=1 << 12)
 def industry_of(sic: str | None, scheme: SicScheme) -> Industry | None:
     """Look up an industry code. Return None if it is missing, or belongs to no group of its scheme."""
@@ -67,7 +78,10 @@ def industry_of(sic: str | None, scheme: SicScheme) -> Industry | None:
     if not found:
         return None
     whole, _, decimals = found[1].partition(".")
-    if scheme == "us_1987":
+    if scheme == "uk_2007" and has_lost_its_zero(found[1]):
+        whole = f"0{whole}"
+    # No US code has five digits, or a dot after its first two.
+    if scheme == "us_1987" and len(whole) != 5 and not (len(whole) == 2 and decimals not in ("", "0")):
         group = int(whole[0] if whole in _US_FARM_CODES else whole[:2])
         sector, postal, membership = _US_SECTORS.get(group), group == 43, group == 86
     else:

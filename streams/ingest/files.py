@@ -13,6 +13,7 @@ from streams.ingest.companies_house.register import Register
 from streams.ingest.crosswalk import Crosswalk, read_crosswalk
 from streams.ingest.formats.parts import Opener, open_plainly
 from streams.ingest.layouts.layout import Context
+from streams.ingest.layouts.ledger_columns import FIELDS as LEDGER_FIELDS
 from streams.ingest.layouts.recognition import check_fields
 from streams.ingest.lines import LineSource
 from streams.ingest.open_items import OpenItems
@@ -21,6 +22,9 @@ from streams.ingest.raw_records import AnyRecord, ValidatedRecord, validated
 from streams.ingest.reading import Reading
 from streams.ingest.sources import grids_in, sources_in
 from streams.ingest.stored import StoredItems
+from streams.ingest.systems.definitions import apply_layout
+from streams.ingest.systems.meanings import check_meanings
+from streams.ingest.systems.saving import layout_text
 from streams.ingest.tables import TableSource
 
 
@@ -40,6 +44,14 @@ class InputFiles:
     def needs_stored_items(self) -> bool:
         """Whether the records depend on the invoices or cases that are already stored."""
         return any(reading.lists_invoices or reading.layout.startswith("register") for reading in self.readings)
+
+    def layout_file(self, name: str) -> str | None:
+        """Return a layout file that reads other exports as the first ledger or ageing summary was read, if any."""
+        for reading in (each for each in self.readings if each.lists_invoices):
+            columns = {field: column for field, column in reading.columns.items() if field in LEDGER_FIELDS}
+            named = {field: column for field, column in columns.items() if column in reading.header}
+            return layout_text(name, named, self._context.options, self._context.layout)
+        return None
 
     def records(self, stored_items: StoredItems | None = None) -> Iterator[ValidatedRecord]:
         return validated(self.raw_records(stored_items), self.zone)
@@ -78,7 +90,11 @@ def open_files(
 
     `day` is the day asked for, and the path `-` is standard input. `names` replace the paths in messages.
     """
+    options, layout = apply_layout(options)
     check_fields(options)
+    if layout and (unknown := layout.columns.keys() - {*LEDGER_FIELDS, *options.columns}):
+        raise FileError("--layout", f"there is no field {min(unknown)!r} in a ledger", "layout")
+    check_meanings(options.means)
     with TemporaryDirectory(prefix="creditstream-") as folder, ExitStack() as stack:
         scratch, crosswalk = Path(folder), Crosswalk()
         if options.crosswalk:
@@ -86,7 +102,9 @@ def open_files(
                 grids = grids_in(options.crosswalk, options.encoding, scratch)
                 crosswalk = read_crosswalk(name, grids, options.id_scheme)
         currency = currency_of(settings.country)
-        context = Context(options, settings.zone, as_date(day), currency, crosswalk, Register(crosswalk))
+        context = Context(
+            options, settings.zone, as_date(day), currency, crosswalk, Register(crosswalk), settings.country, layout
+        )
         sources: list[TableSource | LineSource] = []
         for path, name in zip(paths, names or map(_name_of, paths), strict=True):
             with readable(name):

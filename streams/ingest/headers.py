@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 
 from streams.ingest.cells.words import key
 
@@ -23,8 +24,45 @@ CURRENCY: Vocabulary = {"currency": "currency code, invoice currency, document c
 REPORTED: Vocabulary = {"as_of": "as of date, as at, as at date, report date, reporting date, snapshot date"}
 
 _QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|\s+(?:in )?(?:USD|GBP|EUR|HKD|[$£€])$")
+_WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|[0-9]+")
+_ABBREVIATIONS = {
+    short: word
+    for word, shorts in {
+        "account": "acct acc",
+        "amount": "amt amnt",
+        "balance": "bal",
+        "currency": "curr ccy",
+        "customer": "cust",
+        "date": "dt",
+        "document": "doc",
+        "invoice": "inv",
+        "name": "nm",
+        "number": "no nr nbr num",
+        "original": "orig",
+        "outstanding": "os outst",
+        "payment": "pmt pymt",
+        "quantity": "qty",
+        "reference": "ref",
+        "remaining": "rem",
+        "transaction": "txn trx tran trans",
+        "value": "val",
+    }.items()
+    for short in shorts.split()
+}
 
 
+def words_of(header: str) -> list[str]:
+    """Split a header into its words, in lower case and with the usual abbreviations written out."""
+    return [_ABBREVIATIONS.get(word, word) for word in map(key, _WORD.findall(header.replace("#", " no ")))]
+
+
+@lru_cache(maxsize=1 << 12)
+def in_full(header: str) -> str:
+    """Return a form that `Inv_Amt`, `InvoiceAmount` and `Amount, invoice (GBP)` share."""
+    return " ".join(sorted(set(words_of(_QUALIFIER.sub("", header))) - {"cents", "of"}))
+
+
+@lru_cache(maxsize=1 << 12)
 def spellings(header: str) -> tuple[str, str]:
     """Return a header's key as it stands, and without a trailing unit or format as in `Amount (GBP)`."""
     return key(header), key(_QUALIFIER.sub("", header))

@@ -45,11 +45,14 @@ class LineSource:
                         register.solvent.add(company_of(record, register).duns)
 
     def _lines(self, opener: Opener) -> Iterator[RawRecord]:
-        name = self.reading.file
+        name, empty = self.reading.file, True
         with self._open(opener) as file:
             for number, line in numbered_lines(self._encoding.reader(file), name):
                 if not line.isspace():
+                    empty = False
                     yield RawRecord(line.rstrip("\r\n").encode(errors="surrogateescape"), name, number)
+        if empty:
+            self.reading.warnings.append(f"{name} is empty.")
 
     def _translated(self, record: ValidatedRecord) -> ValidatedRecord:
         """Replace the record's identifiers with those that the crosswalk gives."""

@@ -8,6 +8,7 @@ from streams.errors import UsageError
 
 DateOrder = Literal["dmy", "mdy"]
 DecimalMark = Literal["point", "comma"]
+AmountUnit = Literal["major", "minor"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class TableOptions:
     sheet: str | None = None
     crosswalk: Path | None = None
     replace: bool = False
+    means: dict[str, str] = field(default_factory=dict)
+    """What each of a ledger's own statuses and document types means."""
+    amount_unit: AmountUnit | None = None
+    layout: str | None = None
+    """The name of a layout that comes with the package, or the text of a layout file."""
 
 
 class FileError(UsageError):

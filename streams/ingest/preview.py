@@ -36,6 +36,8 @@ class Preview:
     rejected: int = 0
     open_amounts: dict[str, Decimal] = field(default_factory=dict)
     """What its invoices leave open on the day, by currency. The key is empty where the file names none."""
+    layout: str | None = None
+    """A layout file that reads other exports in the same way, for a ledger or an ageing summary."""
 
 
 def preview(
@@ -53,7 +55,7 @@ def preview(
     """
     day = day or settings.day()
     with open_files([path], options, settings, day, [name] if name else ()) as input_files:
-        result, today = Preview(input_files.readings), as_date(day)
+        result, today = Preview(input_files.readings, layout=input_files.layout_file("Saved layout")), as_date(day)
         for record in input_files.records(stored_items):
             if isinstance(record, DeadLetter):
                 result.rejected += 1

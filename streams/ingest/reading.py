@@ -39,6 +39,10 @@ class Reading:
     """The day that the file gives itself, in its title or its name."""
     assumes_eligible: bool = False
     """True for a recognised ledger or ageing summary, whose debtors can be scored only with `assume_eligible`."""
+    system: str | None = None
+    """The accounting system that the header shows, or the name of the layout that was asked for."""
+    assumed: dict[str, str] = field(default_factory=dict)
+    """The currency and the country that were assumed, where nothing in a ledger or an ageing summary gives them."""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     """Both lists grow as the records are read."""
@@ -48,7 +52,8 @@ class Reading:
         return self.layout in ("ledger", "ageing")
 
     def summary(self) -> list[str]:
-        lines = [f"Reading {self.file} as {_TITLES[self.layout]} ({self.format})."]
+        source = f" from {self.system}" if self.system else ""
+        lines = [f"Reading {self.file} as {_TITLES[self.layout]}{source} ({self.format})."]
         if self.columns:
             lines.append("Columns: " + ", ".join(f"{name}={column}" for name, column in self.columns.items()))
         if self.unused:
@@ -58,4 +63,9 @@ class Reading:
                 lines.append(f"Dates are {words}: {', '.join(names)}")
         if self.decimal_mark == "comma":
             lines.append("Numbers have a decimal comma.")
+        if self.assumed:
+            values = " and ".join(f"the {name} {code}" for name, code in self.assumed.items())
+            unless = ", unless a customer's country is on file" if "country" in self.assumed else ""
+            flags = " or ".join(f"--set {name}=CODE" for name in self.assumed)
+            lines.append(f"Assumed, where the file does not say: {values}{unless}. Correct that with {flags}.")
         return lines

@@ -1,6 +1,7 @@
 """Detects a file's format from its content, and opens it as lines or as a table."""
 
 import io
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, nullcontext
@@ -12,8 +13,10 @@ from schemas.events import EVENT_TYPES
 from streams.ingest.formats import json_text
 from streams.ingest.formats.delimited import delimited_grids
 from streams.ingest.formats.grid import Grid
+from streams.ingest.formats.json_reports import report_grid
+from streams.ingest.formats.other_workbooks import is_opendocument, other_workbook_grids
 from streams.ingest.formats.parquet import parquet_grid
-from streams.ingest.formats.parts import PARQUET, ZIP, Part, spool, unpacked
+from streams.ingest.formats.parts import PARQUET, XLS, ZIP, Part, spool, unpacked
 from streams.ingest.formats.text import Encoding, encoding_of, marked_codec
 from streams.ingest.formats.workbook import workbook_grids
 from streams.ingest.layouts.layout import Context, Heading
@@ -24,6 +27,7 @@ from streams.ingest.reading import LayoutName, Reading
 from streams.ingest.tables import TableSource
 
 _JSON_SUFFIXES = (*json_text.LINE_SUFFIXES, ".json")
+_MARKUP = re.compile(r"\s*<(\?xml|!|[\w:.-]+(\s[^,;<>]*)?(>\s*(<|$)|$))", re.I)
 
 
 def sources_in(
@@ -74,6 +78,8 @@ def _source(part: Part, context: Context, scratch: Path) -> TableSource | LineSo
     options = context.options
     if grids := _binary_grids(part, options.sheet, scratch):
         return TableSource(part, recognise(part.name, grids, context))
+    if report := report_grid(part, marked_codec(part.start(8), options.encoding)):
+        return TableSource(part, recognise(part.name, [report], context))
     lines, codec, format = _json(part, options.encoding, scratch)
     start = json_text.start_of(lines, codec)
     if not start and lines is part and part.suffix == ".json":
@@ -96,6 +102,8 @@ def _source(part: Part, context: Context, scratch: Path) -> TableSource | LineSo
 
 def _binary_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
     start = part.start(4)
+    if start == XLS or (start == ZIP and is_opendocument(part)):
+        return other_workbook_grids(part, sheet, scratch)
     return workbook_grids(part, sheet, scratch) if start == ZIP else [parquet_grid(part)] if start == PARQUET else []
 
 
@@ -103,6 +111,9 @@ def _json(part: Part, encoding: str | None, scratch: Path) -> tuple[Part, str, s
     """Return the part (rewritten as lines if it is a JSON document), its codec, and the format's name."""
     codec = marked_codec(part.start(8), encoding)
     start = json_text.start_of(part, codec)
+    if start and _MARKUP.match(start[0]):
+        kind = "HTML" if re.search("<(html|table|!doctype html)", start[0], re.I) else "XML"
+        raise FileError(part.name, f"this is {kind}, which is not read; export it as CSV, .xlsx or JSON")
     if not json_text.is_document(start) or (part.suffix in json_text.LINE_SUFFIXES and start[0].strip() != "["):
         return part, codec, "JSON lines"
     return json_text.as_lines(part, Encoding(codec), scratch), "utf-8", "JSON, with its items numbered as lines"
@@ -120,7 +131,9 @@ def _layout_of_lines(objects: list[dict[str, Any]], options: TableOptions) -> La
 
 
 def _is_a_table(objects: list[dict[str, Any]], context: Context) -> bool:
-    """Whether JSON objects are rows of a known table. If not, they are faulty events, to be rejected one by one."""
+    """Whether JSON objects are the rows of a table. If not, they are faulty events, to be rejected one by one."""
+    if not any("duns" in each or each.keys() >= {"type", "as_of"} for each in objects):
+        return True
     names = list({name: None for each in objects for name, _ in json_text.flattened(each)})
     layout = first_layout([Heading("", Grid("", lambda _: iter(())), [], 0, names, [])], context)
     return layout is not None and (layout.name != "businesses" or len(layout.positions) > 1)

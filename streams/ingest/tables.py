@@ -24,20 +24,26 @@ class TableSource:
     """An input table with a recognised layout. Creating it makes the first pass over the rows."""
 
     def __init__(self, part: Part, layout: Layout) -> None:
-        self.layout, self.reading, self._heading = layout, layout.reading, layout.heading
+        self._heading = layout.heading
         with part.path.open("rb") as file:
             self._digest = file_digest(file, "sha256").hexdigest()
         names = self._heading.names
         self._width, self._named = len(names), max(position for position, name in enumerate(names, 1) if name)
+        self._survey(layout)
+        while revised := layout.revised():
+            self._survey(layout := revised)
+        self.layout, self.reading = layout, layout.reading
+        layout.finish_survey()
+        for wanted in layout.passes_ahead():
+            deque(self.rows(open_plainly, wanted), maxlen=0)
+
+    def _survey(self, layout: Layout) -> None:
         widths: Counter[int] = Counter()
         body = (row for row in self._heading.grid.rows(open_plainly) if row[0] > self._heading.line)
         for rows in chunks(body, _ROWS_AT_A_TIME):
             widths.update(len(cells) for _, cells in rows if len(cells) > 1)
             layout.scan([(line, self._padded(cells)) for line, cells in rows])
         self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
-        layout.finish_survey()
-        if wanted := layout.rows_to_read_ahead():
-            deque(self.rows(open_plainly, wanted), maxlen=0)
 
     def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[RawRecord | DeadLetter]:
         """Yield the table's records. A new `load_id` keeps a file that is loaded again from counting as a repeat."""
@@ -53,7 +59,7 @@ class TableSource:
         """Yield every row, including titles and totals, with the records that it gives."""
         layout, file = self.layout, self.reading.file
         heading_lines: list[int] = []
-        count = 0
+        count, empty = 0, True
         layout.start()
         for row in self._heading.grid.rows(opener):
             line, cells = row[0], self._padded(row[1])
@@ -67,11 +73,17 @@ class TableSource:
                 heading_lines += [line][: _LINES_NAMED - len(heading_lines)]
                 yield row, []
             else:
+                empty = False
                 try:
                     self._check_width(row[1])
                     yield row, [RawRecord.of(event, file, line) for event in layout.events(line, cells)]
                 except InvalidRecordError as error:
-                    yield row, [dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)]
+                    letter = dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)
+                    whole = len(row[1]) >= self._named and error.field is not None
+                    kept = layout.kept_from_rejected(cells) if whole else []
+                    yield row, [letter, *(RawRecord.of(event, file, line) for event in kept)]
+        if empty and not only:
+            self.reading.warnings.append("It is empty: there are no rows under its header.")
         if count and not only:
             lines = ", ".join(map(str, heading_lines)) + (
                 f" and {count - len(heading_lines):,} more" if count > len(heading_lines) else ""

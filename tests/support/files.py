@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 from datetime import date
 from typing import NamedTuple
 
@@ -59,6 +60,13 @@ class Result(NamedTuple):
 
     def balances(self):
         return {duns: str(row.balance) for duns, view in self.views().items() for row in view.worklist}
+
+    def totals(self, field="balance"):
+        """A field of the worklist, added up by currency."""
+        totals = Counter()
+        for row in (row for view in self.views().values() for row in view.worklist):
+            totals[row.currency] += getattr(row, field)
+        return {currency: float(total) for currency, total in totals.items()}
 
     def scores(self):
         return {duns: (view.scores[0].score, view.scores[0].rule) for duns, view in self.views().items()}

@@ -43,7 +43,20 @@ def opened(files: list[Path], table: TableFlags, settings: Settings, day: Day) -
                 for line in details:
                     say(f"  {line}", "dim")
                 _print_notes(reading, "  ")
+        if table.save_layout:
+            _save_layout(input_files, table.save_layout)
         yield input_files
+
+
+def _save_layout(input_files: InputFiles, path: Path) -> None:
+    if (text := input_files.layout_file(path.stem)) is None:
+        raise UsageError("--save-layout: it needs an invoice ledger or an ageing summary among the files")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise UsageError(f"--save-layout: {path}: {error.strerror}") from None
+    say(f"Saved the layout. Read the next export with --layout {path}")
 
 
 def records(input_files: InputFiles, stored_items: StoredItems | None = None) -> Iterator[InputRecord | DeadLetter]:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streams.decoding import whole_text
 from streams.errors import UsageError
-from streams.ingest.options import DateOrder, DecimalMark, TableOptions
+from streams.ingest.options import AmountUnit, DateOrder, DecimalMark, TableOptions
 
 if TYPE_CHECKING:
     from streams.config.settings import Settings
@@ -113,6 +114,16 @@ class TableFlags:
     type: Annotated[str | None, table_option("--type", metavar="TYPE", help="The event type of every row.")] = None
     map: Annotated[list[str] | None, table_option(metavar="FIELD=COLUMN", help="Where a field is. Repeatable.")] = None
     set: Annotated[list[str] | None, table_option(metavar="FIELD=VALUE", help="A fixed value. Repeatable.")] = None
+    means: Annotated[
+        list[str] | None, table_option(metavar="WORD=MEANING", help="A status or document type, as in RG=invoice.")
+    ] = None
+    layout: Annotated[
+        str | None, table_option(metavar="FILE", help="A saved layout, or the name of a system, such as xero.")
+    ] = None
+    save_layout: Annotated[
+        Path | None, table_option(metavar="FILE", help="Write how the ledger was read, to use with --layout.")
+    ] = None
+    amount_unit: Annotated[AmountUnit | None, table_option(help="minor if a ledger's amounts are in cents.")] = None
     id_scheme: Annotated[
         str | None, table_option(metavar="SCHEME", help="For identifiers that are not D-U-N-S Numbers, such as local.")
     ] = None
@@ -126,8 +137,18 @@ class TableFlags:
     replace: Annotated[bool, table_option("--replace", help="Close open invoices that an export leaves out.")] = False
 
     def options(self) -> TableOptions:
-        flags = {name: value for name, value in vars(self).items() if name not in ("map", "set")}
+        flags = {name: value for name, value in vars(self).items() if name not in ("map", "set", "save_layout")}
+        flags |= {"means": pairs("--means", self.means), "layout": self._layout()}
         return TableOptions(columns=pairs("--map", self.map), constants=pairs("--set", self.set), **flags)
+
+    def _layout(self) -> str | None:
+        """Return the text of the layout file, or the flag's value if it names no file."""
+        if self.layout is None or not Path(self.layout).is_file():
+            return self.layout
+        try:
+            return whole_text(Path(self.layout).read_bytes(), self.layout)
+        except OSError as error:
+            raise UsageError(f"{self.layout}: {error.strerror}") from None
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import cache, lru_cache
 
 from babel.dates import get_month_names
@@ -27,6 +27,7 @@ _IN_A_TITLE = re.compile(
     rf"(?<![0-9])(?:{_YEAR_FIRST}|{_FIGURES}|{re.sub(r'[?]P<[a-z]+>', '?:', '|'.join(_SPELLED))})(?![0-9])"
 )
 _DAY_NUMBER = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
+_UNIX_TIME = re.compile(r"(1[0-9]{9})(?:[0-9]{3})?(?:\.[0-9]+)?")  # seconds or milliseconds, from 2001 to 2033
 _MICROSOFT = re.compile(r"/Date\(([0-9]{1,13})(?:[+-][0-9]{4})?\)/")
 _ALL_ZEROS = re.compile(r"[0/.:\- ]+")
 _SPREADSHEET_EPOCH, _UNIX_EPOCH = date(1899, 12, 30), date(1970, 1, 1)
@@ -37,18 +38,36 @@ _CENTURY_PIVOT = 50
 
 
 @lru_cache(maxsize=1 << 14, typed=True)
-def day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
-    """Parse a cell as a date; None if it is blank or a placeholder. A timestamp gives its day in `zone`."""
-    found = cell if isinstance(cell, date) else _written(plain(cell), order)
+def day(cell: Cell, order: DateOrder | None, zone: tzinfo, offset: int = 0) -> date | None:
+    """Parse a cell as a date; None if it is blank or a placeholder. A timestamp gives its day in `zone`.
+
+    `offset` is added to a spreadsheet's day number, for a workbook that counts from 1904.
+    """
+    if cell is False:
+        return None
+    found = cell if isinstance(cell, date) else _written(plain(cell), order, offset)
     if isinstance(found, datetime):
         found = (found.astimezone(zone) if found.tzinfo and 1 < found.year < 9999 else found).date()
     return None if found in _NO_DATE else found
 
 
-def founding_day(cell: Cell, order: DateOrder | None, zone: tzinfo) -> date | None:
+def founding_day(cell: Cell, order: DateOrder | None, zone: tzinfo, offset: int = 0) -> date | None:
     """Parse a founding date, where a year alone means 1 January of that year."""
     written = plain(cell)
-    return date(int(written), 1, 1) if re.fullmatch("[12][0-9]{3}", written) else day(cell, order, zone)
+    return date(int(written), 1, 1) if re.fullmatch("[12][0-9]{3}", written) else day(cell, order, zone, offset)
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def looks_like_a_date(cell: Cell) -> bool:
+    """Whether a cell is a date in either order of day and month."""
+    try:
+        return day(cell, None, UTC) is not None
+    except ValueError:
+        return bool(_IN_FIGURES.fullmatch(plain(cell)) or _WITH_YEAR_FIRST.fullmatch(plain(cell)))
+
+
+def is_unix_time(cell: Cell) -> bool:
+    return bool(_UNIX_TIME.fullmatch(plain(cell)))
 
 
 def dates_in(title: str) -> list[re.Match[str]]:
@@ -56,7 +75,7 @@ def dates_in(title: str) -> list[re.Match[str]]:
     return list(_IN_A_TITLE.finditer(title))
 
 
-def _written(written: str, order: DateOrder | None) -> date | None:
+def _written(written: str, order: DateOrder | None, offset: int) -> date | None:
     if written.lower() in NOTHING or _ALL_ZEROS.fullmatch(written):
         return None
     if found := _IN_FIGURES.fullmatch(written):
@@ -67,7 +86,9 @@ def _written(written: str, order: DateOrder | None) -> date | None:
     if found := _WITH_YEAR_FIRST.fullmatch(written):
         return _checked_date(found[1], int(found[2]), int(found[3]))
     if _DAY_NUMBER.fullmatch(written):
-        return _SPREADSHEET_EPOCH + timedelta(int(written[:5]))
+        return _SPREADSHEET_EPOCH + timedelta(int(written[:5]) + offset)
+    if found := _UNIX_TIME.fullmatch(written):
+        return datetime.fromtimestamp(int(found[1]), UTC)
     if found := _MICROSOFT.fullmatch(written):
         return _UNIX_EPOCH + timedelta(milliseconds=int(found[1]))
     for pattern in _IN_WORDS:

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from decimal import Decimal
 from functools import cache
 
+from babel import Locale
 from babel.numbers import list_currencies
 
 from schemas import limits
-from streams.ingest.cells.words import parse_error, plain
+from streams.ingest.cells.words import key, parse_error, plain
 from streams.ingest.formats.grid import Cell
 from streams.ingest.options import DecimalMark
 
@@ -33,6 +34,8 @@ _BARE = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".",
 _CURRENCIES = {"£": "GBP", "€": "EUR", "₹": "INR", "US$": "USD", "HK$": "HKD", "R$": "BRL", "NZ$": "NZD", "S$": "SGD"}
 _CURRENCIES |= {"A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "MX$": "MXN", "NT$": "TWD"}
 _DOLLARS = frozenset({"AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD", "ARS", "CLP", "COP"})
+_COMMON_CODES = _DOLLARS | {"USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "BRL", "ZAR", "SEK", "NOK", "DKK", "PLN"}
+_COMMON_CODES |= {"CZK", "HUF", "AED", "SAR", "KRW", "IDR", "MYR", "THB", "NGN", "KES", "ILS", "VND", "PKR", "EGP"}
 _EXPECTED = "expected a number, such as 1,234.50"
 
 
@@ -82,6 +85,27 @@ def currency(symbol: str, home: str) -> str | None:
     if symbol == "¥":
         return home if home == "CNY" else "JPY"
     return symbol.upper() if symbol.upper() in _iso_codes() else _CURRENCIES.get(symbol.upper())
+
+
+def currency_named(name: str) -> str | None:
+    """Return the ISO code for a currency's name, such as US Dollar."""
+    return _names().get(key(name))
+
+
+def is_currency_code(written: str) -> bool:
+    return written.upper() in _iso_codes() or currency_named(written) is not None
+
+
+def is_common_currency(written: str) -> bool:
+    """Whether text can only be a currency. Many ISO codes are also words, such as ALL, TOP and CUP."""
+    return (currency_named(written) or written.upper()) in _COMMON_CODES
+
+
+@cache
+def _names() -> dict[str, str]:
+    languages = [Locale(language).currencies for language in ("en", "de", "fr", "es", "zh", "zh_Hant")]
+    names = {key(each[code]): code for each in languages for code in sorted(_COMMON_CODES) if code in each}
+    return names | {"rmb": "CNY", "poundsterling": "GBP", "sterling": "GBP", "港币": "HKD", "港幣": "HKD"}
 
 
 @cache

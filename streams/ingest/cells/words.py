@@ -14,8 +14,30 @@ from streams.ingest.formats.grid import Cell
 NOTHING = frozenset({"", "-", "--", "\u2013", "\u2014", "n/a", "na", "null", "none", "nan", "nat", "\\n"})
 """The placeholders that exports write for a missing value."""
 
-_YES = frozenset({"yes", "y", "true", "t", "1", "-1", "x", "on", "ja", "wahr", "oui", "vrai", "\u2713", "\u2714"})
-_NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux"})
+_YES = frozenset(
+    {
+        "yes",
+        "y",
+        "true",
+        "t",
+        "1",
+        "-1",
+        "x",
+        "on",
+        "ja",
+        "wahr",
+        "oui",
+        "vrai",
+        "si",
+        "sí",
+        "sì",
+        "j",
+        "是",
+        "\u2713",
+        "\u2714",
+    }
+)
+_NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux", "nee", "否"})
 _TIDY = re.compile(r"(?!=)[!-~]+(?: [!-~]+)*")
 _PLAIN_CODE = re.compile(r"[A-Za-z0-9/_-]*[0-9]")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
@@ -85,7 +107,14 @@ def code(cell: Cell) -> str | None:
     return None if written.lower() in NOTHING - {"na"} else written
 
 
-@lru_cache(maxsize=1 << 12, typed=True)
+def is_rounded(cell: Cell) -> bool:
+    """Whether a cell is an identifier whose last digits a spreadsheet has rounded away."""
+    if not isinstance(cell, str):
+        return isinstance(cell, float) and abs(cell) >= 1e15
+    return "E+" in cell and (found := _SCIENTIFIC.fullmatch(plain(cell))) is not None and len(found[2]) != int(found[3])
+
+
+@lru_cache(maxsize=1 << 13, typed=True)
 def key(cell: Cell) -> str:
     """Reduce text to its letters and digits, without case or accents, for comparing headers and keywords."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text(cell).replace("#", "no")).casefold()))
@@ -106,6 +135,12 @@ def flag(cell: Cell) -> bool | None:
     if written not in _YES | _NO:
         raise parse_error("expected yes or no", written)
     return written in _YES
+
+
+def mark(cell: Cell) -> bool | None:
+    """Parse a cell as yes or no, where a date or a document's number is a yes too."""
+    written = plain(cell)
+    return bool(written.strip("0./-: ")) if any(map(str.isdigit, written)) else flag(cell)
 
 
 def slug(customer: str) -> str:

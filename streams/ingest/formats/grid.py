@@ -14,6 +14,8 @@ Cell = str | int | float | Decimal | bool | date
 Row = tuple[int, list[Cell]]
 """A line number, and the cells on that line."""
 
+DAYS_FROM_1900_TO_1904 = 1_462
+
 
 class Unreadable(str):
     """A cell whose value cannot be trusted; its text is the reason. It rejects its row only if a field needs it."""
@@ -41,6 +43,8 @@ class Grid:
     """How to read 1,234 and 1.234 in this format, where no other number settles it."""
     symbols: dict[int, set[str]] = field(default_factory=dict)
     """The currency symbols in each column's number formats, once the rows have been read."""
+    day_offset: int = 0
+    """What to add to a spreadsheet's day number, which some workbooks count from 1904."""
 
 
 def as_cell(value: object) -> Cell:

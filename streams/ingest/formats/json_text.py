@@ -21,6 +21,7 @@ LINE_SUFFIXES = (".jsonl", ".ndjson")
 _START = 1 << 16
 MOST_COLUMNS = 1_000
 _OF_ONE_RECORD = {"type", "duns", "resource_kind"}
+_NOT_RECORDS = frozenset({"columns", "links", "errors", "warnings"})
 
 
 def start_of(part: Part, codec: str) -> list[str]:
@@ -92,7 +93,7 @@ def _list_of_records(tokens: Iterator[tuple[str, str, Any]]) -> str:
             return "item"
         if (prefix, token) == ("", "map_key") and value in _OF_ONE_RECORD:
             break
-        if token == "start_map" and prefix.endswith(".item"):
+        if token == "start_map" and prefix.endswith(".item") and _NOT_RECORDS.isdisjoint(prefix.lower().split(".")):
             return prefix
     return ""
 
@@ -116,6 +117,8 @@ def flattened(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, C
     for name, value in record.items():
         if isinstance(value, dict) and prefix.count(".") < limits.RECORD_DEPTH:
             yield from flattened(value, f"{prefix}{name}.")
+        elif isinstance(value, list) and list(map(type, value)) == [int, str]:  # Odoo's link to a record: id and name
+            yield prefix + name, value[1]
         else:
             yield prefix + name, as_cell(value)
 

@@ -22,9 +22,8 @@ ARCHIVE_MEMBERS = 1_000
 ENDLESS_LINE = 64_000_000
 BLOCK = 1 << 20
 
-GZIP, ZIP, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"PAR1"
+GZIP, ZIP, PARQUET, XLS = b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"
 _NOT_READ = {
-    b"\xd0\xcf\x11\xe0": "an .xls workbook, or one with a password; save it as .xlsx or CSV",
     b"%PDF": "a PDF; export the report as .xlsx or CSV",
     b"7z\xbc\xaf": "a 7z archive; use zip or gzip",
     b"\xfd7zXZ": "an xz archive; use zip or gzip",
@@ -68,7 +67,7 @@ def spool(name: str, start: bytes, pipe: io.BufferedIOBase, scratch: Path) -> Pa
         copy.write(start)
         for block in iter(partial(pipe.read, BLOCK), b""):
             unbroken = 0 if b"\n" in block or b"\r" in block or b"}" in block else unbroken + len(block)
-            if unbroken > ENDLESS_LINE and not start.startswith((GZIP, ZIP, PARQUET)):
+            if unbroken > ENDLESS_LINE and not start.startswith((GZIP, ZIP, PARQUET, XLS)):
                 raise FileError(name, f"a line is longer than the limit of {ENDLESS_LINE:,} bytes")
             copy.write(block)
     return part
@@ -117,10 +116,8 @@ class _Unpacker:
             # zipfile never gives more than a member declares.
             check_growth(part.name, self._packed, self._unpacked + sum(each.file_size for each in archive.filelist))
             names = archive.namelist()
-            if "[Content_Types].xml" in names:
+            if "[Content_Types].xml" in names or "mimetype" in names:
                 return [part]  # a workbook
-            if "mimetype" in names:
-                raise FileError(part.name, "this is an OpenDocument file; save it as .xlsx or CSV")
             members = sorted(filter(_is_data, archive.filelist), key=lambda member: member.filename)
             if not 0 < len(members) <= ARCHIVE_MEMBERS:
                 raise FileError(part.name, f"holds {len(members):,} files; the limit is 1 to {ARCHIVE_MEMBERS:,}")

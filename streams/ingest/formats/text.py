@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import IO, BinaryIO, NamedTuple
 
@@ -16,6 +17,13 @@ _NOT_UTF8 = re.compile("[\udc80-\udcff]")
 # Western words have at most two accented letters in a row. Cyrillic, Greek and East Asian ones have nothing else.
 _NOT_WESTERN = re.compile("(?=.{0,2}[\udc80-\udcff])[^\x00-\x7f\udca0]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]")
 _WESTERN = "creditstream-windows-1252"
+_SAMPLE = 4_096
+# A codec, the first bytes of its common characters, and the wider code page to suggest.
+_EAST_ASIAN = (
+    ("gb2312", range(0xA1, 0xD8), "gb18030"),
+    ("big5", range(0xA1, 0xC7), "cp950"),
+    ("shift_jis", range(0x81, 0x99), "cp932"),
+)
 
 
 class Encoding(NamedTuple):
@@ -66,10 +74,23 @@ def encoding_of(part: Part, stated: str | None) -> Encoding:
                 western = True
                 if found := (_NOT_UTF8 if stated else _NOT_WESTERN).search(block):
                     line += block.count("\n", 0, found.start())
-                    advice = "name its code page, such as --encoding cp1251, or save it as UTF-8"
+                    likely = _likely_code_page(block[max(0, block.rfind("\n", 0, found.start())) :][:_SAMPLE])
+                    advice = f"name its code page, such as --encoding {likely}, or save it as UTF-8"
                     raise FileError(f"{part.name}:{line}", f"this is not UTF-8 text; {advice}", "encoding")
             line += block.count("\n")
     return Encoding(codec, _WESTERN if western else "strict")
+
+
+def _likely_code_page(sample: str) -> str:
+    """Suggest the code page in which the text is valid and mostly has common characters. Cyrillic is the fallback."""
+    content = sample.encode(errors="surrogateescape")
+    for codec, common, suggestion in _EAST_ASIAN:
+        with suppress(UnicodeError):
+            text = codecs.getincrementaldecoder(codec)().decode(content)
+            leads = [each.encode(codec)[0] for each in text if not each.isascii()]
+            if sum(lead in common for lead in leads) > 0.8 * len(leads):
+                return suggestion
+    return "cp1251"
 
 
 def too_long(name: str, line: int) -> FileError:

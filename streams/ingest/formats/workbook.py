@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from streams.chunking import chunks
-from streams.ingest.formats.grid import Cell, Grid, Row, as_cell
+from streams.ingest.formats.grid import DAYS_FROM_1900_TO_1904, Cell, Grid, Row, as_cell
 from streams.ingest.formats.parts import BLOCK, Opener, Part, scratch_file
 from streams.ingest.options import FileError
 
@@ -26,13 +26,21 @@ def workbook_grids(part: Part, sheet: str | None, scratch: Path) -> list[Grid]:
     """Return a grid for each visible sheet, or for the one that is named."""
     with ExitStack() as stack:
         workbook = _load(part, stack, values=True)
-        names = [each.title for each in workbook.worksheets]
-        visible = [each.title for each in workbook.worksheets if each.sheet_state == "visible"]
-    chosen = [name for name in names if name.casefold() == sheet.strip().casefold()] if sheet else visible
+        visible = {each.title: each.sheet_state == "visible" for each in workbook.worksheets}
+        offset = DAYS_FROM_1900_TO_1904 if workbook.epoch.year == 1904 else 0
+    sheets = [_Sheet(part, name, scratch_file(scratch)) for name in chosen_sheets(part, visible, sheet)]
+    return [
+        Grid(f"xlsx, sheet {each.name}", each.rows, sheet=each.name, symbols=each.symbols, day_offset=offset)
+        for each in sheets
+    ]
+
+
+def chosen_sheets(part: Part, visible: dict[str, bool], sheet: str | None) -> list[str]:
+    """Return the sheet that is named, or else every visible one."""
+    chosen = [name for name in visible if (name.casefold() == sheet.strip().casefold() if sheet else visible[name])]
     if not chosen:
-        raise FileError(part.name, f"has no sheet {sheet!r}; it has {', '.join(names)}", "sheet")
-    sheets = [_Sheet(part, name, scratch_file(scratch)) for name in chosen]
-    return [Grid(f"xlsx, sheet {each.name}", each.rows, sheet=each.name, symbols=each.symbols) for each in sheets]
+        raise FileError(part.name, f"has no sheet {sheet!r}; it has {', '.join(visible)}", "sheet")
+    return chosen
 
 
 class _Sheet:

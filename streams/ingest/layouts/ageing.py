@@ -1,17 +1,19 @@
 """Reads an ageing summary, which has a row for each customer and a column for each age bucket."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
-from typing import Self
+from typing import NamedTuple, Self
 
 from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers
+from streams.ingest.layouts import customers, ledger_columns
 from streams.ingest.layouts.buckets import buckets_in
+from streams.ingest.layouts.column_profiles import size_of
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading
@@ -26,6 +28,15 @@ VOCABULARY: headers.Vocabulary = {
     "portfolio": "",
 }
 _KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "date", "portfolio": "name"}
+_NEGATIVE = re.compile(r"[-(]|CR$", re.I)
+
+
+class _Run(NamedTuple):
+    """The rows of one customer so far: the sum of each bucket, and the other columns that all of them fill."""
+
+    label: str
+    sums: list[float]
+    filled: set[int]
 
 
 class AgeingLayout(DebtorsLayout):
@@ -40,6 +51,14 @@ class AgeingLayout(DebtorsLayout):
         positions = headers.match_customers(
             heading.names, VOCABULARY, context.options.columns, context.options.constants
         )
+        as_ledger = ledger_columns.match(heading.names, context.system_of(heading.names), context.options)
+        vague = "name" in positions and words.key(heading.names[positions["name"]]) in ledger_columns.MAY_BE_THE_SELLER
+        if vague or not positions.keys() & customers.IDENTIFYING:
+            positions |= {
+                field: as_ledger[field]
+                for field in ("name", "customer_id")
+                if field in as_ledger and (field == "name" or not vague)
+            }
         if not positions.keys() & customers.IDENTIFYING:
             if heading.names[0] or not any(cells and isinstance(cells[0], str) for cells in heading.sample):
                 return None
@@ -63,17 +82,39 @@ class AgeingLayout(DebtorsLayout):
         self._lines: dict[str, int] = {}
         self._parents: dict[int, tuple[str, int]] = {}
         self._subtotals: set[int] = set()
+        self._run = _Run("", [], set())
+        self.reading.system = context.system_of(heading.names).name or None
 
     def scan(self, rows: Sequence[Row]) -> None:
         """Also find the parent customers: only a "Total for X" row shows that the rows since X are sub-customers."""
         super().scan(rows)
         for line, cells in rows:
             label = self._label(cells)
-            if (parent := group_totalled(label)) in self._lines:
+            if self._repeats_its_customers_sum(label, cells):
+                self._subtotals.add(line)
+            elif (parent := group_totalled(label)) in self._lines:
                 self._parents[self._lines.pop(parent)] = parent, line
                 self._subtotals.add(line)
             else:
                 self._lines[label] = line
+
+    def _repeats_its_customers_sum(self, label: str, cells: list[Cell]) -> bool:
+        """Whether a row is the sum of its customer's rows above, and lacks a cell that they all have."""
+        sizes = [size_of(cells[self.positions[bucket]]) or 0 for bucket in self._buckets]
+        signed = (
+            -size if _NEGATIVE.search(words.text(cells[self.positions[bucket]])) else size
+            for bucket, size in zip(self._buckets, sizes, strict=True)
+        )
+        amounts, run = list(signed), self._run
+        filled = {n for n, cell in enumerate(cells) if n not in self.survey.money_positions and words.text(cell)}
+        if label != run.label or not run.sums:
+            self._run = _Run(label, amounts, filled)
+            return False
+        if run.filled - filled and all(abs(a - b) <= ROUNDING for a, b in zip(run.sums, amounts, strict=True)):
+            self._run = _Run("", [], set())
+            return True
+        self._run = _Run(label, [a + b for a, b in zip(run.sums, amounts, strict=True)], run.filled & filled)
+        return False
 
     def finish_survey(self) -> None:
         super().finish_survey()

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from schemas.countries import currency_of
 from schemas.wire import digest, encode
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
@@ -12,7 +13,8 @@ from streams.ingest.layouts.layout import Context, Fields, Heading, Layout, Pars
 from streams.ingest.layouts.totals import StatedTotals
 from streams.ingest.options import FileError
 
-_PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged) (payables?|creditors)\b", re.I)
+_PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged|bills) (payables?|creditors)\b", re.I)
+_CELLS_OF_A_TOTAL = 3
 
 
 class DebtorsLayout(Layout):
@@ -24,9 +26,13 @@ class DebtorsLayout(Layout):
         super().__init__(heading, context, positions, kinds)
         self.reading.assumes_eligible = context.options.type is None
         self._names_a_country = "country" in context.options.columns
+        self._lacks_a_currency = False
 
     def scan(self, rows: Sequence[Row]) -> None:
         super().scan(rows)
+        if (position := self.positions.get("currency")) is not None and not self._lacks_a_currency:
+            blank = (cells for _, cells in rows if cells[position] == "")
+            self._lacks_a_currency = any(len(cells) - cells.count("") > _CELLS_OF_A_TOTAL for cells in blank)
         if "country" in self.positions and not self._names_a_country:
             self._names_a_country = any(map(_is_country, {cells[self.positions["country"]] for _, cells in rows}))
 
@@ -36,15 +42,29 @@ class DebtorsLayout(Layout):
         if not self._names_a_country:
             self.positions.pop("country", None)  # the column holds the user's own codes
         super().finish_survey()
-        if "currency" in self.positions or "currency" in self.constants:
+        self._settle_currency()
+        if "country" not in self.positions and "country" not in self.constants:
+            self.reading.assumed["country"] = self.context.home_country
+
+    def _settle_currency(self) -> None:
+        if "currency" in self.constants or ("currency" in self.positions and not self._lacks_a_currency):
             return
         if self.currencies:
             self.reading.notes.append(f"Amounts are in {' and '.join(sorted(self.currencies))}, by their symbols.")
-        elif "country" in self.positions:
+            return
+        country = self.constants.get("country")
+        self.reading.assumed["currency"] = currency_of(country) if country else self.context.home_currency
+        if "country" in self.positions:
             # Otherwise each amount would be taken to be in the currency of its customer's country.
             self.currencies = {self.context.home_currency}
-            advice = "--set currency=CODE names another"
-            self.reading.notes.append(f"Amounts are taken as {self.context.home_currency}; {advice}.")
+
+    def _constants(self) -> Fields:
+        constants = super()._constants()
+        if "country" in constants and not _is_country(constants["country"]):
+            raise FileError(
+                "--set country", f"expected a country's name or code; got {constants['country']!r}", "constants"
+            )
+        return constants
 
     def parser(self, name: str, kind: Kind) -> Parser:
         return _country_or_as_written if kind == "country" else super().parser(name, kind)

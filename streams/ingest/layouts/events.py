@@ -2,21 +2,24 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import ClassVar, Self
 
 from schemas.events import EVENT_TYPES
-from schemas.wire import InvalidRecordError
+from schemas.wire import InvalidRecordError, decode_event, encode
+from scoring.facts.industry import has_lost_its_zero
 from scoring.facts.types import BUCKET_FIRST_DAYS
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
-from streams.ingest.formats.grid import Cell
-from streams.ingest.layouts import customers, ledger
+from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.layouts import customers, ledger_columns
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
 from streams.ingest.layouts.totals import StatedTotals, is_total
+from streams.ingest.options import TableOptions
 from streams.ingest.reading import LayoutName
 
 TAPE: headers.Vocabulary = {
@@ -27,18 +30,19 @@ TAPE: headers.Vocabulary = {
     "high_credit": "highest credit, recent high credit, high balance",
     "days_beyond_terms": "dbt, average days beyond terms, days slow, days late",
     "comment": "comment code",
-    "disputed": ledger.VOCABULARY["disputed"],
+    "disputed": ledger_columns.USUAL["disputed"],
     **headers.CURRENCY,
 }
 BUSINESSES: headers.Vocabulary = {
     **headers.CUSTOMER,
-    "customer_id": ledger.VOCABULARY["customer_id"],
+    "customer_id": ledger_columns.USUAL["customer_id"],
     "address": "street address, address line 1, address 1, billing address, street",
     "sic": "sic code, uk sic, uk sic code, sic 2007, us sic, nace, nace code, önace",
     "founded_on": "founded, year founded, year started, incorporation date, date of incorporation, incorporated",
     "employees": "number of employees, employee count, headcount",
     **headers.REPORTED,
 }
+_UK_CODE = re.compile(r"[0-9]{5}(?![0-9])")
 _TAPE_BUCKETS = ("current", "past_due_1_30", "past_due_31_60", "past_due_61_90", "past_due_91_plus")
 
 
@@ -163,16 +167,17 @@ class BusinessesLayout(EventsLayout):
     """Reads a list of businesses, with a row of firmographics for each."""
 
     name = "businesses"
+    _has_uk_codes = False
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         positions = _of_one_type(heading, context, "firmographic", BUSINESSES)
         if not context.options.type:
             # A ledger that lacks a column, or a table of other events, must not pass for a list of businesses.
-            owing = headers.match(heading.names, ledger.VOCABULARY, {}, ())
+            owing = ledger_columns.match(heading.names, context.system_of(heading.names), TableOptions())
             fields = {name for each in EVENT_TYPES for name in kinds_of(each)} - kinds_of("firmographic").keys()
             others = set(map(words.key, fields - {"account", "currency", "comment", "portfolio", "active"}))
-            if owing.keys() & {"due_on", "amount", "open_amount"} or others & set(map(words.key, heading.names)):
+            if ledger_columns.speaks_of_invoices(heading.names, owing) or others & set(map(words.key, heading.names)):
                 return None
             if buckets_in(heading.names) or not (positions.keys() & {"duns", "customer_id"} or len(positions) > 1):
                 return None
@@ -180,10 +185,43 @@ class BusinessesLayout(EventsLayout):
             return cls(heading, context, positions, kinds_of("firmographic"), "firmographic")
         return None
 
+    def scan(self, rows: Sequence[Row]) -> None:
+        super().scan(rows)
+        if (position := self.positions.get("sic")) is not None:
+            self._has_uk_codes |= any(_UK_CODE.match(words.text(cells[position])) for _, cells in rows)
+
+    def events(self, line: int, cells: list[Cell]) -> list[Fields]:
+        events = super().events(line, cells)
+        for event in events:
+            if "country" in event:  # a row that would fail later has to fail now, for its country to be kept
+                decode_event(encode(event), self.context.zone)
+        return events
+
+    def kept_from_rejected(self, cells: list[Cell]) -> list[Fields]:
+        """Keep the country, since without it the business's money would be taken to be in another currency."""
+        row = self.readable_values(cells) | self.constants
+        as_of = row.get("as_of") or self._day
+        with suppress(InvalidRecordError):
+            if "country" in row and as_of:
+                return [
+                    {
+                        "type": "firmographic",
+                        "duns": self.customers.identify(row),
+                        "as_of": as_of,
+                        "country": row["country"],
+                    }
+                ]
+        return []
+
     def complete(self, row: Fields) -> None:
         if "sic" in row and "sic_scheme" not in row:
             column = words.key(self.reading.columns.get("sic", ""))
-            if "nace" in column or re.fullmatch(r"[A-U]? ?[0-9]{2}\.[0-9]{1,2}", row["sic"]):
+            if "nace" in column or re.fullmatch(r"[A-U]? ?[0-9]{2}\.[0-9]{1,2}(?:[-.][0-9]{1,2})?", row["sic"]):
                 row["sic_scheme"] = "nace"
-            elif "uk" in column or "2007" in column or re.match(r"[0-9]{5}(?![0-9])", row["sic"]):
+            elif "uk" in column or "2007" in column or _UK_CODE.match(row["sic"]) or self._lost_its_zero(row):
                 row["sic_scheme"] = "uk_2007"
+
+    def _lost_its_zero(self, row: Fields) -> bool:
+        """Whether four digits are a UK code, going by the business's country or else by the column's other codes."""
+        british = row["country"] == "GB" if "country" in row else self._has_uk_codes
+        return british and has_lost_its_zero(row["sic"])

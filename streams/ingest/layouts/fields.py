@@ -8,7 +8,21 @@ from typing import Any, Literal, get_args, get_origin
 
 from schemas.events import EVENT_TYPES
 
-Kind = Literal["date", "founding", "money", "number", "flag", "keyword", "country", "currency", "code", "name", "json"]
+Kind = Literal[
+    "date",
+    "founding",
+    "money",
+    "number",
+    "flag",
+    "mark",
+    "keyword",
+    "country",
+    "currency",
+    "code",
+    "name",
+    "terms",
+    "json",
+]
 
 _BY_NAME: dict[str, Kind] = {
     **dict.fromkeys(("founded_on", "management_since"), "founding"),

@@ -1,79 +1,136 @@
 """Works out what is still owed on an invoice, from the many ways in which ledgers say it."""
 
-from collections.abc import Collection
+import shlex
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
 from schemas.wire import InvalidRecordError
 from streams.ingest.cells.words import key
+from streams.ingest.layouts.column_profiles import ColumnProfile
+from streams.ingest.layouts.invoice_amounts import apply_sign, due_from_terms, make_credit
+from streams.ingest.systems.definitions import Definition
+from streams.ingest.systems.meanings import Meanings
 
+Row = dict[str, Any]
 
-def _keys(names: str) -> frozenset[str]:
-    return frozenset(map(key, names.split(",")))
-
-
-_PAID = _keys("paid, paid in full, fully paid, settled, cleared, closed, fully applied, yes, y, true, 1, bezahlt")
-_NEVER_OWED = _keys("void, voided, draft, deleted, cancelled, canceled, reversed, storniert")
-_WRITTEN_OFF = _keys("written off, write off, bad debt, uncollectible, uncollectable, charged off, ausgebucht")
-_DISPUTED = _keys("disputed, in dispute, dispute, in query")
-_OPEN = _keys(
-    """open, unpaid, not paid, outstanding, overdue, past due, due, not due, current, late, sent, viewed, issued,
-    posted, pending, approved, authorised, authorized, awaiting payment, no, n, false, 0, offen"""
-)
-_CREDITS = _keys("credit, credit note, credit memo, sales credit note, payment, overpayment, prepayment, gutschrift")
-_NOT_DEBTS = _keys("estimate, quote, quotation, sales order, pro forma, bill, accpay, sales receipt")
 _ZERO = Decimal(0)
 _LATEST_WRITE_OFF = timedelta(days=180)
+_STATUSES = ("status", "second_status")
 
 
-def normalise_invoice(row: dict[str, Any], columns: Collection[str], last_day: date, *, recognised: bool) -> str | None:
-    """Rewrite the row's amounts and dates as the event schema expects. Return what had to be assumed, if anything.
+class InvoiceStates:
+    """Rewrites the rows of one ledger as the event schema expects them."""
 
-    `last_day` is the last day that the ledger knows of.
-    """
-    assumption = None
-    if "amount" not in row:
-        if "open_amount" not in row:
-            raise InvalidRecordError("amount", "is required")
-        row["amount"] = row["open_amount"]
-    if "paid_amount" in row:
-        row.setdefault("open_amount", (abs(row["amount"]) - abs(row["paid_amount"])) * (-1 if row["amount"] < 0 else 1))
-    document = key(row["document_type"]) if "document_type" in row else ""
-    if document in _CREDITS:
-        row |= {name: -abs(row[name]) for name in ("amount", "open_amount") if name in row}
-    if "due_on" not in row:
-        if row["amount"] >= 0 or "issued_on" not in row:
+    def __init__(
+        self,
+        meanings: Meanings,
+        system: Definition,
+        balances: ColumnProfile | None,
+        last_day: date,
+        *,
+        recognised: bool,
+    ) -> None:
+        """`balances` profiles the column of open amounts, and `last_day` is the last day that the ledger knows of."""
+        self._meanings, self._system, self._balances = meanings, system, balances
+        self._last_day, self._recognised = last_day, recognised
+        self._blank_is_zero = system.blank_is_zero and balances is not None and bool(balances.values)
+
+    def normalise(self, row: Row) -> str | None:
+        """Rewrite the row's amounts and dates. Return what had to be assumed, if anything."""
+        if "amount" not in row:
+            if "open_amount" not in row:
+                raise InvalidRecordError("amount", "is required")
+            row["amount"] = row["open_amount"]
+        if "paid_amount" in row:
+            unpaid = abs(row["amount"]) - abs(row["paid_amount"])
+            row.setdefault("open_amount", -unpaid if row["amount"] < 0 else unpaid)
+        states = self._states_of(row)
+        if "sign" in row:
+            apply_sign(row)
+        elif "credit" in states:
+            make_credit(row)
+        if "due_on" not in row:
+            self._work_out_due_date(row)
+        assumption = self._apply(states, row)
+        if self._recognised and row.get("open_amount") and row.pop("paid_on", None):
+            assumption = "Rows with a payment date and yet a balance, taken as still open"
+        if abs(row.get("open_amount", _ZERO)) > abs(row["amount"]):
+            assumption = "Rows that owe more than their amount, taken as they are"
+        return assumption
+
+    def owes_nothing(self, row: Row, error: InvalidRecordError) -> bool:
+        """Whether a row that gave an error may be passed over: it was never a debt, or is settled and lacks a field."""
+        states = self._states_of(row)
+        if states & {"void", "no_debt"}:
+            return True
+        if error.field in row or not error.reason.startswith(("is required", "the row has neither")):
+            return False
+        owed = row.get("open_amount", _ZERO if self._blank_is_zero else row.get("amount"))
+        paid_in_full = "open_amount" not in row and "paid_amount" in row and row["paid_amount"] == row.get("amount")
+        return "paid" in states or owed == 0 or paid_in_full
+
+    def _states_of(self, row: Row) -> set[str | None]:
+        """Return the meanings of the row's statuses, flags and document type. None stands for an unknown status."""
+        states = {self._meanings.status(row[name]) for name in _STATUSES if name in row and key(row[name])}
+        if "document_type" in row:
+            states.add(self._meanings.document_type(row["document_type"]) or "signed")
+        if self._system.credit_prefixes and row.get("invoice", "").startswith(self._system.credit_prefixes):
+            states.add("credit")
+        if row.get("is_void"):
+            states.add("void")
+        if (row.get("is_paid") or row.get("is_open") is False) and "paid_on" not in row:
+            states.add("paid")
+        return states
+
+    def _work_out_due_date(self, row: Row) -> None:
+        if row["amount"] < 0 and (day := row.get("terms_from") or row.get("issued_on")):
+            row["due_on"] = day  # a credit falls due at once
+            return
+        due_from_terms(row, self._system.default_terms)
+        if "due_on" not in row:
             raise InvalidRecordError("due_on", "is required")
-        row["due_on"] = row["issued_on"]  # a credit falls due at once
 
-    status = key(row["status"]) if "status" in row else ""
-    if status in _NEVER_OWED or document in _NOT_DEBTS:
-        row["open_amount"] = _ZERO
-        row.pop("paid_on", None)
-        row.pop("written_off_on", None)
-        assumption = "Rows that are void, drafts or no invoice, and so owe nothing"
-    elif status in _WRITTEN_OFF or "written_off_on" in row:
-        assumption = _write_off(row, last_day)
-    elif status in _PAID:
-        row["open_amount"] = _ZERO
-    elif status in _DISPUTED:
-        row["disputed"] = True
-    elif status and status not in _OPEN and "open_amount" not in row and "paid_on" not in row:
-        advice = "add a column of open amounts, or pass over the status with --map status="
-        raise InvalidRecordError("status", f"{row['status'][:60]!r} does not say what is still owed; {advice}")
-    elif "open_amount" in columns and "open_amount" not in row and "paid_on" not in row:
-        assumption = "Rows with a blank open amount, taken as wholly unpaid"
-    if recognised and row.get("open_amount") and row.pop("paid_on", None):
-        assumption = "Rows with a payment date and yet a balance, taken as still open"
-    if abs(row.get("open_amount", _ZERO)) > abs(row["amount"]):
-        assumption = (
-            "Rows that owe more than their amount (if that column is a running balance, add --map open_amount=)"
-        )
-    return assumption
+    def _apply(self, states: set[str | None], row: Row) -> str | None:
+        if "void" in states or "no_debt" in states:
+            row["open_amount"] = _ZERO
+            row.pop("paid_on", None)
+            row.pop("written_off_on", None)
+            return "Rows that are void, drafts or no invoice, and so owe nothing"
+        if "written_off" in states or "written_off_on" in row:
+            return _write_off(row, self._last_day)
+        if "paid" in states:
+            row["open_amount"] = _ZERO
+            return None
+        if "disputed" in states:
+            row["disputed"] = True
+        if "open_amount" in row or ("paid_on" in row and "partial" not in states):
+            return None
+        if None in states or "partial" in states:
+            raise self._unclear_status(row)
+        return self._blank_balance(states, row) if self._balances else None
+
+    def _unclear_status(self, row: Row) -> InvalidRecordError:
+        unclear = (name for name in _STATUSES if name in row and self._meanings.status(row[name]) in (None, "partial"))
+        status = row[field := next(unclear)][:60]
+        advice = "export a column of open amounts"
+        if self._meanings.status(status) is None:
+            advice += f", or say what it means, as in --means {shlex.quote(f'{status}=open')} (or =paid, or =void)"
+        return InvalidRecordError(field, f"{status!r} does not say what is still owed; {advice}")
+
+    def _blank_balance(self, states: set[str | None], row: Row) -> str | None:
+        """Read a blank open amount. Where unpaid invoices show theirs and none shows a zero, it may well mean paid."""
+        assert self._balances
+        if self._blank_is_zero and "open" not in states:
+            row["open_amount"] = _ZERO
+            return None
+        if self._balances.equal and not self._balances.zero and not states & {"open", "disputed"}:
+            advice = "if that means paid, use a layout file with blank_is_zero = true"
+            raise InvalidRecordError("open_amount", f"is blank, where other unpaid invoices have one; {advice}")
+        return "Rows with a blank open amount, taken as wholly unpaid"
 
 
-def _write_off(row: dict[str, Any], last_day: date) -> str | None:
+def _write_off(row: Row, last_day: date) -> str | None:
     """Give a written-off row its date and the amount that was lost. Return what had to be assumed, if anything."""
     if not row.get("open_amount") and "paid_amount" in row:
         row["open_amount"] = row["amount"] - row["paid_amount"].copy_sign(row["amount"])

@@ -1,11 +1,12 @@
 """Defines the base class of table layouts, and the context and heading from which one is built."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from decimal import Decimal
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import orjson
 
@@ -19,6 +20,7 @@ from streams.ingest.layouts.survey import Survey
 from streams.ingest.options import FileError, TableOptions
 from streams.ingest.reading import LayoutName, Reading
 from streams.ingest.stored import StoredItems
+from streams.ingest.systems.definitions import Definition, combined, system_of
 
 Fields = dict[str, Any]
 Parser = Callable[[Cell], Any]
@@ -34,6 +36,13 @@ class Context:
     home_currency: str
     crosswalk: Crosswalk
     register: Register
+    home_country: str = "US"
+    layout: Definition | None = None
+    """The layout that the user asked for."""
+
+    def system_of(self, header: Sequence[str]) -> Definition:
+        """Return how to read a ledger with this header: as its system writes it, and as the user's layout says."""
+        return combined(system_of(header), self.layout) if self.layout else system_of(header)
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,7 @@ class Heading:
 class Layout:
     """The base class that turns the rows of one kind of table into events.
 
-    The first pass calls `scan` and then `finish_survey`. Each later pass calls `start`, `events` and `finish`.
+    The first pass calls `scan`, `revised` and `finish_survey`. Each later pass calls `start`, `events` and `finish`.
     """
 
     name: ClassVar[LayoutName]
@@ -71,6 +80,10 @@ class Layout:
         """Survey a batch of rows. Every row is scanned before any is turned into events."""
         self.survey.scan(rows)
 
+    def revised(self) -> Self | None:
+        """Return a layout to survey the table again with, if its rows show that other columns should be read."""
+        return None
+
     def finish_survey(self) -> None:
         """Decide what only the whole table can tell, such as its date order. Raises FileError where it cannot."""
         reading, names = self.reading, self.heading.names
@@ -86,9 +99,9 @@ class Layout:
         self._parsers = self.parsers(self.kinds)
         self.constants = self._constants()
 
-    def rows_to_read_ahead(self) -> Callable[[list[Cell]], bool] | None:
-        """Pick out rows that must be read once, with their events discarded, before any row is read for good."""
-        return None
+    def passes_ahead(self) -> Iterator[Callable[[list[Cell]], bool]]:
+        """Yield a choice of rows for each pass that must be made, with its events discarded, before the real one."""
+        return iter(())
 
     def start(self) -> None:
         """Begin a pass over the rows, forgetting any earlier one."""
@@ -96,6 +109,10 @@ class Layout:
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         """Return one row's events. Raises InvalidRecordError to reject the row."""
         raise NotImplementedError
+
+    def kept_from_rejected(self, cells: list[Cell]) -> list[Fields]:
+        """Return the events that a rejected row must still give."""
+        return []
 
     def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
         """Take a row with one filled cell as a heading or footer, or return False if it is a record."""
@@ -130,14 +147,16 @@ class Layout:
 
     def stated_totals(self, cells: list[Cell], names: Sequence[str]) -> dict[str, Decimal]:
         """Return the named amounts of a row that can be read. A formula with no saved result checks nothing."""
-        stated = {}
+        return {name: amount for name, amount in self.readable_values(cells).items() if name in names}
+
+    def readable_values(self, cells: list[Cell]) -> Fields:
+        """Parse a row's own cells into fields, leaving out those that cannot be read."""
+        found = {}
         for name, position, parse in self._parsers:
-            try:
-                if name in names and (amount := parse(cells[position])) is not None:
-                    stated[name] = amount
-            except ValueError:
-                continue
-        return stated
+            with suppress(ValueError):
+                if cells[position] != "" and (value := parse(cells[position])) is not None:
+                    found[name] = value
+        return found
 
     def currency_of(self, cells: list[Cell]) -> str | None:
         """Return a row's currency, from the symbols on its amounts. A file with only one need not repeat it."""
@@ -164,15 +183,17 @@ class Layout:
 
     def parser(self, name: str, kind: Kind) -> Parser:
         order, mark = self.reading.date_orders.get(name), self.reading.decimal_mark or "point"
-        zone, home = self.context.zone, self.context.home_currency
+        zone, home, offset = self.context.zone, self.context.home_currency, self.heading.grid.day_offset
         parsers: dict[Kind, Parser] = {
-            "date": lambda cell: dates.day(cell, order, zone),
-            "founding": partial(dates.founding_day, order=order, zone=zone),
+            "date": lambda cell: dates.day(cell, order, zone, offset),
+            "founding": partial(dates.founding_day, order=order, zone=zone, offset=offset),
             "money": lambda cell: numbers.number(cell, mark),
             "number": lambda cell: _count(numbers.number(cell, mark)),
-            "currency": lambda cell: numbers.currency(words.plain(cell), home) or words.code(cell),
+            "currency": lambda cell: _currency(cell, home),
             "json": lambda cell: orjson.loads(words.text(cell) or "null"),
             "flag": words.flag,
+            "mark": words.mark,
+            "terms": lambda cell: words.plain(cell) or None,
             "keyword": words.keyword,
             "country": words.country,
             "code": words.code,
@@ -193,6 +214,10 @@ class Layout:
             except ValueError as error:
                 raise FileError(f"--set {name}", f"{error}; got {written!r}", "constants") from None
         return {name: value for name, value in found.items() if value is not None}
+
+
+def _currency(cell: Cell, home: str) -> str | None:
+    return numbers.currency(words.plain(cell), home) or numbers.currency_named(words.plain(cell)) or words.code(cell)
 
 
 def _count(amount: Decimal | None) -> int | float | None:

@@ -1,5 +1,6 @@
 """Finds the header among a file's first rows, and so its sheet or delimiter, and its layout."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
@@ -8,13 +9,14 @@ from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import ageing, events, ledger, register_bulk
+from streams.ingest.layouts import ageing, events, ledger, ledger_columns, register_bulk
 from streams.ingest.layouts.customers import IDENTIFYING
 from streams.ingest.layouts.fields import kinds_of
 from streams.ingest.layouts.layout import Context, Heading, Layout
 from streams.ingest.options import FileError, TableOptions
 
 _TITLE_ROWS, _SAMPLE_ROWS = 30, 200
+_FIGURES = re.compile(r"[-($£€]*[0-9][0-9.,]*\)?|[0-9]+([-/])[0-9]+\1[0-9]+")
 
 Recogniser = Callable[[Heading, Context], Layout | None]
 
@@ -24,7 +26,7 @@ def check_fields(options: TableOptions) -> None:
     if (stated := options.type or options.constants.get("type")) and stated not in EVENT_TYPES:
         raise FileError("--type", f"expected one of {', '.join(EVENT_TYPES)}; got {stated!r}", "type")
     fields = {name for each in ([stated] if stated else EVENT_TYPES) for name in kinds_of(each)} | IDENTIFYING
-    fields |= {*ledger.VOCABULARY, *ageing.VOCABULARY} if stated in (None, "receivable") else {"country"}
+    fields |= {*ledger_columns.FIELDS, *ageing.VOCABULARY} if stated in (None, "receivable") else {"country"}
     for option, names in (("columns", options.columns), ("constants", options.constants)):
         if unknown := [name for name in names if name not in fields]:
             flag = "--map" if option == "columns" else "--set"
@@ -53,7 +55,7 @@ def recognise(file: str, grids: list[Grid], context: Context) -> Layout:
         sheets = ", ".join(repr(layout.heading.grid.sheet) for layout in found)
         raise FileError(file, f"the sheets {sheets} each hold a table; name one with --sheet", "sheet")
     if not found:
-        raise _unrecognised_error(file, seen, context.options)
+        raise _unrecognised_error(file, seen, context)
     return found[0]
 
 
@@ -63,8 +65,18 @@ def headings(file: str, grid: Grid) -> Iterator[Heading]:
     top = list(islice(filled, _TITLE_ROWS + _SAMPLE_ROWS))
     texts = [list(map(words.text, cells)) for _, cells in top[:_TITLE_ROWS]]
     for position, names in enumerate(texts):
+        if _is_data(names, texts[:position]):
+            continue
         titles = [(", " if grid.delimiter == "," else " ").join(filter(None, title)) for title in texts[:position]]
         yield Heading(file, grid, titles, top[position][0], names, [cells for _, cells in top[position + 1 :]])
+
+
+def _is_data(names: list[str], above: list[list[str]]) -> bool:
+    """Whether a row is a record: it has figures, and lies under a row of words alone that is at least as full."""
+    filled = list(filter(None, names))
+    if len(filled) < 3 or not any(map(_FIGURES.fullmatch, filled)):
+        return False
+    return any(len(list(filter(None, row))) >= len(filled) and not any(map(_FIGURES.fullmatch, row)) for row in above)
 
 
 def first_layout(candidates: list[Heading], context: Context) -> Layout | None:
@@ -102,13 +114,14 @@ def _recognisers(options: TableOptions) -> list[list[Recogniser]]:
     return [[events.EventsLayout.recognise]]
 
 
-def _unrecognised_error(file: str, seen: list[Heading], options: TableOptions) -> FileError:
+def _unrecognised_error(file: str, seen: list[Heading], context: Context) -> FileError:
     """Build the error for a table with no recognised header, saying which flags would help."""
     if not seen:
         return FileError(file, "it is empty")
+    options = context.options
 
     def positions(heading: Heading) -> dict[str, int]:
-        return headers.match(heading.names, ledger.VOCABULARY, options.columns, options.constants)
+        return ledger_columns.match(heading.names, context.system_of(heading.names), options)
 
     best = max(seen, key=lambda each: (len(positions(each)), min(len(list(filter(None, each.names))), 3)))
     location, has = f"{file}:{best.line}", "its columns are " + ", ".join(name[:40] for name in best.names[:40] if name)
@@ -120,10 +133,16 @@ def _unrecognised_error(file: str, seen: list[Heading], options: TableOptions) -
     if options.type == "trade_experience":
         needs["supplier"] = frozenset({"supplier"})
     elif options.type in (None, "receivable"):
-        needs |= {"due_on": frozenset({"due_on"}), "amount": frozenset({"amount", "open_amount"})}
+        needs |= {name: frozenset({name}) for name in ("due_on", "amount")}
+        known |= {"due_on"} if ledger_columns.has_due_date(known) else set()
+        known |= {"amount"} if ledger_columns.has_amount(known) else set()
     missing = [name for name, any_of in needs.items() if not known & any_of] or list(needs)
+    if "due_on" in missing and "terms" in known:
+        missing[missing.index("due_on")] = "issued_on"
     maps = " ".join(f"--map {name}=COLUMN" for name in missing)
     if options.type:
         return FileError(location, f"no column was found for {', '.join(missing)}; {has}. Add {maps}", "columns")
     advice = f"For an invoice ledger, add {maps}; for other rows, say what they are with --type"
+    if "due_on" in missing and "issued_on" in known:
+        advice += ". If its invoices have no due dates, give the days of credit with --set terms=DAYS"
     return FileError(location, f"its header is not one that is recognised; {has}. {advice}", "columns")

@@ -4,12 +4,14 @@ import re
 from collections import deque
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import chain
 
 from schemas.wire import InvalidRecordError
 
 ROUNDING = Decimal("0.02")
 
 _TOTAL = r"(?:grand |sub-? ?|report |overall )?totals?|sum|summe|gesamt(?:summe)?"
+_TOTAL += "|zwischensumme|totale|totaal|total général|[合总總小][计計]"
 _ALONE = re.compile(
     rf"(?:{_TOTAL})(?: (?:aged |open )?(?:receivables?|debtors|outstanding|due|balance|amount))?:?|totals? for .+", re.I
 )
@@ -49,13 +51,22 @@ class StatedTotals:
     def start_group(self) -> None:
         self._starts.append(dict(self._sums))
 
+    def sums(self) -> dict[str, Decimal]:
+        return dict(self._sums)
+
+    def grew_by(self, stated: Mapping[str, Decimal], start: Mapping[str, Decimal]) -> bool:
+        return any(stated.values()) and not self._differing(stated, start)
+
+    def fits(self, stated: Mapping[str, Decimal]) -> bool:
+        """Whether a total matches all the rows above it, or those since some group began."""
+        return not all(self._differing(stated, start) for start in chain([{}], reversed(self._starts)))
+
     def is_grand_total(self, stated: Mapping[str, Decimal]) -> bool:
-        return any(stated.values()) and not self._differing(stated, {})
+        return self.grew_by(stated, {})
 
     def check(self, stated: Mapping[str, Decimal]) -> None:
-        """Reject a total unless it matches all the rows above it, or those since some group began."""
-        name = self._differing(stated, {})
-        wrong = name and all(self._differing(stated, start) for start in reversed(self._starts))
+        """Reject a total unless it fits."""
+        name, wrong = self._differing(stated, {}), not self.fits(stated)
         self.start_group()
         if name and wrong:
             found = f"all the rows taken above it add up to {self._sums.get(name, 0):,.2f}"

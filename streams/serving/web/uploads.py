@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from schemas.values import Date
 from scoring.calendar import Day
 from streams.errors import StateError
-from streams.ingest.options import DateOrder, DecimalMark, TableOptions
+from streams.ingest.options import AmountUnit, DateOrder, DecimalMark, TableOptions
 from streams.serving.web.backend import Served
 from streams.serving.web.bodies import FILE_BYTES, FILE_TOO_LARGE
 
@@ -40,6 +40,9 @@ class FileFlags(BaseModel):
     )
     map: list[NameValue] = Field([], description="FIELD=COLUMN reads a field from that column, and FIELD= from none")
     set: list[NameValue] = Field([], description="FIELD=VALUE gives every row that value, such as portfolio=uk")
+    means: list[NameValue] = Field([], description="WORD=MEANING explains a status or a document type, as RG=invoice")
+    layout: str | None = Field(None, max_length=8_000, description="The text of a layout file, or a system's name")
+    amount_unit: AmountUnit | None = Field(None, description="minor if a ledger's amounts are in cents")
     type: str | None = Field(None, description="The type of event that the rows are")
     id_scheme: str | None = Field(None, description="For identifiers that are not D-U-N-S Numbers")
     date_order: DateOrder | None = None
@@ -50,8 +53,10 @@ class FileFlags(BaseModel):
     as_of: Date | None = Field(None, description="For invoices that have no date. Default: today")
 
     def options(self) -> TableOptions:
-        alike = self.model_dump(exclude={"name", "map", "set", "as_of"})
-        return TableOptions(columns=_by_field(self.map), constants=_by_field(self.set), **alike)
+        alike = self.model_dump(exclude={"name", "map", "set", "means", "as_of"})
+        return TableOptions(
+            columns=_by_field(self.map), constants=_by_field(self.set), means=_by_field(self.means), **alike
+        )
 
 
 def _by_field(pairs: list[str]) -> dict[str, str]:

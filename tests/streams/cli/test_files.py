@@ -19,7 +19,7 @@ def sources(done):
 
 def test_an_export_gives_a_worklist_with_no_flags_and_says_how_it_was_read():
     done = creditstream("worklist", "-", stdin=LEDGER, today=DAY)
-    assert (owed(records(done)), sources(done)) == (OWED, {"us_collections"})
+    assert (owed(records(done)), sources(done)) == (OWED, {"default"})  # too few paid invoices to be rated
     for words in ("stdin as an invoice ledger", "due_on=Due Date", "--assume-eligible is on"):
         assert words in done.stderr
 
@@ -76,7 +76,7 @@ def test_append_returns_the_users_rows_with_text_kept_as_text(tmp_path):
     assert [row[:7] for row in rows[1:]] == cells(report.replace("=1+1", "'=1+1"))[1:]
     assert [row[7:] for row in (rows[1], rows[2], rows[6])] == [
         ["score", "segment", "priority"],
-        [str(score["score"]), score["risk_class"], "1"],
+        [str(score["score"]), "M", "1"],  # with no segment of its own, the published score
         ["", "", ""],
     ]
     creditstream("score", ledger, "--append", "--out", workbook, today=DAY)
@@ -95,3 +95,12 @@ def test_append_looks_a_list_up_in_a_state_and_never_overwrites_it(tmp_path):
         "New Ltd;US;B;;;",
     ]
     assert "is being read" in creditstream("score", customers, "--append", "--out", customers, status=2).stderr
+
+
+def test_a_layout_is_saved_once_and_reads_the_next_export(tmp_path):
+    export, layout = "Who,When,Sum,Kind\nAlder,2026-01-15,{},X\n", tmp_path / "ours.toml"
+    flags = ["--map", "name=Who", "--map", "due_on=When", "--map", "amount=Sum", "--map", "document_type=Kind"]
+    flags += ["--means", "X=invoice", "--save-layout", layout]
+    creditstream("worklist", "-", *flags, stdin=export.format(5), today=DAY)
+    done = creditstream("worklist", "-", "--layout", layout, stdin=export.format(7), today=DAY)
+    assert (owed(records(done)), "an invoice ledger from ours" in done.stderr) == ({"local:alder": "7.00"}, True)

@@ -57,6 +57,7 @@ class FilePreview(_Outcome):
     open_amounts: dict[str, Decimal] = Field(
         description="What its invoices leave open, by currency. The key is empty where the file names none"
     )
+    layout: str | None = Field(description="A layout file that reads other exports alike, for the parameter `layout`")
 
 
 @router.post(
@@ -115,6 +116,7 @@ def _preview(backend: Backend, upload: Upload) -> FilePreview:
         events=seen.events,
         samples=seen.samples,
         open_amounts=seen.open_amounts,
+        layout=seen.layout,
     )
 
 

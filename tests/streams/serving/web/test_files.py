@@ -13,7 +13,7 @@ from streams.serving.web.sinks import InboxSink
 from tests.support.events import company
 from tests.support.files import LEDGER, OWED, cells, write_workbook
 from tests.support.services import PATIENCE, eventually
-from tests.support.serving import Client, ServingClient, start_with_console
+from tests.support.serving import Client, start_with_console
 
 ROUTES = ("/v1/files/preview", "/v1/files")
 HEADER = "Customer,Invoice No,Due Date,Amount\n"
@@ -153,12 +153,12 @@ def test_a_file_over_the_limit_is_refused_whether_or_not_it_states_its_length(se
     assert serving.request("POST", route, chunked, {"Transfer-Encoding": "chunked"}).status == 413
 
 
-@pytest.mark.parametrize("assume_eligible", [False, True])
-def test_a_ledger_is_warned_of_only_where_its_debtors_would_go_unscored(tmp_path, assume_eligible):
-    with ServingClient(tmp_path, assume_eligible=assume_eligible) as serving:
-        for route in ROUTES:
-            warnings = upload(serving, LEDGER, route).json["warnings"]
-            assert any("--assume-eligible" in warning for warning in warnings) != assume_eligible
+def test_a_previews_layout_reads_the_same_file_with_no_other_parameter(serving):
+    export = "Who,Due Date,Amount,Type\nAlder,2026-01-15,1050,ZK\n"
+    first = upload(serving, export, "/v1/files/preview", map="name=Who", means="ZK=invoice", amount_unit="minor").json
+    second = upload(serving, export, "/v1/files/preview", layout=first["layout"]).json
+    assert first["open_amounts"] == second["open_amounts"] == {"": "10.50"}
+    assert second["readings"][0]["assumed"] == {"currency": "USD", "country": "US"}
 
 
 def test_other_requests_are_answered_while_a_file_is_read(serving, monkeypatch):

@@ -4,11 +4,13 @@ import { h } from "../../dom.js";
 import * as format from "../../format.js";
 import { select } from "../../parts/controls.js";
 import { card } from "../../parts/layout.js";
+import { layoutTools } from "./layouts.js";
 
 const CUSTOMER = ["name", "customer_id", "duns"];
 const INVOICE = ["invoice", "issued_on", "due_on", "amount", "open_amount", "paid_amount", "paid_on", "status"];
+const DETAILS = ["terms", "line_amount", "sign", "document_type", "second_status", "disputed"];
 const FIELDS = {
-  ledger: [...CUSTOMER, ...INVOICE, "document_type", "disputed", "currency", "country", "portfolio", "as_of"],
+  ledger: [...CUSTOMER, ...INVOICE, ...DETAILS, "currency", "country", "portfolio", "as_of"],
   ageing: [...CUSTOMER, "total", "currency", "country", "portfolio", "as_of"],
   tape: [...CUSTOMER, "supplier", "as_of"],
   businesses: [...CUSTOMER, "country", "sic", "as_of"],
@@ -18,6 +20,7 @@ const LABELS = { name: "Customer", customer_id: "Customer ID", duns: "D-U-N-S Nu
 const WRITING = {
   date_order: ["Date order", ["dmy", "Day first"], ["mdy", "Month first"]],
   decimal_mark: ["Decimal mark", ["point", "Point: 1,234.50"], ["comma", "Comma: 1.234,50"]],
+  amount_unit: ["Amounts", ["major", "In whole units"], ["minor", "In cents"]],
   sheet: ["Sheet"],
   encoding: ["Encoding"],
 };
@@ -33,14 +36,23 @@ export function options(draft, portfolios) {
       draft.read({ set: having(draft.options.set, field, value) }),
     );
   const onchange = ({ target }) => draft.read({ replace: target.checked });
+  const assumable = (field, label) => {
+    const assumed = readings?.find((each) => each.assumed[field])?.assumed[field];
+    const placeholder = assumed ? `${assumed} assumed` : DETECTED;
+    return constant(field, label, { placeholder, class: assumed && "assumed" });
+  };
   return card(
-    { title: "Options" },
+    { title: "Options", tools: invoices && layoutTools(draft) },
     h(
       "div.fields",
       invoices && constant("portfolio", "Portfolio", { list: "portfolios", placeholder: "Its own, or main" }),
-      invoices && constant("currency", "Currency", { placeholder: DETECTED }),
+      invoices && [assumable("currency", "Currency"), assumable("country", "Country")],
+      invoices &&
+        (!readings || draft.options.set.terms) &&
+        constant("terms", "Days of credit", { placeholder: "Its own" }),
       constant("as_of", "Counts from", { placeholder: "Its own dates", "aria-invalid": asked(draft, "set") }),
       Object.keys(WRITING).map((option) => writing(draft, option)),
+      meanings(draft),
       h(
         "datalist",
         { id: "portfolios" },
@@ -60,6 +72,15 @@ export function options(draft, portfolios) {
   );
 }
 
+/** A field for the meanings of the ledger's own codes. It appears once the service has asked for one. */
+function meanings(draft) {
+  const pairs = Object.entries(draft.options.means).map((pair) => pair.join("="));
+  if (!pairs.length && !asked(draft, "means")) return null;
+  const parse = (text) => [...text.matchAll(/\s*([^=,]+?)\s*=\s*(\w+)/g)].map(([, word, meaning]) => [word, meaning]);
+  const more = { placeholder: "RG=invoice, GS=credit", "aria-invalid": asked(draft, "means") };
+  return typed("Meanings", pairs.join(", "), more, (text) => draft.read({ means: Object.fromEntries(parse(text)) }));
+}
+
 function writing(draft, option) {
   const [label, ...choices] = WRITING[option];
   const choose = (value) => draft.read({ [option]: value });
@@ -67,6 +88,22 @@ function writing(draft, option) {
   if (!choices.length) return typed(label, draft.options[option], { placeholder: DETECTED, ...marks }, choose);
   const control = select(label, [["", DETECTED], ...choices], draft.options[option] ?? "", choose, marks);
   return h("label", h("span", label), control);
+}
+
+/** A button for each --map flag that a refusal offers, so that it can be answered without typing. */
+export function answers(draft) {
+  const flags = asked(draft, "map")
+    ? draft.refusal.message.matchAll(/--map (?:'(\w+)=([^']+)'|(\w+)=([^\s,;]*))/g)
+    : [];
+  const offered = [...flags].map((found) => ({ field: found[1] ?? found[3], column: found[2] ?? found[4] }));
+  const button = ({ field, column }) =>
+    h(
+      "button.button",
+      { onclick: () => draft.read({ map: { ...draft.options.map, [field]: column } }) },
+      `${fieldName(field)}: ${column || "no column"}`,
+    );
+  const buttons = offered.filter(({ column }) => column !== "COLUMN").map(button);
+  return buttons.length > 0 && h("div.tools.answers", buttons);
 }
 
 export function columns(draft) {
@@ -93,7 +130,8 @@ export function columns(draft) {
       const column = map[name] ?? reading.columns[name] ?? "";
       const choices = [...new Set([...headers, column])].filter(Boolean).map((each) => [each, each]);
       const choose = (chosen) => draft.read({ map: { ...map, [name]: chosen } });
-      const more = { class: column ? null : "muted", disabled: !offered.includes(name) && reading.layout !== "events" };
+      const fixed = reading.layout === "ledger" ? name.includes("+") : !offered.includes(name);
+      const more = { class: column ? null : "muted", disabled: fixed && reading.layout !== "events" };
       const control = select(`Column for ${fieldName(name)}`, [["", "None"], ...choices], column, choose, more);
       return h("label", { key: `${name}:${choices}` }, h("span", fieldName(name)), control);
     };

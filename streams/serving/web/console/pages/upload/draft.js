@@ -6,8 +6,8 @@ import * as format from "../../format.js";
 /** @import { Json } from "../../api.js" */
 
 export class Draft {
-  /** The query for preview and send. `map` and `set` are objects here, and FIELD=VALUE pairs when sent. */
-  options = { map: {}, set: {} };
+  /** The query for preview and send. `map`, `set` and `means` are objects here, and pairs when sent. */
+  options = { map: {}, set: {}, means: {} };
   /** @type {"reading" | "ready" | "refused" | "sending" | "sent"} */
   stage = "reading";
   /** @type {Json | null} */
@@ -64,7 +64,8 @@ export class Draft {
 
   async #post(route, signal) {
     const pairs = (values) => Object.entries(values).map(([field, value]) => `${field}=${value}`);
-    const query = { ...this.options, name: this.name, map: pairs(this.options.map), set: pairs(this.options.set) };
+    const { map, set, means } = this.options;
+    const query = { ...this.options, name: this.name, map: pairs(map), set: pairs(set), means: pairs(means) };
     return (await request(route, query, { method: "POST", body: new Blob([await this.#content]), signal })).json();
   }
 

@@ -21,19 +21,22 @@ const QUESTIONS = {
   decimal_mark: "Do its numbers have a decimal point or a decimal comma? Choose a decimal mark below.",
   sheet: "Which sheet should be read? Type its name below.",
   encoding: "Which encoding is its text in? Type its name below.",
-  map: "Which column is which? Say so under Columns.",
+  map: "Which column is which? Say so below.",
+  means: "What do its codes mean? Type each under Meanings, as in RG=invoice.",
+  amount_unit: "Are its amounts in cents? Choose under Amounts.",
 };
 const UNSHOWN = ["type", "event_id", "revision", "retracted"];
 const MONEY = ["amount", "open_amount"];
 
 export function summary({ readings, events, rejected, open_amounts: amounts }) {
   const distinct = (values) => [...new Set(values)].join("; ");
+  const source = ({ system }) => (system ? ` from ${system}` : "");
   const owed = ([currency, amount]) => h("div", format.money(amount), h("small", ` ${currency}`));
   const counts = Object.entries(events).map(([type, count]) => `${format.words(type)}: ${format.count(count)}`);
   const orders = readings.flatMap((each) => Object.values(each.date_orders)).map((order) => ORDERS[order]);
   return facts(
     [
-      ["Read as", distinct(readings.map((each) => `${LAYOUTS[each.layout]} (${each.format})`))],
+      ["Read as", distinct(readings.map((each) => `${LAYOUTS[each.layout]}${source(each)} (${each.format})`))],
       ["Left open", Object.keys(amounts).length > 0 && Object.entries(amounts).map(owed)],
       ["Events", counts.length ? counts.map((each) => h("div", each)) : "None"],
       ["Rejected rows", h("span", { class: rejected > 0 && "alarm" }, format.count(rejected))],
@@ -44,10 +47,15 @@ export function summary({ readings, events, rejected, open_amounts: amounts }) {
   );
 }
 
-export function remarks({ readings, warnings }) {
+/** With `asking`, the file is yet to be sent, so what was assumed about it is put as a question. */
+export function remarks({ readings, warnings }, asking = false) {
+  const assumed = Object.entries(Object.assign({}, ...readings.map((each) => each.assumed)));
+  const question = ([field, code]) =>
+    remark("warning", h("p.reason", `Is its ${field} ${code}? The file does not say. If not, type it under Options.`));
   const all = (kind) =>
     readings.flatMap((each) => each[kind].map((text) => (readings.length > 1 ? `${each.file}: ${text}` : text)));
   const items = [
+    ...(asking ? assumed.map(question) : []),
     ...[...all("warnings"), ...warnings].map((text) => remark("warning", h("p", text))),
     ...all("notes").map((text) => remark("info", h("p", text))),
   ];

@@ -6,7 +6,7 @@ import { h } from "../../dom.js";
 import * as format from "../../format.js";
 import { card, heading } from "../../parts/layout.js";
 import { empty } from "../../parts/states.js";
-import { columns, options } from "./choices.js";
+import { answers, columns, options } from "./choices.js";
 import { Draft } from "./draft.js";
 import { refusal, rejections, remarks, samples, summary } from "./findings.js";
 
@@ -61,7 +61,7 @@ function chooser(limit, take) {
       "upload",
       "Drop an export here",
       "An invoice ledger, an ageing summary, a trade tape, a list of businesses or a Companies House file.",
-      `CSV, Excel, JSON or Parquet, zipped or not, up to ${format.bytes(limit)}.`,
+      `CSV, Excel, OpenDocument, JSON or Parquet, zipped or not, up to ${format.bytes(limit)}.`,
       h("label.button.primary", "Choose a file", input),
     ),
   );
@@ -91,7 +91,8 @@ function review(draft, portfolios, another) {
       { title: draft.name, note: [format.bytes(draft.size), h("span", { role: "status" }, PROGRESS[stage])], tools },
       preview && summary(preview),
       draft.refusal && refusal(draft.refusal, stage === "ready"),
-      preview && remarks(preview),
+      answers(draft),
+      preview && remarks(preview, true),
     ),
     !draft.tooLarge && [options(draft, portfolios), columns(draft)],
     preview && [rejections(preview), samples(preview)],

@@ -1,0 +1,56 @@
+"""Works out a due date from payment terms such as `Net 30`, `2/10 net 30` or `30 days end of month`."""
+
+import re
+from calendar import monthrange
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import NamedTuple
+
+_AT_ONCE = re.compile(
+    r"(?:(?:due|payable|payment) )?(?:(?:up)?on receipt|immediate(?:ly| payment)?|cod|cash(?: on delivery)?|prepaid)"
+    r"|(?:zahlbar )?sofort(?: fällig| netto| ohne abzug)?|comptant|à réception|(?:al )?contado|rimessa diretta|contant"
+    r"|现结|現結|货到付款"
+)
+_DISCOUNT = re.compile(
+    r"^[0-9.,]+ ?(?:% ?/?|/) ?[0-9]+(?: days)?,? ?(?=n)|^[0-9]+ tage [0-9.,]+ ?%(?: skonto)?,? ?(?=[0-9])"
+)
+_END_OF_MONTH = re.compile(r"\beom\b|(?:(?:after|from) )?(?:the )?end of (?:the )?month|月结|月結")
+_THEN_END_OF_MONTH = re.compile(r"fin de mois|fin de mes|fine mese")
+_NEXT_MONTH = re.compile(r"(?:due )?(?:(?:the )?([0-9]{1,2})(?:st|nd|rd|th)?|end) of (?:the )?(?:next|following) month")
+_FILLER = re.compile(
+    r"(?<![a-z])(?:netto|nett?o?s?|nt|n|d|days?|due|within|in|from|after|invoice|date|of|tagen?|ohne abzug|zahlbar"
+    r"|innerhalb|von|jours?|j|días|dias|giorni|gg|dagen|binnen)(?![a-z])|[天日+,]"
+)
+_DAYS = re.compile(r"([0-9]{1,3})(?:\.0+)?")
+
+
+class Terms(NamedTuple):
+    """Payment terms: go to the end of the month or not, add some days, and again go to the end of the month or not."""
+
+    days: int
+    from_month_end: bool = False
+    to_month_end: bool = False
+
+    def due_on(self, start: date) -> date:
+        day = (_month_end(start) if self.from_month_end else start) + timedelta(self.days)
+        return _month_end(day) if self.to_month_end else day
+
+
+@lru_cache(maxsize=1 << 10)
+def terms(written: str) -> Terms:
+    """Parse payment terms. A discount for early payment does not move the due date."""
+    text = _DISCOUNT.sub("", written.lower().replace("_", " ").replace(".o.", "o").rstrip("."))
+    if _AT_ONCE.fullmatch(text):
+        return Terms(0)
+    if found := _NEXT_MONTH.fullmatch(text):
+        return Terms(int(found[1] or 1), from_month_end=True, to_month_end=not found[1])
+    text, from_end = _END_OF_MONTH.subn(" ", text)
+    text, to_end = _THEN_END_OF_MONTH.subn(" ", text)
+    rest = _FILLER.sub(" ", text).strip(" -")
+    if found := _DAYS.fullmatch(rest or ("0" if from_end or to_end else "")):
+        return Terms(int(found[1]), bool(from_end), bool(to_end))
+    raise ValueError("expected payment terms such as Net 30, 30 days end of month or Due on receipt")
+
+
+def _month_end(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])

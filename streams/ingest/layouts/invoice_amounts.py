@@ -1,0 +1,68 @@
+"""Works out a row's amount and due date, where a ledger gives only their parts."""
+
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from schemas.wire import InvalidRecordError
+from streams.ingest.cells.terms import terms
+from streams.ingest.cells.words import key
+from streams.ingest.systems.meanings import CREDITS, DEBITS
+
+_ZERO, _CENT = Decimal(0), Decimal("0.01")
+_MONEY = ("amount", "open_amount", "paid_amount")
+# The currencies whose smallest unit, as payment services count it, is not a hundredth.
+_DECIMALS = dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "JPY", "KMF", "KRW", "MGA", "PYG", "RWF", "VND", "VUV"), 0)
+_DECIMALS |= dict.fromkeys(("XAF", "XOF", "XPF"), 0) | dict.fromkeys(("BHD", "JOD", "KWD", "OMR", "TND"), 3)
+
+
+def assemble_amount(row: dict[str, Any]) -> None:
+    """Set the amount from debits and credits, or from a line's price and tax."""
+    if "amount" in row:
+        return
+    if "debit" in row or "credit" in row:
+        debit, credit = row.get("debit", _ZERO), abs(row.get("credit", _ZERO))
+        row["amount"] = debit or -credit
+        if debit and credit:
+            row.setdefault("open_amount", debit - credit)
+        elif credit and row.get("open_amount") and "sign" not in row:
+            row["open_amount"] = -abs(row["open_amount"])
+        return
+    priced = None
+    if "quantity" in row and "unit_price" in row:
+        priced = (row["quantity"] * row["unit_price"]).quantize(_CENT, ROUND_HALF_UP)
+    if "line_amount" in row and row["line_amount"] != priced:
+        row["amount"] = row["line_amount"]
+    elif (net := row.get("net_amount", priced)) is not None:
+        row["amount"] = net + row.get("tax_amount", _ZERO)
+
+
+def apply_sign(row: dict[str, Any]) -> None:
+    """Make the amounts of a row with a credit code negative."""
+    code = key(row["sign"])
+    if code in CREDITS and row.get("debit") and "open_amount" in row:  # an invoice that was overpaid
+        row["open_amount"] = -abs(row["open_amount"])
+    elif code in CREDITS:
+        make_credit(row)
+    elif code not in DEBITS:
+        raise InvalidRecordError("sign", f"expected a debit or credit code, such as S or H; got {row['sign'][:60]!r}")
+
+
+def make_credit(row: dict[str, Any]) -> None:
+    row |= {name: -abs(row[name]) for name in ("amount", "open_amount") if name in row}
+
+
+def from_minor_units(row: dict[str, Any], currency: str | None) -> None:
+    decimals = _DECIMALS.get(currency or "", 2)
+    row |= {name: row[name].scaleb(-decimals) for name in _MONEY if name in row}
+
+
+def due_from_terms(row: dict[str, Any], default: str | None) -> None:
+    """Set the due date from the payment terms, if the row has them and a date to count from."""
+    written, start = row.get("terms", default), row.get("terms_from") or row.get("issued_on")
+    if written is None or start is None:
+        return
+    try:
+        longer = (value for name, value in row.items() if name.startswith("terms+"))
+        row["due_on"] = max(terms(each).due_on(start) for each in (written, *longer))
+    except (ValueError, OverflowError) as error:
+        raise InvalidRecordError("terms", f"{error}; got {written[:60]!r}") from None

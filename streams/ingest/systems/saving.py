@@ -1,0 +1,38 @@
+"""Writes the way in which a table was read as a layout file, to be used again with --layout."""
+
+import json
+from collections.abc import Mapping
+
+from streams.ingest.options import TableOptions
+from streams.ingest.systems.definitions import SAVED_OPTIONS, Definition
+
+
+def layout_text(name: str, columns: Mapping[str, str], options: TableOptions, used: Definition | None) -> str:
+    """Return a layout file with these columns and the user's options. `used` is the layout that was read with."""
+    top = {"name": name} | {each: value for each in SAVED_OPTIONS if (value := getattr(options, each))}
+    means = dict(options.means)
+    if used:
+        top |= {
+            each: value
+            for each in ("default_terms", "longer_terms", "blank_is_zero", "credit_prefixes")
+            if (value := getattr(used, each))
+        }
+        meanings = [*used.statuses.items(), *used.document_types.items()]
+        means = {word: meaning for meaning, words in meanings for word in words} | means
+    tables = {
+        "columns": {**columns, **options.columns},
+        "set": {field: value for field, value in options.constants.items() if field != "as_of"},  # one export's day
+        "means": means,
+    }
+    return _pairs(top) + "".join(f"\n[{table}]\n{_pairs(values)}" for table, values in tables.items() if values)
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    return "".join(
+        f"{name if name.isascii() and name.isidentifier() else _quoted(name)} = {_quoted(value)}\n"
+        for name, value in values.items()
+    )
+
+
+def _quoted(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")  # otherwise TOML writes these as JSON does

@@ -1,0 +1,35 @@
+"""Tests, in a real browser, the questions that the Upload page asks, and saving its answers as a layout."""
+
+from playwright.async_api import expect
+
+
+def export(rest):
+    text = f"Customer,Invoice No,Due Date,Amount,Type,Col 9\nAlder,1,2026-01-15,100.00,ZK,{rest}\n"
+    return {"name": "items.csv", "mimeType": "text/csv", "buffer": text.encode()}
+
+
+async def test_answers_are_saved_as_a_layout_that_reads_the_next_export(serving, page, tmp_path):
+    main = page.locator("main")
+    await page.goto(f"{serving.url}/#/upload")
+    await page.get_by_label("Choose a file").set_input_files(export("40.50"))
+    await page.get_by_role("button", name="Open amount: Col 9").click()
+    await expect(page.get_by_role("alert")).to_contain_text("What do its codes mean?")
+    await page.get_by_label("Meanings").fill("ZK=invoice")
+    await page.keyboard.press("Enter")
+    await expect(main).to_contain_text("Is its currency USD?")
+    await page.get_by_label("Country", exact=True).fill("GB")
+    await page.keyboard.press("Enter")
+    await expect(main).to_contain_text("Is its currency GBP?")
+    await page.get_by_label("Currency", exact=True).fill("EUR")
+    await page.keyboard.press("Enter")
+    await expect(main).to_contain_text("Left open40.50 EUR")
+    async with page.expect_download() as download:
+        await page.get_by_role("button", name="Save this layout").click()
+    await (await download.value).save_as(tmp_path / "layout.toml")
+
+    await page.get_by_role("button", name="Choose another file").click()
+    await page.get_by_label("Choose a file").set_input_files(export("25.50"))
+    await page.get_by_label("Use a saved layout").set_input_files(tmp_path / "layout.toml")
+
+    await expect(main).to_contain_text("Left open25.50 EUR")
+    await expect(main).not_to_contain_text("Is its")
