@@ -11,13 +11,14 @@ from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers, ledger_columns
+from streams.ingest.layouts import ageing_marks, customers, ledger_columns
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.column_profiles import size_of
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading
 from streams.ingest.layouts.totals import ROUNDING, group_totalled, is_shares, is_total
+from streams.ingest.systems.meanings import Meanings
 
 VOCABULARY: headers.Vocabulary = {
     **headers.CUSTOMER,
@@ -66,12 +67,13 @@ class AgeingLayout(DebtorsLayout):
         return cls(heading, context, positions, buckets)
 
     def __init__(self, heading: Heading, context: Context, positions: dict[str, int], buckets: dict[int, int]) -> None:
+        self._given = dict(positions), buckets
         self._buckets: dict[str, int] = {}
         for position, first in buckets.items():
             name = f"day {first}" if first else "current"
             name += " too" * sum(earlier == first for earlier in self._buckets.values())
             self._buckets[name], positions[name] = first, position
-        kinds = _KINDS | customers.KINDS | dict.fromkeys(self._buckets, "money")
+        kinds = _KINDS | customers.KINDS | ageing_marks.KINDS | dict.fromkeys(self._buckets, "money")
         super().__init__(heading, context, positions, kinds)  # type: ignore[arg-type]
         # Sub-customers may be indented into columns of their own.
         indents = range(next(n for n, name in enumerate(heading.names) if name)) if positions.get("name") == 0 else ()
@@ -83,11 +85,17 @@ class AgeingLayout(DebtorsLayout):
         self._parents: dict[int, tuple[str, int]] = {}
         self._subtotals: set[int] = set()
         self._run = _Run("", [], set())
-        self.reading.system = context.system_of(heading.names).name or None
+        system = context.system_of(heading.names)
+        self.reading.system = system.name or None
+        as_ledger = ledger_columns.match(heading.names, system, context.options)
+        self._marks = ageing_marks.AgeingMarks(
+            heading.names, positions, as_ledger, Meanings(system, context.options.means)
+        )
 
     def scan(self, rows: Sequence[Row]) -> None:
         """Also find the parent customers: only a "Total for X" row shows that the rows since X are sub-customers."""
         super().scan(rows)
+        self._marks.scan(rows)
         for line, cells in rows:
             label = self._label(cells)
             if self._repeats_its_customers_sum(label, cells):
@@ -115,6 +123,12 @@ class AgeingLayout(DebtorsLayout):
             return True
         self._run = _Run(label, [a + b for a, b in zip(run.sums, amounts, strict=True)], run.filled & filled)
         return False
+
+    def revised(self) -> Self | None:
+        (positions, buckets), options = self._given, self.context.options
+        settled = {*positions, *options.columns, *options.constants}
+        more = {field: position for field, position in self._marks.columns().items() if field not in settled}
+        return type(self)(self.heading, self.context, positions | more, buckets) if more else None
 
     def finish_survey(self) -> None:
         super().finish_survey()
@@ -156,6 +170,8 @@ class AgeingLayout(DebtorsLayout):
         self.totals.start_group()
         if not amounts:
             return []
+        self._marks.apply(row, list(amounts))
+        amounts = {bucket: row[bucket] for bucket in amounts}
         events = self._invoices(row, amounts, cells, line)
         self.totals.add(amounts)
         return events

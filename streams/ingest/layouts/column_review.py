@@ -56,7 +56,7 @@ class ColumnReview:
         checks = (
             *(self._identifiers, self._repeats, self._cleared_balances, self._balance, self._gross_amount),
             *(self._named_payments, self._marks, self._signs, self._currency),
-            *(self._unnamed_payments, self._customer, self._codes),
+            *(self._unnamed_payments, self._customer, self._payment_rows, self._codes),
         )
         return any(check() for check in checks)
 
@@ -96,7 +96,8 @@ class ColumnReview:
             return False
         if balance.blanks or self._evidence.has_zeros or "open_amount" in self._stated:
             return False
-        if not any(each.holds_flags and hints_in(each.header) & {"open", "paid"} for each in self._unused.values()):
+        flagged = any(each.holds_flags and hints_in(each.header) & {"open", "paid"} for each in self._unused.values())
+        if not flagged and not self.positions.keys() & {"is_open", "is_paid"}:
             advice = f"add {_flag('amount', balance)} if those are paid, or else {_flag('open_amount', balance)}"
             self._refuse(f"{balance} has an amount even on rows with a date in {paid_on}", advice)
         self.positions["amount"] = self.positions["open_amount"]
@@ -315,6 +316,22 @@ class ColumnReview:
                 theirs = _flag("name", profile) + (" --map customer_id=" if "customer_id" in chosen else "")
                 reason = f"{constant} is the same on every row, so it may be your own, while {profile} varies"
                 self._refuse(reason, f"add {theirs} if that holds the customers, or else {_flag(field, constant)}")
+        return False
+
+    def _payment_rows(self) -> bool:
+        """Refuse rows of payments beside invoices that are marked as paid, since they may be counted twice."""
+        types, status = self._used.get("document_type"), self._used.get("status")
+        if types is None or "open_amount" in self.positions:
+            return False
+        marked = [self._used[field].values for field in ("paid_on", "paid_amount") if field in self._used]
+        if not any(marked) and not (status and status.blanks and "paid" in map(self._meanings.status, status.values)):
+            return False
+        for kind in sorted(types.values):
+            is_credit = self._meanings.document_type(kind) == "credit" and not self._meanings.is_defined(kind)
+            if is_credit and says_only(kind, "paid"):
+                shown, separate = (f"--means {shlex.quote(f'{kind}={meaning}')}" for meaning in ("no_debt", "credit"))
+                advice = f"add {shown} if the invoices already show those payments, or else {separate}"
+                self._refuse(f"it has rows of type {kind!r}, and marks invoices as paid too", advice, "means")
         return False
 
     def _codes(self) -> bool:

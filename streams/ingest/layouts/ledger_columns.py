@@ -73,10 +73,11 @@ def match(header: Sequence[str], system: Definition, options: TableOptions) -> P
     if "currency" in positions and "currency" not in stated:
         _keep_to_one_currency(positions, header, system, stated)
     _drop_needless(positions, stated)
-    if is_ledger({*usual, *options.constants}) and all(usual.get(n) == positions.get(n) for n in (*_MONEY, "name")):
+    if is_ledger({*usual, *options.constants}) and _debts_in(usual) == _debts_in(positions):
         # The usual headers are enough, so they alone say what the customers and invoices are called.
-        positions = {field: position for field, position in positions.items() if field not in _IDENTITY}
-        positions |= {field: usual[field] for field in _IDENTITY if field in usual}
+        identity = _IDENTITY if "invoice" in usual else (*_IDENTITY, "amount")  # which stands in for a number
+        positions = {field: position for field, position in positions.items() if field not in identity}
+        positions |= {field: usual[field] for field in identity if field in usual}
     return in_order(positions)
 
 
@@ -112,6 +113,11 @@ def columns_for(field: str, header: Sequence[str]) -> list[int]:
 def is_local(name: str) -> bool:
     """Whether a header says that its amounts are in the ledger's own currency, and not in the invoice's."""
     return bool(_LOCAL.search(key(name)))
+
+
+def _debts_in(positions: Positions) -> tuple[int | None, int | None]:
+    """Return the columns that say who owes, and how much."""
+    return positions.get("name"), positions.get("open_amount", positions.get("amount"))
 
 
 def _add(positions: Positions, stated: Collection[str], candidates: dict[str, list[int]]) -> None:

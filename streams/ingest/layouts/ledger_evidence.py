@@ -30,7 +30,9 @@ class LedgerEvidence:
 
     def __init__(self, header: Sequence[str], positions: Positions, meanings: Meanings) -> None:
         self.positions, self._meanings = positions, meanings
-        self.reference = next((each for each in ("amount", "open_amount", *AMOUNT_PARTS) if each in positions), None)
+        self.reference = next(
+            (each for each in ("amount", "debit", "open_amount", *AMOUNT_PARTS) if each in positions), None
+        )
         """The field with which the numbers of other columns are compared."""
         self.buckets = [position for position in buckets_in(header) if position not in positions.values()]
         self.unused = {

@@ -81,7 +81,8 @@ class LedgerGroups:
         if any(self._closes_group(label) or is_total(label) for label in labels) or not labels:
             self._check(stated)
             return True
-        if len(labels) > 1 and self._invoice is not None and words.text(cells[self._invoice]):
+        number = "" if self._invoice is None else words.text(cells[self._invoice])
+        if len(labels) > 1 and number and not labels[0].endswith(":"):
             return False
         label = _COUNT.sub("", labels[0])
         if line in self._leading or (self._by_heading and not self.has_amount(cells)):

@@ -56,6 +56,12 @@ OURS = "Company,Due Date,Amount,Who\nOurs,2026-01-15,100,Alder\nOurs,2026-01-15,
         (ledger("X,Y", "GBP,USD", "EUR,USD", "GBP,USD"), "--map currency=Y", {"columns": {"currency": "Y"}}, 700),
         (ledger("Type", "Invoice", "ZK", "Invoice"), "--means ZK=invoice", {"means": {"ZK": "no_debt"}}, 500),
         (ledger("Status", "1", "1", "2"), "--means 1=open", {"means": {"1": "open", "2": "paid"}}, 300),
+        (
+            ledger("Type,Status", "Invoice,Open", "Invoice,Paid", "Payment,"),
+            "--means Payment=no_debt",
+            {"means": {"Payment": "no_debt"}},
+            100,
+        ),
         (CLEARED, "--map 'amount=Open amount'", {"columns": {"amount": "Open amount"}}, 100),
         (OURS, "--map name=Who", {"columns": {"name": "Who"}}, 300),
         (f"Customer,Due Date,Amount\nA,{1_770_000_000},10050", "--amount-unit minor", {"amount_unit": "minor"}, 100.5),
@@ -66,6 +72,21 @@ def test_a_column_that_may_matter_refuses_the_file_with_the_flag_that_settles_it
     with pytest.raises(FileError, match=advice):
         read(file(text))
     assert read(file(text), **options).totals() == {"USD": total}
+
+
+@pytest.mark.parametrize(
+    ("text", "currency"),
+    [
+        ("Customer,Date,Due Date,Debit,Credit,Balance\nA,2026-01-15,2026-02-15,150,,150\nA,2026-02-15,,,50,100", "USD"),
+        ("Customer,Due Date,Open amount,Cleared on,isOpen\nA,2026-01-15,100,,1\nA,2026-01-15,7,2026-01-20,0", "USD"),
+        ("Customer,Ref,Current,1-30,State,X\nA,1,100,0,Posted,EUR\nA,2,50,0,Draft,EUR", "EUR"),
+        ("Type,A/C,Ref,Balance,Current,Period 1\nSI,A1,1,130,0,130\nSC,A1,2,30,0,30", "USD"),
+        ("Customer,Type,Status,Current,1-30\nA,CR,Cancelled,100,0", "USD"),
+    ],
+)
+def test_statements_and_ageing_reports_are_checked_too(file, text, currency):
+    result = read(file(text))
+    assert (result.totals(), result.rejections) == ({currency: 100}, [])
 
 
 def test_one_late_row_is_evidence_enough(file):

@@ -225,8 +225,9 @@ def test_headers_are_known_in_each_language_and_abbreviated(file, header):
     assert [event[name] for name in ("duns", "invoice", "amount", "open_amount")] == ["local:a", "7", "100.00", "40.00"]
 
 
-def test_where_the_usual_headers_are_enough_no_other_changes_an_identifier(file):
-    [event] = read(file("Customer,Cust_Code,Inv Nbr,Due Date,Amount\nA,C1,7,2026-02-04,5")).events("receivable")
+@pytest.mark.parametrize("money", ["Credit limit,Amount", "Orig Amt,Balance"])
+def test_where_the_usual_headers_are_enough_no_other_changes_an_identifier(file, money):
+    [event] = read(file(f"Customer,Cust_Code,Inv Nbr,Due Date,{money}\nA,C1,7,2026-02-04,9,5")).events("receivable")
     assert (event["duns"], event["invoice"]) == ("local:a", "5.00 due 2026-02-04")
 
 
