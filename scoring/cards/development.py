@@ -32,6 +32,8 @@ class Development(CardPart):
     rows: Annotated[int, Field(ge=1)]
     bads: Annotated[int, Field(ge=0)]
     simulated: bool = False
+    weight: str | None = None
+    """The column by which the sample was weighted."""
     holdout_auc: Share | None = None
     scores: Annotated[tuple[Band, ...], Field(min_length=1)]
     """Deciles of the sample, as nearly as ties allow. Scores are the card's, clamped to the range, before any rule."""

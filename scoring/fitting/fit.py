@@ -195,7 +195,9 @@ def _cards(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: FitOp
         sample = prepared.sample.take(rows)
         held = None if fits[name].pooled else fits[name].performance.get(holdout.BY_BUSINESS)
         bands = bands_of(all_scores[rows].clip(scale.lowest, scale.highest).tolist(), sample.weight.tolist())
-        development = Development(rows=len(sample), bads=sample.bads, holdout_auc=held and held.auc, scores=bands)
+        development = Development(
+            rows=len(sample), bads=sample.bads, weight=choices.weight, holdout_auc=held and held.auc, scores=bands
+        )
         parts = scaling.card_parts(fits[name].points, sample)
         if prepared.model in _INSOLVENCY_ON_THE_CARD and all(
             b.name != _INSOLVENT.name for b in parts["characteristics"]

@@ -70,7 +70,9 @@ def recalibrate(
     cards = [_with_references(card, old.get(card.scorecard), new.get(card.scorecard), moved) for card in cards]
     version = version or f"recalibrated-{digest(encode(cards))[:8]}"
     bad_rate = float(np.average(~rows.good, weights=rows.weight))
-    warnings = list(risk_classes.crowding(first.model, after.scores, after.weight)) if isinstance(first, Card) else []
+    warnings = rows.unused_weights()
+    if isinstance(first, Card):
+        warnings += risk_classes.crowding(first.model, after.scores, after.weight)
     summary = Summary(
         version,
         len(rows),

@@ -41,6 +41,13 @@ class ScoredRows:
     def brier(self) -> float:
         return float(np.average((self.chances - ~self.good) ** 2, weights=self.weight))
 
+    def unused_weights(self) -> list[str]:
+        """Return a warning if the cards were fitted with weights that these rows have too, but are not using."""
+        past = self.results[0].card.development
+        if past and past.weight in self.table.columns and (self.weight == 1).all():
+            return [f"It was fitted with --weight {past.weight}. If this sample is thinned too, give that here."]
+        return []
+
     def bin_shares(self, index: int) -> list[float]:
         """Return the share of one scorecard's rows in each bin of its characteristic at `index`."""
         binning = self.results[0].card.characteristics[index]

@@ -39,6 +39,7 @@ def validate(
     overall, slope = _group("all", rows, np.arange(len(rows))), calibration_slope(rows)
     ranking = discrimination(rows.scores, rows.good, rows.businesses, rows.weight)
     reviews = [_review(own) for own in rows.by_scorecard().values()]
+    others = [*_unsound_characteristics(rows), *(ReviewFinding("watch", text) for text in rows.unused_weights())]
     return Validation(
         table=table.name,
         model=first.model if isinstance(first, Card) else None,
@@ -53,7 +54,7 @@ def validate(
         bands=list(_bands(rows)),
         groups={name: _groups(labels, rows) for name, labels in _groupings(rows.table, rows.results, by)},
         scorecards=reviews,
-        verdict=verdict_on(overall, ranking["auc"], slope, reviews, list(_unsound_characteristics(rows))),
+        verdict=verdict_on(overall, ranking["auc"], slope, reviews, others),
     )
 
 
