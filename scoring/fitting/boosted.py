@@ -18,8 +18,8 @@ MOST_PAIRS = 8
 _PAIRED_AMONG, _PAIRS_TRIED, _BANDS_IN_A_PAIR = 80, 30, 6
 _ROWS_TO_CHOOSE_BY = 20_000
 _LEAST_SPREAD = 0.02  # of a table's log-odds over the sample
-_LEAST_GAIN = {1: 1.5, 2: 4.0}
-"""The held-out log-likelihood that one characteristic, or a pair, must add. A pair was picked from far more."""
+_LEAST_GAIN, _LEAST_PAIR_GAIN, _CLEAR_PAIR_GAIN = 1.5, 4.0, 12.0
+"""The held-out log-likelihood that a characteristic or a pair must add. A pair was picked from far more."""
 
 
 class Boosted:
@@ -57,7 +57,12 @@ class Boosted:
         among = list(dict.fromkeys([*self._chosen, *self._singles.values()]))[:_PAIRED_AMONG]
         sides = [even_classing(single.sides[0], sample, _BANDS_IN_A_PAIR) for single in among]
         tried = promising_pairs(sides, sample, mean_of(runs))[:_PAIRS_TRIED]
-        return tried and [each for each in _strongest(boost(tried, sample, runs), sample) if each in tried]
+        if not tried:
+            return []
+        runs = boost(tried, sample, runs)
+        # A strong pair wins the cross-validation whatever comes with it, so beside one the others must be clear too.
+        least = np.clip(held_out_gains(runs, sample)[-len(tried) :].max() / 10, _LEAST_PAIR_GAIN, _CLEAR_PAIR_GAIN)
+        return [each for each in _strongest(runs, sample, least) if each in tried]
 
     def _fit(self, singles: Sequence[BinGrid], pairs: Sequence[BinGrid]) -> Formula:
         formula = mean_of(boost([*singles, *pairs], self._sample)) if singles else Formula(0.0, [])
@@ -65,9 +70,9 @@ class Boosted:
         return replace(formula, left_out=dict.fromkeys(unused, "boosting: adds too little to those chosen"))
 
 
-def _strongest(runs: Sequence[Formula], sample: Sample) -> list[BinGrid]:
+def _strongest(runs: Sequence[Formula], sample: Sample, least_gain: float = _LEAST_GAIN) -> list[BinGrid]:
     """Rank the tables that help on held-out rows by the spread of their log-odds, widest first."""
     gains = zip(mean_of(runs).terms, held_out_gains(runs, sample), strict=True)
-    helpful = [term for term, gain in gains if gain >= _LEAST_GAIN[len(term.bin_grid.sides)]]
+    helpful = [term for term, gain in gains if gain >= least_gain]
     spreads = [(float(np.std(term.of(sample))), term.bin_grid) for term in helpful]
     return [bin_grid for spread, bin_grid in sorted(spreads, key=lambda each: -each[0]) if spread >= _LEAST_SPREAD]

@@ -16,8 +16,8 @@ from scoring.fitting.sample import Floats, Mask, Sample
 from scoring.fitting.terms import BinGrid, Formula
 
 _ROWS_AT_ONCE = 10_000
-_FALSE_PAIRS = 3
-"""About how many pairs may pass by chance, among all that are tried. Boosting then weeds them out."""
+_SIGNIFICANCE = 0.001
+"""Of each test. So many are made that some pass by chance; boosting and cross-validation weed those out."""
 
 
 def promising_pairs(sides: Sequence[Classing], sample: Sample, formula: Formula) -> list[BinGrid]:
@@ -34,7 +34,7 @@ def promising_pairs(sides: Sequence[Classing], sample: Sample, formula: Formula)
     both, down, across, neither = _by_quadrant(above, errors) / information
     gains = (both - down - across + neither) ** 2 / np.sum(1 / information, axis=0)
     best = np.maximum.reduceat(np.maximum.reduceat(gains, starts, axis=0), starts, axis=1)
-    by_chance = chdtri(1, min(_FALSE_PAIRS / (len(above) ** 2 / 2), 0.001))
+    by_chance = chdtri(1, _SIGNIFICANCE)
     ranked = sorted(combinations(range(len(sides)), 2), key=lambda pair: -best[pair])
     return [BinGrid((sides[down], sides[across])) for down, across in ranked if best[down, across] > by_chance]
 
