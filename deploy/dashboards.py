@@ -72,6 +72,8 @@ PIPELINE = {
         Panel("timeseries", "Batch and commit time", "Scoring a batch, and making it durable.",
               _quantiles("batch", "batch") | _quantiles("commit", "commit"), "s"),
         Panel("timeseries", "Consumer lag", "Records waiting.", _by("topic", "creditstream_consumer_lag")),
+        Panel("timeseries", "Held back by an open transaction", "On Kafka. A producer has not ended it.",
+              _by("topic", "creditstream_open_transaction_seconds", "max"), "s"),
     ],
     "Daily pass and restore": [
         Panel("timeseries", "Businesses due", "It should drain soon after midnight.",

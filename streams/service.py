@@ -20,9 +20,11 @@ def serve(settings: Settings) -> None:
         from fastapi import FastAPI
 
         from streams.runtimes.kafka.worker import work
+        from streams.serving.web.guard import MetricsGuard
         from streams.serving.web.probes import probes
 
         app = FastAPI(openapi_url=None)
+        app.add_middleware(MetricsGuard, settings=settings)
         app.include_router(probes(monitor))
         with exclusive_use(folder), listening(app, settings.host, settings.port) as url:
             log.info("Worker for %s, listening on %s", settings.kafka, url)

@@ -40,6 +40,19 @@ groups:
         annotations:
           summary: Events wait over a minute to be scored.
           runbook: docs/runbook.md#creditstreamfallingbehind
+      - alert: CreditstreamRecordsLost
+        # Over a day, so that it outlasts a restart of the process that noticed.
+        expr: time() - max by (topic) (max_over_time(creditstream_last_gap_timestamp_seconds[1d])) < 86400
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.topic }} lost records before they were read, so alerts may be missing."
+          runbook: docs/runbook.md#creditstreamrecordslost
+      - alert: CreditstreamInputHeldBack
+        expr: max by (topic) (creditstream_open_transaction_seconds) > 300
+        labels: {severity: critical}
+        annotations:
+          summary: "A producer's open transaction is holding back {{ $labels.topic }}."
+          runbook: docs/runbook.md#creditstreaminputheldback
       - alert: CreditstreamDailyPassLate
         # A day begins at most 12 hours after its midnight in UTC, wherever the deployment is.
         expr: >-

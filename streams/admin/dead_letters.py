@@ -2,18 +2,21 @@
 
 import asyncio
 from base64 import b64decode
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from pydantic import ValidationError
 
 from schemas import topics
 from schemas.outputs import DeadLetter
 from schemas.wire import first_fault
+from scoring.calendar import Day
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.decoding import whole_text
-from streams.engine.step import InputRecord, validate
+from streams.engine.step import InputRecord
 from streams.errors import UsageError
+from streams.observability.gaps import is_gap
 from streams.runtimes.embedded.database import Database
+from streams.runtimes.kafka.decoder import Decoder
 
 
 def stored_letters(settings: Settings) -> list[DeadLetter]:
@@ -38,12 +41,18 @@ def parse_letters(text: bytes, name: str) -> Iterator[DeadLetter]:
             raise UsageError(f"{name}:{number}: not a line of `dead-letters list --format jsonl`: {fault}") from None
 
 
-def revalidate(letter: DeadLetter, settings: Settings) -> InputRecord | DeadLetter:
-    """Validate a dead letter's record again. A letter whose record is truncated or absent is returned as it is."""
+def revalidated(letters: Iterable[DeadLetter], settings: Settings) -> Iterator[InputRecord | DeadLetter]:
+    """Validate the letters' records again. A gap has no record, and is left out."""
+    decoder = Decoder(settings)
+    return (_revalidate(letter, decoder, settings.day()) for letter in letters if not is_gap(letter))
+
+
+def _revalidate(letter: DeadLetter, decoder: Decoder, today: Day) -> InputRecord | DeadLetter:
+    """A letter whose record is truncated or absent is returned as it is."""
     if letter.truncated or letter.record is None:
         return letter
     try:
         raw = b64decode(letter.record, validate=True) if letter.encoding == "base64" else letter.record.encode()
     except ValueError:
         raw = letter.record.encode()  # mended as text, with `encoding` left as it was
-    return validate(raw, letter.source, settings.zone, live_on=settings.day())
+    return decoder.decode(raw, letter.source, today)

@@ -8,10 +8,12 @@ from pathlib import Path
 
 from scoring.calendar import as_date
 from streams.admin.check import Check
+from streams.admin.sizes import examine_sizes
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.engine import read_partition_state
 from streams.errors import CreditstreamError
 from streams.runtimes.embedded.database import FILE_NAME, Database
+from streams.serving.web.guard import is_loopback
 
 _LOW_DISK_BYTES = 1 << 30
 
@@ -23,6 +25,8 @@ def examine(settings: Settings) -> Iterator[Check]:
         yield Check("settings", "warning", "The day is pinned, so nothing ages", "Unset `today` in production")
     if settings.kafka_sasl and not settings.kafka_tls:
         yield Check("settings", "warning", "SASL is used without TLS", "Set kafka_tls, so that logins are encrypted")
+    if not (settings.metrics_tokens or is_loopback(settings.host)):
+        yield Check("settings", "warning", "/metrics shows totals of money to anyone", "Set metrics_tokens")
     yield _cards(settings)
     folder = settings.state or DEFAULT_STATE
     yield _folder(folder)
@@ -32,6 +36,7 @@ def examine(settings: Settings) -> Iterator[Check]:
         yield from asyncio.run(examine_kafka(settings))
     elif (folder / FILE_NAME).exists():
         yield _embedded_state(folder, settings)
+    yield from examine_sizes(folder, settings)
 
 
 def _cards(settings: Settings) -> Check:

@@ -69,7 +69,7 @@ def replay(
     ] = None,
 ) -> None:
     """Send rejected records again. Those that are still invalid are named, and stay as they are."""
-    from streams.admin.dead_letters import parse_letters, revalidate, stored_letters
+    from streams.admin.dead_letters import parse_letters, revalidated, stored_letters
     from streams.cli.output.terminal import Diagnostics, counted, say
     from streams.engine.step import InputRecord
     from streams.runtimes.client import send
@@ -81,6 +81,6 @@ def replay(
         raise UsageError(f"{file}: {error.strerror}") from None
     letters = list(which.select(stored_letters(settings) if text is None else parse_letters(text, str(file))))
     with Diagnostics() as diagnostics:
-        again = diagnostics.screen(revalidate(letter, settings) for letter in letters)
+        again = diagnostics.screen(revalidated(letters, settings))
         send((item for item in again if isinstance(item, InputRecord)), settings)
         say(f"Sent {counted(diagnostics.taken, 'event')} again.")

@@ -7,15 +7,20 @@ import typer
 
 from streams.cli.input.destination import DestinationFlags
 from streams.cli.options.common import SettingFlags, with_flag_groups
+from streams.errors import UsageError
 
 app = typer.Typer(help="Back up state, or move it between runtimes and partition counts.", no_args_is_help=True)
 
 ExportFile = Annotated[Path, typer.Argument(metavar="FILE", help="An export of state.")]
+Disks = Annotated[
+    list[Path] | None,
+    typer.Option("--disk", metavar="DIR", help="Read a Kafka worker's folder in place of the changelog. Repeatable."),
+]
 
 
 @app.command("export")
 @with_flag_groups
-def export(file: ExportFile, where: DestinationFlags, flags: SettingFlags) -> None:
+def export(file: ExportFile, where: DestinationFlags, flags: SettingFlags, disks: Disks = None) -> None:
     """Write all state to one file. On Kafka, stop the workers first."""
     import asyncio
 
@@ -24,14 +29,24 @@ def export(file: ExportFile, where: DestinationFlags, flags: SettingFlags) -> No
 
     settings = where.settings(flags)
     if settings.kafka:
-        from streams.runtimes.kafka import transfer as kafka
+        from streams.runtimes.kafka.exporting import export_state
 
-        asyncio.run(kafka.export_state(settings, file))
+        for warning in asyncio.run(export_state(settings, file, disks or ())):
+            say(f"Warning: {warning}.", "yellow")
+    elif disks or (settings.state and _is_only_a_workers(settings.state)):
+        raise UsageError("to export a Kafka worker's folder, give --kafka for its unread input, and --disk DIR")
     elif settings.state:
         from streams.runtimes.embedded import transfer as embedded
 
         embedded.export_state(settings.state, file)
     say(f"Exported {counted(count_businesses(file), 'business')} to {file}.")
+
+
+def _is_only_a_workers(folder: Path) -> bool:
+    from streams.runtimes.embedded.database import FILE_NAME
+    from streams.runtimes.kafka.table import partitions_on_disk
+
+    return not (folder / FILE_NAME).exists() and bool(partitions_on_disk(folder))
 
 
 @app.command("import")
@@ -45,9 +60,9 @@ def import_(file: ExportFile, where: DestinationFlags, flags: SettingFlags) -> N
 
     settings, count = where.settings(flags), count_businesses(file)
     if settings.kafka:
-        from streams.runtimes.kafka import transfer as kafka
+        from streams.runtimes.kafka.importing import import_state
 
-        asyncio.run(kafka.import_state(file, settings))
+        asyncio.run(import_state(file, settings))
         if isinstance(next(read_entries(file)), AssumedEligible):
             say(
                 "Note: a ledger had turned on --assume-eligible. Start the workers with it, to keep the scores.",

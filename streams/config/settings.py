@@ -16,8 +16,12 @@ from scoring.calendar import Day
 from scoring.cards.format import CardError
 from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
-from streams.config.endpoints import Endpoints
+from streams.config.endpoints import Endpoints, SecretUrl
+from streams.config.oauth import OAuth
+from streams.config.redaction import Redacted
+from streams.config.retention import Retention
 from streams.config.tokens import Tokens
+from streams.config.topic_names import TopicNames
 from streams.decoding import whole_text
 from streams.engine.alert_settings import AlertSettings
 from streams.engine.engine import Engine
@@ -60,20 +64,29 @@ class Settings(BaseSettings, Policy):
 
     api_read_tokens: Tokens = Field((), description="Bearer tokens that may read the API and the console")
     api_write_tokens: Tokens = Field((), description="Bearer tokens that may also send events and edit watchlists")
+    metrics_tokens: Tokens = Field((), description="Once set, /metrics needs one of these bearer tokens")
     webhooks: Endpoints = Field({}, description="Endpoints, each under a name of your choice")
     simulated: bool = Field(False, description="Has the console say that its data is simulated")
+    retention: Retention = Retention()
 
     kafka: str | None = Field(None, description="Brokers, as host:port, separated by commas")
     kafka_app_id: Annotated[KafkaName, Field(min_length=1)] = Field(
         "creditstream", description="Names the consumer group, the transactions and the two internal topics"
     )
-    kafka_topic_prefix: KafkaName = Field("", description="Goes before every topic name, and before the app id")
+    kafka_topic_prefix: KafkaName = Field("", description="Goes before the topics' usual names, and before the app id")
+    kafka_topics: TopicNames = TopicNames()
     kafka_partitions: int | None = Field(
-        None, ge=1, le=10_000, description="For new topics. Default: as many as existing topics have, else 8"
+        None,
+        ge=1,
+        le=10_000,
+        description="Of the state, and of new topics. Default: the most that an input has, else 8",
     )
     kafka_replication: int | None = Field(None, ge=1, description="For new topics. Default: 3, or every broker")
     kafka_session_seconds: float = Field(15, ge=1, description="A worker silent this long loses its partitions")
     kafka_request_seconds: float = Field(40, ge=1, description="A broker silent this long ends the worker")
+    kafka_schema_registry: Annotated[SecretUrl | None, Redacted] = Field(
+        None, description="A Schema Registry's URL, for Avro input. It may hold `user:password@`"
+    )
 
     kafka_tls: bool = Field(False, description="Encrypt connections to the brokers, and check their certificates")
     kafka_ca_file: FilePath | None = Field(
@@ -83,14 +96,26 @@ class Settings(BaseSettings, Policy):
         None, description="Our own certificate, as PEM, for brokers that ask for one"
     )
     kafka_key_file: FilePath | None = Field(None, description="Its key, unless it is in the same file")
-    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = Field(None, description="How to log in")
-    kafka_username: str | None = Field(None, description="For SASL")
-    kafka_password: SecretStr | None = Field(None, description="For SASL. Best given as a variable")
+    kafka_sasl: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER", "AWS_MSK_IAM"] | None = Field(
+        None, description="How to log in"
+    )
+    kafka_username: str | None = Field(None, description="For `PLAIN` and SCRAM")
+    kafka_password: SecretStr | None = Field(None, description="For the same. Best given as a variable")
+    kafka_oauth: Annotated[OAuth, Redacted] = OAuth()
+    kafka_aws_region: str | None = Field(None, description="For `AWS_MSK_IAM`: the cluster's region")
 
     @model_validator(mode="after")
     def _security_is_whole(self) -> Self:
-        if len({value is None for value in (self.kafka_sasl, self.kafka_username, self.kafka_password)}) > 1:
-            raise ValueError("kafka_sasl, kafka_username and kafka_password go together")
+        by_password = self.kafka_sasl not in (None, "OAUTHBEARER", "AWS_MSK_IAM")
+        if {self.kafka_username is not None, self.kafka_password is not None} != {by_password}:
+            raise ValueError("kafka_sasl, kafka_username and kafka_password go together, for PLAIN and SCRAM")
+        oauth = self.kafka_oauth
+        if {*map(bool, (oauth.token_url, oauth.client_id, oauth.client_secret))} != {self.kafka_sasl == "OAUTHBEARER"}:
+            raise ValueError(
+                "kafka_sasl OAUTHBEARER and kafka_oauth's token_url, client_id and client_secret go together"
+            )
+        if self.kafka_sasl == "AWS_MSK_IAM" and not (self.kafka_aws_region and self.kafka_tls):
+            raise ValueError("kafka_sasl AWS_MSK_IAM needs kafka_aws_region and kafka_tls")
         if not self.kafka_tls and (self.kafka_ca_file or self.kafka_cert_file or self.kafka_key_file):
             raise ValueError("certificates are named, so set kafka_tls too")
         return self

@@ -51,6 +51,8 @@ COMMIT = Metric("commit_seconds", "histogram", (), "Time to commit it")
 
 READY = Metric("ready", "gauge", (), "1 when /readyz passes")
 LAG = Metric("consumer_lag", "gauge", ("topic",), "Records waiting, on this process's partitions")
+HELD_BACK = Metric("open_transaction_seconds", "gauge", ("topic",), "How long an open transaction has held it back")
+LAST_GAP = Metric("last_gap_timestamp_seconds", "gauge", ("topic",), "When records were last found to be lost unread")
 LAST_HEARD = Metric("last_event_timestamp_seconds", "gauge", ("topic",), "When each source was last heard")
 RESTORE = Metric("restore_remaining_offsets", "gauge", (), "Changelog offsets still to restore")
 DAY = Metric("day_timestamp_seconds", "gauge", (), "The day being scored, at midnight UTC")

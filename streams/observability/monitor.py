@@ -2,10 +2,10 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
-from time import monotonic
+from time import monotonic, time
 from typing import NamedTuple, get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector, disable_created_metrics
@@ -16,6 +16,7 @@ from schemas.outputs import OUTPUT_TYPES, Alert, DeadLetter
 from scoring.cards.format import Card
 from streams.engine.step import InputWarning, Outcome, Step, WarningKind
 from streams.observability import metrics
+from streams.observability.gaps import Gap
 from streams.observability.status import PartitionStatus, gauges
 
 log = logging.getLogger("creditstream")
@@ -40,6 +41,9 @@ class Monitor:
         self.statuses: dict[int, PartitionStatus] = {}
         self.cards: Sequence[Card] = ()
         self.folder: Path | None = None
+        self.held_back: Mapping[str, float] = {}
+        """For how many seconds an open transaction has held back each topic."""
+        self._last_gaps: Mapping[tuple[str, ...], float] = {}
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -65,6 +69,8 @@ class Monitor:
     def collect(self) -> Iterator[GaugeMetricFamily]:
         """Yield the gauges. Prometheus's registry calls this at each scrape."""
         yield metrics.READY.gauge({(): self.ready})
+        yield metrics.LAST_GAP.gauge(self._last_gaps)
+        yield metrics.HELD_BACK.gauge({(topic,): seconds for topic, seconds in self.held_back.items()})
         yield from gauges(list(self.statuses.values()), self.cards, self.folder)
 
     def observe(self, step: Step, timing: Timing, status: PartitionStatus) -> None:
@@ -81,6 +87,11 @@ class Monitor:
         for alert in (output for output in step.outputs if isinstance(output, Alert)):
             self._alerts.labels(alert.rule, alert.severity).inc()
         self._warn(step)
+
+    def report_gap(self, gap: Gap, topic: str) -> None:
+        """Log a gap, and mark it in the metrics under the topic's usual name."""
+        self._last_gaps = {**self._last_gaps, (topic,): time()}
+        log.error("%s", gap, extra={"kind": "gap"})
 
     def _warn(self, step: Step) -> None:
         for warning, count in Counter(step.warnings).items():

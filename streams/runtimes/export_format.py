@@ -58,6 +58,10 @@ class InputOffset(msgspec.Struct, array_like=True, tag="bookmark"):
     partition: int
     offset: int
     fingerprint: str
+    topic_id: str = ""
+    """Where the brokers give one, it identifies the topic even after that record has expired."""
+    resume_at: int = 0
+    """The offset after all that the export covers, which is past any transaction markers."""
 
 
 class AssumedEligible(msgspec.Struct, array_like=True, tag="assumed_eligible"):

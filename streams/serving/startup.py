@@ -15,6 +15,7 @@ from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import exclusive_use
 from streams.serving.readmodel.outbox import follow_outbox
 from streams.serving.readmodel.store import ReadModel
+from streams.serving.retention import keep_pruning
 from streams.serving.web.app import build_app
 from streams.serving.web.backend import Backend
 from streams.serving.web.guard import require_tokens_off_loopback
@@ -65,6 +66,8 @@ def open_serving(
             from streams.serving.notifications.delivery import deliver
 
             jobs.append(lambda: asyncio.run(deliver(model, folder, settings, monitor.registry, stop)))
+        if any(days for _, days in settings.retention):
+            jobs.append(lambda: keep_pruning(model, state, settings, stop))
         app = build_app(Backend(settings, model, sink, stop), monitor)
         url = stack.enter_context(listening(app, settings.host, settings.port))
         for job in jobs:

@@ -15,6 +15,8 @@ tests:
       - {series: 'creditstream_latency_seconds_bucket{le="+Inf"}', values: '0+9x400'}
       - {series: 'creditstream_consumer_lag', values: '5x400'}
       - {series: 'creditstream_batch_seconds_count', values: '0+9x400'}
+      - {series: 'creditstream_open_transaction_seconds{topic="legal-events"}', values: '2x400'}
+      - {series: 'creditstream_last_gap_timestamp_seconds{topic="legal-events"}', values: '-90000x400'}
       - {series: 'creditstream_last_event_timestamp_seconds{topic="trade-experiences"}', values: '-2000000x400'}
       - {series: 'creditstream_events_total{outcome="rejected"}', values: '0+1x400'}
       - {series: 'creditstream_events_total{outcome="applied"}', values: '0+200x400'}
@@ -34,6 +36,22 @@ tests:
       - expr: ALERTS
         eval_time: 390m
         exp_samples: []
+  - name: CreditstreamRecordsLost, though the process that noticed has gone
+    interval: 1m
+    input_series:
+      - {series: 'creditstream_last_gap_timestamp_seconds{topic="legal-events"}', values: '60x3 stale'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="CreditstreamRecordsLost", alertstate="firing"})
+        eval_time: 390m
+        exp_samples: [{labels: '{}', value: 1}]
+  - name: CreditstreamInputHeldBack
+    interval: 1m
+    input_series:
+      - {series: 'creditstream_open_transaction_seconds{topic="legal-events"}', values: '0+60x400'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="CreditstreamInputHeldBack", alertstate="firing"})
+        eval_time: 390m
+        exp_samples: [{labels: '{}', value: 1}]
   - name: CreditstreamNotScoring
     interval: 1m
     input_series:

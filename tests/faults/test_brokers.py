@@ -53,3 +53,20 @@ async def test_the_leader_is_lost_in_a_cluster_of_three(tmp_path):
     finally:
         for node in nodes:
             node.stop()
+
+
+async def test_a_transactional_id_that_expires_while_its_partition_is_idle(tmp_path):
+    brief = {"transactional.id.expiration.ms": 3000, "transaction.remove.expired.transaction.cleanup.interval.ms": 200}
+    with (
+        LocalKafka(tmp_path / "kafka", properties=brief) as broker,
+        closing(KafkaService(tmp_path, broker.address)) as kafka,
+    ):
+        load = Load(kafka)
+        worker = await load.begin()
+        await asyncio.sleep(8)  # the broker does not say when it has forgotten an id
+        await load.send()
+
+        assert "expired while its partition was idle. Nothing is lost: start the worker" in await worker.refusal()
+
+        async with kafka.supervised():
+            await load.finish()

@@ -9,7 +9,7 @@ from aiokafka import TopicPartition
 from aiokafka.admin import AIOKafkaAdminClient, NewPartitions, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
-from schemas import limits, topics
+from schemas import limits
 from schemas.events import EVENT_TYPES
 from schemas.wire import encode
 from streams.runtimes.kafka.clients import connection, new_consumer, new_producer, opened
@@ -130,10 +130,10 @@ async def test_partition_counts_that_differ_are_refused(kafka):
     names = Names.of(kafka.client)
     del kafka.settings["kafka_partitions"]
     async with admin(kafka) as client:
-        await client.create_topics([NewTopic(names.public(topics.RECEIVABLES), 3, 1), NewTopic(names.messages, 2, 1)])
+        await client.create_topics([NewTopic(names.messages, 3, 1), NewTopic(names.changelog, 2, 1)])
     refused = kafka.spawn()
     assert await refused.ended() == 1
-    assert f"partition counts differ: {names.public(topics.RECEIVABLES)} has 3, {names.messages} has 2" in refused.log
+    assert f"partition counts differ: {names.messages} has 3, {names.changelog} has 2" in refused.log
 
 
 async def test_a_changed_partition_count_is_refused_and_export_and_import_mend_it(kafka, tmp_path):
@@ -144,7 +144,9 @@ async def test_a_changed_partition_count_is_refused_and_export_and_import_mend_i
     await worker.stop()
     await load.send(0.2)
     async with admin(kafka) as client:
-        await client.create_partitions({name: NewPartitions(3) for name in Names.of(kafka.client).copartitioned})
+        await client.create_partitions(
+            {name: NewPartitions(3) for name in [*kafka.names.sources, kafka.names.changelog]}
+        )
     kafka.settings["kafka_partitions"] = 3
     refused = kafka.spawn()
     assert (await refused.ended(), "`creditstream state export`" in refused.log) == (1, True)

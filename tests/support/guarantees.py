@@ -26,9 +26,14 @@ def last_changes(outputs, type, *key):
     for output in outputs:
         if output["type"] == type:
             subject = tuple(output[name] for name in key)
-            assert output["previous"] == last.get(subject), f"{subject} does not chain at {output['sequence']}"
+            assert _repeats(output["previous"], last.get(subject)), f"{subject} does not chain at {output['sequence']}"
             last[subject] = output["current"]
     return {subject: current for subject, current in last.items() if current}
+
+
+def _repeats(previous, earlier):
+    """Whether `previous` is the earlier record. It may have more fields, if an earlier release emitted that one."""
+    return earlier.items() <= previous.items() if previous and earlier else previous == earlier
 
 
 def last_snapshots(outputs):

@@ -64,7 +64,7 @@ class Load:
         return events
 
     async def _send(self, count):
-        settings = Settings(**self.service.client_settings, state=self.service.folder / "state")
+        settings = getattr(self.service, "client", None) or Settings(state=self.service.folder / "state")
         await asyncio.to_thread(send, input_records(self.take(count)), settings)
 
     async def finish(self, on=DAY):

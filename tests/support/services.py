@@ -15,21 +15,27 @@ from pathlib import Path
 from uuid import uuid4
 
 import orjson
-from aiokafka import TopicPartition
+from aiokafka.admin import RecordsToDelete
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
 from deploy.local_kafka import free_port
-from schemas import topics
+from schemas.wire import encode
 from streams.config.settings import Settings
 from streams.errors import CreditstreamError
 from streams.runtimes.embedded.database import Database
-from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.clients import new_consumer, new_producer, opened
+from streams.runtimes.kafka.metadata import open_admin
+from streams.runtimes.kafka.names import Names
 from streams.runtimes.kafka.reading import read_until
+from streams.runtimes.kafka.sending import Outgoing, send_all
 from streams.runtimes.kafka.topology import existing_topics
 from tests.support.command import COMMAND, creditstream, environment, write_events
 from tests.support.events import DAY
 
 SABOTAGE = Path(__file__).with_name("sabotage.py")
+OTHER_PROGRAMS_VARIABLES = {"APP_VERSION": "1.4.2", "APP_DATADIR": "/dev/null", "TIMEZONE": "local"}
+"""Common in containers, and the names of Faust's own settings. The service has to ignore them."""
 PATIENCE = 180
 """How long to wait, in seconds. Only a failing test ever waits this long."""
 
@@ -68,7 +74,7 @@ class Process:
                 [*command, verb, "--state", str(state), "--port", str(self.port)],
                 stdout=output,
                 stderr=output,
-                env=environment(**settings),
+                env=environment(**settings) | (OTHER_PROGRAMS_VARIABLES if command is COMMAND else {}),
             )
 
     @property
@@ -102,6 +108,11 @@ class Process:
     async def ended(self):
         return await asyncio.to_thread(self.process.wait, PATIENCE)
 
+    async def refusal(self):
+        """Wait for the process to end with status 1, and give its log."""
+        assert await self.ended() == 1, self.log
+        return self.log
+
     async def stop(self):
         self.process.terminate()
         assert await self.ended() == 0, self.log
@@ -118,10 +129,10 @@ class Service:
         self.folder, self.settings, self.processes = folder, settings, []
         self._numbers = count()
 
-    def spawn(self, today=DAY, disk="state", sabotage=None, **more):
+    def spawn(self, today=DAY, disk="state", sabotage=None, command=COMMAND, **more):
         """Start a process without waiting for it. `sabotage` names a fault in sabotage.py, with its arguments."""
         log = self.folder / f"serve-{next(self._numbers)}.log"
-        command = [sys.executable, str(SABOTAGE), json.dumps(sabotage)] if sabotage else COMMAND
+        command = [sys.executable, str(SABOTAGE), json.dumps(sabotage)] if sabotage else command
         settings = self.settings | ({"today": today} if today else {}) | more
         self.processes.append(Process(self.folder / disk, log, command, **settings))
         return self.processes[-1]
@@ -198,13 +209,50 @@ class KafkaService(Service):
 
     @property
     def client(self):
-        return Settings(**self.client_settings)
+        tables = {
+            name: json.loads(text) for name in ("kafka_topics", "kafka_oauth") if (text := self.settings.get(name))
+        }
+        return Settings(**self.client_settings | tables)
+
+    @property
+    def names(self):
+        return Names.of(self.client)
+
+    def admin(self):
+        return open_admin(self.client)
+
+    async def produce(self, topic, *values, partition=0):
+        """Write raw values, or events as JSON, to one partition of an input topic."""
+        async with opened(new_producer(self.client), self.client) as producer:
+            raw = [value if isinstance(value, bytes) else encode(value) for value in values]
+            await send_all(producer, [Outgoing(self.names.public(topic), partition, b"", each) for each in raw])
+
+    async def expire(self, name):
+        """Delete every record of a topic, as its retention would."""
+        sources = (await existing_topics(self.client)).partitions_of(name)
+        async with self.admin() as admin:
+            await admin.delete_records({source: RecordsToDelete(-1) for source in sources})
+
+    async def delete(self, name):
+        async def gone():
+            assert name not in (await existing_topics(self.client)).topics
+
+        async with self.admin() as admin:
+            await admin.delete_topics([name])
+        await eventually(gone)
+
+    async def configure(self, name, configs):
+        async def applied():
+            assert configs.items() <= (await admin.configs([name]))[name].items()
+
+        async with self.admin() as admin:
+            await admin.alter_configs([ConfigResource(ConfigResourceType.TOPIC, name, configs)])
+            await eventually(applied)
 
     async def outputs(self):
         """Every output so far, as a read_committed consumer sees them."""
         topology = await existing_topics(self.client)
-        names = [topology.names.public(topic) for topic in topics.OUTPUTS]
-        partitions = [TopicPartition(name, n) for name in names for n in range(topology.partition_counts.get(name, 0))]
+        partitions = topology.partitions_of(*topology.names.outputs)
         assert partitions, "the output topics do not exist"
         async with opened(new_consumer(self.client), self.client) as consumer:
             consumer.assign(partitions)

@@ -17,7 +17,8 @@ from streams.engine.step import Input, Step, validate
 from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
 from streams.observability.status import PartitionStatus, last_event_times
-from streams.runtimes.embedded.database import Database
+from streams.runtimes.embedded.backlog import Backlog
+from streams.runtimes.embedded.database import Database, Waiting
 
 EVENTS_AT_A_TIME = 5_000
 MESSAGES_AT_A_TIME = 1_000
@@ -31,27 +32,33 @@ class Embedded:
     def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
         self.database, self._engine, self._zone = database, engine, zone
         self._commit_seconds = 0.0
+        self._backlog: Backlog | None = None
 
     def step_once(self, day: Day, *, live: bool = False) -> Step | None:
         """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do."""
-        # A clock that is set back must not make events look early.
-        day = max(day, read_partition_state(self.database).day)
-        messages = self.database.messages(MESSAGES_AT_A_TIME)
-        waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
-        batch: list[Input] = [message for _, message in messages]
-        batch += [
-            validate(body, source, self._zone, day if live else None)
-            if source
-            else DeadLetter.model_validate_json(body)
-            for _, source, body in waiting
-        ]
+        reached, messages = read_partition_state(self.database).day, self.database.messages(MESSAGES_AT_A_TIME)
+        day = today = max(day, reached)  # a clock that is set back must not make events look early
+        if live and 0 < reached < today:
+            self._backlog = self._backlog or Backlog(self.database, self._read, EVENTS_AT_A_TIME)
+            day, inputs = self._backlog.next_step(reached, today, has_messages=bool(messages))
+        else:
+            waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
+            inputs = {row.id: self._read(row, day if live else None) for row in waiting}
+        batch: list[Input] = [*(message for _, message in messages), *inputs.values()]
         step = self._engine.step(self.database, batch, day)
         if not batch and not step.writes:
             return None
         started, step.writes = perf_counter(), {**step.writes, **last_event_times(self.database, step)}
-        self.database.commit(step, [row.id for row in waiting], [row for row, _ in messages])
+        self.database.commit(step, list(inputs), [row for row, _ in messages])
         self._commit_seconds = perf_counter() - started
+        if step.day == today:
+            self._backlog = None
         return step
+
+    def _read(self, row: Waiting, live_on: Day | None) -> Input:
+        if row.source is None:
+            return DeadLetter.model_validate_json(row.body)
+        return validate(row.body, row.source, self._zone, live_on)
 
     def replay(self, until: Day) -> Iterator[Step]:
         """Step through each day on which something happens, up to `until`, finishing each before the next."""

@@ -1,27 +1,36 @@
 """Writes a partition of the state's changelog topic, and restores a local copy from it."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka.structs import OffsetAndMetadata
 
 from streams.config.settings import Settings
-from streams.engine.store import Writes
+from streams.engine.store import Store, Writes
 from streams.errors import StateError
 from streams.runtimes.kafka.clients import deadline, new_producer
 from streams.runtimes.kafka.internal import LINEAGE
+from streams.runtimes.kafka.names import Names
+from streams.runtimes.kafka.positions import Positions
 from streams.runtimes.kafka.reading import read_until
 from streams.runtimes.kafka.sending import Outgoing, send_all
-from streams.runtimes.kafka.topology import Names
+
+WRITES_TO = "creditstream writes to "
+TO_RECOVER = (
+    "Stop the workers, save what their disks hold with `creditstream state export FILE --disk DIR`, and import that "
+    "under a new kafka_app_id"
+)
+
+log = logging.getLogger("creditstream")
 
 
-class Copy(Protocol):
+class Copy(Store, Protocol):
     """A local copy of a changelog partition, up to `offset`."""
 
     @property
     def offset(self) -> int: ...
-
-    def get(self, key: bytes) -> bytes | None: ...
 
     def apply(self, writes: Writes, offset: int) -> None: ...
 
@@ -33,7 +42,7 @@ class Changelog:
 
     def __init__(self, number: int, settings: Settings) -> None:
         self._number, self._settings, self._names = number, settings, Names.of(settings)
-        self._producer = new_producer(settings, transactional_id=f"{self._names.app}-{number}")
+        self._producer = new_producer(settings, transactional_id=self._names.transactional_id(number))
 
     async def start(self) -> None:
         """Start the producer. This fences any earlier writer and ends its transaction, so the changelog is stable."""
@@ -45,7 +54,7 @@ class Changelog:
             await self._producer.stop()
 
     async def commit(
-        self, writes: Writes, records: list[Outgoing], consumed: Mapping[str, int], copy: Copy | None = None
+        self, writes: Writes, records: list[Outgoing], consumed: Mapping[TopicPartition, int], copy: Copy | None = None
     ) -> None:
         """Commit state writes, other records and input offsets in one transaction, then update the local copy.
 
@@ -58,25 +67,41 @@ class Changelog:
             # Every send is awaited first: aiokafka would commit even after one had failed.
             written = await send_all(producer, changes + records)
             if consumed:
-                offsets = {TopicPartition(name, self._number): offset for name, offset in consumed.items()}
-                await producer.send_offsets_to_transaction(offsets, self._names.app)
+                await producer.send_offsets_to_transaction(self._annotated(consumed), self._names.app)
             await producer.commit_transaction()
         # The disk is written only after the commit, so it is never ahead of Kafka.
         if copy and writes:
             copy.apply(writes, written[topic])
 
+    def _annotated(self, consumed: Mapping[TopicPartition, int]) -> dict[TopicPartition, OffsetAndMetadata]:
+        """Name our outputs beside the offset of our messages, so that `doctor` can tell who else writes to a topic."""
+        names = self._names
+        note = WRITES_TO + ",".join(names.outputs)
+        return {
+            source: OffsetAndMetadata(offset, note if source.topic == names.messages else "")
+            for source, offset in consumed.items()
+        }
+
 
 async def restore(
-    consumer: AIOKafkaConsumer, changelog: TopicPartition, copy: Copy, progress: Callable[[int], None] = lambda _: None
+    consumer: AIOKafkaConsumer, names: Names, number: int, copy: Copy, progress: Callable[[int], None] = lambda _: None
 ) -> None:
     """Bring a local copy up to date with the changelog. `progress` is called with how many offsets remain."""
-    consumer.assign([changelog])
+    consumer.assign([changelog := TopicPartition(names.changelog, number)])
     end = (await consumer.end_offsets([changelog]))[changelog]
     await consumer.seek_to_beginning(changelog)
+    start = await consumer.position(changelog)
     first = await anext(read_until(consumer, changelog, end, most=1), None)
-    if first and first[0].key != LINEAGE:
-        raise StateError(f"{changelog.topic} has lost its oldest records; it needs cleanup.policy=compact alone")
+    if first[0].key != LINEAGE if first else start > 0:
+        raise lost_its_oldest_records(changelog.topic)
+    if not first and holds_state_of(names, number, copy):
+        raise StateError(
+            f"{changelog.topic} is empty, and this worker's disk may be the only copy of its state. {TO_RECOVER}. "
+            "To start from nothing instead, name an empty --state folder"
+        )
     if copy.get(LINEAGE) != (first[0].value if first else None) or copy.offset >= end:
+        if copy.offset >= 0:
+            log.warning("The disk is no copy of %s[%d], so it is restored afresh", *changelog)
         copy.wipe()
     if first:
         consumer.seek(changelog, max(copy.offset + 1, first[0].offset))
@@ -84,3 +109,12 @@ async def restore(
             copy.apply({record.key: record.value for record in records}, records[-1].offset)
             progress(end - records[-1].offset)
     progress(0)
+
+
+def lost_its_oldest_records(changelog: str) -> StateError:
+    return StateError(f"{changelog} has lost its oldest records; it needs cleanup.policy=compact alone. {TO_RECOVER}")
+
+
+def holds_state_of(names: Names, number: int, copy: Store) -> bool:
+    """Whether a worker's disk holds this application's state. Another application has another messages topic."""
+    return TopicPartition(names.messages, number) in Positions(number, copy).offsets

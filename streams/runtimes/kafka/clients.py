@@ -9,10 +9,13 @@ from math import ceil
 from typing import Any, TypeVar
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.conn import collect_hosts, create_conn
 from aiokafka.errors import KafkaConnectionError, KafkaError, KafkaTimeoutError
 
 from streams.config.settings import Settings
-from streams.errors import CreditstreamError, UsageError
+from streams.errors import UsageError
+from streams.runtimes.kafka.failures import kafka_failure
+from streams.runtimes.kafka.oauth import token_provider
 
 _FETCH_BYTES = 2 << 20
 _SECONDS_TO_CLOSE = 5
@@ -26,14 +29,18 @@ logging.getLogger("aiokafka").addHandler(logging.NullHandler())
 
 def connection(settings: Settings) -> dict[str, Any]:
     """The keyword arguments with which any aiokafka client connects."""
-    transport = "SSL" if settings.kafka_tls else "PLAINTEXT"
+    return {"bootstrap_servers": brokers(settings), **_session(settings)}
+
+
+def _session(settings: Settings) -> dict[str, Any]:
+    transport, tokens = "SSL" if settings.kafka_tls else "PLAINTEXT", token_provider(settings)
     return {
-        "bootstrap_servers": brokers(settings),
         "client_id": "creditstream",
         "request_timeout_ms": int(settings.kafka_request_seconds * 1000),
         "security_protocol": f"SASL_{transport}" if settings.kafka_sasl else transport,
         "ssl_context": _tls(settings) if settings.kafka_tls else None,
-        "sasl_mechanism": settings.kafka_sasl or "PLAIN",
+        "sasl_mechanism": "OAUTHBEARER" if tokens else settings.kafka_sasl or "PLAIN",
+        "sasl_oauth_token_provider": tokens,
         "sasl_plain_username": settings.kafka_username,
         "sasl_plain_password": settings.kafka_password and settings.kafka_password.get_secret_value(),
     }
@@ -53,10 +60,10 @@ def brokers(settings: Settings) -> list[str]:
     return [broker.strip().removeprefix("kafka://") for broker in (settings.kafka or "").split(",")]
 
 
-def new_consumer(settings: Settings, **more: Any) -> AIOKafkaConsumer:
+def new_consumer(settings: Settings, isolation_level: str = "read_committed", **more: Any) -> AIOKafkaConsumer:
     return AIOKafkaConsumer(
         **connection(settings),
-        isolation_level="read_committed",
+        isolation_level=isolation_level,
         enable_auto_commit=False,
         auto_offset_reset="earliest",
         max_partition_fetch_bytes=_FETCH_BYTES,
@@ -81,8 +88,11 @@ def new_producer(settings: Settings, transactional_id: str | None = None) -> AIO
 async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
     """Start a client and close it afterwards, turning Kafka's errors into messages for the user."""
     try:
-        async with deadline(settings):
-            await client.start()
+        try:
+            async with deadline(settings):
+                await client.start()
+        except KafkaConnectionError as error:
+            raise await _why_unreachable(settings) or error from None
         yield client
     except KafkaError as error:
         raise kafka_failure(error, settings) from error
@@ -90,6 +100,20 @@ async def opened(client: Any, settings: Settings) -> AsyncIterator[Any]:
         # A producer would wait for ever on records that it cannot deliver.
         with suppress(TimeoutError):
             await asyncio.wait_for((client.stop if hasattr(client, "stop") else client.close)(), _SECONDS_TO_CLOSE)
+
+
+async def _why_unreachable(settings: Settings) -> KafkaError | None:
+    """Connect to each broker by hand, since aiokafka says only "Unable to bootstrap", whatever the cause."""
+    session = _session(settings) | {"request_timeout_ms": _SECONDS_TO_CLOSE * 1000}
+    causes = []
+    for host, port, _ in collect_hosts(brokers(settings), randomize=False):
+        try:
+            (await create_conn(host, port, **session)).close()
+        except (OSError, KafkaConnectionError) as error:
+            causes.append(f"{host}:{port} cannot be reached ({str(error) or 'no answer'})")
+        except KafkaError as error:
+            return error
+    return KafkaConnectionError("; ".join(causes)) if causes else None
 
 
 @asynccontextmanager
@@ -126,9 +150,3 @@ async def retrying(request: Callable[[], Awaitable[T]], settings: Settings) -> T
                 if not error.retriable:
                     raise
             await asyncio.sleep(_SECONDS_BETWEEN_TRIES)
-
-
-def kafka_failure(error: BaseException, settings: Settings) -> CreditstreamError:
-    unreached = isinstance(error, KafkaConnectionError)
-    hint = ". Check the address, and that kafka_tls, kafka_ca_file and kafka_sasl suit the broker" if unreached else ""
-    return CreditstreamError(f"Kafka at {settings.kafka}: {error}{hint}")

@@ -5,22 +5,27 @@ delivery, commit and recovery are not used. The versions are pinned, and each ov
 """
 
 import asyncio
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 import faust
-from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.errors import IllegalStateError
+from faust.assignor.partition_assignor import PartitionAssignor
 from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
 
 from streams.config.settings import Settings
+from streams.observability.gaps import Gap
 from streams.runtimes.kafka.clients import brokers, new_consumer
+from streams.runtimes.kafka.gaps import GapDetector, Offsets, Records
+from streams.runtimes.kafka.names import TABLE
 from streams.runtimes.kafka.table import StateTable
-from streams.runtimes.kafka.topology import TABLE, Topology
+from streams.runtimes.kafka.topology import Topology
 
 RECORDS_AT_A_TIME = 10_000
 _POLL_SECONDS = 0.2
@@ -29,18 +34,26 @@ _READ_AHEAD_SECONDS = 0.5
 
 
 class Assignment(NamedTuple):
-    """The restored partitions of one group generation, with the offset where each resumes. None is the beginning."""
+    """The restored partitions of one group generation, with the offset where each resumes."""
 
-    positions: Mapping[TopicPartition, int | None]
+    positions: Mapping[TopicPartition, int]
+
+
+class Polled(NamedTuple):
+    """The records of one poll, the offsets that it reached, and the gaps that it came upon."""
+
+    records: Records
+    reached: Offsets
+    gaps: list[Gap]
 
 
 class Fetch(NamedTuple):
-    """The records of one poll, with the assignment under which they were fetched."""
+    """One poll, with the assignment under which it was made."""
 
     assignment: Assignment
     number: int
     """Counts from 0 for each assignment, so that the owner would notice if Faust's queue ever dropped one."""
-    records: Mapping[TopicPartition, Sequence[ConsumerRecord]]
+    polled: Polled
     done: asyncio.Event
 
 
@@ -62,6 +75,8 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
         topology.names.app,
         broker=[f"kafka://{broker}" for broker in brokers(settings)],
         datadir=str(folder),
+        env={},  # or it would take APP_VERSION, TIMEZONE and the like from the environment as its own settings
+        PartitionAssignor=_Assignor,
         Table=StateTable,
         topic_partitions=topology.partitions,
         topic_allow_declare=False,
@@ -70,11 +85,11 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
         stream_wait_empty=False,
         web_enabled=False,
     )
-    app.creditstream, app.owner = settings, owner
+    app.creditstream, app.topology, app.owner = settings, topology, owner
     app.transport = _Transport(app.conf.broker_consumer, app, loop=app.loop)
     app.tables._recovery = _Handover(app, app.tables, beacon=app.tables.beacon, loop=app.loop)
     app.table = app.Table(TABLE, partitions=topology.partitions)
-    app.inputs = app.topic(*topology.names.inputs, topology.names.messages, acks=False)
+    app.inputs = app.topic(*topology.names.sources, acks=False)
     app.topics.add(app.inputs)
     app.fetches = app.channel(maxsize=1)
 
@@ -91,6 +106,16 @@ def build_app(settings: Settings, topology: Topology, folder: Path, owner: Owner
     return app
 
 
+def failure_of(app: faust.App) -> BaseException | None:
+    """Why the app has crashed, or cannot join its group.
+
+    aiokafka keeps the group's refusal for the next poll, and Faust does not poll until it has joined.
+    """
+    coordinator = getattr(app.consumer._thread._consumer, "_coordinator", None)
+    failure: BaseException | None = app.crash_reason or getattr(coordinator, "_pending_exception", None)
+    return failure
+
+
 class _App(faust.App):  # type: ignore[misc]
     """A Faust app with no producer of its own."""
 
@@ -101,12 +126,35 @@ class _App(faust.App):  # type: ignore[misc]
         pass
 
 
+class _Assignor(PartitionAssignor):  # type: ignore[misc]
+    """Faust's assignor, which keeps topics together only if they have one partition count.
+
+    It is told that they all have the state's count, and each partition that it assigns stands for those that it reads.
+    """
+
+    def assign(self, cluster: Any, member_metadata: Any) -> Any:
+        topology: Topology = self.app.topology
+        alike = SimpleNamespace(partitions_for_topic=lambda _: set(range(topology.partitions)))
+        assignments = super().assign(alike, member_metadata)
+        for member in assignments.values():
+            member.assignment = [
+                (topic, [each.partition for each in topology.partitions_of(topic) if topology.reader(each) in numbers])
+                for topic, numbers in member.assignment
+            ]
+        return assignments
+
+    def on_assignment(self, assignment: Any) -> None:
+        numbers = dict(assignment.assignment).get(self.app.topology.names.messages, [])
+        alike = [(topic, numbers) for topic, _ in assignment.assignment]
+        super().on_assignment(SimpleNamespace(assignment=alike, user_data=assignment.user_data))
+
+
 class _Handover(Recovery):  # type: ignore[misc]
     """Replaces Faust's recovery. The owner fences, then restores, and only then sets its assignment."""
 
     async def on_rebalance(self, assigned: set[Any], revoked: object, new: object, generation_id: int = 0) -> None:
-        app = self.app
-        app.owner.assign({each.partition for each in assigned}, app.table)
+        app, messages = self.app, self.app.topology.names.messages
+        app.owner.assign({each.partition for each in assigned if each.topic == messages}, app.table)
         app.flow_control.resume()
         app.consumer.resume_flow()
         await app._fetcher.maybe_start()
@@ -134,25 +182,33 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         await super().on_partitions_assigned(assigned, generation_id)
 
     async def resume_at(self, assignment: Assignment) -> None:
-        try:
-            for partition, offset in assignment.positions.items():
-                if offset is None:
-                    await self._consumer.seek_to_beginning(partition)
-                else:
-                    self._consumer.seek(partition, offset)
+        with self._unless_rebalanced(assignment):
+            self._detector = GapDetector(self._consumer, assignment.positions)
             self._consumer.resume(*assignment.positions)
-        except IllegalStateError:
-            if self.app.owner.assignment is assignment:  # else the group has rebalanced, and a new one will follow
-                raise
 
-    async def poll(self) -> Mapping[TopicPartition, Sequence[ConsumerRecord]]:
+    async def poll(self, assignment: Assignment | None) -> Polled | None:
         """Poll twice, since what the client holds was fetched when the last batch began, and more has come since."""
-        held = await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000, max_records=RECORDS_AT_A_TIME)
-        room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
-        if not held or not room:
-            return dict(held)
-        more = await self._consumer.getmany(timeout_ms=_TOP_UP_SECONDS * 1000, max_records=room)
-        return {source: [*held.get(source, ()), *more.get(source, ())] for source in held | more}
+        if assignment is None or assignment is not self.app.owner.assignment:
+            # The partitions are paused or given up, but the group's errors reach us only through a poll.
+            await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000)
+            return None
+        with self._unless_rebalanced(assignment):
+            detector = self._detector
+            held = await detector.poll(_POLL_SECONDS, RECORDS_AT_A_TIME)
+            room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
+            more = await detector.poll(_TOP_UP_SECONDS, room) if held and room else {}
+            records = {source: [*held.get(source, ()), *more.get(source, ())] for source in {**held, **more}}
+            return Polled(records, detector.positions, detector.take_gaps())
+        return None
+
+    @contextmanager
+    def _unless_rebalanced(self, assignment: Assignment) -> Iterator[None]:
+        """Ignore the loss of a partition if the group has rebalanced, since a new assignment will follow."""
+        try:
+            yield
+        except IllegalStateError:
+            if self.app.owner.assignment is assignment:
+                raise
 
 
 class _Consumer(driver.Consumer):  # type: ignore[misc]
@@ -168,9 +224,9 @@ class _Consumer(driver.Consumer):  # type: ignore[misc]
             if (assignment := owner.assignment) is not None and assignment is not resumed:
                 await thread.call_thread(thread.resume_at, assignment)
                 resumed, numbers = assignment, count()
-            records = await thread.call_thread(thread.poll)
+            polled = await thread.call_thread(thread.poll, assignment)
             if assignment is not None and assignment is owner.assignment:
-                await self._hand_over(Fetch(assignment, next(numbers), records, asyncio.Event()))
+                await self._hand_over(Fetch(assignment, next(numbers), polled, asyncio.Event()))
             await asyncio.sleep(0)
 
     async def _hand_over(self, fetch: Fetch) -> None:

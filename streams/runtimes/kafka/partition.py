@@ -1,12 +1,12 @@
 """Runs the engine on one Kafka partition."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from time import monotonic, perf_counter, time
 from typing import NamedTuple
 from uuid import uuid4
 
 import msgspec
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import ConsumerRecord
 
 from schemas import topics
 from schemas.dead_letters import dead_letter
@@ -16,23 +16,27 @@ from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.engine import Engine, read_partition_state
 from streams.engine.large_values import pack, unpack
-from streams.engine.step import Input, InputRecord, Step, validate
+from streams.engine.step import Input, InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError
+from streams.observability.gaps import Gap
 from streams.observability.monitor import Timing
 from streams.observability.status import PartitionStatus, last_event_times
+from streams.runtimes.downtime import waits_for_its_day
 from streams.runtimes.kafka.changelog import Changelog, restore
 from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.decoder import Decoder
+from streams.runtimes.kafka.gaps import Offsets, Records
 from streams.runtimes.kafka.internal import (
     IMPORTING,
     LINEAGE,
-    POSITIONS,
     Forwarded,
     Internal,
     Lineage,
     Tick,
     decode_internal,
 )
+from streams.runtimes.kafka.positions import Positions
 from streams.runtimes.kafka.sending import Outgoing
 from streams.runtimes.kafka.table import TablePartition
 from streams.runtimes.kafka.topology import TO_CHANGE_THE_COUNT, Topology
@@ -59,19 +63,32 @@ class PartitionProcessor:
     """Fences a partition's last owner, restores its state, and then turns each fetch into one transaction."""
 
     def __init__(
-        self, number: int, table: TablePartition, engine: Engine, topology: Topology, settings: Settings
+        self,
+        number: int,
+        table: TablePartition,
+        engine: Engine,
+        decoder: Decoder,
+        topology: Topology,
+        settings: Settings,
     ) -> None:
         self.number, self.table, self.status = number, table, PartitionStatus()
+        self.day: Day = 0
+        """The day on which input is applied. The worker moves it on once the input of earlier days is in."""
+        self.postponed: set[Day] = set()
+        """The days for which events are waiting on the messages topic."""
+        self.committed: Offsets = {}
+        """The offset at which each of the partition's sources resumes."""
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
-        self._changelog = Changelog(number, settings)
-        self._positions: dict[str, int] = {}
-        self._reported: dict[str, int] = {}
+        self._decoder, self._changelog = decoder, Changelog(number, settings)
+        self._reported: Offsets = {}
         self._report_after = 0.0
-        self._day: Day = 0
         self._ticked: Day = 0
 
-    async def open(self, beat: Callable[[], None]) -> None:
-        """Take over the partition and restore its state. `beat` is called whenever the restore makes progress."""
+    async def open(self, beat: Callable[[], None]) -> list[Gap]:
+        """Take over the partition, restore its state, and return the gaps left by topics that were created again.
+
+        `beat` is called whenever the restore makes progress.
+        """
 
         def progress(remaining: int) -> None:
             self.status.restore_remaining = remaining
@@ -79,8 +96,8 @@ class PartitionProcessor:
 
         await self._changelog.start()
         async with opened(new_consumer(self._settings), self._settings) as consumer:
-            await restore(consumer, TopicPartition(self._names.changelog, self.number), self.table, progress)
-        self._day = read_partition_state(self.table).day  # which refuses a newer format, before anything is written
+            await restore(consumer, self._names, self.number, self.table, progress)
+        self.day = read_partition_state(self.table).day  # which refuses a newer format, before anything is written
         if self.table.get(IMPORTING):
             raise StateError("an import of state has not finished; run `creditstream state import` again")
         if not (stored := self.table.get(LINEAGE)):
@@ -91,74 +108,100 @@ class PartitionProcessor:
             raise StateError(
                 f"the state was built on {count} partitions, and the topics now have {current}. {TO_CHANGE_THE_COUNT}"
             )
-        self._positions = unpack(self.table.get(POSITIONS) or pack({}), dict[str, int])
+        gaps = await self._resume()
         self.status.refresh(self.table, {})
+        return gaps
+
+    async def _resume(self) -> list[Gap]:
+        """Load the input offsets, and commit the ids of the topics in which they count."""
+        self._positions = positions = Positions(self.number, self.table)
+        known = dict(positions.topic_ids)
+        gaps = positions.adopt({name: self._topology.topics[name].id for name in self._names.sources})
+        self.committed = {source: positions.offsets.get(source, 0) for source in self._topology.sources(self.number)}
+        positions.offsets |= self.committed
+        if positions.topic_ids != known:
+            await self._changelog.commit(positions.writes(), self._letters(gaps), {}, self.table)
+        return gaps
 
     async def close(self) -> None:
         await self._changelog.stop()
         self.table.close()
 
-    @property
-    def positions(self) -> dict[TopicPartition, int | None]:
-        sources = (*self._names.inputs, self._names.messages)
-        return {TopicPartition(topic, self.number): self._positions.get(topic) for topic in sources}
-
-    async def tick(self, today: Day) -> None:
+    async def tick(self) -> None:
         """Send the partition a Tick once a day, so that its daily pass starts even if no input comes."""
-        if today > self._ticked:
-            await self._changelog.commit({}, [self._topology.internal(self.number, Tick(today))], {})
-            self._ticked = today
+        if (day := self.day) > self._ticked:
+            await self._changelog.commit({}, [self._topology.internal(self.number, Tick(day))], {})
+            self._ticked = day
 
-    async def commit_offsets_while_idle(self) -> None:
-        """Commit the group's offsets while the partition is idle."""
-        if offsets := self._offsets_to_report():
-            await self._changelog.commit({}, [], offsets)
-
-    def score(self, records: Mapping[str, Sequence[ConsumerRecord]], today: Day, chunk: int) -> ScoredBatch:
-        """Step the engine over fetched records, and forward those that belong to another partition."""
+    def score(self, records: Records, today: Day, chunk: int) -> ScoredBatch:
+        """Step the engine over fetched records, and forward those that belong to another partition or a later day."""
         started = perf_counter()
-        self._day = max(self._day, today)  # a clock that is set back must not make today's events look early
         batch: list[Input] = []
         outgoing: list[Outgoing] = []
-        for topic in sorted(records):
-            for item in map(self._read, records[topic]):
+        for source in sorted(records):
+            for record in records[source]:
+                # A clock that is set back must not make today's events look early.
+                item = self._read(record, max(self.day, today))
                 if isinstance(item, Tick):
-                    self._day = max(self._day, item.day)
-                elif isinstance(item, InputRecord) and (owner := self._topology.owner(item.event.duns)) != self.number:
-                    outgoing.append(self._topology.internal(owner, Forwarded(item.raw, encode(item.source))))
+                    self.day = max(self.day, item.day)
+                elif isinstance(item, InputRecord) and (forwarded := self._forward(item, today)):
+                    outgoing.append(forwarded)
                 else:
                     batch.append(item)
-        step = self._engine.step(self.table, batch, self._day, chunk)
-        self._positions |= {topic: each[-1].offset + 1 for topic, each in records.items()}
-        writes = {**step.writes, **last_event_times(self.table, step), POSITIONS: pack(self._positions)}
+        step = self._engine.step(self.table, batch, self.day, chunk)
+        writes = {**step.writes, **last_event_times(self.table, step)}
         outgoing += self._outgoing_records(step)
-        produced_at = [each[0].timestamp / 1000 for topic, each in records.items() if topic != self._names.messages]
+        messages = self._names.messages
+        produced_at = [each[0].timestamp / 1000 for source, each in records.items() if source.topic != messages]
         return ScoredBatch(step, writes, outgoing, perf_counter() - started, min(produced_at, default=None))
 
-    async def commit(self, scored: ScoredBatch) -> Timing:
+    async def commit(self, scored: ScoredBatch, reached: Offsets, gaps: list[Gap]) -> Timing:
         started = perf_counter()
-        await self._changelog.commit(scored.writes, scored.outgoing, self._offsets_to_report(), self.table)
+        await self._commit(scored.writes, scored.outgoing, reached, gaps)
         return Timing(scored.seconds, perf_counter() - started, scored.oldest and time() - scored.oldest)
 
-    def _offsets_to_report(self) -> dict[str, int]:
-        if self._positions == self._reported or monotonic() < self._report_after:
-            return {}
-        self._reported, self._report_after = dict(self._positions), monotonic() + REPORT_SECONDS
-        return self._reported
+    async def commit_while_idle(self, reached: Offsets, gaps: list[Gap]) -> None:
+        """Commit the offsets of an idle partition, which move past transaction markers and gaps."""
+        if any(reached[source] != offset for source, offset in self.committed.items()):
+            await self._commit({}, [], reached, gaps)
+        elif offsets := self._offsets_to_report(self.committed):
+            await self._changelog.commit({}, [], offsets)
 
-    def _read(self, record: ConsumerRecord) -> Input | Tick:
+    async def _commit(self, writes: Writes, outgoing: list[Outgoing], reached: Offsets, gaps: list[Gap]) -> None:
+        own = {source: reached[source] for source in self.committed}
+        self._positions.offsets |= own
+        writes = {**writes, **self._positions.offset_writes()}
+        await self._changelog.commit(writes, outgoing + self._letters(gaps), self._offsets_to_report(own), self.table)
+        self.committed = own
+
+    def _offsets_to_report(self, offsets: Offsets) -> Offsets:
+        if offsets == self._reported or monotonic() < self._report_after:
+            return {}
+        self._reported, self._report_after = offsets, monotonic() + REPORT_SECONDS
+        return offsets
+
+    def _read(self, record: ConsumerRecord, today: Day) -> Input | Tick:
         source = Source(topic=record.topic, partition=record.partition, offset=record.offset)
         if record.topic != self._names.messages:
-            return validate(record.value, source, self._settings.zone, live_on=self._day)
+            return self._decoder.decode(record.value, source, today)
         try:
             item: Internal = decode_internal(record.value or b"")
             if isinstance(item, Forwarded):
-                return validate(
-                    item.raw, Source.model_validate_json(item.source), self._settings.zone, live_on=self._day
-                )
+                return self._decoder.decode(item.raw, Source.model_validate_json(item.source), today)
         except (msgspec.DecodeError, ValueError) as error:
             return dead_letter(record.value, source, InvalidRecordError(None, f"not a message of ours: {error}"))
         return item
+
+    def _forward(self, item: InputRecord, today: Day) -> Outgoing | None:
+        """The message that passes an event to its owner, or back to this partition if it must wait for its day."""
+        if (owner := self._topology.owner(item.event.duns)) == self.number:
+            if not (day := waits_for_its_day(item, self.day, today)):
+                return None
+            self.postponed.add(day)
+        return self._topology.internal(owner, Forwarded(item.raw, encode(item.source)))
+
+    def _letters(self, gaps: list[Gap]) -> list[Outgoing]:
+        return [self._topology.route(each.topic, each.key, encode(each)) for each in map(Gap.letter, gaps)]
 
     def _outgoing_records(self, step: Step) -> Iterator[Outgoing]:
         topology = self._topology

@@ -28,11 +28,11 @@ async def read_topic(settings: Settings, topic: str, *, compacted: bool = True) 
     name = topology.names.public(topic)
     newest: dict[object, bytes] = {}
     async with opened(new_consumer(settings), settings) as consumer:
-        for number in range(topology.partition_counts.get(name, 0)):
-            consumer.assign([partition := TopicPartition(name, number)])
+        for partition in topology.partitions_of(name):
+            consumer.assign([partition])
             async for records in read_until(consumer, partition, (await consumer.end_offsets([partition]))[partition]):
                 for record in records:
-                    key = record.key if compacted else (number, record.offset)
+                    key = record.key if compacted else (partition, record.offset)
                     newest.pop(key, None)
                     if record.value is not None:
                         newest[key] = record.value

@@ -27,6 +27,9 @@ class StateTable(faust.Table):  # type: ignore[misc]
     def _new_store(self) -> "_Store":
         return _Store("rocksdb://", self.app, self, table_name=self.name)
 
+    def _changelog_topic_name(self) -> str:
+        return str(self.app.topology.names.changelog)
+
     def partition(self, number: int) -> "TablePartition":
         return TablePartition(self.data, number)
 
@@ -79,6 +82,51 @@ def _options() -> rocksdict.Options:
     return options
 
 
+def _scan(database: rocksdict.Rdict, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+    found: list[tuple[bytes, bytes]] = []
+    cursor = database.iter()
+    cursor.seek(start)
+    while len(found) < limit and cursor.valid() and (key := cursor.key()) < stop:
+        found.append((key, cursor.value()))
+        cursor.next()
+    cursor.status()
+    return found
+
+
+def partitions_on_disk(folder: Path) -> dict[int, Path]:
+    """The database of each partition that a worker's folder holds."""
+    return {int(path.stem.rpartition("-")[2]): path for path in folder.glob("v1/tables/*-[0-9]*.db")}
+
+
+class DiskCopy:
+    """One partition in a stopped worker's folder, opened only to be read."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._failures():
+            self._database = rocksdict.Rdict(str(path), _options(), access_type=rocksdict.AccessType.read_only())
+
+    def get(self, key: bytes) -> bytes | None:
+        with self._failures():
+            value: bytes | None = self._database.get(key)
+        return value
+
+    def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
+        with self._failures():
+            return _scan(self._database, start, stop, limit)
+
+    @property
+    def offset(self) -> int:
+        return int(self.get(_Store.offset_key) or -1)
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise StateError(f"{self.path}: {error}") from error
+
+
 class TablePartition:
     """The engine's store for one partition. It is only ever a copy of the changelog, up to `offset`."""
 
@@ -94,15 +142,8 @@ class TablePartition:
         return value
 
     def scan(self, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
-        found: list[tuple[bytes, bytes]] = []
         with self._failures():
-            cursor = self._database.iter()
-            cursor.seek(start)
-            while len(found) < limit and cursor.valid() and (key := cursor.key()) < stop:
-                found.append((key, cursor.value()))
-                cursor.next()
-            cursor.status()
-        return found
+            return _scan(self._database, start, stop, limit)
 
     @property
     def offset(self) -> int:

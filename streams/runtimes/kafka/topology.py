@@ -1,27 +1,27 @@
-"""The topics: their names, their creation, and which partition owns a business."""
+"""The topics: their creation, and which partition owns a business."""
 
 import asyncio
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka import TopicPartition
+from aiokafka.admin import NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 from aiokafka.partitioner import murmur2
 
-from schemas import topics
 from streams.config.settings import Settings
 from streams.engine.large_values import pack
-from streams.errors import CreditstreamError
-from streams.runtimes.kafka.clients import connection, opened, retrying
+from streams.errors import CreditstreamError, UsageError
 from streams.runtimes.kafka.internal import Internal
+from streams.runtimes.kafka.metadata import Admin, TopicInfo, open_admin
+from streams.runtimes.kafka.names import TABLE as TABLE
+from streams.runtimes.kafka.names import Names as Names
+from streams.runtimes.kafka.requirements import requirements
 from streams.runtimes.kafka.sending import Outgoing
 
-TABLE = "state"
 DEFAULT_PARTITIONS = 8
 _REPLICAS = 3
-_COMPACTED = {"cleanup.policy": "compact"}
 _SECONDS_TO_APPEAR = 30
-_MESSAGE_DAYS = 30
 TO_CHANGE_THE_COUNT = (
     "To change the count of a deployment that has state, stop its workers, run `creditstream state export`, "
     "and then `creditstream state import` under a new kafka_app_id"
@@ -29,50 +29,36 @@ TO_CHANGE_THE_COUNT = (
 
 
 @dataclass(frozen=True)
-class Names:
-    """The names of a deployment's topics and consumer group."""
-
-    prefix: str
-    app: str
-
-    @classmethod
-    def of(cls, settings: Settings) -> "Names":
-        return cls(settings.kafka_topic_prefix, settings.kafka_topic_prefix + settings.kafka_app_id)
-
-    def public(self, topic: str) -> str:
-        return self.prefix + topic
-
-    @property
-    def inputs(self) -> list[str]:
-        return [self.public(topic) for topic in topics.INPUTS]
-
-    @property
-    def messages(self) -> str:
-        return f"{self.app}-messages"
-
-    @property
-    def changelog(self) -> str:
-        return f"{self.app}-{TABLE}-changelog"  # as Faust names it
-
-    @property
-    def copartitioned(self) -> list[str]:
-        return [*self.inputs, self.messages, self.changelog]
-
-    @property
-    def all(self) -> list[str]:
-        return self.copartitioned + [self.public(topic) for topic in topics.OUTPUTS]
-
-
-@dataclass(frozen=True)
 class Topology:
     """A deployment's topics and their partition counts, which decide where each record goes."""
 
     names: Names
-    partition_counts: dict[str, int]
+    topics: dict[str, TopicInfo]
+    forbidden: tuple[str, ...] = ()
+    """The topics that we may not ask about, and which may or may not exist."""
+
+    @cached_property
+    def partition_counts(self) -> dict[str, int]:
+        return {name: topic.partitions for name, topic in self.topics.items()}
 
     @property
     def partitions(self) -> int:
+        """How many partitions the state has."""
         return self.partition_counts[self.names.changelog]
+
+    def partitions_of(self, *names: str) -> list[TopicPartition]:
+        """Every partition of these topics. A topic that does not exist has none."""
+        if hidden := [name for name in names if name in self.forbidden]:
+            raise CreditstreamError(f"not allowed to use the topics {', '.join(hidden)}. Grant Read on them")
+        return [TopicPartition(name, number) for name in names for number in range(self.partition_counts.get(name, 0))]
+
+    def reader(self, source: TopicPartition) -> int:
+        """The partition of the state that reads an input partition. It forwards what another one owns."""
+        return int(source.partition) % self.partitions
+
+    def sources(self, number: int) -> list[TopicPartition]:
+        """The partitions of input and messages that one partition of the state reads."""
+        return [source for source in self.partitions_of(*self.names.sources) if self.reader(source) == number]
 
     def owner(self, duns: str) -> int:
         """The partition that owns a business."""
@@ -99,75 +85,66 @@ def _hash(key: str) -> int:
 
 
 async def ensure_topics(settings: Settings) -> Topology:
-    """Create any missing topics. Inputs, messages and the changelog must have one partition count."""
+    """Create any missing topics. Inputs may have any partition count, but messages and the changelog share one."""
     names = Names.of(settings)
-    together, wanted = names.copartitioned, names.all
-    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
-        counts = await _partition_counts(admin, wanted, settings)
-        partitions = agreed_count(
-            {name: counts[name] for name in together if name in counts}, settings.kafka_partitions
-        )
-        if missing := [name for name in wanted if name not in counts]:
+    if shared := {name for name in names.all if names.all.count(name) > 1}:
+        raise UsageError(f"setting kafka_topics: {', '.join(sorted(shared))} would be the name of two topics")
+    async with open_admin(settings) as admin:
+        found, forbidden = await admin.topics(names.all)
+        if forbidden:
+            raise CreditstreamError(f"not allowed to use the topics {', '.join(forbidden)}. Grant Describe on them")
+        partitions = agreed_count(Topology(names, found), settings.kafka_partitions)
+        if missing := [name for name in names.all if name not in found]:
             await _create(admin, missing, partitions, names, settings.kafka_replication)
             for _ in range(_SECONDS_TO_APPEAR * 10):
-                if len(counts := await _partition_counts(admin, wanted, settings)) == len(wanted):
+                if len(found := (await admin.topics(names.all)).found) == len(names.all):
                     break
                 await asyncio.sleep(0.1)
             else:
-                raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*wanted} - {*counts}))}")
+                raise CreditstreamError(f"created but still not listed: {', '.join(sorted({*names.all} - {*found}))}")
     # Check again, since another process may have created topics at the same time.
-    agreed_count({name: counts[name] for name in together}, settings.kafka_partitions)
-    return Topology(names, counts)
+    agreed_count(topology := Topology(names, found), settings.kafka_partitions)
+    return topology
 
 
 async def existing_topics(settings: Settings) -> Topology:
     """Describe the topics as they are, without creating or checking any."""
     names = Names.of(settings)
-    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
-        return Topology(names, await _partition_counts(admin, names.all, settings))
+    async with open_admin(settings) as admin:
+        found, forbidden = await admin.topics(names.all)
+    return Topology(names, found, tuple(forbidden))
 
 
 async def require_no_workers(settings: Settings) -> None:
     app = Names.of(settings).app
-    async with opened(AIOKafkaAdminClient(**connection(settings)), settings) as admin:
+    async with open_admin(settings) as admin:
         if app in [name for name, *_ in await admin.list_consumer_groups()]:
             [described] = await admin.describe_consumer_groups([app])
             if members := described.to_object()["groups"][0]["members"]:
                 raise CreditstreamError(f"{app} has workers running ({len(members)}); stop them first")
 
 
-async def _partition_counts(admin: AIOKafkaAdminClient, wanted: list[str], settings: Settings) -> dict[str, int]:
-    # Asking by name would have the broker create them, with its own defaults.
-    described = await retrying(admin.describe_topics, settings)
-    return {
-        each["topic"]: len(each["partitions"]) for each in described if each["topic"] in wanted and each["partitions"]
-    }
-
-
-def agreed_count(counts: dict[str, int], asked: int | None) -> int:
-    """The one partition count that the topics and the setting share, or else the default. Raises if they differ."""
-    found = {*counts.values(), *([asked] if asked else [])}
-    if len(found) > 1:
-        listed = [f"{name} has {count}" for name, count in counts.items()]
-        listed += [f"kafka_partitions asks for {asked}"] if asked else []
+def agreed_count(existing: Topology, asked: int | None) -> int:
+    """The partition count of the state, on which its two topics and the setting must agree."""
+    names, counts = existing.names, existing.partition_counts
+    stated = {f"{name} has": counts[name] for name in names.copartitioned if name in counts}
+    stated |= {"kafka_partitions asks for": asked} if asked else {}
+    if len({*stated.values()}) > 1:
+        listed = ", ".join(f"{who} {count}" for who, count in stated.items())
         raise CreditstreamError(
-            f"partition counts differ: {', '.join(listed)}. A business must have the same partition in each of "
+            f"partition counts differ: {listed}. A business must have the same partition in each of "
             f"these topics, so give them all one count. {TO_CHANGE_THE_COUNT}"
         )
-    return found.pop() if found else DEFAULT_PARTITIONS
+    return max(stated.values() or [counts[name] for name in names.inputs if name in counts] or [DEFAULT_PARTITIONS])
 
 
-async def _create(
-    admin: AIOKafkaAdminClient, missing: list[str], partitions: int, names: Names, replication: int | None
-) -> None:
+async def _create(admin: Admin, missing: list[str], partitions: int, names: Names, replication: int | None) -> None:
     replicas = replication or min(_REPLICAS, len((await admin.describe_cluster())["brokers"]))
-    durable = {"min.insync.replicas": "2"} if replicas > 2 else {}
-    kept = {
-        names.changelog: _COMPACTED,
-        names.public(topics.BUSINESS_SNAPSHOTS): _COMPACTED,
-        names.messages: {"retention.ms": str(_MESSAGE_DAYS * 86_400_000)},
-    }
-    new = [NewTopic(name, partitions, replicas, topic_configs=durable | kept.get(name, {})) for name in missing]
+    needs = requirements(names)
+    new = [NewTopic(name, partitions, replicas, topic_configs=needs[name].configs(replicas)) for name in missing]
     for name, code, *detail in (await admin.create_topics(new)).topic_errors:
         if code not in (0, TopicAlreadyExistsError.errno):
-            raise CreditstreamError(f"cannot create the topic {name}: {for_code(code).__name__}: {detail[0]}")
+            raise CreditstreamError(
+                f"cannot create the topic {name}: {for_code(code).__name__}: {detail[0]} "
+                "Grant Create on it, or create it as docs/kafka.md lists"
+            )

@@ -3,49 +3,56 @@
 import asyncio
 import logging
 import os
-from collections import defaultdict
-from collections.abc import Awaitable, Sequence
-from functools import partial
+from collections.abc import Awaitable
 from itertools import count
 from pathlib import Path
 from threading import Event
-from time import perf_counter
+from time import monotonic, perf_counter
 from typing import NoReturn
 
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import TopicPartition
 from aiokafka.errors import KafkaError
 
+from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.errors import CreditstreamError
+from streams.observability.gaps import Gap
 from streams.observability.monitor import Monitor, log
-from streams.runtimes.kafka.clients import kafka_failure, new_consumer, opened, retrying
-from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, build_app
+from streams.runtimes.kafka.backlog import Backlog
+from streams.runtimes.kafka.decoder import Decoder
+from streams.runtimes.kafka.failures import kafka_failure
+from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, Polled, build_app, failure_of
+from streams.runtimes.kafka.gaps import Offsets
 from streams.runtimes.kafka.partition import PartitionProcessor
+from streams.runtimes.kafka.preflight import preflight, require_cleanup_policies, require_the_same_topics
+from streams.runtimes.kafka.progress import Brokers, OpenTransactions, lag_by_topic, open_brokers
 from streams.runtimes.kafka.table import StateTable
 from streams.runtimes.kafka.throttle import Throttle
 from streams.runtimes.kafka.topology import Topology, ensure_topics
 
-_BACKLOG_SECONDS = 1
-
-Offsets = dict[TopicPartition, int]
+_WATCH_SECONDS = 1
+_WATCHES_BETWEEN_POLICY_CHECKS = 60
+_SECONDS_TO_DIAGNOSE = 3
 
 
 class Worker:
     """Restores the partitions that it is assigned, then scores and commits each fetch."""
 
-    def __init__(self, settings: Settings, topology: Topology, monitor: Monitor) -> None:
+    def __init__(self, settings: Settings, topology: Topology, brokers: Brokers, monitor: Monitor) -> None:
         self.assignment: Assignment | None = None
-        self._settings, self._topology, self._monitor = settings, topology, monitor
-        self._engine = settings.engine()
+        self.joined = False
+        self._settings, self._topology, self._brokers, self._monitor = settings, topology, brokers, monitor
+        self._engine, self._decoder = settings.engine(), Decoder(settings)
         monitor.cards = list(self._engine.config.scorer.cards.values())
         self._partitions: dict[int, PartitionProcessor] = {}
         self._restoring: asyncio.Task[None] | None = None
+        self._changing_day: asyncio.Task[None] | None = None
         self._fetch_numbers, self._throttle = count(), Throttle()
-        self._lost: set[TopicPartition] = set()
         self._busy, self._leaving = asyncio.Lock(), False
 
     def assign(self, partitions: set[int], table: StateTable) -> None:
         """Start restoring the partitions in the background, since that may take longer than the group would wait."""
+        self.joined = True
         if not self._leaving:
             self._restoring = asyncio.create_task(self._or_exit(self._restore(partitions, table)))
 
@@ -55,109 +62,160 @@ class Worker:
 
     async def revoke(self) -> None:
         """Finish the running batch and close the partitions. Fetches of the old assignment are then dropped."""
-        if self._restoring:
-            self._restoring.cancel()
-            await asyncio.wait([self._restoring])
+        await _cancel(self._restoring)
         self.assignment, self._monitor.ready = None, False
         async with self._busy:
+            await _cancel(self._changing_day)
             partitions, self._partitions, self._monitor.statuses = self._partitions, {}, {}
             await self._or_exit(asyncio.gather(*(partition.close() for partition in partitions.values())))
 
     async def process(self, fetch: Fetch) -> None:
-        by_partition: dict[int, dict[str, Sequence[ConsumerRecord]]] = defaultdict(dict)
-        for (topic, number), records in fetch.records.items():
-            by_partition[number][topic] = records
         async with self._busy:
             if fetch.assignment is self.assignment:
                 if fetch.number != next(self._fetch_numbers):
                     exit_at_once(RuntimeError("a fetch was dropped on its way to the agent"), self._settings)
-                await self._or_exit(self._score_and_commit(by_partition))
+                await self._or_exit(self._score_and_commit(fetch.polled))
                 self._monitor.beat()
 
-    async def _score_and_commit(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> None:
+    async def _score_and_commit(self, polled: Polled) -> None:
         """Score each partition's records, then commit them.
 
         All are scored before any is committed, so no transaction stays open while the engine holds the event loop.
         """
-        today, busy = self._settings.day(), [self._partitions[number] for number in records]
-        await asyncio.gather(*(partition.tick(today) for partition in self._partitions.values()))
-        chunk = self._throttle.chunk(self._count_events(records), partitions=len(busy))
-        batches = [partition.score(records[partition.number], today, chunk) for partition in busy]
-        timings = await asyncio.gather(*map(PartitionProcessor.commit, busy, batches))
-        for partition, batch, timing in zip(busy, batches, timings, strict=True):
+        today, shares = self._settings.day(), self._shares(polled)
+        self._begin_day(today)
+        await asyncio.gather(*(partition.tick() for partition in self._partitions.values()))
+        busy = {partition: share for partition, share in shares.items() if share.records}
+        messages = self._topology.names.messages
+        events = sum(len(each) for source, each in polled.records.items() if source.topic != messages)
+        chunk = self._throttle.chunk(events, partitions=len(busy))
+        batches = {partition: partition.score(share.records, today, chunk) for partition, share in busy.items()}
+        timings = await asyncio.gather(
+            *(partition.commit(batch, polled.reached, busy[partition].gaps) for partition, batch in batches.items())
+        )
+        for (partition, batch), timing in zip(batches.items(), timings, strict=True):
             self._monitor.observe(batch.step, timing, partition.status)
         await asyncio.gather(
-            *(each.commit_offsets_while_idle() for number, each in self._partitions.items() if number not in records)
+            *(each.commit_while_idle(polled.reached, shares[each].gaps) for each in shares if each not in busy)
         )
+        self._report(polled.gaps)
 
-    def _count_events(self, records: dict[int, dict[str, Sequence[ConsumerRecord]]]) -> int:
-        messages = self._topology.names.messages
-        return sum(len(each) for topics in records.values() for name, each in topics.items() if name != messages)
+    def _shares(self, polled: Polled) -> dict[PartitionProcessor, Polled]:
+        """Each partition's own part of a poll."""
+        reader = self._topology.reader
+        return {
+            partition: Polled(
+                {source: each for source, each in polled.records.items() if reader(source) == number},
+                polled.reached,
+                [gap for gap in polled.gaps if reader(TopicPartition(gap.topic, gap.partition)) == number],
+            )
+            for number, partition in self._partitions.items()
+        }
+
+    def _report(self, gaps: list[Gap]) -> None:
+        for gap in gaps:
+            self._monitor.report_gap(gap, self._topology.names.label(gap.topic))
+
+    def _begin_day(self, today: Day) -> None:
+        behind = any(partition.day < today for partition in self._partitions.values())
+        if behind and (not self._changing_day or self._changing_day.done()):
+            self._changing_day = asyncio.create_task(self._or_exit(self._change_day(today)))
+
+    async def _change_day(self, today: Day) -> None:
+        """Move on to `today` once the waiting input is applied, stopping on each day for which an event waits."""
+        backlog = Backlog(self._brokers, self._topology, self._committed, self._settings.stall_seconds / 2)
+        await backlog.input_applied()
+        for day in sorted({today}.union(*(each.postponed for each in self._partitions.values()))):
+            if day <= today:
+                async with self._busy:
+                    for partition in self._partitions.values():
+                        partition.day = max(partition.day, day)
+                        partition.postponed.discard(day)
+                await backlog.messages_applied()
+
+    def _committed(self) -> Offsets:
+        return {source: at for each in self._partitions.values() for source, at in each.committed.items()}
 
     async def _restore(self, numbers: set[int], table: StateTable) -> None:
         started = perf_counter()
-        self._partitions = {
-            number: PartitionProcessor(number, table.partition(number), self._engine, self._topology, self._settings)
-            for number in sorted(numbers)
-        }
+        shared = self._engine, self._decoder, self._topology, self._settings
+        self._partitions = {n: PartitionProcessor(n, table.partition(n), *shared) for n in sorted(numbers)}
         self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
-        await asyncio.gather(*(partition.open(self._monitor.beat) for partition in self._partitions.values()))
+        await asyncio.gather(*map(self._open, self._partitions.values()))
         self._fetch_numbers = count()
-        self.assignment = Assignment(
-            {source: at for each in self._partitions.values() for source, at in each.positions.items()}
-        )
+        self.assignment = Assignment(self._committed())
         self._monitor.ready = True
         log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
 
-    async def watch_backlog(self) -> None:
-        await self._or_exit(self._watch_backlog())
+    async def _open(self, partition: PartitionProcessor) -> None:
+        self._report(await partition.open(self._monitor.beat))
+        partition.day = partition.day or self._settings.day()  # a new partition has missed no day
 
-    async def _watch_backlog(self) -> None:
-        """Measure the lag every second. This also finds out when the brokers are gone, as an idle consumer does not."""
-        async with opened(new_consumer(self._settings), self._settings) as consumer:
-            while True:
-                if (assignment := self.assignment) and assignment.positions:
-                    sources = list(assignment.positions)
-                    starts = await retrying(partial(consumer.beginning_offsets, sources), self._settings)
-                    ends = await retrying(partial(consumer.end_offsets, sources), self._settings)
-                    for partition in self._partitions.values() if assignment is self.assignment else ():
-                        partition.status.refresh(partition.table, self._lag(partition, starts, ends))
-                await asyncio.sleep(_BACKLOG_SECONDS)
+    async def watch(self) -> None:
+        await self._or_exit(self._watch())
 
-    def _lag(self, partition: PartitionProcessor, starts: Offsets, ends: Offsets) -> dict[str, int]:
-        lag = {}
-        for source, position in partition.positions.items():
-            if position is not None and starts[source] > position + 1 and source not in self._lost:
-                self._lost.add(source)
-                log.error(
-                    "%s[%d] deleted offsets %d to %d before they were read", *source, position, starts[source] - 1
-                )
-            # One less, as the last offset may be a transaction marker, which is never delivered.
-            waiting = ends[source] - max(position or 0, starts[source]) - 1
-            lag[source.topic.removeprefix(self._topology.names.prefix)] = max(waiting, 0)
-        return lag
+    async def _watch(self) -> None:
+        """Check the topics and measure the lag. This also finds out when the brokers are gone, as a poll does not."""
+        brokers, names = self._brokers, self._topology.names
+        transactions = OpenTransactions(names)
+        for watches in count(1):
+            await require_the_same_topics(brokers.admin, self._topology)
+            if watches % _WATCHES_BETWEEN_POLICY_CHECKS == 0:
+                await require_cleanup_policies(brokers.admin, self._topology)
+            if assignment := self.assignment:
+                ends = await brokers.ends(assignment.positions)
+                self._monitor.held_back = transactions.seconds_by_topic(await brokers.stable_ends(ends), ends)
+                for partition in self._partitions.values() if assignment is self.assignment else ():
+                    partition.status.refresh(partition.table, lag_by_topic(partition.committed, ends, names))
+            await asyncio.sleep(_WATCH_SECONDS)
 
     async def _or_exit(self, work: Awaitable[object]) -> None:
         try:
             await work
         except Exception as error:
-            exit_at_once(error, self._settings)
+            await self.fail(error)
+
+    async def fail(self, error: BaseException) -> NoReturn:
+        """End the process. If a topic has gone, say that, since the clients' own errors then mislead."""
+        self.assignment = None  # so that no further batch begins
+        if not isinstance(error, CreditstreamError):
+            try:
+                async with asyncio.timeout(_SECONDS_TO_DIAGNOSE):
+                    await require_the_same_topics(self._brokers.admin, self._topology)
+            except CreditstreamError as change:
+                error = change
+            except BaseException:  # even a cancellation must not save the process
+                log.debug("The topics could not be checked")
+        exit_at_once(error, self._settings)
+
+
+async def _cancel(task: asyncio.Task[None] | None) -> None:
+    if task:
+        task.cancel()
+        await asyncio.wait([task])
 
 
 async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) -> None:
     """Run a worker until `stop` is set."""
     topology = await ensure_topics(settings)
     monitor.folder = folder
-    worker = Worker(settings, topology, monitor)
-    app = build_app(settings, topology, folder, worker)
-    starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch_backlog())
-    while not stop.is_set():
-        if error := app.crash_reason or (starting.done() and starting.exception()):
-            exit_at_once(error, settings)
-        await asyncio.sleep(0.1)
-    watching.cancel()
-    await worker.leave()
-    await app.stop()
+    async with open_brokers(settings) as brokers:
+        await preflight(brokers, topology)
+        worker = Worker(settings, topology, brokers, monitor)
+        app = build_app(settings, topology, folder, worker)
+        starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch())
+        # The group may wait two sessions for a member that has died.
+        join_by = monotonic() + 2 * (settings.kafka_request_seconds + settings.kafka_session_seconds)
+        while not stop.is_set():
+            if error := failure_of(app) or (starting.done() and starting.exception()):
+                await worker.fail(error)
+            if not worker.joined and monotonic() > join_by:
+                cause = f"the consumer group {topology.names.app} does not let us join. Check the brokers' logs"
+                await worker.fail(CreditstreamError(cause))
+            await asyncio.sleep(0.1)
+        await _cancel(watching)
+        await worker.leave()
+        await app.stop()
 
 
 def exit_at_once(error: BaseException, settings: Settings) -> NoReturn:

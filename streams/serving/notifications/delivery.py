@@ -4,6 +4,9 @@ import asyncio
 import random
 from collections.abc import Iterable
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from http import HTTPStatus
+from math import inf
 from pathlib import Path
 from threading import Event
 from time import monotonic
@@ -30,6 +33,17 @@ def back_off(failures: int, retry_after: float = 0) -> float:
     return max(doubled, min(retry_after, LONGEST_WAIT))
 
 
+def seconds_asked(retry_after: str, now: datetime) -> float:
+    """The wait that a Retry-After header asks for, in seconds or as an HTTP date. It is 0 if the header is neither."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        moment = parsedate_to_datetime(retry_after)
+    except (ValueError, OverflowError):
+        return 0
+    return max((moment.replace(tzinfo=moment.tzinfo or UTC) - now).total_seconds(), 0)
+
+
 class Metrics:
     """The webhook metrics, labelled by endpoint."""
 
@@ -40,6 +54,9 @@ class Metrics:
         self.backlog = Gauge(
             "creditstream_webhook_backlog", "Events not yet delivered", ["endpoint"], registry=registry
         )
+        self.paused = Gauge(
+            "creditstream_webhook_paused", "1 once the endpoint has answered 410 Gone", ["endpoint"], registry=registry
+        )
 
 
 class WebhookSender:
@@ -47,12 +64,13 @@ class WebhookSender:
 
     def __init__(self, queue: Queue, model: ReadModel, metrics: Metrics) -> None:
         self._queue, self._model = queue, model
-        self._signer = Webhook(queue.endpoint.secret.get_secret_value())
+        self._signers = [Webhook(secret) for secret in queue.endpoint.secrets]
         self._delivered, self._failed = (metrics.attempts.labels(queue.name, each) for each in ("delivered", "failed"))
         metrics.backlog.labels(queue.name).set_function(lambda: queue.backlog)
         self._revision = -1
         self._quiet_until = self._paused_until = 0.0
         self._failures_in_a_row = 0
+        metrics.paused.labels(queue.name).set_function(lambda: self._paused_until == inf)
 
     async def run(self) -> None:
         timeout = ClientTimeout(total=self._queue.endpoint.timeout_seconds)
@@ -76,7 +94,9 @@ class WebhookSender:
             "user-agent": "creditstream",
             "webhook-id": delivery.event_id,
             "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": self._signer.sign(delivery.event_id, now, delivery.body.decode()),
+            "webhook-signature": " ".join(
+                each.sign(delivery.event_id, now, delivery.body.decode()) for each in self._signers
+            ),
         }
         url = self._queue.endpoint.url.get_secret_value()
         try:
@@ -89,8 +109,20 @@ class WebhookSender:
             self._queue.delivered(delivery, monotonic())
             self._delivered.inc()
             self._failures_in_a_row = 0
+        elif status == HTTPStatus.GONE:
+            self._pause()
         else:
-            self._fail(delivery, f"HTTP {status}", float(asked) if asked.isdecimal() else 0)
+            self._fail(delivery, f"HTTP {status}", seconds_asked(asked, datetime.now(UTC)))
+
+    def _pause(self) -> None:
+        """Send nothing more until the next start. Events go on being queued."""
+        self._failed.inc()
+        if self._paused_until != inf:
+            self._paused_until = inf
+            log.error(
+                "Webhook %s: HTTP 410, so it is paused. Its events are kept; mend its url or the receiver, and restart",
+                self._queue.name,
+            )
 
     def _fail(self, delivery: Delivery, why: str, retry_after: float = 0) -> None:
         """Schedule a retry, and pause the whole endpoint if attempts keep failing."""
@@ -101,7 +133,7 @@ class WebhookSender:
         self._failures_in_a_row += 1
         rounds, rest = divmod(self._failures_in_a_row, AT_ONCE)
         if not rest:
-            self._paused_until = now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE)
+            self._paused_until = max(self._paused_until, now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE))
         if now >= self._quiet_until:
             self._quiet_until = now + _SECONDS_BETWEEN_WARNINGS
             log.warning(

@@ -57,6 +57,12 @@ def open_queues(folder: Path) -> Iterator[Connection]:
         yield connection
 
 
+def offset_of(connection: Connection, name: str) -> tuple[str, int]:
+    """The lineage of the feed, and the offset in it, up to which an endpoint's events have been queued."""
+    found = connection.execute("SELECT lineage, place FROM endpoints WHERE endpoint = ?", [name]).fetchone()
+    return found or ("", 0)
+
+
 class Queue:
     """One endpoint's durable queue of events, kept in order for each business."""
 

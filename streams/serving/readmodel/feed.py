@@ -1,11 +1,13 @@
 """Read-model queries on the feed, which is the ordered log of alerts and changes, and on rejected records."""
 
 from collections.abc import Collection
+from datetime import datetime
 from sqlite3 import Connection
 from typing import Literal, NamedTuple, get_args
 
 from schemas.outputs import Alert, DeadLetter
 from scoring.calendar import Day
+from streams.observability.gaps import ID_PREFIX, first_id
 from streams.serving.readmodel.paging import Query
 from streams.serving.readmodel.store import lineage_of
 
@@ -51,3 +53,12 @@ def alerts() -> Query[Alert]:
 
 def dead_letters() -> Query[DeadLetter]:
     return Query("dead_letters", "body", ("id",), DeadLetter.model_validate_json, descending=True)
+
+
+def gaps_since(connection: Connection, moment: datetime, most: int) -> list[DeadLetter]:
+    """The letters of the gaps that have been noticed since a moment, newest first."""
+    rows = connection.execute(
+        "SELECT body FROM dead_letters WHERE event_id >= ? AND event_id < ? ORDER BY event_id DESC LIMIT ?",
+        (first_id(moment), f"{ID_PREFIX}~", most),
+    )
+    return [DeadLetter.model_validate_json(body) for (body,) in rows]

@@ -1,22 +1,28 @@
 """Feeds the read model from Kafka's output topics. Offsets are stored in the read model, with no consumer group."""
 
 import asyncio
+from collections.abc import Callable
 from threading import Event
 from time import monotonic
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
 
 from schemas import topics
+from schemas.wire import encode
 from streams.config.settings import Settings
 from streams.errors import CreditstreamError, StateError
+from streams.observability.gaps import Gap
 from streams.observability.monitor import Monitor, log
 from streams.runtimes.kafka.clients import deadline, new_consumer, opened
-from streams.runtimes.kafka.topology import ensure_topics
+from streams.runtimes.kafka.gaps import GapDetector, Offsets
+from streams.runtimes.kafka.metadata import open_admin
+from streams.runtimes.kafka.topology import Topology, ensure_topics
 from streams.serving.readmodel.projection import Projection
 from streams.serving.readmodel.store import ReadModel
 from streams.serving.sqlite import connected
 
 _OUTPUTS_AT_A_TIME = 1_000
+_POLL_SECONDS = 0.1
 _SECONDS_BETWEEN_CHECKS = 2
 
 
@@ -42,36 +48,80 @@ async def follow_topics(model: ReadModel, settings: Settings, monitor: Monitor, 
 
 async def _follow(projection: Projection, settings: Settings, monitor: Monitor, stop: Event) -> None:
     topology = await ensure_topics(settings)
-    plain_names = {topology.names.public(topic): topic for topic in topics.OUTPUTS}
-    partitions = [TopicPartition(name, n) for name in plain_names for n in range(topology.partition_counts[name])]
-    async with opened(new_consumer(settings), settings) as consumer:
+    names, model = topology.names, projection.model
+    partitions = topology.partitions_of(*names.outputs)
+
+    def report(gaps: list[Gap]) -> list[tuple[str, bytes]]:
+        """Report gaps, and give the dead letters that keep them in the read model."""
+        for gap in gaps:
+            monitor.report_gap(gap, names.label(gap.topic))
+        return [(topics.DEAD_LETTERS, encode(gap.letter())) for gap in gaps]
+
+    async with opened(new_consumer(settings), settings) as consumer, open_admin(settings) as admin:
         consumer.assign(partitions)
         async with deadline(settings):
             ends = await consumer.end_offsets(partitions)
-        offsets = projection.resume({_source(partition): end for partition, end in ends.items()})
-        for partition in partitions:
-            if _source(partition) in offsets:
-                consumer.seek(partition, offsets[_source(partition)])
-        checked = monotonic()
+        applied = _resume(projection, topology, ends, report)
+        detector, checked = GapDetector(consumer, applied), monotonic()
         while not stop.is_set():
-            if fetched := await consumer.getmany(timeout_ms=100, max_records=_OUTPUTS_AT_A_TIME):
-                records = [record for each in fetched.values() for record in each if record.value is not None]
-                projection.apply(
-                    [(plain_names[record.topic], record.value) for record in records],
-                    {_source(partition): each[-1].offset + 1 for partition, each in fetched.items()},
-                )
+            async with deadline(settings):
+                fetched = await detector.poll(_POLL_SECONDS, _OUTPUTS_AT_A_TIME)
+            if moved := {each: at for each, at in detector.positions.items() if at != applied[each] or each in fetched}:
+                records = [
+                    (names.label(source.topic), record.value)
+                    for source, each in fetched.items()
+                    for record in each
+                    if record.value is not None
+                ]
+                projection.apply(report(detector.take_gaps()) + records, _by_source(moved))
+                applied |= moved
             monitor.beat()
-            # A consumer whose brokers have gone just finds nothing new, so they have to be asked.
-            if (due := monotonic() - checked > _SECONDS_BETWEEN_CHECKS) or not projection.model.caught_up:
-                async with deadline(settings):
-                    projection.model.caught_up = await _reached(consumer, ends)
-                    if due and projection.model.caught_up:
-                        ends, checked = await consumer.end_offsets(partitions), monotonic()
-                monitor.ready |= projection.model.caught_up
+            model.caught_up = all(applied[source] >= end for source, end in ends.items())
+            monitor.ready |= model.caught_up
+            # A consumer whose brokers or topics have gone just finds nothing new, so they have to be asked.
+            if monotonic() - checked > _SECONDS_BETWEEN_CHECKS:
+                found = (await admin.topics(names.outputs)).found
+                if any(name not in found or not found[name].is_still(topology.topics[name]) for name in names.outputs):
+                    raise CreditstreamError("An output topic has been deleted, or given more partitions")
+                if model.caught_up:
+                    async with deadline(settings):
+                        ends = await consumer.end_offsets(partitions)
+                checked = monotonic()
 
 
-async def _reached(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> bool:
-    return all([await consumer.position(partition) >= end for partition, end in ends.items()])
+def _resume(
+    projection: Projection, topology: Topology, ends: Offsets, report: Callable[[list[Gap]], list[tuple[str, bytes]]]
+) -> Offsets:
+    """Where each partition resumes. A topic that was created again is read from its start, and leaves a gap.
+
+    A topic's id is stored among the offsets, as a source of its own.
+    """
+    stored, names = projection.offsets(), topology.names
+    ids = {name: f"{name}@{topology.topics[name].id}" for name in names.outputs if topology.topics[name].id}
+    old_ids = {name: old for name, new in ids.items() for old in stored if old.startswith(f"{name}@") and old != new}
+    gaps = []
+    for source, end in ends.items():
+        if source.topic in old_ids:
+            gaps.append(Gap.recreated(source, stored.get(_source(source), 0)))
+        elif stored.get(_source(source), 0) > end:
+            gaps.append(Gap.truncated(source, stored[_source(source)]))
+    # Other snapshots describe other businesses. Then the old offsets stay, so that the whole read model is rebuilt.
+    snapshots = names.public(topics.BUSINESS_SNAPSHOTS)
+    if snapshots in map(_topic_of, stored) and snapshots not in old_ids:
+        unchanged = set(names.outputs) - old_ids.keys()
+        projection.forget([source for source in stored if _topic_of(source) not in unchanged])
+    marks = dict.fromkeys(ids.values(), 0)
+    offsets = projection.resume(_by_source(ends) | marks)
+    projection.apply(report(gaps), marks)
+    return {source: offsets.get(_source(source), 0) for source in ends}
+
+
+def _by_source(offsets: Offsets) -> dict[str, int]:
+    return {_source(partition): offset for partition, offset in offsets.items()}
+
+
+def _topic_of(source: str) -> str:
+    return source.partition("[")[0].partition("@")[0]
 
 
 def _source(partition: TopicPartition) -> str:

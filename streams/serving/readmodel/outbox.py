@@ -1,6 +1,7 @@
 """Feeds the read model from the embedded runtime's outbox."""
 
 from pathlib import Path
+from sqlite3 import Connection
 from threading import Event
 
 from streams.runtimes.embedded.database import Database
@@ -11,6 +12,13 @@ from streams.serving.sqlite import connected
 _SOURCE = "outbox"
 _OUTPUTS_AT_A_TIME = 1_000
 _IDLE_SECONDS = 0.05
+
+
+def offset_in_outbox(connection: Connection) -> int:
+    """The newest output of the outbox that the read model holds."""
+    return int(
+        connection.execute("SELECT coalesce(max(place), 0) FROM places WHERE source = ?", [_SOURCE]).fetchone()[0]
+    )
 
 
 def follow_outbox(model: ReadModel, state: Path, stop: Event) -> None:

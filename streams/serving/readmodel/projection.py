@@ -26,12 +26,20 @@ class Projection:
     def __init__(self, model: ReadModel, connection: Connection) -> None:
         self.model, self._connection = model, connection
 
+    def offsets(self) -> dict[str, int]:
+        return dict(self._connection.execute("SELECT source, place FROM places"))
+
+    def forget(self, sources: Iterable[str]) -> None:
+        """Drop the offsets of these sources, and keep what was read from them."""
+        with transaction(self._connection):
+            self._connection.executemany("DELETE FROM places WHERE source = ?", [[source] for source in sources])
+
     def resume(self, ends: Mapping[str, int]) -> dict[str, int]:
         """Return the stored offset of each source, given each source's end offset.
 
         If the sources are no longer the ones that were read, empty the read model so that it is rebuilt.
         """
-        offsets = dict(self._connection.execute("SELECT source, place FROM places"))
+        offsets = self.offsets()
         if all(offset <= ends.get(source, -1) for source, offset in offsets.items()):
             return offsets
         log.warning("The outputs are not those that %s was built from, so it is being rebuilt", self.model.path)

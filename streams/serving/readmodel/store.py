@@ -75,7 +75,7 @@ _MIGRATIONS = {
 
 
 class ReadModel:
-    """The read model's database. One thread writes it, and any number read it without blocking that one."""
+    """The read model's database. One thread applies outputs to it, and any number read it without blocking that one."""
 
     def __init__(self, folder: Path, *, rebuild: bool = False) -> None:
         self.path = folder / FILE_NAME

@@ -9,6 +9,7 @@ from schemas.events import EVENT_TYPES
 from schemas.json_schema import json_schemas
 from schemas.outputs import OUTPUT_TYPES
 from streams.config.settings import Settings
+from streams.runtimes.kafka.names import Names
 
 _KEYS = {
     topics.BUSINESS_SNAPSHOTS: "The duns; for a later part, #PART/DUNS. A null value retires that part",
@@ -44,7 +45,7 @@ def asyncapi_document(settings: Settings) -> dict[str, Any]:
         "servers": {f"broker-{n}": {"host": host, "protocol": "kafka"} for n, host in enumerate(brokers, 1)},
         "channels": {
             topic: {
-                "address": settings.kafka_topic_prefix + topic,
+                "address": Names.of(settings).public(topic),
                 "messages": {name: _ref("messages", name) for name, model in models.items() if model.topic == topic},
             }
             for topic in every_topic

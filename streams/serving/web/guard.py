@@ -31,21 +31,34 @@ _ON_EVERY_ANSWER = {
 
 
 def require_tokens_off_loopback(settings: Settings) -> None:
-    if not (settings.api_read_tokens or settings.api_write_tokens or _is_loopback(settings.host)):
+    if not (settings.api_read_tokens or settings.api_write_tokens or is_loopback(settings.host)):
         raise UsageError(
             f"on {settings.host or 'every address'}, others could read and change your data. Set "
             "CREDITSTREAM_API_WRITE_TOKENS or CREDITSTREAM_API_READ_TOKENS first; `openssl rand -hex 24` makes a token"
         )
 
 
+class MetricsGuard:
+    """Middleware that asks for a token at /metrics, if any is set for it. The metrics hold totals of money."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app, self._tokens = app, settings.metrics_tokens
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        guarded = self._tokens and scope["type"] == "http" and scope["path"].rstrip("/") == "/metrics"
+        refused = guarded and not _among(_bearer(Headers(scope=scope)), self._tokens)
+        await (_unauthorised() if refused else self._app)(scope, receive, send)
+
+
 class Guard:
     """Middleware that checks each request's host, origin, token and size, and adds security headers.
 
-    The console's own files, the probes and the API's descriptions hold no data, and so need no token.
+    The console's own files, the health probes and the API's descriptions hold no data, and so need no token.
     """
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app, self._readers, self._writers = app, settings.api_read_tokens, settings.api_write_tokens
+        self._app = MetricsGuard(app, settings)
+        self._readers, self._writers = settings.api_read_tokens, settings.api_write_tokens
         self._needs_token = bool(self._readers or self._writers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -64,7 +77,7 @@ class Guard:
         """Return the error response for a request that must be refused, or None to let it through."""
         headers = Headers(scope=scope)
         # A site can point a name of its own at 127.0.0.1, and the browser then takes it for the same origin.
-        if not self._needs_token and not _is_loopback(_host_name(headers.get("host", "localhost"))):
+        if not self._needs_token and not is_loopback(_host_name(headers.get("host", "localhost"))):
             return problem(403, "with no tokens set, only localhost and loopback addresses are served", "Host")
         if not scope["path"].startswith("/v1/"):
             return None
@@ -72,18 +85,26 @@ class Guard:
             return problem(403, "requests from other web sites are refused", "Origin")
         access = scope.setdefault("state", {})["access"] = self._access(headers)
         if access is None:
-            return problem(401, "expected Bearer and a valid token", "Authorization", {"WWW-Authenticate": "Bearer"})
+            return _unauthorised()
         if access == "read" and scope["method"] not in ("GET", "HEAD") and scope["path"] not in _KEEP_NOTHING:
             return problem(403, "this token may only read", "Authorization")
         limit, too_large = (FILE_BYTES, FILE_TOO_LARGE) if scope["path"] in _TAKE_FILES else (BODY_BYTES, TOO_LARGE)
         return problem(413, too_large) if int(headers.get("content-length", 0)) > limit else None
 
     def _access(self, headers: Headers) -> Access | None:
-        scheme, _, token = headers.get("authorization", "").partition(" ")
-        offered = token.strip().encode() if scheme.lower() == "bearer" else b""
+        offered = _bearer(headers)
         if not self._needs_token or _among(offered, self._writers):
             return "write"
         return "read" if _among(offered, self._readers) else None
+
+
+def _unauthorised() -> Response:
+    return problem(401, "expected Bearer and a valid token", "Authorization", {"WWW-Authenticate": "Bearer"})
+
+
+def _bearer(headers: Headers) -> bytes:
+    scheme, _, token = headers.get("authorization", "").partition(" ")
+    return token.strip().encode() if scheme.lower() == "bearer" else b""
 
 
 def _among(offered: bytes, tokens: Iterable[SecretStr]) -> bool:
@@ -107,7 +128,7 @@ def _host_name(host: str) -> str:
         return ""
 
 
-def _is_loopback(host: str) -> bool:
+def is_loopback(host: str) -> bool:
     try:
         return host == "localhost" or ip_address(host).is_loopback
     except ValueError:

@@ -12,7 +12,8 @@ from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.step import InputRecord
 from streams.ingest.stored import StoredItems
-from streams.runtimes.kafka.clients import deadline, kafka_failure, new_producer, opened
+from streams.runtimes.kafka.clients import deadline, new_producer, opened
+from streams.runtimes.kafka.failures import kafka_failure
 from streams.runtimes.kafka.publisher import outgoing
 from streams.runtimes.kafka.sending import send_all
 from streams.runtimes.kafka.topology import Topology, ensure_topics

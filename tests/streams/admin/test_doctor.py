@@ -6,10 +6,17 @@ from contextlib import closing
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from deploy.local_kafka import free_port
+from schemas import topics
+from streams.admin.kafka_checks import examine_kafka
+from streams.config.settings import Settings
+from streams.runtimes.kafka.changelog import Changelog
 from streams.runtimes.kafka.clients import connection, opened
+from streams.runtimes.kafka.requirements import requirements
 from streams.runtimes.kafka.topology import Names, ensure_topics, existing_topics
 from tests.support.command import creditstream, records
 from tests.support.events import DAY
+from tests.support.services import eventually
+from tests.support.tools import ROOT
 
 
 def problems(done):
@@ -19,7 +26,7 @@ def problems(done):
 def test_a_sound_embedded_setup_has_no_problem(tmp_path):
     creditstream("run", "--state", tmp_path, "--until", DAY)
     checks = records(creditstream("doctor", "--state", tmp_path, today=DAY))
-    assert [check["subject"] for check in checks if check["result"] == "ok"] == ["settings", "state", "state"]
+    assert [check["subject"] for check in checks if check["result"] == "ok"] == ["settings", "state", "state", "size"]
     assert all(check["advice"] for check in checks if check["result"] != "ok")
 
 
@@ -37,15 +44,51 @@ def test_each_fault_is_named_without_stopping_at_the_first(tmp_path):
 async def test_topics_that_would_lose_data_are_named_and_nothing_is_created(kafka):
     names = Names.of(kafka.client)
     wrong = [
-        NewTopic(names.changelog, 2, 1),
-        NewTopic(names.inputs[0], 3, 1, topic_configs={"cleanup.policy": "compact"}),
+        NewTopic(names.changelog, 3, 1),
+        NewTopic(names.inputs[0], 5, 1, topic_configs={"cleanup.policy": "compact"}),
+        NewTopic(names.outputs[0], 1, 1, topic_configs={"min.insync.replicas": "2"}),
     ]
     async with opened(AIOKafkaAdminClient(**connection(kafka.client)), kafka.client) as admin:
         await admin.create_topics(wrong)
-    counts, changelog, compacted = problems(await kafka.command("doctor", status=1))
+    counts, changelog, compacted, in_sync = problems(await kafka.command("doctor", status=1))
     assert ("counts differ" in counts, "policy=delete" in changelog, "is compacted" in compacted) == (True, True, True)
-    assert len((await existing_topics(kafka.client)).partition_counts) == 2
+    assert in_sync.endswith(f"(1) than min.insync.replicas=2: {names.outputs[0]}")
+    assert len((await existing_topics(kafka.client)).partition_counts) == 3
 
     kafka.settings["kafka_topic_prefix"] += "sound-"
     await ensure_topics(kafka.client)
     assert problems(await kafka.command("doctor")) == []
+
+
+async def test_another_application_is_named_only_if_it_writes_to_our_outputs(kafka):
+    async def warnings():
+        return [check.found for check in await examine_kafka(kafka.client) if "also writes" in check.found]
+
+    own = {name.replace("-", "_"): f"{kafka.names.app}-own-{name}" for name in topics.OUTPUTS}
+    for app, chosen in {"apart": own, "rival": own | {"alerts": None}}.items():
+        assert await warnings() == []
+        other = Settings(**kafka.client_settings, kafka_app_id=app, kafka_topics=chosen)
+        topology = await ensure_topics(other)
+        async with opened(Changelog(0, other), other) as changelog:
+            await changelog.commit({}, [], dict.fromkeys(topology.sources(0), 0))
+
+    async def named():
+        shared = kafka.names.public(topics.ALERTS)
+        assert await warnings() == [
+            f"The application {topology.names.app} also writes to {shared}, so events may come twice"
+        ]
+
+    await eventually(named)
+
+
+async def test_topics_are_created_as_the_manual_lists_them(kafka):
+    await ensure_topics(kafka.client)
+    async with kafka.admin() as admin:
+        configs = await admin.configs(kafka.names.all)
+    rows = (ROOT / "docs/kafka.md").read_text().splitlines()
+    for name, needed in requirements(kafka.names).items():
+        usual = name.replace(kafka.names.app, "APP").removeprefix(kafka.names.prefix)
+        [row] = [row for row in rows if row.startswith("| `") and f"`{usual}`" in row.split("|")[1]]
+        policy, retention, rights = (cell.strip() for cell in row.split("|")[3:6])
+        assert (policy, rights) == (f"`{configs[name]['cleanup.policy']}`", ", ".join(needed.rights))
+        assert policy == "`compact`" or retention == f"{int(configs[name]['retention.ms']) // 86_400_000} days"

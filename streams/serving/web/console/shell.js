@@ -24,6 +24,7 @@ import { toasts } from "./parts/toasts.js";
  */
 
 const THEME = "creditstream.theme";
+const GAPS_DISMISSED = "creditstream.gaps";
 const root = document.documentElement;
 
 root.style.colorScheme = localStorage.getItem(THEME) ?? "";
@@ -62,6 +63,7 @@ export function shell(state, draw) {
       "div.stage",
       h("header.topbar", search(), h("div.labels", labels(status)), liveness(state), themeSwitch(draw), signOut()),
       banner(state),
+      gapNotice(status, draw),
       h("main", { tabindex: -1 }, h("div.page", { key: state.place }, body ?? loading())),
       status?.starter_cards &&
         h("footer", "Scores from starter cards use creditstream’s own points. They are not Dun & Bradstreet’s scores."),
@@ -131,6 +133,30 @@ function banner({ status, connected }) {
       ? "The connection to the service is lost, so these figures may be out of date. Trying again…"
       : status?.caught_up === false && "Catching up with the service’s outputs. These figures are not yet complete.";
   return h("div", { role: "status" }, text && h("p.banner", icon("warning"), text));
+}
+
+/** Says that Kafka lost records unread, until the user dismisses it. Any further gap shows it again. */
+function gapNotice(status, draw) {
+  const dismissed = (localStorage.getItem(GAPS_DISMISSED) ?? "").split(" ");
+  const gaps = (status?.gaps ?? []).filter((gap) => !dismissed.includes(gap.event_id));
+  if (!gaps.length) return null;
+  const topics = [...new Set(gaps.map((gap) => gap.topic))].join(", ");
+  const noticed = new Date(gaps[0].noticed_at).toLocaleString();
+  const onclick = () => {
+    localStorage.setItem(GAPS_DISMISSED, status.gaps.map((gap) => gap.event_id).join(" "));
+    draw();
+  };
+  return h(
+    "p.banner.gap",
+    { role: "alert" },
+    icon("warning"),
+    h(
+      "span",
+      `Alerts may be missing: Kafka lost records of ${topics} before they were read. Noticed ${noticed}. `,
+      h("a", { href: link("rejected") }, "See which"),
+    ),
+    h("button.button.quiet", { onclick }, "Dismiss"),
+  );
 }
 
 function themeSwitch(draw) {

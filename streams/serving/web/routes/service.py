@@ -1,6 +1,6 @@
 """Routes that describe the service's status and its models."""
 
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from typing import Literal
 
 from fastapi import APIRouter, Request
@@ -11,13 +11,25 @@ from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
 from scoring.calendar import as_date
 from scoring.cards.scale import scale_of
 from scoring.models import MODELS
-from streams.serving.readmodel import businesses
+from streams.observability.gaps import noticed_at
+from streams.serving.readmodel import businesses, feed
 from streams.serving.readmodel.store import day_of
 from streams.serving.web.backend import Served
 from streams.serving.web.bodies import FILE_BYTES
 from streams.serving.web.guard import Access
 
 router = APIRouter(tags=["operations"])
+
+_GAPS_SHOWN, _GAPS_SHOWN_FOR = 100, timedelta(days=30)
+
+
+class TopicGap(Record):
+    """Records that a Kafka topic lost before a worker or the console had read them."""
+
+    event_id: str = Field(description="That of its dead letter")
+    noticed_at: datetime
+    topic: str | None
+    reason: str
 
 
 class Status(Record):
@@ -27,6 +39,7 @@ class Status(Record):
     runtime: Literal["embedded", "kafka"]
     as_of: date | None = Field(description="The day of the newest output; null before the first")
     caught_up: bool = Field(description="False while there are outputs that the answers do not yet reflect")
+    gaps: list[TopicGap] = Field(description="Those of the last 30 days, newest first, and at most 100")
     access: Access = Field(description="That of the caller")
     starter_cards: bool = Field(description="Some scores come from starter cards")
     simulated: bool
@@ -70,11 +83,16 @@ class Models(Record):
 def get_status(backend: Served, request: Request) -> Status:
     with backend.model.reading() as connection:
         day, starter_cards = day_of(connection), businesses.any_on_starter_cards(connection)
+        gaps = feed.gaps_since(connection, datetime.now(UTC) - _GAPS_SHOWN_FOR, _GAPS_SHOWN)
     return Status(
         version=request.app.version,
         runtime="kafka" if backend.settings.kafka else "embedded",
         as_of=as_date(day) if day else None,
         caught_up=backend.model.caught_up,
+        gaps=[
+            TopicGap(event_id=gap.event_id, noticed_at=noticed_at(gap), topic=gap.source.topic, reason=gap.reason)
+            for gap in gaps
+        ],
         access=request.state.access,
         starter_cards=starter_cards,
         upload_limit_bytes=FILE_BYTES,

@@ -9,10 +9,11 @@ from streams.runtimes.kafka import table
 
 OVERRIDES = {
     adapter._App: ["_producer_flush"],
+    adapter._Assignor: ["assign", "on_assignment"],
     adapter._Handover: ["on_rebalance"],
     adapter._ConsumerThread: ["_create_worker_consumer", "on_partitions_assigned"],
     adapter._Consumer: ["_new_consumer_thread", "_drain_messages", "verify_event_path"],
-    table.StateTable: ["_new_store"],
+    table.StateTable: ["_new_store", "_changelog_topic_name"],
     table._Store: ["_open_for_partition"],
 }
 

@@ -3,6 +3,7 @@
 import socket
 from base64 import b64encode
 from collections import defaultdict
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 
@@ -183,3 +184,43 @@ async def test_an_alert_owed_at_kill_9_is_delivered_after_it(service, receiver):
 
     wait_until(lambda: any(event.get("rule") == "case_opens" for event in receiver.taken))
     assert SECRET not in console.log
+
+
+@pytest.mark.parametrize(
+    ("header", "seconds"),
+    [
+        ("120", 120),
+        ("Tue, 30 Jun 2026 12:01:30 GMT", 90),
+        ("Tuesday, 30-Jun-26 12:01:30 GMT", 90),
+        ("Tue Jun 30 12:01:30 2026", 90),
+        ("Tue, 30 Jun 2026 11:00:00 GMT", 0),
+        ("soon", 0),
+        ("", 0),
+    ],
+)
+def test_retry_after_is_seconds_or_any_form_of_http_date(header, seconds):
+    assert delivery.seconds_asked(header, datetime(2026, 6, 30, 12, tzinfo=UTC)) == seconds
+
+
+def test_410_pauses_an_endpoint_and_its_backlog_is_sent_after_a_restart(tmp_path, receiver, quick_retries, caplog):
+    receiver.answer = lambda _: 410
+    with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
+        expected = economy(serving)
+        wait_until(lambda: (metric(serving, "backlog"), metric(serving, "paused")) == (len(expected), 1))
+    assert len(receiver.tried) == 1
+    assert "Webhook erp: HTTP 410, so it is paused" in caplog.text
+
+    receiver.answer = lambda _: 204
+    with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint}) as serving:
+        all_delivered(serving, len(expected))
+        assert metric(serving, "paused") == 0
+    assert by_business(receiver.taken) == by_business(expected)
+
+
+OTHER_SECRET = "whsec_" + b64encode(b"another key, for the same tests").decode()
+
+
+@pytest.mark.parametrize("secret", [[OTHER_SECRET, SECRET], f"{SECRET}, {OTHER_SECRET}"], ids=["list", "commas"])
+def test_a_receiver_that_knows_one_of_several_secrets_verifies_every_event(tmp_path, receiver, secret):
+    with ServingClient(tmp_path, webhooks={"erp": receiver.endpoint | {"secret": secret}}) as serving:
+        all_delivered(serving, len(economy(serving)))

@@ -7,7 +7,7 @@ from streams.errors import UsageError
 from streams.serving.startup import require_secrets
 from tests.support.command import creditstream
 from tests.support.events import company
-from tests.support.serving import ServingClient
+from tests.support.serving import Client, ServingClient
 
 READ, WRITE = "reader-0123456789abcdef", "writer-0123456789abcdef"
 
@@ -97,3 +97,12 @@ def test_only_the_process_that_sends_webhooks_needs_their_secret(tmp_path):
 
     with pytest.raises(UsageError, match="CREDITSTREAM_WEBHOOKS__ERP__SECRET"):
         require_secrets(settings)
+
+
+async def test_metrics_need_their_own_token_once_one_is_set_and_the_probes_never_do(service):
+    api = Client((await service.start(metrics_tokens=READ, api_write_tokens=WRITE)).port)
+
+    statuses = [api.request("GET", "/metrics", headers=each).status for each in (None, bearer(WRITE), bearer(READ))]
+
+    assert statuses == [401, 401, 200]
+    assert api.request("GET", "/healthz").status == 200

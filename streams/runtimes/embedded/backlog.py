@@ -1,0 +1,41 @@
+"""Hands out the input that was waiting when a day began, so that the day is not passed without it."""
+
+from collections.abc import Callable
+from itertools import islice
+
+from scoring.calendar import NEVER, Day
+from streams.engine.step import Input, InputRecord
+from streams.runtimes.downtime import waits_for_its_day
+from streams.runtimes.embedded.database import Database, Waiting
+
+
+class Backlog:
+    """The rows that the inbox holds now. Each stays there until its step is committed, so a restart begins anew."""
+
+    def __init__(self, database: Database, read: Callable[[Waiting, Day], Input], at_a_time: int) -> None:
+        self._database, self._read, self._at_a_time = database, read, at_a_time
+        self._unread = database.backlog()
+        self._postponed: dict[int, tuple[Day, Input]] = {}
+
+    def next_step(self, day: Day, today: Day, *, has_messages: bool) -> tuple[Day, dict[int, Input]]:
+        """The day of the next step, and its inputs by row. The state stays on `day` while anything is left for it."""
+        while self._unread > 0:
+            if inputs := self._take(day, today):
+                return day, inputs
+        if has_messages:
+            return day, {}
+        day = min((own_day for own_day, _ in self._postponed.values()), default=today)
+        rows = list(islice((row for row, (own_day, _) in self._postponed.items() if own_day == day), self._at_a_time))
+        return day, {row: self._postponed.pop(row)[1] for row in rows}
+
+    def _take(self, day: Day, today: Day) -> dict[int, Input]:
+        wanted, inputs = min(self._unread, self._at_a_time), {}
+        self._unread -= wanted
+        for row in self._database.waiting(NEVER, len(self._postponed) + wanted):
+            if row.id not in self._postponed:
+                item = self._read(row, today)
+                if isinstance(item, InputRecord) and (own_day := waits_for_its_day(item, day, today)):
+                    self._postponed[row.id] = own_day, item
+                else:
+                    inputs[row.id] = item
+        return inputs

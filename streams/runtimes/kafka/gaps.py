@@ -1,0 +1,44 @@
+"""Finds the records that a topic lost before we read them."""
+
+from collections.abc import Mapping, Sequence
+
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
+
+from streams.observability.gaps import Gap
+
+Offsets = dict[TopicPartition, int]
+Records = Mapping[TopicPartition, Sequence[ConsumerRecord]]
+
+
+class GapDetector:
+    """Polls a consumer, and notices when it does not carry on from where it had got to.
+
+    A consumer whose offset is gone from the topic starts again from the oldest record, and tells nobody.
+    """
+
+    def __init__(self, consumer: AIOKafkaConsumer, positions: Mapping[TopicPartition, int]) -> None:
+        self.positions: Offsets = dict(positions)
+        """The next offset of each partition, which is past any transaction markers and aborted records."""
+        self._consumer, self._gaps = consumer, list[Gap]()
+        for partition, position in positions.items():
+            consumer.seek(partition, position)
+
+    async def poll(self, seconds: float, most: int) -> Records:
+        records: Records = await self._consumer.getmany(timeout_ms=seconds * 1000, max_records=most)
+        # Those with records go first: their positions are given at once, before a reset could move them.
+        reached = {partition: await self._consumer.position(partition) for partition in {**records, **self.positions}}
+        resumed = reached | {partition: each[0].offset for partition, each in records.items()}
+        if jumped := [partition for partition, offset in resumed.items() if offset != self.positions[partition]]:
+            starts = await self._consumer.beginning_offsets(jumped)
+            for partition in jumped:
+                expected = self.positions[partition]
+                if resumed[partition] < expected:
+                    self._gaps.append(Gap.truncated(partition, expected))
+                elif starts[partition] > expected:  # else the offsets were markers, or aborted or compacted records
+                    self._gaps.append(Gap.expired(partition, expected, min(starts[partition], resumed[partition])))
+        self.positions = reached
+        return records
+
+    def take_gaps(self) -> list[Gap]:
+        gaps, self._gaps = self._gaps, []
+        return gaps

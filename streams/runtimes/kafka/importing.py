@@ -1,0 +1,114 @@
+"""Imports an export of state into a Kafka deployment, whose workers must be stopped."""
+
+import asyncio
+from collections import defaultdict
+from contextlib import AsyncExitStack
+from pathlib import Path
+from uuid import uuid4
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from schemas import topics
+from schemas.outputs import DeadLetter
+from streams.chunking import chunks
+from streams.config.settings import Settings
+from streams.engine import keys
+from streams.engine.large_values import pack
+from streams.engine.messages import Message
+from streams.engine.store import Empty
+from streams.errors import StateError
+from streams.runtimes import export_format
+from streams.runtimes.kafka.changelog import Changelog
+from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.exporting import fingerprint_of
+from streams.runtimes.kafka.internal import IMPORTING, LINEAGE, Forwarded, Lineage
+from streams.runtimes.kafka.positions import Positions
+from streams.runtimes.kafka.reading import read_until
+from streams.runtimes.kafka.sending import Outgoing
+from streams.runtimes.kafka.topology import Topology, ensure_topics, require_no_workers
+
+_ENTRIES_AT_A_TIME = 2_000
+
+
+async def import_state(path: Path, settings: Settings) -> None:
+    """Import an export into a deployment that has no state.
+
+    Partitions are marked until all is in, so a worker refuses half an import, and the same one can be run again.
+    """
+    topology = await ensure_topics(settings)
+    await require_no_workers(settings)
+    async with AsyncExitStack() as stack:
+        consumer = await stack.enter_async_context(opened(new_consumer(settings), settings))
+        changelogs = [
+            await stack.enter_async_context(opened(Changelog(number, settings), settings))
+            for number in range(topology.partitions)
+        ]
+        await changelogs[0].commit({}, await _marks(consumer, topology, export_format.fingerprint(path)), {})
+        day, positions = 0, [Positions(number, Empty()) for number in range(topology.partitions)]
+        for each in positions:
+            each.adopt({name: topology.topics[name].id for name in topology.names.sources})
+        for entries in chunks(export_format.read_entries(path), _ENTRIES_AT_A_TIME):
+            writes: dict[int, dict[bytes, bytes | None]] = defaultdict(dict)
+            records = []
+            for entry in entries:
+                if isinstance(entry, export_format.PartitionDay):
+                    day = max(day, entry.day)
+                elif isinstance(entry, export_format.StateEntry):
+                    writes[topology.owner(keys.business_of(entry.key))].update(export_format.writes_of(entry))
+                elif isinstance(entry, export_format.InputOffset):
+                    if offset := await _resume_at(consumer, entry, topology):
+                        source = TopicPartition(entry.topic, entry.partition)
+                        positions[topology.reader(source)].offsets[source] = offset
+                elif not isinstance(entry, export_format.AssumedEligible):
+                    records.append(_in_flight(entry, topology))
+            await asyncio.gather(*(changelogs[number].commit(each, [], {}) for number, each in writes.items()))
+            await changelogs[0].commit({}, records, {})
+        # One transaction, by one writer, for every partition.
+        ending = [
+            Outgoing(topology.names.changelog, number, key, value)
+            for number in range(topology.partitions)
+            for key, value in {
+                **export_format.fresh_partition(day),
+                **positions[number].writes(),
+                IMPORTING: b"",
+            }.items()
+        ]
+        await changelogs[0].commit({}, ending, {})
+
+
+async def _marks(consumer: AIOKafkaConsumer, topology: Topology, mark: bytes) -> list[Outgoing]:
+    """The records that mark each partition as being imported. Raises if one holds state or another import."""
+    topic, marks = topology.names.changelog, []
+    for number in range(topology.partitions):
+        consumer.assign([partition := TopicPartition(topic, number)])
+        begun = False
+        async for records in read_until(consumer, partition, (await consumer.end_offsets([partition]))[partition]):
+            begun = True
+            if any(each.key == keys.PARTITION or (each.key == IMPORTING and each.value != mark) for each in records):
+                raise StateError(f"{topic} already holds state; import under a new kafka_app_id")
+        lineage = {} if begun else {LINEAGE: pack(Lineage(uuid4().hex, topology.partitions))}
+        marks += [Outgoing(topic, number, key, value) for key, value in {**lineage, IMPORTING: mark}.items()]
+    return marks
+
+
+def _in_flight(entry: export_format.PendingInput | Message, topology: Topology) -> Outgoing:
+    """The record that delivers an exported message, event or dead letter."""
+    if not isinstance(entry, export_format.PendingInput):
+        return topology.internal(topology.owner(entry.to), entry)
+    if entry.source is None:
+        return topology.route(topics.DEAD_LETTERS, DeadLetter.model_validate_json(entry.body or b"").key, entry.body)
+    return topology.internal(0, Forwarded(entry.body, entry.source))  # partition 0 passes it on to its owner
+
+
+async def _resume_at(consumer: AIOKafkaConsumer, exported: export_format.InputOffset, topology: Topology) -> int | None:
+    """Where an input partition resumes, if its topic is the very one that was exported. Any other is read whole."""
+    source = TopicPartition(exported.topic, exported.partition)
+    if source not in topology.partitions_of(*topology.names.inputs):
+        return None
+    if exported.topic_id and exported.topic_id == topology.topics[source.topic].id:
+        return exported.resume_at
+    consumer.assign([source])
+    end = (await consumer.end_offsets([source]))[source]
+    consumer.seek(source, min(exported.offset, end))
+    found = await anext(read_until(consumer, source, end, most=1), None)
+    return exported.offset + 1 if found and fingerprint_of(found[0]) == exported.fingerprint else None
