@@ -98,7 +98,7 @@ def _for_msk(region: str) -> TokenProvider:
     try:
         from aws_msk_iam_sasl_signer import MSKAuthTokenProvider  # type: ignore[import-untyped]
     except ImportError:
-        raise UsageError("kafka_sasl AWS_MSK_IAM needs an extra: pip install 'creditstream[msk]'") from None
+        raise UsageError("kafka_sasl AWS_MSK_IAM needs an extra: run `pip install '.[msk]'` in its folder") from None
 
     def sign() -> _Token:
         try:
