@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from streams.cli.options.cards import CardArgument, TableFile, as_usage_errors, cards_at
-from streams.cli.options.common import Format, OutputFormat, PlainTableFlags, with_flag_groups
+from streams.cli.options.common import OutputFormat, PlainTableFlags, with_flag_groups
+from streams.cli.output.formats import Format
 from streams.cli.output.rejected_rows import Rejections
 
 if TYPE_CHECKING:

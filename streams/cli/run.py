@@ -6,7 +6,6 @@ from typing import Annotated
 
 from streams.cli.options.common import (
     Files,
-    Format,
     OutputFormat,
     SettingFlags,
     State,

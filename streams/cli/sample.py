@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from streams.cli.options.common import Format, OutputFormat, SettingFlags, TableFlags, day_option, with_flag_groups
+from streams.cli.options.common import OutputFormat, SettingFlags, TableFlags, day_option, with_flag_groups
+from streams.cli.output.formats import Format
 from streams.errors import CreditstreamError, UsageError
 
 if TYPE_CHECKING:

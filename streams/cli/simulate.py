@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from streams.cli.options.common import Format, OutputFormat, SettingFlags, day_option
+from streams.cli.options.common import OutputFormat, SettingFlags, day_option
+from streams.cli.output.formats import Format
 from streams.errors import UsageError
 
 

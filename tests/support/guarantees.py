@@ -42,9 +42,9 @@ def last_snapshots(outputs):
     for output in outputs:
         if output["type"] == "snapshot":
             parts[output["duns"]][output["part"]] = output
-    lists = ("worklist", "invoices", "cases", "watchlists")
+    lists = ("worklist", "invoices", "cases", "watchlists", "accounts", "actions")
     return {
-        duns: own[0] | {name: [item for n in range(own[0]["parts"]) for item in own[n][name]] for name in lists}
+        duns: own[0] | {name: [item for n in range(own[0]["parts"]) for item in own[n].get(name, ())] for name in lists}
         for duns, own in parts.items()
         if 0 in own and all(number in own for number in range(own[0]["parts"]))
     }

@@ -4,27 +4,19 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import date
-from enum import StrEnum
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from streams.cli.output.formats import Format
 from streams.decoding import whole_text
 from streams.errors import UsageError
 from streams.ingest.options import AmountUnit, DateOrder, DecimalMark, TableOptions
 
 if TYPE_CHECKING:
     from streams.config.settings import Settings
-
-
-class Format(StrEnum):
-    """The values of --format."""
-
-    table = "table"
-    jsonl = "jsonl"
-    csv = "csv"
 
 
 def day_option(help: str) -> Any:

@@ -9,7 +9,7 @@ from schemas import topics
 from schemas.outputs import OUTPUT_TYPES, Alert, Output, PrioritizationChange, ScoreChange
 from schemas.records import Score, WorklistRow
 from scoring.models import MODELS
-from streams.cli.options.common import Format
+from streams.cli.output.formats import Format
 from streams.cli.output.printing import csv_writer, stdout
 from streams.cli.output.terminal import plain
 from streams.runtimes.embedded.database import Database

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from rich.text import Text
 
 from scoring.fitting import sample_columns
-from streams.cli.options.common import Format
+from streams.cli.output.formats import Format
 from streams.cli.output.printing import Column, chosen, print_records, print_table, stdout
 from streams.cli.output.terminal import plain
 from streams.modelling.comparison import Move

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from schemas.wire import encode
-from streams.cli.options.common import Format
+from streams.cli.output.formats import Format
 from streams.cli.output.terminal import plain
 from streams.serving.spreadsheets import csv_row
 

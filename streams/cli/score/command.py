@@ -7,7 +7,6 @@ import typer
 
 from streams.cli.input.report_flags import ReportFlags
 from streams.cli.options.common import (
-    Format,
     Processes,
     SettingFlags,
     TableFlags,
