@@ -13,6 +13,7 @@ from streams.cli.options.common import (
     day_option,
     with_flag_groups,
 )
+from streams.cli.output.formats import Format
 from streams.errors import UsageError
 
 

@@ -12,6 +12,7 @@ from streams.cli.options.common import (
     TableFlags,
     with_flag_groups,
 )
+from streams.cli.output.formats import Format
 from streams.errors import UsageError
 
 
