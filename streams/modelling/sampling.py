@@ -65,8 +65,9 @@ class Sampler:
                     waiting[self.labels[model].window_end(day)][view.duns].append((model, seen, row))
 
     def _entity(self, view: View) -> View:
-        """Return the business whose outcome counts: the headquarters, for one that has since become a branch."""
-        scored_as = view.scores[0].scored_as if view.profile.headquarters_duns else view.duns
+        """Return the business whose outcome counts: another, if this one has since become its branch or been linked."""
+        joined = view.profile.headquarters_duns or view.profile.same_as
+        scored_as = view.scores[0].scored_as if joined and view.scores else view.duns
         return view if scored_as == view.duns else self.batch.view(scored_as) or view
 
     def _observe(self, view: View) -> Iterator[tuple[ModelName, Observation, SampleRow]]:

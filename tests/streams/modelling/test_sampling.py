@@ -2,13 +2,15 @@
 
 from datetime import date
 
+import pytest
+
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.fitting import sample_columns
 from scoring.models import MODELS
 from streams.modelling.sampling import Sampler
 from streams.simulator.economy import simulate
 from tests.support.driver import batch
-from tests.support.events import ACME, DAY, OTHER, case, company, invoice, statement, trade, update
+from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, payments, statement, trade, update
 
 FIRST, SECOND = date(2025, 3, 15), date(2025, 6, 30)
 AFTER = date(2025, 7, 1)
@@ -51,3 +53,15 @@ def test_all_65_sbfe_measures_are_on_offer_and_no_geography_for_collections():
     assert set(sample_columns.allowed_characteristics("uk_delinquency")) - set(
         sample_columns.allowed_characteristics("us_collections")
     ) == {"region"}
+
+
+@pytest.mark.parametrize("field", ["headquarters_duns", "same_as"])
+def test_a_debtor_that_joins_another_record_takes_that_ones_outcome(field):
+    own = [company(), *payments(0, until=FIRST), invoice(due_on=FIRST + days(20), paid_on=FIRST + days(20))]
+    other = [company(duns=OTHER), invoice("late", FIRST + days(20), duns=OTHER, paid_on=FIRST + days(70))]
+    labels = [
+        row["bad"]
+        for events in (own + other, [*own, *other, update(as_of=FIRST + days(1), **{field: OTHER})])
+        for row in Sampler(batch(*events, on=FIRST).batch, ["late_payment"]).rows([FIRST.toordinal()])
+    ]
+    assert labels == [0, 1]

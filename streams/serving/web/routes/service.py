@@ -9,7 +9,6 @@ from pydantic import Field
 from schemas.records import Record
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, ModelName
 from scoring.calendar import as_date
-from scoring.cards.scale import scale_of
 from scoring.models import MODELS
 from streams.observability.gaps import noticed_at
 from streams.serving.readmodel import businesses, feed
@@ -101,18 +100,19 @@ def get_status(backend: Served, request: Request) -> Status:
 
 
 @router.get("/models")
-def list_models() -> Models:
-    """Each model's scale. On all of them, a higher score is safer."""
-    scales = [
+def list_models(backend: Served) -> Models:
+    """Each model's scale, with any classes that its card sets. On all of them, a higher score is safer."""
+    scales = backend.batch_engine.config.scorer.scales
+    items = [
         ModelScale(
             model=name,
             title=model.title,
             country=model.country,
-            lowest=scale_of(name).lowest,
-            highest=scale_of(name).highest,
-            classes=[RiskClass(risk_class=label, lowest=lowest) for lowest, label in scale_of(name).classes],
-            percentiles=[Knot(score=score, percentile=reached) for score, reached in scale_of(name).percentiles],
+            lowest=scales[name].lowest,
+            highest=scales[name].highest,
+            classes=[RiskClass(risk_class=label, lowest=lowest) for lowest, label in scales[name].classes],
+            percentiles=[Knot(score=score, percentile=reached) for score, reached in scales[name].percentiles],
         )
         for name, model in MODELS.items()
     ]
-    return Models(items=scales, failure_kinds=sorted(FAILURE_KINDS))
+    return Models(items=items, failure_kinds=sorted(FAILURE_KINDS))
