@@ -42,8 +42,11 @@ class InputFiles:
 
     @property
     def needs_stored_items(self) -> bool:
-        """Whether the records depend on the invoices or cases that are already stored."""
-        return any(reading.lists_invoices or reading.layout.startswith("register") for reading in self.readings)
+        """Whether the records depend on the invoices, cases or links that are already stored."""
+        return any(
+            reading.lists_invoices or reading.layout.startswith("register") or "company_number" in reading.columns
+            for reading in self.readings
+        )
 
     def layout_file(self, name: str) -> str | None:
         """Return a layout file that reads other exports as the first ledger or ageing summary was read, if any."""

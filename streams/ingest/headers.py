@@ -18,6 +18,9 @@ CUSTOMER: Vocabulary = {
         customer ref name, name customer, buyer name, buyer, bill to, business name, name, company name, account name,
         company, business, contact name, contact, kunde, kundenname""",
     "country": "customer country, billing country, country code, country name, land",
+    "company_number": """companies house number, companies house no, companies house id, companies house,
+        customer company number, company registration number, company registration no, company reg no,
+        company reg number, company number, company no, co reg no, registered number, crn""",
 }
 ACCOUNT_NUMBER = "account number, account no, account code, account id, account ref, account reference, a/c, account"
 CURRENCY: Vocabulary = {"currency": "currency code, invoice currency, document currency, ccy, curr, währung"}

@@ -16,7 +16,7 @@ from streams.ingest.layouts.layout import Context
 from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, validated
 from streams.ingest.reading import Reading
 
-_IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns")
+_IDENTIFIERS = ("duns", "headquarters_duns", "parent_duns", "same_as")
 
 
 class LineSource:

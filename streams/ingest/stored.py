@@ -26,10 +26,12 @@ class StoredInvoice(NamedTuple):
 
 @dataclass
 class StoredItems:
-    """The open invoices and the legal cases already in the state or service that the files are loaded into."""
+    """The open invoices, legal cases and links already in the state or service that the files are loaded into."""
 
     invoices: dict[InvoiceKey, StoredInvoice] = field(default_factory=dict)
     cases: list[LegalCase] = field(default_factory=list)
+    links: dict[str, str] = field(default_factory=dict)
+    """Each business's `same_as`. One whose link a person has undone is the same as itself."""
     mark: str = ""
     """A version marker, which changes whenever anything in that state or service does."""
     empty: bool = True

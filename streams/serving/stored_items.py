@@ -31,6 +31,8 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
         for view in batch.views():
             found.empty = False
             found.cases += view.cases
+            if view.profile.same_as:
+                found.links[view.duns] = view.profile.same_as
             for portfolio, number, _, owed, invoice in view.credit_file.ledger.open:
                 issued_on = as_date(invoice.issued_on) if invoice.issued_on else None
                 found.invoices[view.duns, portfolio, number] = StoredInvoice(
@@ -53,6 +55,8 @@ def _published(settings: Settings) -> StoredItems:
     for (duns, part), snapshot in parts.items():
         if part < parts.get((duns, 0), snapshot).parts:
             found.cases += snapshot.cases
+            if same_as := snapshot.firmographics.get("same_as"):
+                found.links[duns] = str(same_as)
             for each in snapshot.invoices:
                 held = StoredInvoice._make(map(each.get, StoredInvoice._fields))
                 found.invoices[duns, each["portfolio"], each["invoice"]] = held

@@ -1,6 +1,6 @@
 """Works out which customer a row is about, and what its columns say about that customer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -8,18 +8,23 @@ from typing import Any
 from schemas.identifiers import normalise_duns
 from schemas.wire import InvalidRecordError
 from streams.ingest.cells.words import slug
-from streams.ingest.crosswalk import Crosswalk, in_scheme
+from streams.ingest.crosswalk import in_scheme
+from streams.ingest.layouts.company_links import CompanyLinks
 from streams.ingest.layouts.fields import Kind
+from streams.ingest.layouts.layout import Context
+from streams.ingest.reading import Reading
 
 KINDS: dict[str, Kind] = {"duns": "code", "customer_id": "code", "name": "name", "country": "country"}
+KINDS |= {"company_number": "text"}
 IDENTIFYING = frozenset({"duns", "customer_id", "name"})
 
 
 class Customers:
     """Identifies the customer on each row of a table, and builds each customer's firmographic event."""
 
-    def __init__(self, scheme: str | None, crosswalk: Crosswalk) -> None:
-        self._scheme, self._crosswalk = scheme, crosswalk
+    def __init__(self, context: Context, reading: Reading) -> None:
+        self._scheme, self._crosswalk = context.options.id_scheme, context.crosswalk
+        self.links = CompanyLinks(context, reading)
         self._identifier = lru_cache(maxsize=1 << 16)(self._resolve)
         self._introduced: dict[str, tuple[date, dict[str, str]]] = {}
         self._earlier: dict[str, tuple[date, int]] = {}
@@ -31,6 +36,7 @@ class Customers:
 
     def introduce(self, duns: str, row: dict[str, Any], as_of: date, line: int) -> list[dict[str, Any]]:
         """Return a firmographic event with the name and country, the first time that a customer is met."""
+        self.links.note(duns, row, as_of, line)
         if duns in self._introduced:
             name, first = row.get("name"), self._introduced[duns][1].get("name")
             if name != first and name and first and "customer_id" in row and slug(name) != slug(first):
@@ -44,7 +50,12 @@ class Customers:
         self._introduced[duns] = as_of, about
         return [{"type": "firmographic", "duns": duns, "as_of": as_of, **about}]
 
-    def backdated(self) -> Iterator[tuple[int, dict[str, Any]]]:
+    def finish(self, links_on_file: Mapping[str, str]) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Yield the events that had to wait for the last row, each with its line."""
+        yield from self._backdated()
+        yield from self.links.events(links_on_file)
+
+    def _backdated(self) -> Iterator[tuple[int, dict[str, Any]]]:
         """Repeat the event for customers whose first row was not their earliest, so they are named from the start."""
         for duns, (as_of, line) in self._earlier.items():
             yield line, {"type": "firmographic", "duns": duns, "as_of": as_of, **self._introduced[duns][1]}

@@ -70,7 +70,7 @@ class DebtorsLayout(Layout):
         return _country_or_as_written if kind == "country" else super().parser(name, kind)
 
     def start(self) -> None:
-        self.customers = Customers(self.context.options.id_scheme, self.context.crosswalk)
+        self.customers = Customers(self.context, self.reading)
         self.totals = StatedTotals()
 
     def add_currency(self, event: Fields, cells: list[Cell]) -> None:
@@ -90,7 +90,7 @@ class DebtorsLayout(Layout):
             self.reading.warnings.append(f"Ids under several names, such as {min(shared)}: {len(shared):,}. {advice}")
         if self.totals.checked:
             self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
-        return self.customers.backdated()
+        return self.customers.finish(self.stored.links)
 
 
 def _country_or_as_written(cell: Cell) -> str | None:

@@ -37,6 +37,7 @@ BUSINESSES: headers.Vocabulary = {
     **headers.CUSTOMER,
     "customer_id": ledger_columns.USUAL["customer_id"],
     "address": "street address, address line 1, address 1, billing address, street",
+    "postcode": "post code, postal code, billing postcode, billing postal code, zip, zip code",
     "sic": "sic code, uk sic, uk sic code, sic 2007, us sic, nace, nace code, önace",
     "founded_on": "founded, year founded, year started, incorporation date, date of incorporation, incorporated",
     "employees": "number of employees, employee count, headcount",
@@ -93,7 +94,7 @@ class EventsLayout(Layout):
         )
 
     def start(self) -> None:
-        self.customers = customers.Customers(self.context.options.id_scheme, self.context.crosswalk)
+        self.customers = customers.Customers(self.context, self.reading)
         self.totals = StatedTotals()
 
     def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
@@ -117,6 +118,9 @@ class EventsLayout(Layout):
         event |= {"type": event_type, "duns": duns}
         for name in event.keys() & {"headquarters_duns", "parent_duns"}:
             event[name] = self.context.crosswalk.translate(in_scheme(event[name], self.context.options.id_scheme))
+        if same_as := event.get("same_as"):
+            scheme = None if ":" in same_as else self.context.options.id_scheme
+            event["same_as"] = self.context.crosswalk.translate(in_scheme(same_as, scheme))
         if event_type == "receivable":
             event = {"portfolio": "main", "as_of": event.get("issued_on") or self.context.day} | event
         elif self._day:
@@ -125,13 +129,15 @@ class EventsLayout(Layout):
             event["currency"] = event.get("currency") or self.currency_of(cells)
         if self.name == "tape" and "as_of" in event:
             return [*self.customers.introduce(duns, row, event["as_of"], line), event]
+        if "as_of" in event:
+            self.customers.links.note(duns, row, event["as_of"], line)
         return [event]
 
     def complete(self, row: Fields) -> None:
         """Convert the values that are specific to this layout into event fields, in place."""
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
-        return self.customers.backdated()
+        return self.customers.finish(self.stored.links)
 
 
 class TapeLayout(EventsLayout):
@@ -182,7 +188,7 @@ class BusinessesLayout(EventsLayout):
             if buckets_in(heading.names) or not (positions.keys() & {"duns", "customer_id"} or len(positions) > 1):
                 return None
         if positions.keys() & customers.IDENTIFYING or (positions and "duns" in context.options.constants):
-            return cls(heading, context, positions, kinds_of("firmographic"), "firmographic")
+            return cls(heading, context, positions, kinds_of("firmographic") | {"postcode": "text"}, "firmographic")
         return None
 
     def scan(self, rows: Sequence[Row]) -> None:
@@ -214,6 +220,8 @@ class BusinessesLayout(EventsLayout):
         return []
 
     def complete(self, row: Fields) -> None:
+        if "postcode" in row and row["postcode"] not in row.get("address", ""):
+            row["address"] = ", ".join(filter(None, (row.get("address"), row["postcode"])))
         if "sic" in row and "sic_scheme" not in row:
             column = words.key(self.reading.columns.get("sic", ""))
             if "nace" in column or re.fullmatch(r"[A-U]? ?[0-9]{2}\.[0-9]{1,2}(?:[-.][0-9]{1,2})?", row["sic"]):

@@ -21,6 +21,7 @@ Kind = Literal[
     "code",
     "name",
     "terms",
+    "text",
     "json",
 ]
 

@@ -194,6 +194,7 @@ class Layout:
             "flag": words.flag,
             "mark": words.mark,
             "terms": lambda cell: words.plain(cell) or None,
+            "text": lambda cell: words.plain(cell) or None,
             "keyword": words.keyword,
             "country": words.country,
             "code": words.code,
