@@ -2,6 +2,7 @@
 FROM python:3.12-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
+COPY creditstream creditstream
 COPY schemas schemas
 COPY scoring scoring
 COPY streams streams

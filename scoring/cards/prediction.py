@@ -27,7 +27,14 @@ class Prediction(NamedTuple):
 class UnscoredRow(NamedTuple):
     """A row that could not be scored, and why."""
 
-    reason: str
+    file: str
+    line: int
+    column: str
+    fault: str
+
+    @property
+    def reason(self) -> str:
+        return f"{self.file}, line {self.line}, column {self.column}: {self.fault}"
 
 
 def column_wording(name: str) -> tuple[str, Callable[[Value], str]]:
@@ -61,7 +68,9 @@ def predict(cards: Sequence[AnyCard], table: Table) -> Iterator[Prediction | Uns
     segments = [segment_name(cell, numbered=isinstance(cards[0], Card)) for cell in table.column(column, "the card")]
     scorers = {card.scorecard: _RowScorer(card, table) for card in cards if card.scorecard in segments}
     return (
-        scorers[name](row) if name in scorers else UnscoredRow(f"{table.location(row, column)}: no card for {name!r}")
+        scorers[name](row)
+        if name in scorers
+        else UnscoredRow(table.name, table.lines[row], column, f"no card for {name!r}")
         for row, name in enumerate(segments)
     )
 
@@ -95,9 +104,8 @@ class _RowScorer:
             try:
                 values.append(read(cells[row]))
             except ValueError:
-                return UnscoredRow(
-                    f"{self._table.location(row, name)}: expected a number; got {str(cells[row])[:60]!r}"
-                )
+                fault = f"expected a number; got {str(cells[row])[:60]!r}"
+                return UnscoredRow(self._table.name, self._table.lines[row], name, fault)
         lines = self._points.lines(values)
         return Prediction(self._card, lines, self._grade(self._card.intercept + sum([a.points for _, a in lines])))
 

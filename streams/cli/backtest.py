@@ -1,6 +1,8 @@
 """`creditstream backtest`: shows how well the worklist would have done on the user's own ledger."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from operator import itemgetter
 from pathlib import Path
@@ -20,17 +22,37 @@ if TYPE_CHECKING:
 _BEFORE_ALL_FACTS = date(1900, 1, 1).toordinal()
 
 
+@dataclass(frozen=True)
+class BacktestFlags:
+    """The flags that choose the cut-offs, and where the page goes."""
+
+    as_of: Annotated[list[date] | None, day_option("A cut-off. Repeatable. Default: past month ends.")] = None
+    until: Annotated[date | None, day_option("The day to which the ledger is complete. Default: its newest.")] = None
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page with a gains chart, as HTML.")] = None
+
+
 @with_flag_groups
 def backtest(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="A ledger with paid invoices; - is stdin.")],
+    own: BacktestFlags,
     table: TableFlags,
     flags: SettingFlags,
-    as_of: Annotated[list[date] | None, day_option("A cut-off. Repeatable. Default: past month ends.")] = None,
-    until: Annotated[date | None, day_option("The day to which the ledger is complete. Default: its newest.")] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write a page with a gains chart, as HTML.")] = None,
     format: OutputFormat = None,
 ) -> None:
     """Replay a ledger, and see how much of the late money each order would have found."""
+    from streams.cli.output.terminal import say
+
+    with backtest_results(files, own, table, flags) as results:
+        _print(results, format)
+        if not own.out:
+            say("For a page with the gains chart, add --out backtest.html", "dim")
+
+
+@contextmanager
+def backtest_results(
+    files: list[Path], own: BacktestFlags, table: TableFlags, flags: SettingFlags
+) -> Iterator[list["Backtest"]]:
+    """Give the result for each currency. Afterwards, report the caveats and write the page."""
     from streams.cli.input import eligibility, loading
     from streams.cli.output.terminal import Diagnostics, say
     from streams.modelling.backtest import summarise
@@ -39,26 +61,26 @@ def backtest(
     from streams.modelling.history_span import HistorySpan
     from streams.runtimes.batch.in_memory import Batch
 
-    if out:
-        writable(out, *files)
+    if own.out:
+        writable(own.out, *files)
     settings, span = flags.load(), HistorySpan()
-    read_on = until.toordinal() if until else settings.day()
+    read_on = own.until.toordinal() if own.until else settings.day()
     with Diagnostics() as diagnostics:
         with loading.opened(files, table, settings, read_on) as input_files:
             batch = Batch(eligibility.for_files(settings, input_files).engine(reports=False), diagnostics.observe)
             batch.load(span.watch(loading.records(input_files)), _BEFORE_ALL_FACTS)
-        last_day = read_on if until else min(span.last.toordinal(), read_on)
-        cut_offs = _cut_offs(as_of, span, last_day)
+        last_day = read_on if own.until else min(span.last.toordinal(), read_on)
+        cut_offs = _cut_offs(own.as_of, span, last_day)
         results = summarise(replay(batch, cut_offs, last_day, lambda each: loading.each_view(each, diagnostics)))
         if not results:
             raise CreditstreamError("no invoice was open at any cut-off; name others with --as-of")
+        yield results
         caveats = list(_caveats(span))
-        _print(results, format)
         for caveat in caveats:
             say(f"Note: {caveat}", "yellow")
-        if out:
-            save(out, backtest_page(results, [file.name for file in files], caveats))
-        say(f"Wrote {out}" if out else "For a page with the gains chart, add --out backtest.html", "dim")
+        if own.out:
+            save(own.out, backtest_page(results, [file.name for file in files], caveats))
+            say(f"Wrote {own.out}", "dim")
 
 
 def _cut_offs(asked: list[date] | None, span: "HistorySpan", last_day: int) -> list[int]:

@@ -1,6 +1,8 @@
 """`creditstream explain`: shows one business's scores line by line."""
 
-from typing import Annotated
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,6 +15,10 @@ from streams.cli.options.common import (
 )
 from streams.errors import CreditstreamError
 
+if TYPE_CHECKING:
+    from schemas.records import Score
+    from scoring.explanation import ExplanationLine
+
 
 @with_flag_groups
 def explain(
@@ -22,10 +28,22 @@ def explain(
     flags: SettingFlags,
 ) -> None:
     """Every characteristic of one business, with its value and its points."""
-    from scoring import explanation
-    from scoring.calendar import as_date
+    from scoring.explanation import ExplanationLine
     from streams.cli.output import tables
     from streams.cli.output.printing import print_records
+
+    with explained(duns, report, table, flags) as (lines, scores):
+        fields = ExplanationLine.__dataclass_fields__
+        print_records(lines, report.format, fields, lambda lines: tables.explanation(lines, scores))
+
+
+@contextmanager
+def explained(
+    duns: str, report: ReportFlags, table: TableFlags, flags: SettingFlags
+) -> Iterator[tuple[list["ExplanationLine"], list["Score"]]]:
+    """Give the lines that explain a business's scores, and the scores."""
+    from scoring import explanation
+    from scoring.calendar import as_date
 
     duns = identifier(duns, table.id_scheme)
     with report.load(table, flags) as (batch, diagnostics):
@@ -34,7 +52,5 @@ def explain(
             raise CreditstreamError(f"nothing is on file for {duns} on or before {as_date(batch.day)}")
         source = batch.view(view.scores[0].scored_as) or view
         results = zip(view.scores, source.results, strict=True)
-        lines = [line for score, (_, card_points) in results for line in explanation.explain(score, card_points)]
-        fields = explanation.ExplanationLine.__dataclass_fields__
-        print_records(lines, report.format, fields, lambda lines: tables.explanation(lines, view.scores))
+        yield [line for score, (_, points) in results for line in explanation.explain(score, points)], view.scores
         diagnostics.warn(source.warnings())

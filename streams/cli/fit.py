@@ -1,6 +1,8 @@
 """`creditstream fit`: fits a scorecard to a table."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -27,6 +29,7 @@ from streams.errors import UsageError
 if TYPE_CHECKING:
     from scoring.cards.table import Table
     from scoring.fitting.choices import FitOptions
+    from scoring.fitting.fit import Fit
 
 
 class MethodChoice(StrEnum):
@@ -122,20 +125,30 @@ def fit(
     format: OutputFormat = None,
 ) -> None:
     """Fit a scorecard, on a sample or on any table."""
+    from streams.cli.output import model_tables
+    from streams.cli.output.printing import print_records
+
+    with fitted(table, out, flags, reading) as result:
+        print_records(result.summaries, format, vars(result.summaries[0]), model_tables.fit)
+
+
+@contextmanager
+def fitted(table: Path, out: Path | None, flags: FitFlags, reading: PlainTableFlags) -> Iterator["Fit"]:
+    """Fit the cards, save them at `out`, and give the result. Afterwards, report its warnings."""
     with as_usage_errors():
         from scoring.fitting import fit as fitting
-        from streams.cli.output import model_tables
-        from streams.cli.output.printing import print_records
         from streams.cli.output.terminal import progress, say
         from streams.ingest.plain_tables import read_table
 
-        writable(out, table)
+        if out:
+            writable(out, table)
         with progress() as bar:
             task = bar.add_task(f"Reading {table.name}", total=None)
             rows = read_table(table, reading.options())
             result = fitting.fit(rows, flags.choices(rows), lambda doing: bar.update(task, description=doing))
-    how = ", ".join(dict.fromkeys(summary.method for summary in result.summaries))
-    save_cards(out, result.cards, f"Fitted by creditstream on {table.name!r}. Method: {how}.")
-    print_records(result.summaries, format, fitting.Summary.__dataclass_fields__, model_tables.fit)
+    if out:
+        how = ", ".join(dict.fromkeys(summary.method for summary in result.summaries))
+        save_cards(out, result.cards, f"Fitted by creditstream on {table.name!r}. Method: {how}.")
+    yield result
     for warning in result.warnings:
         say(f"Warning: {warning}", "yellow")

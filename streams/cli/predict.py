@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from streams.cli.options.cards import CardArgument, TableFile, as_usage_errors, cards_at
@@ -10,6 +12,7 @@ from streams.cli.output.formats import Format
 from streams.cli.output.rejected_rows import Rejections
 
 if TYPE_CHECKING:
+    from scoring.cards.format import AnyCard
     from scoring.cards.prediction import Prediction, UnscoredRow
     from scoring.cards.table import Table
 
@@ -21,16 +24,11 @@ _SIGNED_NUMBER = re.compile(r"[-+][0-9.]+([eE][-+]?[0-9]+)?")
 @with_flag_groups
 def predict(card: CardArgument, table: TableFile, reading: PlainTableFlags, format: OutputFormat = None) -> None:
     """The table's rows in order, each with its score, probability and reasons."""
-    from scoring.cards import prediction
     from streams.cli.output import model_tables
     from streams.cli.output.printing import chosen, csv_writer, print_records
-    from streams.ingest.plain_tables import read_table
     from streams.serving.spreadsheets import csv_cell
 
-    with as_usage_errors(), Rejections() as rejections:
-        cards, rows = cards_at(card), read_table(table, reading.options())
-        names = [*(_without_clash(name, rows) for name in rows.columns), *_ADDED]
-        scored = _scored(rows, prediction.predict(cards, rows), rejections)
+    with predicted(card, table, reading) as (names, scored):
         if chosen(format) == Format.csv:
             writer = csv_writer()
             writer.writerow(map(csv_cell, names))
@@ -39,6 +37,21 @@ def predict(card: CardArgument, table: TableFile, reading: PlainTableFlags, form
         else:
             records = (dict(zip(names, row, strict=True)) for row in scored)
             print_records(records, format, names, model_tables.predictions)
+
+
+@contextmanager
+def predicted(
+    card: "Path | list[AnyCard]", table: Path, reading: PlainTableFlags
+) -> Iterator[tuple[list[str], Iterator[list[Any]]]]:
+    """Give the names of the columns, and the table's rows with their scores added."""
+    from scoring.cards import prediction
+    from streams.ingest.plain_tables import read_table
+
+    with as_usage_errors(), Rejections() as rejections:
+        cards = cards_at(card) if isinstance(card, Path) else card
+        rows = read_table(table, reading.options())
+        names = [*(_without_clash(name, rows) for name in rows.columns), *_ADDED]
+        yield names, _scored(rows, prediction.predict(cards, rows), rejections)
 
 
 def _without_clash(name: str, table: "Table") -> str:

@@ -1,9 +1,12 @@
 """`creditstream sample`: turns history into a development sample."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -25,46 +28,66 @@ _LEFT_OUT = {
 }
 
 
+@dataclass(frozen=True)
+class SampleFlags:
+    """The flags that choose the observation dates and define the label."""
+
+    as_of: Annotated[
+        list[date] | None,
+        day_option(
+            "An observation date. Repeatable. Default: the last with a whole window; month ends for late_payment."
+        ),
+    ] = None
+    until: Annotated[date | None, day_option("The day to which the history is complete. Default: its newest.")] = None
+    minimum_amount: Annotated[
+        float, typer.Option(min=0, metavar="AMOUNT", help="us_sbfe: arrears up to this never make an account bad.")
+    ] = 100
+    late_days: Annotated[
+        int | None,
+        typer.Option(min=0, max=365, metavar="DAYS", help="late_payment: paid later than this is late. Default: 15."),
+    ] = None
+    window: Annotated[
+        int | None,
+        typer.Option(
+            min=1, max=730, metavar="DAYS", help="late_payment: money due this far ahead counts. Default: 90."
+        ),
+    ] = None
+    keep_already_bad: Annotated[
+        bool, typer.Option("--keep-already-bad", help="Keep those that were bad on the observation date.")
+    ] = False
+
+
 @with_flag_groups
 def sample(
     model: Annotated[
         str, typer.Argument(metavar="MODEL", help="late_payment for a ledger; or uk_delinquency and so on.")
     ],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Events or tables; - is stdin.")],
+    own: SampleFlags,
     table: TableFlags,
     flags: SettingFlags,
-    as_of: Annotated[
-        list[date] | None,
-        day_option(
-            "An observation date. Repeatable. Default: the last with a whole window; month ends for late_payment."
-        ),
-    ] = None,
-    until: Annotated[date | None, day_option("The day to which the history is complete. Default: its newest.")] = None,
-    minimum_amount: Annotated[
-        float, typer.Option(min=0, metavar="AMOUNT", help="us_sbfe: arrears up to this never make an account bad.")
-    ] = 100,
-    late_days: Annotated[
-        int | None,
-        typer.Option(min=0, max=365, metavar="DAYS", help="late_payment: paid later than this is late. Default: 15."),
-    ] = None,
-    window: Annotated[
-        int | None,
-        typer.Option(
-            min=1, max=730, metavar="DAYS", help="late_payment: money due this far ahead counts. Default: 90."
-        ),
-    ] = None,
-    keep_already_bad: Annotated[
-        bool, typer.Option("--keep-already-bad", help="Keep those that were bad on the observation date.")
-    ] = False,
     format: OutputFormat = None,
 ) -> None:
     """Each business's characteristics on a past day, and whether it then went bad."""
+    from streams.cli.output import model_tables
+    from streams.cli.output.printing import chosen, print_records
+    from streams.cli.output.terminal import say
+
+    with sampled(model, files, own, table, flags) as (columns, rows):
+        print_records(rows, format, columns, model_tables.sample)
+        if chosen(format) == Format.table:
+            say("For the rows themselves, add --format csv > sample.csv", "dim")
+
+
+@contextmanager
+def sampled(
+    model: str, files: list[Path], own: SampleFlags, table: TableFlags, flags: SettingFlags
+) -> Iterator[tuple[list[str], list[dict[str, Any]]]]:
+    """Give the sample's columns and rows. Afterwards, report its counts and warnings."""
     from scoring.fitting import sample_columns
     from scoring.fitting.labels import why_no_bads
     from scoring.models import MODELS
     from streams.cli.input import eligibility, loading
-    from streams.cli.output import model_tables
-    from streams.cli.output.printing import chosen, print_records
     from streams.cli.output.terminal import Diagnostics, say
     from streams.modelling.history_span import HistorySpan
     from streams.modelling.sampling import Sampler
@@ -73,7 +96,8 @@ def sample(
     name = next((each for each in MODELS if each == model), None)
     if name is None:
         raise UsageError(f"MODEL: expected one of {', '.join(MODELS)}; got {model!r}")
-    label, settings, span = _label(name, late_days, window), flags.load(), HistorySpan()
+    label, settings, span = _label(name, own.late_days, own.window), flags.load(), HistorySpan()
+    as_of, until = own.as_of, own.until
     with Diagnostics() as diagnostics:
         with loading.opened(files, table, settings, until.toordinal() if until else settings.day()) as input_files:
             settings = settings if name == "late_payment" else eligibility.for_files(settings, input_files)
@@ -82,7 +106,12 @@ def sample(
             batch.load(span.watch(loading.records(input_files)), min(as_of or [date(1900, 1, 1)]).toordinal())
         days = _observation_days(name, label, as_of, until or min(span.last, date.fromordinal(settings.day())), span)
         sampler = Sampler(
-            batch, [name], minimum_amount, keep_already_bad, lambda b: loading.each_view(b, diagnostics), {name: label}
+            batch,
+            [name],
+            own.minimum_amount,
+            own.keep_already_bad,
+            lambda b: loading.each_view(b, diagnostics),
+            {name: label},
         )
         rows = list(sampler.rows(days))
         observed = ", ".join(str(date.fromordinal(day)) for day in days)
@@ -90,7 +119,7 @@ def sample(
             raise CreditstreamError(
                 f"nobody to sample on {observed}. {_left_out(sampler.counts)}{_who_is_sampled(name)}"
             )
-        print_records(rows, format, sample_columns.columns(name), model_tables.sample)
+        yield sample_columns.columns(name), rows
         counts = f"{sampler.counts['good']:,} good and {sampler.counts['bad']:,} bad"
         say(f"Observed on {observed}: {counts}. {_left_out(sampler.counts)}".strip())
         if not sampler.counts["bad"]:
@@ -101,8 +130,6 @@ def sample(
                 f"Warning: {undated}. If they came later, they leak the label; --map disputed= leaves them out",
                 "yellow",
             )
-        if chosen(format) == Format.table:
-            say("For the rows themselves, add --format csv > sample.csv", "dim")
 
 
 def _label(model: "ModelName", late_days: int | None, window: int | None) -> "Label | LateLabel":

@@ -102,13 +102,18 @@ def predictions(records: list[dict[str, Any]]) -> None:
     _print((">Row", ">Score", ">Grade", ">Probability", "Reasons"), lines)
 
 
+def band_rows(found: "Validation") -> list[dict[str, Any]]:
+    """Flatten each score band into one row, with the shares last."""
+    rows = [vars(band) | vars(band.within) for band in found.bands]
+    shares = ("share_of_rows", "share_of_bads")
+    names = [*(name for name in rows[0] if name not in ("within", "name", *shares)), *shares]
+    return [{name: row[name] for name in names} for row in rows]
+
+
 def validation(found: "Validation", format: Format | None) -> None:
     if chosen(format) == Format.csv:
-        rows = [vars(band) | vars(band.within) for band in found.bands]
-        shares = ("share_of_rows", "share_of_bads")
-        print_records(
-            rows, format, [*(name for name in rows[0] if name not in ("within", "name", *shares)), *shares], print
-        )
+        rows = band_rows(found)
+        print_records(rows, format, rows[0], print)
     else:
         print_records([found], format, (), lambda _: _verdict_and_figures(found))
 

@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Self
 
-import typer
-
 if TYPE_CHECKING:
     from scoring.cards.prediction import UnscoredRow
 
@@ -15,17 +13,16 @@ class Rejections:
         self._count = 0
 
     def note(self, row: "UnscoredRow") -> None:
-        from streams.cli.output.terminal import say
+        from streams.cli.output.terminal import reporter
 
         self._count += 1
-        say(f"Rejected {row.reason}", "red")
+        reporter().reject(row)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        from streams.cli.output.terminal import REJECTED, counted, say
+        from streams.cli.output.terminal import counted, reporter
 
         if self._count and not failure:
-            say(f"No score for {counted(self._count, 'row')}; the rest were scored.", "red")
-            raise typer.Exit(REJECTED)
+            reporter().end_with_rejections(f"No score for {counted(self._count, 'row')}; the rest were scored.")

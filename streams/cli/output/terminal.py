@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Self
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Self
 
 import typer
 from rich.console import Console
@@ -12,6 +14,9 @@ from rich.text import Text
 
 from schemas.outputs import DeadLetter
 from streams.engine.step import InputRecord, InputWarning, Step
+
+if TYPE_CHECKING:
+    from scoring.cards.prediction import UnscoredRow
 
 REJECTED = 3
 
@@ -25,15 +30,52 @@ def plain(value: object, style: str = "") -> Text:
     return Text(_CONTROL.sub(" ", str(value)), style)
 
 
+class Reporter:
+    """Tells the user what happened to their input, on stderr and by the exit status. The library has its own."""
+
+    shows_progress = True
+
+    def say(self, text: str, style: str) -> None:
+        stderr.print(plain(text, style))
+
+    def reject(self, record: "DeadLetter | UnscoredRow") -> None:
+        self.say(f"Rejected {record if isinstance(record, DeadLetter) else record.reason}", "red")
+
+    def end_with_rejections(self, summary: str) -> None:
+        self.say(summary, "red")
+        raise typer.Exit(REJECTED)
+
+    def end_with_internal_error(self) -> None:
+        raise typer.Exit(1)
+
+
+_TERMINAL = Reporter()
+_reporter = ContextVar("reporter", default=_TERMINAL)
+
+
+def reporter() -> Reporter:
+    return _reporter.get()
+
+
+@contextmanager
+def reporting_to(other: Reporter) -> Iterator[None]:
+    """Use another reporter in this thread or task."""
+    token = _reporter.set(other)
+    try:
+        yield
+    finally:
+        _reporter.reset(token)
+
+
 def say(text: str, style: str = "") -> None:
-    """Print a line on stderr."""
-    stderr.print(plain(text, style))
+    """Print a line on stderr. Yellow is for warnings, and red for errors."""
+    reporter().say(text, style)
 
 
 def progress(*, wanted: bool = True) -> Progress:
     """Make a progress bar that shows only on a terminal, and disappears when the work is done."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    disable = not (wanted and stderr.is_terminal)
+    disable = not (wanted and reporter().shows_progress and stderr.is_terminal)
     return Progress(*columns, console=stderr, transient=True, disable=disable, redirect_stdout=False)
 
 
@@ -65,7 +107,7 @@ class Diagnostics:
 
     def reject(self, letter: DeadLetter) -> None:
         self._rejected += 1
-        say(f"Rejected {letter}", "red")
+        reporter().reject(letter)
 
     def __enter__(self) -> Self:
         return self
@@ -78,10 +120,9 @@ class Diagnostics:
         if len(self._warnings) > 20:
             say(f"Warning: and {len(self._warnings) - 20:,} more", "yellow")
         if self._rejected:
-            say(f"Rejected {counted(self._rejected, 'record')}; the rest were taken.", "red")
-            raise typer.Exit(REJECTED)
+            reporter().end_with_rejections(f"Rejected {counted(self._rejected, 'record')}; the rest were taken.")
         if any(warning.kind == "internal_error" for warning in self._warnings):
-            raise typer.Exit(1)
+            reporter().end_with_internal_error()
 
 
 def counted(count: int, noun: str) -> str:

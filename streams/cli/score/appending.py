@@ -2,16 +2,19 @@
 
 import csv
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
 from schemas.vocabulary import PRIORITIES
+from streams.cli.input import loading
+from streams.cli.input.report_flags import ReportFlags
+from streams.cli.options.common import SettingFlags, TableFlags
 from streams.cli.output.terminal import Diagnostics, say
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError, UsageError
 from streams.ingest.cells.words import key
-from streams.ingest.files import InputFiles
 from streams.ingest.formats.parts import open_plainly
 from streams.ingest.raw_records import validated
 from streams.ingest.tables import TableSource
@@ -30,14 +33,32 @@ def check_destination(out: Path | None, files: list[Path] | None) -> None:
         raise UsageError(f"--out: {out} is being read; name a new file")
 
 
-def first_table(input_files: InputFiles) -> TableSource:
-    if not input_files.tables:
-        raise UsageError("--append needs a table among the files, such as a ledger or a list of customers")
-    return input_files.tables[0]
+@contextmanager
+def appended(
+    report: ReportFlags, table: TableFlags, flags: SettingFlags
+) -> Iterator[tuple[TableSource, Iterator[list[object]]]]:
+    """Give the first table, and its rows with the added cells.
+
+    With --state, the rows are only looked up in the state, and not applied to it.
+    """
+    settings = flags.load(state=report.state)
+    day = report.as_of.toordinal() if report.as_of else settings.day()
+    with Diagnostics() as diagnostics, loading.opened(report.files or [], table, settings, day) as input_files:
+        if not input_files.tables:
+            raise UsageError("--append needs a table among the files, such as a ledger or a list of customers")
+        first = input_files.tables[0]
+        if report.state:
+            for _ in diagnostics.screen(loading.records(input_files)):
+                pass
+            with loading.loaded(None, report.as_of, table, settings, diagnostics) as batch:
+                yield first, _rows(first, batch, diagnostics)
+        else:
+            yield first, _rows(first, loading.scored(input_files, day, settings, diagnostics), diagnostics)
 
 
-def append(table: TableSource, batch: Batch, diagnostics: Diagnostics, out: Path | None) -> None:
-    rows, delimiter = _rows(table, batch, diagnostics), table.layout.heading.grid.delimiter or ","
+def write(table: TableSource, rows: Iterable[list[object]], out: Path | None) -> None:
+    """Write the rows to `out`, or as CSV on stdout, with the table's own delimiter."""
+    delimiter = table.layout.heading.grid.delimiter or ","
     if out is None:
         sys.stdout.reconfigure(encoding="utf-8", newline="")  # type: ignore[union-attr]
         csv.writer(sys.stdout, delimiter=delimiter).writerows(map(safe_user_cell, row) for row in rows)

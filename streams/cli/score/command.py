@@ -45,22 +45,10 @@ def score(
 
 
 def _append(report: ReportFlags, table: TableFlags, flags: SettingFlags, out: Path | None) -> None:
-    """Run `score --append`. With --state, the rows are only looked up in the state, and not applied to it."""
-    from streams.cli.input import loading
-    from streams.cli.output.terminal import Diagnostics
     from streams.cli.score import appending
 
     appending.check_destination(out, report.files)
     if report.format not in (None, Format.csv):
         raise UsageError("--append writes CSV, or xlsx with --out FILE.xlsx")
-    settings = flags.load(state=report.state)
-    day = report.as_of.toordinal() if report.as_of else settings.day()
-    with Diagnostics() as diagnostics, loading.opened(report.files or [], table, settings, day) as input_files:
-        rows = appending.first_table(input_files)
-        if report.state:
-            for _ in diagnostics.screen(loading.records(input_files)):
-                pass
-            with loading.loaded(None, report.as_of, table, settings, diagnostics) as batch:
-                appending.append(rows, batch, diagnostics, out)
-        else:
-            appending.append(rows, loading.scored(input_files, day, settings, diagnostics), diagnostics, out)
+    with appending.appended(report, table, flags) as (source, rows):
+        appending.write(source, rows, out)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scoring.cards.prediction import UnscoredRow, predict
+from scoring.cards.prediction import predict
 from scoring.cards.scorecard import reasons_for
 from scoring.cards.table import TableError
 from tests.support.tables import borrowers, borrowers_card, scores, steps, table, table_card
@@ -42,7 +42,7 @@ def test_points_add_up_to_the_score_and_reasons_are_exact_when_values_are_missin
 
 def test_text_where_a_number_belongs_costs_that_row_alone_its_score():
     first, second = predict([table_card(COVER)], table(cover=["lots", 1]))
-    assert first == UnscoredRow("test.csv, line 2, column cover: expected a number; got 'lots'")
+    assert first.reason == "test.csv, line 2, column cover: expected a number; got 'lots'"
     assert second.grade.score == 505
 
 

@@ -1,0 +1,217 @@
+"""`import creditstream` gives what the commands give."""
+
+import inspect
+import logging
+import pickle
+import subprocess
+import sys
+from datetime import date
+from decimal import Decimal
+
+import orjson
+import pandas as pd
+import polars as pl
+import pyarrow
+import pytest
+import typer.main
+from typer.testing import CliRunner
+
+import creditstream
+from creditstream import _keywords
+from schemas import decode_event
+from streams.cli import app
+from tests.support.command import environment
+from tests.support.tools import ROOT
+
+EVENTS, JUNE, HISTORY = (ROOT / "examples" / name for name in ("events.jsonl", "ledger-june.csv", "ledger-history.csv"))
+DAY = "2026-06-30"
+MONEY = {"balance", "past_due", "disputed", "at_risk", "current", "credit_notes", "total", "early_stage", "late_stage"}
+LEDGER = {
+    "Customer": ["Alder Tools", "Birch Print", "Birch Print"],
+    "Invoice No": [1, 2, 3],
+    "Due Date": ["2026-02-19", "2026-06-10", "2026-07-20"],
+    "Amount": [4200.10, 99.95, 20.0],
+}
+
+
+def printed(*arguments):
+    done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
+
+
+def command(*arguments):
+    """The command's JSON lines, with money and days as the library gives them."""
+
+    def typed(name, value):
+        if isinstance(value, str) and (name in MONEY or name.startswith("past_due_")):
+            return Decimal(value)
+        return date.fromisoformat(value) if name == "as_of" else value
+
+    lines = map(orjson.loads, printed(*arguments).splitlines())
+    return [{name: typed(name, value) for name, value in line.items()} for line in lines]
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "keywords", "flags"),
+    [
+        ("score", EVENTS, {}, []),
+        ("score", JUNE, {"country": "GB", "assume_eligible": False}, ["--country", "GB", "--no-assume-eligible"]),
+        ("worklist", JUNE, {"order": "at-risk"}, ["--order", "at-risk"]),
+        ("worklist", JUNE, {"set": {"currency": "EUR"}, "exposure": True}, ["--set", "currency=EUR", "--exposure"]),
+        ("worklist", JUNE, {"late_from": 61}, ["--late-from", "61"]),
+    ],
+)
+def test_a_function_gives_the_rows_of_its_command(name, file, keywords, flags):
+    rows = getattr(creditstream, name)(file, as_of=DAY, **keywords).to_pylist()
+    assert rows
+    assert rows == command(name, file, "--as-of", DAY, *flags)
+
+
+def test_explain_gives_the_lines_of_its_command_with_values_as_text():
+    expected = command("explain", "123456789", EVENTS, "--as-of", DAY)
+    for line in expected:
+        if not isinstance(line["value"], str | None):
+            line["value"] = orjson.dumps(line["value"]).decode()
+    assert creditstream.explain(123456789, EVENTS, as_of=pd.Timestamp(DAY)).to_pylist() == expected
+
+
+def test_every_flag_is_a_keyword():
+    commands = typer.main.get_command(app).commands
+    for name in set(creditstream.__all__) & commands.keys():
+        flags = {each.name for each in commands[name].params if each.param_type_name == "option"} - {"format"}
+        options = inspect.signature(getattr(creditstream, name)).parameters["options"].annotation.__args__[0]
+        assert options.__annotations__.keys() == flags, f"add them to {_keywords.__name__}.{options.__name__}"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pd.DataFrame(LEDGER),
+        pd.DataFrame(LEDGER).set_index("Customer"),
+        pd.DataFrame(LEDGER | {"Due Date": pd.to_datetime(LEDGER["Due Date"])}, index=[7, 3, 5]),
+        pd.DataFrame(LEDGER | {"Invoice No": [1, "2", 3], "Amount": ["4,200.10", 99.95, 20], 0: [None, pd.NA, "x"]}),
+        pd.DataFrame(LEDGER).astype({"Customer": "category"}),
+        pd.DataFrame(LEDGER | {"Due Date": pd.to_datetime(LEDGER["Due Date"])}).to_dict("records"),
+        pl.DataFrame(LEDGER),
+        pl.LazyFrame(LEDGER).with_columns(pl.col("Due Date").str.to_date()),
+        pyarrow.table(LEDGER),
+    ],
+)
+def test_any_kind_of_table_gives_the_same_worklist(data):
+    found = creditstream.worklist(data, as_of=DAY).select(["name", "balance", "past_due", "days_past_due"])
+    assert [tuple(row.values()) for row in found.to_pylist()] == [
+        ("Alder Tools", Decimal("4200.10"), Decimal("4200.10"), 131),
+        ("Birch Print", Decimal("119.95"), Decimal("99.95"), 20),
+    ]
+
+
+def test_events_may_be_dictionaries_or_objects_and_in_several_parts():
+    lines, expected = EVENTS.read_bytes().splitlines(), creditstream.score(str(EVENTS), as_of=DAY)
+    assert creditstream.score(list(map(orjson.loads, lines)), as_of=DAY) == expected
+    assert creditstream.score(map(decode_event, lines[:2]), list(map(decode_event, lines[2:])), as_of=DAY) == expected
+
+
+def test_an_empty_table_keeps_its_schema():
+    assert creditstream.worklist([], as_of=DAY).schema == creditstream.worklist(JUNE, as_of=DAY).schema
+
+
+def test_append_returns_the_users_own_rows(tmp_path):
+    found = creditstream.score(JUNE, as_of=DAY, append=True, out=tmp_path / "out.csv")
+    assert found.column_names[0::6] == ["Customer", "score"]
+    assert found["Customer"][0].as_py() == "Alder Tools"
+    assert found["priority"][0].as_py() == creditstream.worklist(JUNE, as_of=DAY)["priority"][0].as_py()
+    expected = printed("score", JUNE, "--as-of", DAY, "--append")
+    assert (tmp_path / "out.csv").read_text("utf-8-sig").splitlines() == expected.splitlines()
+
+
+def test_rejected_rows_raise_an_error_that_lists_them_or_are_returned():
+    frame = pd.DataFrame(LEDGER | {"Due Date": ["2026-02-19", "2026-02-30", "2026-07-20"]})
+    with pytest.raises(
+        creditstream.RejectedRowsError, match=r"Rejected 1 row:\n  data.parquet:2: .*2026-02-30"
+    ) as raised:
+        creditstream.worklist(frame, as_of=DAY)
+    rows, rejected = creditstream.worklist(frame, as_of=DAY, return_rejected=True)
+    assert rows["balance"].to_pylist() == [Decimal("4200.10"), Decimal(20)]
+    assert rejected == raised.value.rejected == pickle.loads(pickle.dumps(raised.value)).rejected
+    assert rejected["line"].to_pylist() == [2]
+
+
+def test_notes_go_to_the_log_and_nothing_is_printed(caplog, capfd):
+    with caplog.at_level(logging.INFO, "creditstream"):
+        creditstream.worklist(pd.DataFrame(LEDGER), as_of=DAY)
+    assert caplog.messages[0].startswith("Reading data.parquet as an invoice ledger")
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("call", "error", "words"),
+    [
+        (lambda: creditstream.worklist(JUNE, asof=DAY), TypeError, "did you mean 'as_of'"),
+        (lambda: creditstream.worklist(JUNE, as_of="30/06/2026"), creditstream.UsageError, "as_of: "),
+        (lambda: creditstream.worklist(JUNE, as_of=20260630), creditstream.UsageError, "as_of: "),
+        (lambda: creditstream.worklist(JUNE, order="size"), creditstream.UsageError, "order: expected 'priority'"),
+        (lambda: creditstream.sample("late_payment", JUNE, window=0), creditstream.UsageError, "window: .* at least 1"),
+        (lambda: creditstream.worklist(LEDGER), TypeError, "expected a path, .* got dict"),
+        (lambda: creditstream.worklist([JUNE]), TypeError, "separate arguments"),
+        (lambda: creditstream.worklist(pd.DataFrame({"a": [1], "b": [2]})), creditstream.UsageError, "^data.parquet"),
+        (lambda: creditstream.worklist("nowhere.csv"), creditstream.UsageError, "nowhere.csv: No such file"),
+    ],
+)
+def test_a_wrong_call_is_explained(call, error, words):
+    with pytest.raises(error, match=words):
+        call()
+
+
+def test_backtest_gives_the_figures_of_its_command(tmp_path):
+    days = ["2026-01-31", "2026-02-28"]
+    found = creditstream.backtest(pd.read_csv(HISTORY), as_of=days, until=DAY, out=tmp_path / "page.html")
+    (expected,) = command("backtest", HISTORY, "--as-of", days[0], "--as-of", days[1], "--until", DAY)
+    assert found.orders.to_pylist() == [{"currency": "USD"} | order for order in expected["orders"]]
+    assert found.segments.to_pylist() == [{"currency": "USD"} | segment for segment in expected["segments"]]
+    assert (
+        found.totals["unpaid"].to_pylist()
+        == [sum(found.cut_offs["unpaid"].to_pylist())]
+        == [Decimal(expected["unpaid"])]
+    )
+    assert "<svg" in (tmp_path / "page.html").read_text()
+
+
+def test_a_card_from_the_library_is_the_card_from_the_commands(tmp_path):
+    days, table, card = ["2025-09-30", "2025-12-31", "2026-02-28"], tmp_path / "sample.csv", tmp_path / "card.toml"
+    flags = ["--until", DAY, *(f"--as-of={day}" for day in days)]
+    table.write_text(printed("sample", "late_payment", HISTORY, *flags, "--format", "csv"))
+    summaries = command("fit", table, "--method", "logistic", "--out", card)
+
+    sample = creditstream.sample("late_payment", HISTORY, as_of=days, until=DAY)
+    assert sample.to_pylist() == command("sample", "late_payment", HISTORY, *flags)
+    fitted = creditstream.fit(sample.to_pandas(), method="logistic", out=tmp_path / "own.toml")
+    assert fitted.summaries == summaries
+    assert (tmp_path / "own.toml").read_text().splitlines()[1:] == card.read_text().splitlines()[1:]
+
+    (report,) = command("validate", card, table)
+    validation = creditstream.validate(fitted, pl.from_arrow(sample))
+    assert validation.report | {"table": str(table)} == report
+    assert validation.verdict == report["verdict"]["action"]
+    assert sum(validation.bands["rows"].to_pylist()) == len(sample)
+
+    added = ["score", "percentile", "risk_class", "probability", "reasons"]
+    expected = [{name: row[name] for name in added} for row in command("predict", card, table)]
+    assert creditstream.predict(card, sample).select(added).to_pylist() == expected
+
+    frame, used = sample.to_pandas().astype(object), next(iter(summaries[0]["characteristics"]))
+    frame.loc[1, used] = "lots"
+    rows, rejected = creditstream.predict(fitted, frame, return_rejected=True)
+    assert rows["score"].null_count == 1
+    assert rejected.select(["line", "field"]).to_pylist() == [{"line": 2, "field": used}]
+
+
+@pytest.mark.parametrize("name", ["schemas.py", "scoring.py", "streams/__init__.py"])
+def test_a_module_that_hides_one_of_ours_is_named_and_never_run(tmp_path, name):
+    (own := tmp_path / name).parent.mkdir(exist_ok=True)
+    own.write_text("raise SystemExit('it ran')")
+    env = environment() | {"PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "-c", "import creditstream"], cwd=tmp_path, env=env, capture_output=True, text=True
+    )
+    assert f"Python finds {own} in its place" in done.stderr
