@@ -38,6 +38,9 @@ _IDENTITIES = {
     "watch": "watchlist",
     "collection_action": "portfolio, action_id",
     "customer_account": "portfolio; each field on its own",
+    "portfolio_rules": "portfolio",
+    "acknowledgement": "alert_id",
+    "undo_upload": "upload",
 }
 
 

@@ -1,6 +1,7 @@
 """The records that creditstream reads and writes. The names below are its whole public Python interface."""
 
 from schemas.events import (
+    Acknowledgement,
     Activity,
     BureauScore,
     CollectionAction,
@@ -9,8 +10,10 @@ from schemas.events import (
     FinancialStatement,
     Firmographic,
     LegalEvent,
+    PortfolioRules,
     Receivable,
     TradeExperience,
+    UndoUpload,
     Watch,
 )
 from schemas.identifiers import normalise_duns
@@ -20,6 +23,7 @@ from schemas.records import ExposureRow, Score, WorklistRow
 from schemas.wire import InvalidRecordError, decode_event, encode_event
 
 __all__ = [
+    "Acknowledgement",
     "Activity",
     "Alert",
     "BureauScore",
@@ -32,12 +36,14 @@ __all__ = [
     "Firmographic",
     "InvalidRecordError",
     "LegalEvent",
+    "PortfolioRules",
     "PrioritizationChange",
     "Receivable",
     "Score",
     "ScoreChange",
     "Snapshot",
     "TradeExperience",
+    "UndoUpload",
     "Watch",
     "WorklistRow",
     "decode_event",

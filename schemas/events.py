@@ -48,6 +48,7 @@ class Event(BaseModel):
     event_id: Name | None = Field(None, description="Derived from the content when absent")
     revision: Count = Field(0, description="For one identity and one as_of, the higher revision wins")
     retracted: bool = Field(False, description="Withdraws the version with this identity and as_of")
+    upload_serial: Count | None = Field(None, description="The upload that it came in. A later upload's is higher")
 
 
 class TradeExperience(Event):
@@ -240,6 +241,34 @@ class Watch(Event):
     )
 
 
+class PortfolioRules(Event):
+    """Sets a portfolio's alert rules. Send it for any one debtor, and the console's service passes it to the rest."""
+
+    topic = topics.WATCHLISTS
+    type: Literal["portfolio_rules"] = "portfolio_rules"
+    portfolio: Name
+    rules: Annotated[tuple[WatchRule, ...], Field(max_length=limits.RULES_OF_A_WATCH)] | None = Field(
+        None, description="Default: the rules in the settings"
+    )
+
+
+class Acknowledgement(Event):
+    """Says that a person has seen an alert."""
+
+    topic = topics.WATCHLISTS
+    type: Literal["acknowledgement"] = "acknowledgement"
+    alert_id: Name = Field(description="The alert's event_id")
+    by: Text | None = None
+
+
+class UndoUpload(Event):
+    """Puts back what the business's latest upload changed."""
+
+    topic = topics.RECEIVABLES
+    type: Literal["undo_upload"] = "undo_upload"
+    upload: Count = Field(description="The upload_serial of its events")
+
+
 AnyEvent = (
     TradeExperience
     | FinancialAccount
@@ -252,6 +281,9 @@ AnyEvent = (
     | Watch
     | CollectionAction
     | CustomerAccount
+    | PortfolioRules
+    | Acknowledgement
+    | UndoUpload
 )
 EVENT_TYPES: dict[str, type[AnyEvent]] = {model.model_fields["type"].default: model for model in get_args(AnyEvent)}
 FIRMOGRAPHIC_FIELDS = tuple(name for name in Firmographic.model_fields if name not in Event.model_fields)

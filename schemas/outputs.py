@@ -9,13 +9,16 @@ from pydantic import Field
 from schemas import topics
 from schemas.records import (
     AccountDetails,
+    Acknowledged,
     Action,
+    EditedRules,
     Explanation,
     LegalCase,
     Listing,
     OpenInvoice,
     Record,
     Score,
+    SettledInvoice,
     WorklistRow,
 )
 from schemas.vocabulary import CauseKind, ModelName, Segment, Severity, Strength
@@ -117,9 +120,7 @@ class Snapshot(BusinessEvent):
 
     topic = topics.BUSINESS_SNAPSHOTS
     type: Literal["snapshot"] = "snapshot"
-    part: int = Field(
-        description="From 0. Later parts hold only worklist, invoices, cases, watchlists, accounts and actions"
-    )
+    part: int = Field(description="From 0. Later parts hold only the lists from worklist on")
     parts: int
     name: str | None = None
     country: str | None = None
@@ -135,6 +136,9 @@ class Snapshot(BusinessEvent):
     watchlists: list[Listing] = Field(default_factory=list)
     accounts: list[AccountDetails] = Field(default_factory=list)
     actions: list[Action] = Field(default_factory=list)
+    settled: list[SettledInvoice] = Field(default_factory=list)
+    acknowledged: list[Acknowledged] = Field(default_factory=list)
+    portfolio_rules: list[EditedRules] = Field(default_factory=list)
 
     @property
     def key(self) -> str:

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cache
-from typing import Any, NotRequired, TypeVar
+from typing import Any, Literal, NotRequired, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 from typing_extensions import TypedDict
@@ -148,6 +148,15 @@ class Listing(Record):
     rules: tuple[WatchRule, ...] | None = Field(description="Null for the default rules")
 
 
+class EditedRules(Record):
+    """A portfolio's alert rules, as a `portfolio_rules` event last set them for one debtor."""
+
+    portfolio: str
+    as_of: date
+    revision: int
+    rules: tuple[WatchRule, ...] | None = Field(description="Null for the rules in the settings")
+
+
 # One business can have dozens or thousands of the records below, so they are plain dictionaries.
 
 
@@ -189,8 +198,31 @@ class OpenInvoice(TypedDict):
     at_risk: NotRequired[Decimal]
 
 
+class SettledInvoice(TypedDict):
+    """An invoice or credit note that was settled in the last 24 months. One that is `closed` has no known day."""
+
+    portfolio: str
+    invoice: str
+    issued_on: date
+    due_on: date
+    settled_on: date
+    outcome: Literal["paid", "written_off", "closed"]
+    amount: Decimal
+    open_amount: Decimal
+    currency: str
+    disputed: bool
+
+
+class Acknowledged(TypedDict):
+    """Who acknowledged an alert, and when."""
+
+    alert_id: str
+    as_of: date
+    by: str | None
+
+
 class Action(TypedDict):
-    """A collector's note, call, promise or snooze."""
+    """A collector's note, call, promise or snooze. A promise has `kept` once its last day has passed."""
 
     portfolio: str
     action_id: str
@@ -202,6 +234,7 @@ class Action(TypedDict):
     until: date | None
     amount: Decimal | None
     currency: str | None
+    kept: NotRequired[bool | None]
 
 
 class LegalCase(TypedDict):

@@ -6,7 +6,15 @@ from decimal import Decimal, InvalidOperation
 from math import isfinite
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, PlainValidator, StringConstraints, ValidationInfo, WithJsonSchema
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    StringConstraints,
+    ValidationInfo,
+    WithJsonSchema,
+)
 
 from schemas import limits
 from schemas.countries import normalise_country
@@ -92,7 +100,11 @@ Duns = Annotated[str, PlainValidator(normalise_duns, json_schema_input_type=str 
 Country = Annotated[str, PlainValidator(normalise_country, json_schema_input_type=str)]
 Currency = Annotated[str, PlainValidator(_currency, json_schema_input_type=str)]
 Money = Annotated[Decimal, PlainValidator(_money, json_schema_input_type=float | str)]
-UnsignedMoney = Annotated[Decimal, PlainValidator(_unsigned_money, json_schema_input_type=float | str)]
+UnsignedMoney = Annotated[
+    Decimal,
+    PlainValidator(_unsigned_money, json_schema_input_type=float | str),
+    PlainSerializer(lambda amount: format(amount, "f"), return_type=str, when_used="json"),
+]
 Date = Annotated[date, PlainValidator(_day), _DATE]
 FoundingDate = Annotated[date, PlainValidator(_founding_day), _DATE]
 Text = Annotated[

@@ -15,7 +15,7 @@ from schemas.events import CLEARABLE_FIELDS, EVENT_TYPES, AnyEvent
 from schemas.identifiers import normalise_duns
 
 _BEYOND_A_FLOAT = re.compile(rb"\.(?<=[0-9]{12}\.)")  # with decimals, such an amount needs more than 15 digits
-_NOT_CONTENT = frozenset({"event_id", "revision", "retracted"})
+_NOT_CONTENT = frozenset({"event_id", "revision", "retracted", "upload_serial"})
 
 
 class InvalidRecordError(ValueError):

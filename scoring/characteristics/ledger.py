@@ -104,6 +104,8 @@ class Ledger:
     ) -> None:
         """`covered` is for one page of a large ledger, whose credits may be on other pages."""
         self.open: list[OpenItem] = []
+        self.settled: list[tuple[str, str, str, Invoice]] = []
+        """The portfolio, number, currency and last version of all that was settled, with or without a date."""
         self.settlements: list[Settlement] = []
         self.debts: Debts = {}
         self.credits: dict[DebtKey, Decimal] = defaultdict(Decimal)
@@ -166,6 +168,7 @@ class Ledger:
                     self.credits[portfolio, currency] -= item.owed
             elif settled > start:
                 oldest = min(oldest, settled)
+                self.settled.append((portfolio, number, currency, invoice))
                 if settlement := self._settlement(invoice, history, settled, currency):
                     self.settlements.append(settlement)
             else:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from schemas.records import WorklistRow
 from schemas.vocabulary import FollowUp
-from scoring.calendar import Calendar, Day
+from scoring.calendar import Calendar, Day, as_date
 from scoring.characteristics.credit_file import CreditFile
 from scoring.characteristics.ledger import LEDGER_MONTHS, Ledger, amount_owed, settled_on
 from scoring.facts.history import current_version
@@ -57,6 +58,32 @@ def follow_up_of(
     if judged and _is_broken(newest, currency, credit_file):
         return FollowUpStatus("promise_broken", action.until, last_action_on)
     return FollowUpStatus("open", None, last_action_on)
+
+
+def judged_promises(
+    actions: list[LoggedAction], rows: list[WorklistRow], calendar: Calendar
+) -> dict[tuple[str, str], bool]:
+    """Whether each promise is kept, of those that are past their last day and have not been replaced."""
+    broken = {(row.portfolio, row.currency, row.follow_up_until) for row in rows if row.follow_up == "promise_broken"}
+    judged: dict[tuple[str, str], bool] = {}
+    replaced: set[tuple[str, str | None]] = set()
+    for portfolio, action_id, action in reversed(actions):
+        if action.until is None or action.kind not in ("promise", "snooze"):
+            continue
+        stands = not any(name == portfolio and _overlap(currency, action.currency) for name, currency in replaced)
+        replaced.add((portfolio, action.currency))
+        if stands and action.kind == "promise" and calendar.reached(action.until + 1):
+            is_broken = any(
+                (name, until) == (portfolio, as_date(action.until)) and _overlap(currency, action.currency)
+                for name, currency, until in broken
+            )
+            if calendar.within(action.as_of, LEDGER_MONTHS):
+                judged[portfolio, action_id] = not is_broken
+    return judged
+
+
+def _overlap(currency: str | None, other: str | None) -> bool:
+    return currency is None or other in (None, currency)
 
 
 def remember_for_promise(corrected: Invoice, replaced: Invoice, actions: list[LoggedAction], portfolio: str) -> None:

@@ -47,8 +47,17 @@ def versions_of(event: events.AnyEvent, event_id: str) -> FactVersions:
         case events.CustomerAccount():
             return "customer_accounts", _attributes(header, event, event.portfolio)
         case events.Watch():
-            rules = None if event.rules is None else encode(event.rules).decode()
-            return "watches", {(event.watchlist,): types.Watch(*header, event.active, rules)}
+            return "watches", {(event.watchlist,): types.Watch(*header, event.active, _rules(event))}
+        case events.PortfolioRules():
+            return "portfolio_rules", {(event.portfolio,): types.Watch(*header, True, _rules(event))}
+        case events.Acknowledgement():
+            return "acknowledgements", {(event.alert_id,): types.Acknowledgement(*header, event.by)}
+        case events.UndoUpload():
+            return "", {}
+
+
+def _rules(event: events.Watch | events.PortfolioRules) -> str | None:
+    return None if event.rules is None else encode(event.rules).decode()
 
 
 def _trade(header: VersionHeader, event: events.TradeExperience) -> types.Trade:

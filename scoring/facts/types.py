@@ -166,6 +166,18 @@ class Watch(Version, gc=False):
     rules: str | None
 
 
+class Acknowledgement(Version, gc=False):
+    """A person's word that they have seen an alert."""
+
+    by: str | None
+
+
+class Overwritten(Version, gc=False):
+    """The packed version that an upload replaced, or None where it added one. `seen` identifies the upload's own."""
+
+    content: bytes | None
+
+
 V = TypeVar("V", bound=Version)
 Identity = tuple[str, ...]
 Histories = dict[Identity, list[V]]

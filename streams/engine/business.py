@@ -86,6 +86,20 @@ class StoredBusiness:
                 self.facts(ARCHIVE).put(identity, [])
         return bool(changed)
 
+    def whole_history(self, name: str, identity: Identity) -> list[Any]:
+        """A fact's history, with any part of it that is archived."""
+        archived = self.facts(ARCHIVE).history(identity) if name == "invoices" and self.holds(ARCHIVE) else []
+        return archived + self.facts(name).history(identity)
+
+    def restore(self, name: str, identity: Identity, history: list[Any]) -> None:
+        """Replace a fact's whole history with an earlier one."""
+        if name == "invoices":
+            self.state.open_invoices += _is_open(history) - _is_open(self.whole_history(name, identity))
+            if self.holds(ARCHIVE) and self.facts(ARCHIVE).history(identity):
+                self.facts(ARCHIVE).put(identity, [])
+        if history or self.facts(name).history(identity):
+            self.facts(name).put(identity, history)
+
     def flush(self) -> WrittenPages:
         """Write the pages that have changed, and return them."""
         written: WrittenPages = []

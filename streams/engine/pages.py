@@ -11,7 +11,7 @@ from streams.engine.state import PageIndex
 
 PAGE_BYTES = 32_000
 INVOICE_PAGE_BYTES = 8_000  # smaller, since the size of its page sets the cost of an event for a large ledger
-ARCHIVE = "archive"
+ARCHIVE, UNDO = "archive", "undo"
 
 SHAPES: dict[str, Any] = {
     "firmographics": Histories[types.Attribute],
@@ -25,7 +25,10 @@ SHAPES: dict[str, Any] = {
     "watches": Histories[types.Watch],
     "actions": Histories[types.CollectionAction],
     "customer_accounts": Histories[types.Attribute],
+    "portfolio_rules": Histories[types.Watch],
+    "acknowledgements": Histories[types.Acknowledgement],
     ARCHIVE: Histories[types.Invoice],
+    UNDO: Histories[types.Overwritten],
 }
 
 _ROOT = 1

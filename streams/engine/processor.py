@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 
 from schemas.dead_letters import dead_letter
+from schemas.events import UndoUpload
 from schemas.vocabulary import CauseKind
 from schemas.wire import InvalidRecordError, event_id_of
 from scoring.calendar import NEVER, Calendar, Day
+from scoring.collections.follow_ups import judged_promises
 from scoring.facts.from_events import versions_of
 from scoring.facts.profile import Profile, profile_on
+from streams.engine import undo
 from streams.engine.alerts.watcher import raise_alerts
 from streams.engine.business import StoredBusiness
 from streams.engine.changes import prioritization_changes, score_changes
@@ -27,6 +30,7 @@ MOST_SCORED_ALONE = 25
 The rest are scored together, so that loading a court's archive cannot stall a partition.
 """
 _EVENT_ORDER = {"watch": 0, "legal_event": 2}
+_NOT_ABOUT_THE_BUSINESS = ("watch", "portfolio_rules", "acknowledgement")
 
 
 class BusinessProcessor:
@@ -93,8 +97,14 @@ class BusinessProcessor:
         if event.__pydantic_extra__:
             self.effects.warnings += record.warnings()
         self._rescore_if_cause_differs("event", dated)
+        if isinstance(event, UndoUpload):
+            self._undo(event, event_id)
+            return
         status = self._status() if kind == "firmographic" else None
         fact_type, versions = versions_of(event, event_id)
+        if (upload := event.upload_serial) in state.undone:
+            versions = {}
+        replaced = undo.versions_on_file(self._business, fact_type, versions) if upload else {}
         try:
             changed = self._business.add_versions(fact_type, versions, self._today)
         except InvalidRecordError as error:
@@ -103,8 +113,10 @@ class BusinessProcessor:
         self.effects.events.append((kind, "applied" if changed else "unchanged"))
         if not changed:
             return
+        if upload:
+            undo.remember(self._business, upload, fact_type, versions, replaced)
         state.first_event = min(state.first_event, as_of)
-        if kind != "watch":
+        if kind not in _NOT_ABOUT_THE_BUSINESS:
             state.first_fact = min(state.first_fact, as_of)
         if fact_type in state.unread and not pruning_is_due(self._business, self._today):
             return
@@ -117,6 +129,12 @@ class BusinessProcessor:
         self._request_rescore(
             Trigger("event", dated, [event_id]), at_once=alone or bool(status and status != self._status())
         )
+
+    def _undo(self, event: UndoUpload, event_id: str) -> None:
+        undone = undo.undo(self._business, event.upload)
+        self.effects.events.append((event.type, "applied" if undone else "unchanged"))
+        if undone:
+            self._request_rescore(Trigger("event", self._today, [event_id]))
 
     def _apply_message(self, message: Message) -> None:
         self._rescore_if_cause_differs(message.trigger.kind, message.trigger.dated)
@@ -162,9 +180,12 @@ class BusinessProcessor:
     def _processing_order(self, item: tuple[InputRecord, Day]) -> tuple[bool, int]:
         """The sort key for events. Ties keep their order of arrival.
 
-        Legal events go last, so that each is scored against all else that is known.
+        An undoing goes first, so that it cannot undo the next upload's repeats of its rows. Legal events go last, so
+        that each is scored against all else that is known.
         """
         record, dated = item
+        if isinstance(record.event, UndoUpload):
+            return False, -1
         return bool(self._state.alerts.watches) and dated >= self._news_from, _EVENT_ORDER.get(record.event.type, 1)
 
     def _rescore_pending(self) -> None:
@@ -202,6 +223,8 @@ class BusinessProcessor:
         if state.rows or view.worklist:
             self.effects.outputs += prioritization_changes(state, view, trigger)
         self.effects.outputs += raise_alerts(state, view, trigger, self._config.alerts)
+        if view.actions and not view.insolvent:
+            state.promises_kept |= judged_promises(view.actions, view.worklist, view.calendar)
         if trigger.kind != "time" and view.credit_file.without_rate:
             self.effects.warnings += view.warnings()
         if not state.family.reporting and state.first_fact <= view.calendar.today:

@@ -12,7 +12,7 @@ from streams.engine.pages import ARCHIVE
 
 _WINDOWS = {"trade": HISTORY_MONTHS, "accounts": HISTORY_MONTHS, "activity": ACTIVITY_MONTHS}
 _EXPIRING = (*_WINDOWS, "invoices")
-_SUPERSEDED = ("firmographics", "statements", "bureau", "watches", "customer_accounts")
+_SUPERSEDED = ("firmographics", "statements", "bureau", "watches", "portfolio_rules", "customer_accounts")
 _VERSIONS_KEPT = 12  # of any age, so that retracting the newest still uncovers the one before
 _AT_MOST_EVERY, _AT_LEAST_EVERY = 90, 730
 

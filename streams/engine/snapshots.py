@@ -6,10 +6,10 @@ from hashlib import blake2b, sha1
 from typing import Any
 
 from schemas.outputs import Snapshot, snapshot_key
-from schemas.records import Action, OpenInvoice, build_unvalidated
+from schemas.records import Action, OpenInvoice, SettledInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.characteristics.ledger import Ledger
+from scoring.characteristics.ledger import Ledger, amount_owed, settled_on
 from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
 from streams.engine.state import BusinessState
@@ -29,6 +29,9 @@ _IDENTITIES: dict[str, Callable[[Any], object]] = {
     "watchlists": lambda listing: listing.watchlist,
     "accounts": lambda account: account.portfolio,
     "actions": lambda action: (action["portfolio"], action["action_id"]),
+    "settled": lambda invoice: (invoice["portfolio"], invoice["invoice"]),
+    "acknowledged": lambda seen: seen["alert_id"],
+    "portfolio_rules": lambda edit: edit.portfolio,
 }
 
 SnapshotFields = dict[str, Any]
@@ -36,7 +39,7 @@ SnapshotFields = dict[str, Any]
 
 def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
     ledger_digests = _ledger_digests(view)
-    body = _body(view)
+    body = _body(view, state)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
     digests = [sha1(content, usedforsecurity=False).digest()[:8] for _, content in parts] + ledger_digests
@@ -47,11 +50,7 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
     for number in reversed(range(len(digests))):
         if number == 0 or digests[number] != earlier[number]:
             position = number - len(parts)
-            part = (
-                parts[number][0]
-                if position < 0
-                else {"invoices": _invoices(view, view.credit_file.ledger_page(position))}
-            )
+            part = parts[number][0] if position < 0 else _listed(view, view.credit_file.ledger_page(position))
             fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
             effects.outputs.append(build_unvalidated(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
@@ -64,7 +63,7 @@ def _ledger_digests(view: View) -> list[bytes]:
     Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
     """
     ledger = view.credit_file.large_ledger
-    if not (ledger and ledger.debts):
+    if not (ledger and ledger.portfolios):
         return []
     shares = {key: str(share) for key, share in view.at_risk.shares.items()}
     listings = [
@@ -72,6 +71,29 @@ def _ledger_digests(view: View) -> list[bytes]:
         for page in ledger.pages
     ]
     return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
+
+
+def _listed(view: View, ledger: Ledger) -> SnapshotFields:
+    return {"invoices": _invoices(view, ledger), "settled": _settled(ledger)}
+
+
+def _settled(ledger: Ledger) -> list[SettledInvoice]:
+    return [
+        {
+            "portfolio": portfolio,
+            "invoice": number,
+            "issued_on": as_date(invoice.issued_on or min(invoice.as_of, invoice.due_on, day)),
+            "due_on": as_date(invoice.due_on),
+            "settled_on": as_date(day),
+            "outcome": "written_off" if day == invoice.written_off_on else "paid" if invoice.paid_on else "closed",
+            "amount": invoice.amount,
+            "open_amount": amount_owed(invoice),
+            "currency": currency,
+            "disputed": invoice.disputed,
+        }
+        for portfolio, number, currency, invoice in sorted(ledger.settled)
+        if (day := settled_on(invoice)) and invoice.amount
+    ]
 
 
 def _invoices(view: View, ledger: Ledger) -> list[OpenInvoice]:
@@ -93,7 +115,7 @@ def _invoices(view: View, ledger: Ledger) -> list[OpenInvoice]:
     ]
 
 
-def _actions(view: View) -> list[Action]:
+def _actions(view: View, state: BusinessState) -> list[Action]:
     return [
         {
             "portfolio": portfolio,
@@ -106,12 +128,13 @@ def _actions(view: View) -> list[Action]:
             "until": as_date(action.until) if action.until else None,
             "amount": action.amount,
             "currency": action.currency,
+            "kept": state.promises_kept.get((portfolio, action_id)),
         }
         for portfolio, action_id, action in view.actions
     ]
 
 
-def _body(view: View) -> SnapshotFields:
+def _body(view: View, state: BusinessState) -> SnapshotFields:
     return {
         "name": view.profile.name,
         "country": view.country,
@@ -122,11 +145,15 @@ def _body(view: View) -> SnapshotFields:
         "scores": view.scores,
         "explanations": [card_points.explanation() for _, card_points in view.results if card_points],
         "worklist": view.worklist,
-        "invoices": [] if view.credit_file.large_ledger else _invoices(view, view.credit_file.ledger),
+        **(
+            {"invoices": [], "settled": []} if view.credit_file.large_ledger else _listed(view, view.credit_file.ledger)
+        ),
         "cases": view.cases,
         "watchlists": view.watchlists,
         "accounts": view.accounts,
-        "actions": _actions(view),
+        "actions": _actions(view, state),
+        "acknowledged": view.acknowledged,
+        "portfolio_rules": view.portfolio_rules,
     }
 
 

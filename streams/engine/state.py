@@ -156,3 +156,9 @@ class BusinessState(msgspec.Struct, array_like=True):
     """Its share of the partition's totals."""
     family: FamilyState = msgspec.field(default_factory=FamilyState)
     alerts: AlertState = msgspec.field(default_factory=AlertState)
+    promises_kept: dict[tuple[str, str], bool] = {}
+    """The last judgement of each promise, by portfolio and id. It stands once a newer promise or snooze follows."""
+    uploads: list[int] = []
+    """The serials of the latest uploads that changed a fact, which can be undone."""
+    undone: list[int] = []
+    """Uploads that were undone. Their events may still be on their way, on another topic."""

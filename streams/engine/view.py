@@ -4,7 +4,7 @@ from functools import partial
 
 import orjson
 
-from schemas.records import AccountDetails, LegalCase, Listing, Score, WorklistRow
+from schemas.records import AccountDetails, Acknowledged, EditedRules, LegalCase, Listing, Score, WorklistRow
 from schemas.vocabulary import FAILURE_KINDS, Strength
 from schemas.watch_rules import parse_rules
 from schemas.wire import encode
@@ -168,12 +168,34 @@ class View:
             if watch and watch.active
         ]
 
+    @lazy
+    def portfolio_rules(self) -> list[EditedRules]:
+        return [
+            EditedRules(
+                portfolio=name,
+                as_of=as_date(edit.as_of),
+                revision=edit.revision,
+                rules=None if edit.rules is None else parse_rules(edit.rules),
+            )
+            for (name,), history in sorted(self._business.entries("portfolio_rules").items())
+            if (edit := current_version(history, self.calendar))
+        ]
+
+    @lazy
+    def acknowledged(self) -> list[Acknowledged]:
+        return [
+            {"alert_id": alert_id, "as_of": as_date(seen.as_of), "by": seen.by}
+            for (alert_id,), history in sorted(self._business.entries("acknowledgements").items())
+            if (seen := current_version(history, self.calendar))
+        ]
+
     def next_change(self) -> Day:
         """The next day on which time alone changes what users see.
 
         The calendar knows only of what has been read, so this first reads all that users see.
         """
         _ = self.scores, self.cases, self.segmentation, self.worklist, self.watchlists, self.actions, self.accounts
+        _ = self.portfolio_rules, self.acknowledged
         return self.calendar.due
 
     def warnings(self) -> list[InputWarning]:

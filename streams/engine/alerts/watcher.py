@@ -86,8 +86,10 @@ def _watches(view: View, settings: AlertSettings) -> Iterator[_Watch]:
     for listing in view.watchlists:
         rules = settings.watchlist_rules if listing.rules is None else listing.rules
         yield _Watch(listing.watchlist, None, rules, by_default=listing.rules is None)
+    # Only the settings can turn a portfolio's alerts off. An edit to no rules still hears of insolvencies.
+    edited = {each.portfolio: each.rules or INSOLVENCY_RULES for each in view.portfolio_rules if each.rules is not None}
     for name in sorted(view.credit_file.receivables.portfolios):
-        if rules := settings.portfolios.get(name, settings.portfolio_rules):
+        if rules := edited.get(name) or settings.portfolios.get(name, settings.portfolio_rules):
             yield _Watch(None, name, rules, by_default=True)
 
 

@@ -15,7 +15,7 @@ from scoring.cards.scale import grade
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.collections.segments import Evidence, segment_of
 from streams.serving.readmodel.paging import Query
-from streams.serving.readmodel.snapshots import joined, stored_parts
+from streams.serving.readmodel.snapshots import stored_snapshot
 from streams.serving.readmodel.store import day_of
 
 RELATIVES_LISTED = 200
@@ -121,10 +121,10 @@ def _source_in_an_older_snapshot(snapshot: Snapshot) -> str:
 
 def business(connection: Connection, duns: str) -> Business | None:
     """Return everything on file for a business, or None if it is unknown."""
-    if (snapshot := _snapshot(connection, duns)) is None:
+    if (snapshot := stored_snapshot(connection, duns)) is None:
         return None
     scored_as = snapshot.scores[0].scored_as if snapshot.scores else duns
-    source = snapshot if scored_as == duns else _snapshot(connection, scored_as) or snapshot
+    source = snapshot if scored_as == duns else stored_snapshot(connection, scored_as) or snapshot
     family, family_size = _family(connection, snapshot)
     return Business.model_validate(
         vars(snapshot)
@@ -159,11 +159,6 @@ def members(watchlist: str) -> Query[Member]:
 
     joins = "LEFT JOIN businesses USING (duns)"
     return Query("listings", "rules, summary", ("duns",), member, joins=joins).matching(watchlist=watchlist)
-
-
-def _snapshot(connection: Connection, duns: str) -> Snapshot | None:
-    parts = stored_parts(connection, duns)
-    return joined([part for part in parts if part.parts == parts[0].parts]) if parts and not parts[0].part else None
 
 
 def _worded(line: Contribution) -> WordedContribution:

@@ -5,7 +5,7 @@ from datetime import datetime
 from sqlite3 import Connection
 from typing import Literal, NamedTuple, get_args
 
-from schemas.outputs import Alert, DeadLetter
+from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.observability.gaps import ID_PREFIX, first_id
 from streams.serving.readmodel.paging import Query
@@ -45,10 +45,6 @@ def entries_after(
         (offset, reached, since, *types),
     )
     return [FeedEntry(*row) for row in rows], reached
-
-
-def alerts() -> Query[Alert]:
-    return Query("feed", "body", ("day", "id"), Alert.model_validate_json, descending=True).where("type = 'alert'")
 
 
 def dead_letters() -> Query[DeadLetter]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from sqlite3 import Connection
 
 from schemas.outputs import Snapshot
-from schemas.records import OpenInvoice
+from schemas.records import OpenInvoice, WorklistRow
 from schemas.vocabulary import PRIORITIES
 from schemas.wire import encode
 from scoring.calendar import Day
@@ -67,25 +67,31 @@ def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day
         for bucket in (exposure_column(item, day), "total"):
             cells[item.portfolio, item.currency, bucket] += item.owed
 
+    actions_before = _actions_before_insolvency(connection, snapshot)
     totals.count(duns, -1)
     connection.execute("DELETE FROM accounts WHERE duns = ?", [duns])
     connection.execute("DELETE FROM cells WHERE duns = ?", [duns])
     for row in snapshot.worklist:
-        rank = f"{PRIORITIES.index(row.priority)}{_largest_first(row.past_due)}"
+        priority, size = PRIORITIES.index(row.priority), _largest_first(row.past_due)
         at_risk = row.at_risk or Decimal(0)
         filters, money = (row.priority, row.segment, row.aging, search), map(_as_text, (row.balance, row.past_due))
         connection.execute(
-            "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
                 duns,
                 row.portfolio,
                 row.currency,
-                rank,
+                f"{priority}{size}",
                 *filters,
                 *money,
                 encode(row),
                 _as_text(at_risk),
                 _largest_first(at_risk),
+                f"{priority}{int(row.follow_up != 'promise_broken')}{size}",
+                row.follow_up,
+                row.collector,
+                0 if actions_before == len(snapshot.actions) else _done_until(row),
+                actions_before,
             ),
         )
     for (portfolio, currency, bucket), amount in cells.items():
@@ -99,6 +105,20 @@ def keep_money(connection: Connection, snapshot: Snapshot, search: str, day: Day
     listed = {(row.portfolio, row.currency) for row in snapshot.worklist}
     unlisted = [item.invoice.due_on for item in items if item.ages and (item.portfolio, item.currency) not in listed]
     return min([max(due_on, day) + 1 for due_on in unlisted if day - due_on < _OLDEST_BUCKET_FROM], default=None)
+
+
+def _actions_before_insolvency(connection: Connection, snapshot: Snapshot) -> int | None:
+    """How many actions an insolvent debtor had when that became known. It needs work again until there is another."""
+    if snapshot.segment_source != "insolvency":
+        return None
+    known = "SELECT coalesce(actions_before_insolvency, ?) FROM accounts WHERE duns = ?"
+    return int((connection.execute(known, (len(snapshot.actions), snapshot.duns)).fetchone() or [0])[0])
+
+
+def _done_until(row: WorklistRow) -> Day:
+    """The last day on which an account needs no more work: that of its last action, or of its promise or snooze."""
+    waiting_until = row.follow_up_until if row.follow_up in ("promised", "snoozed") else None
+    return max((day.toordinal() for day in (row.last_action_on, waiting_until) if day), default=0)
 
 
 def _open_item(invoice: OpenInvoice) -> OpenItem:

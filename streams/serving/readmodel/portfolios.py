@@ -10,7 +10,7 @@ from pydantic import Field
 
 from schemas.records import ExposureRow, Record, WorklistRow
 from schemas.vocabulary import PRIORITIES, SEGMENTS, ModelName, Priority, Segment, WorklistOrder
-from scoring.calendar import as_date
+from scoring.calendar import Day, as_date
 from scoring.collections.priority import EXPOSURE_COLUMNS
 from streams.serving.readmodel.paging import Query
 from streams.serving.readmodel.store import day_of
@@ -28,6 +28,9 @@ Bucket = Literal[
     "total",
 ]
 
+Order = Literal[WorklistOrder, "follow-up"]
+
+_RANKS = {"priority": "rank", "at-risk": "risk_rank", "follow-up": "follow_up_rank"}
 _NOTHING = Decimal("0.00"), 0
 
 
@@ -52,6 +55,7 @@ class Portfolio(Record):
 
     portfolio: str
     currencies: list[CurrencyTotals] = Field(description="That with most accounts first")
+    collectors: list[str] = Field(description="Those who have an account on its worklist")
 
 
 class CountedExposureRow(ExposureRow):
@@ -102,7 +106,8 @@ def summary(connection: Connection, portfolio: str) -> Portfolio:
             )
         sums = {name: sum(getattr(owed, name) for owed in priorities.values()) for name in Owed.model_fields}
         currencies.append(CurrencyTotals(currency=currency, priorities=priorities, **sums))
-    return Portfolio(portfolio=portfolio, currencies=sorted(currencies, key=lambda each: -each.accounts))
+    currencies.sort(key=lambda each: -each.accounts)
+    return Portfolio(portfolio=portfolio, currencies=currencies, collectors=collectors(connection, portfolio))
 
 
 def exposure(connection: Connection, portfolio: str) -> list[CountedExposureRow]:
@@ -117,15 +122,22 @@ def exposure(connection: Connection, portfolio: str) -> list[CountedExposureRow]
     ]
 
 
-def worklist(portfolio: str, order: WorklistOrder = "priority") -> Query[WorklistRow]:
-    rows = Query(
-        "accounts",
-        "body",
-        ("risk_rank" if order == "at-risk" else "rank", "duns", "currency"),
-        WorklistRow.model_validate_json,
+def worklist(portfolio: str, order: Order = "priority", unfinished_on: Day | None = None) -> Query[WorklistRow]:
+    """Build the query for every row, or for those that still need work on a day."""
+    rows = Query("accounts", "body", (_RANKS[order], "duns", "currency"), WorklistRow.model_validate_json)
+    rows.matching(portfolio=portfolio)
+    count = "SELECT coalesce(sum(accounts), 0) FROM totals WHERE portfolio = ?1 AND measure = 'balance'"
+    if unfinished_on is None:
+        return rows.counted_by(count)
+    finished = "SELECT count(*) FROM accounts WHERE portfolio = ?1 AND done_until > 0 AND done_until >= ?2"
+    return rows.where("done_until < ?", unfinished_on).counted_by(f"SELECT ({count}) - ({finished})")
+
+
+def collectors(connection: Connection, portfolio: str) -> list[str]:
+    rows = connection.execute(
+        "SELECT DISTINCT collector FROM accounts WHERE portfolio = ? AND collector IS NOT NULL ORDER BY 1", [portfolio]
     )
-    count = "SELECT coalesce(sum(accounts), 0) FROM totals WHERE portfolio = ? AND measure = 'balance'"
-    return rows.matching(portfolio=portfolio).counted_by(count)
+    return [name for (name,) in rows]
 
 
 def cell(portfolio: str, currency: str, segment: Segment, bucket: Bucket) -> Query[CellAccount]:

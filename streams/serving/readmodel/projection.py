@@ -10,7 +10,9 @@ from schemas.wire import encode, first_fault
 from scoring.calendar import Day
 from scoring.cards.scale import grade, scale_of
 from streams.observability.monitor import log
+from streams.serving.readmodel.alerts import keep_acknowledgements
 from streams.serving.readmodel.businesses import summary
+from streams.serving.readmodel.debtors import keep_debtor
 from streams.serving.readmodel.money import TotalsUpdate, keep_money
 from streams.serving.readmodel.snapshots import complete, joined, keep_part, stored_parts
 from streams.serving.readmodel.store import ReadModel, day_of, empty
@@ -80,6 +82,8 @@ class Projection:
         connection, duns = self._connection, snapshot.duns
         search = f"{snapshot.name or _AFTER_ANY_NAME} {duns}".casefold()
         ages_on = keep_money(connection, snapshot, search, day, totals)
+        keep_debtor(connection, snapshot)
+        keep_acknowledgements(connection, snapshot)
         links = [snapshot.firmographics.get(name) for name in ("headquarters_duns", "parent_duns")]
         above = [None if link == duns else link for link in links]
         starter_cards = any("starter" in (score.model_version or "") for score in snapshot.scores)

@@ -4,7 +4,8 @@ from sqlite3 import Connection
 
 from schemas.outputs import Snapshot
 
-_LISTS = ("worklist", "invoices", "cases", "watchlists", "accounts", "actions")
+_FIELDS = list(Snapshot.model_fields)
+_LISTS = _FIELDS[_FIELDS.index("worklist") :]
 
 
 def keep_part(connection: Connection, part: Snapshot, body: bytes) -> None:
@@ -28,3 +29,9 @@ def joined(parts: list[Snapshot]) -> Snapshot:
         return parts[0]
     lists = {name: [item for part in parts for item in getattr(part, name)] for name in _LISTS}
     return parts[0].model_copy(update=lists | {"as_of": max(part.as_of for part in parts)})
+
+
+def stored_snapshot(connection: Connection, duns: str) -> Snapshot | None:
+    """A business's whole snapshot, or None if it is unknown."""
+    parts = stored_parts(connection, duns)
+    return joined([part for part in parts if part.parts == parts[0].parts]) if parts and not parts[0].part else None

@@ -66,8 +66,30 @@ _MIGRATIONS = {
     2: """
         ALTER TABLE accounts ADD COLUMN at_risk TEXT NOT NULL DEFAULT '0.00';
         ALTER TABLE accounts ADD COLUMN risk_rank TEXT NOT NULL DEFAULT 'unknown';
+        ALTER TABLE accounts ADD COLUMN follow_up_rank TEXT;
+        ALTER TABLE accounts ADD COLUMN follow_up TEXT NOT NULL DEFAULT 'open';
+        ALTER TABLE accounts ADD COLUMN collector TEXT;
+        ALTER TABLE accounts ADD COLUMN done_until INTEGER NOT NULL DEFAULT 0;
+        ALTER TABLE accounts ADD COLUMN actions_before_insolvency INTEGER;
+        UPDATE accounts SET follow_up_rank = substr(rank, 1, 1) || '1' || substr(rank, 2);
         CREATE INDEX worklist_by_risk ON accounts
-            (portfolio, risk_rank, duns, currency, priority, segment, aging, search);
+            (portfolio, risk_rank, duns, currency, priority, segment, aging, search, follow_up, collector, done_until);
+        CREATE INDEX worklist_by_follow_up ON accounts (
+            portfolio, follow_up_rank, duns, currency,
+            priority, segment, aging, search, follow_up, collector, done_until
+        );
+        CREATE INDEX accounts_done ON accounts (portfolio, done_until) WHERE done_until > 0;
+        CREATE INDEX collectors ON accounts (portfolio, collector) WHERE collector IS NOT NULL;
+
+        CREATE TABLE debtors (
+            duns TEXT, portfolio TEXT, rules_version TEXT, PRIMARY KEY (duns, portfolio)
+        ) WITHOUT ROWID;
+        CREATE INDEX debtors_by_rules ON debtors (portfolio, rules_version);
+        INSERT INTO debtors SELECT DISTINCT duns, portfolio, '' FROM cells;
+        CREATE TABLE portfolio_rules (portfolio TEXT PRIMARY KEY, version TEXT, body BLOB);
+        CREATE TABLE acknowledgements (
+            business TEXT, alert_id TEXT, seen_on TEXT, person TEXT, PRIMARY KEY (business, alert_id)
+        ) WITHOUT ROWID;
         INSERT INTO totals
             SELECT portfolio, currency, band, 'at_risk', '0.00', accounts FROM totals WHERE measure = 'balance'
     """,

@@ -1,5 +1,6 @@
 """Builds the FastAPI application that serves the API and the console."""
 
+import asyncio
 import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
@@ -14,13 +15,27 @@ from fastapi.staticfiles import StaticFiles
 
 from schemas.events import EVENT_TYPES
 from streams.observability.monitor import Monitor
+from streams.serving.upload_history import create_history
 from streams.serving.web.backend import Backend
 from streams.serving.web.documents import asyncapi_document, schema_components
 from streams.serving.web.guard import Guard
 from streams.serving.web.names import EscapedPaths
 from streams.serving.web.probes import probes
 from streams.serving.web.problems import Problem, answer_problems
-from streams.serving.web.routes import businesses, events, feed, files, portfolios, service, stream, watchlists
+from streams.serving.web.routes import (
+    businesses,
+    customers,
+    events,
+    feed,
+    files,
+    portfolios,
+    rules,
+    service,
+    stream,
+    watchlists,
+)
+from streams.serving.web.routes.edits import describe_bodies
+from streams.serving.web.unknown_parameters import UnknownParameters
 
 _CONSOLE = Path(__file__).with_name("console")
 _BEARER = HTTPBearer(auto_error=False, description="Needed once any token is set")  # describes what the guard does
@@ -33,13 +48,16 @@ class _Api(FastAPI):
         """Add the event schemas, which FastAPI does not know because the routes validate events themselves."""
         document = super().openapi()
         document["components"]["schemas"] |= schema_components(EVENT_TYPES)
+        describe_bodies(document)
         return document
 
 
 def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        passing_on = asyncio.create_task(rules.pass_on_rules(backend))
         yield
+        passing_on.cancel()
         await backend.sink.close()
 
     app = _Api(
@@ -52,10 +70,12 @@ def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.backend = backend
+    create_history(backend.model.path.parent)
+    app.add_middleware(UnknownParameters, document=app.openapi)
     app.add_middleware(Guard, settings=backend.settings)
     app.add_middleware(EscapedPaths)
     answer_problems(app)
-    for routes in (events, files, businesses, portfolios, watchlists, feed, stream, service):
+    for routes in (events, files, businesses, customers, portfolios, watchlists, rules, feed, stream, service):
         refusals: dict[int | str, dict[str, Any]] = {"default": {"model": Problem, "description": "Refused"}}
         app.include_router(routes.router, prefix="/v1", dependencies=[Depends(_BEARER)], responses=refusals)
     app.include_router(probes(monitor))

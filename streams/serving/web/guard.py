@@ -1,5 +1,6 @@
 """Access control for the API. Every request is checked here before any of its body is read."""
 
+import re
 from collections.abc import Iterable
 from hmac import compare_digest
 from ipaddress import ip_address
@@ -18,7 +19,7 @@ from streams.serving.web.problems import problem
 
 Access = Literal["read", "write"]
 
-_KEEP_NOTHING = ("/v1/score",)
+_KEEP_NOTHING = re.compile(r"/v1/(score|businesses/[^/]+/order-check|(portfolios|watchlists)/[^/]+/rules/preview)")
 _TAKE_FILES = ("/v1/files", "/v1/files/preview")
 _ON_EVERY_ANSWER = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -86,7 +87,7 @@ class Guard:
         access = scope.setdefault("state", {})["access"] = self._access(headers)
         if access is None:
             return _unauthorised()
-        if access == "read" and scope["method"] not in ("GET", "HEAD") and scope["path"] not in _KEEP_NOTHING:
+        if access == "read" and scope["method"] not in ("GET", "HEAD") and not _KEEP_NOTHING.fullmatch(scope["path"]):
             return problem(403, "this token may only read", "Authorization")
         limit, too_large = (FILE_BYTES, FILE_TOO_LARGE) if scope["path"] in _TAKE_FILES else (BODY_BYTES, TOO_LARGE)
         return problem(413, too_large) if int(headers.get("content-length", 0)) > limit else None

@@ -2,20 +2,32 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import APIRouter, Depends, HTTPException, Query
 
 from schemas.outputs import Alert, DeadLetter
+from schemas.records import Record
 from schemas.values import Date, Duns
 from schemas.vocabulary import Severity
 from streams.serving.readmodel import feed
 from streams.serving.readmodel import paging as pages
+from streams.serving.readmodel.alerts import AlertAcknowledgement, acknowledgements
+from streams.serving.readmodel.alerts import alerts as all_alerts
 from streams.serving.readmodel.paging import Page
 from streams.serving.web.backend import Paging, Served
+from streams.serving.web.bodies import Body
 from streams.serving.web.exports import CsvResponse, export
+from streams.serving.web.routes.edits import fields_in, send_edit, takes
+from streams.serving.web.routes.events import Receipt
 
 router = APIRouter()
 
 _EXPORTED = ("as_of", "severity", "duns", "name", "rule", "recovery", "message", "watchlist", "portfolio", "event_id")
+
+
+class Acknowledgements(Record):
+    """The acknowledgements of some alerts."""
+
+    items: list[AlertAcknowledgement]
 
 
 def _alerts(
@@ -24,8 +36,10 @@ def _alerts(
     watchlist: str | None = None,
     portfolio: str | None = None,
     since: Annotated[Date | None, Query(description="The first day wanted")] = None,
+    acknowledged: bool | None = None,
 ) -> pages.Query[Alert]:
-    alerts = feed.alerts().matching(duns=duns, severity=severity, watchlist=watchlist, portfolio=portfolio)
+    alerts = all_alerts(acknowledged=acknowledged)
+    alerts.matching(duns=duns, severity=severity, watchlist=watchlist, portfolio=portfolio)
     return alerts.where("day >= ?", since.toordinal()) if since else alerts
 
 
@@ -42,6 +56,30 @@ def list_alerts(backend: Served, alerts: Alerts, paging: Paging) -> Page[Alert]:
 @router.get("/alerts.csv", tags=["alerts"], response_class=CsvResponse)
 def export_alerts(backend: Served, alerts: Alerts) -> CsvResponse:
     return export(backend.model, "alerts", _EXPORTED, alerts.all)
+
+
+@router.get("/alerts/acknowledgements", tags=["alerts"])
+def list_acknowledgements(
+    backend: Served, alert_id: Annotated[list[str] | None, Query(max_length=200)] = None
+) -> Acknowledgements:
+    """Who acknowledged each of these alerts. One that nobody has is left out."""
+    with backend.model.reading() as connection:
+        return Acknowledgements(items=acknowledgements(connection, alert_id or []))
+
+
+@router.put(
+    "/alerts/{event_id:name}/acknowledgement",
+    status_code=202,
+    tags=["alerts"],
+    openapi_extra=takes("acknowledgement", "by"),
+)
+async def acknowledge_alert(backend: Served, event_id: str, body: Body) -> Receipt:
+    """Says that a person has seen an alert."""
+    with backend.model.reading() as connection:
+        alert = next(all_alerts().where("event_id = ?", event_id).all(connection), None)
+    if alert is None:
+        raise HTTPException(404, f"there is no alert {event_id!r}")
+    return await send_edit(backend, "acknowledgement", [alert.duns], fields_in(body, ["by"]) | {"alert_id": event_id})
 
 
 @router.get("/dead-letters", tags=["events"])

@@ -1,4 +1,4 @@
-"""Routes that preview or load an uploaded file, with the same reader as the commands."""
+"""Routes that preview, load or undo an uploaded file. They use the same reader as the commands."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,21 +6,28 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from anyio import from_thread, to_thread
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import Field
 from starlette.requests import ClientDisconnect
 
 from schemas.outputs import DeadLetter
 from schemas.records import Record
+from schemas.wire import encode_event
 from streams.chunking import chunks
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
 from streams.ingest.files import open_files
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
+from streams.ingest.raw_records import ValidatedRecord
 from streams.ingest.reading import Reading
-from streams.serving.web.backend import Backend, Served
+from streams.serving import upload_history as history
+from streams.serving.readmodel.paging import Page
+from streams.serving.upload_history import PastUpload
+from streams.serving.web.backend import Backend, Paging, Served
 from streams.serving.web.problems import Problem
+from streams.serving.web.routes.edits import send_edit
+from streams.serving.web.routes.events import Receipt
 from streams.serving.web.uploads import Upload, Uploaded
 
 router = APIRouter(tags=["files"])
@@ -89,6 +96,28 @@ async def send_file(request: Request, backend: Served, upload: Uploaded, respons
     return receipt
 
 
+@router.get("/files")
+def list_files(backend: Served, paging: Paging) -> Page[PastUpload]:
+    """The files that were sent to this address, newest first."""
+    with history.open_history(backend.model.path.parent) as connection:
+        return history.uploads().page(connection, paging.limit, paging.cursor)
+
+
+@router.delete("/files/{serial}", status_code=202)
+async def undo_file(backend: Served, serial: int) -> Receipt:
+    """Puts back what the latest file changed. What has been changed again since stays, and so do its alerts."""
+    async with backend.reading_a_file:
+        with history.open_history(backend.model.path.parent) as connection:
+            latest = next(history.uploads().all(connection), None)
+            if latest is None or latest.serial != serial:
+                raise HTTPException(409, "only the latest upload can be undone")
+            receipt = await send_edit(
+                backend, "undo_upload", history.businesses_of_latest(connection), {"upload": serial}
+            )
+            history.finish(connection, serial, "undone")
+    return receipt
+
+
 async def _one_at_a_time(
     work: Callable[[Backend, Upload], Answer], request: Request, backend: Backend, upload: Upload
 ) -> Answer:
@@ -123,14 +152,18 @@ def _preview(backend: Backend, upload: Upload) -> FilePreview:
 def _send(backend: Backend, upload: Upload) -> FileReceipt:
     settings, accepted, rejected = backend.settings, 0, 0
     rejections: list[DeadLetter] = []
-    with open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files:
+    with (
+        open_files([upload.path], upload.options, settings, upload.day, [upload.name]) as files,
+        history.recording(backend.model.path.parent, upload.name, replace=upload.options.replace) as entry,
+    ):
         warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
-                from_thread.run(backend.sink.send, records)
+                entry.add(records)
+                from_thread.run(backend.sink.send, [_marked(each, entry.serial) for each in records])
                 letters = [each for each in records if isinstance(each, DeadLetter)]
                 accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)
                 rejections = (rejections + letters)[:REJECTIONS]
@@ -143,3 +176,11 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     return FileReceipt(
         readings=files.readings, accepted=accepted, rejected=rejected, rejections=rejections, warnings=warnings
     )
+
+
+def _marked(record: ValidatedRecord, serial: int) -> ValidatedRecord:
+    """Say in an event which upload it came in, so that the engine remembers what it replaces."""
+    if isinstance(record, DeadLetter):
+        return record
+    event = record.event.model_copy(update={"upload_serial": serial})
+    return record._replace(event=event, raw=encode_event(event))

@@ -7,19 +7,23 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query
 
+from schemas.countries import currency_of
 from schemas.records import ExposureRow, Record, WorklistRow
 from schemas.values import Currency, Date
-from schemas.vocabulary import Aging, Priority, Segment, WorklistOrder
+from schemas.vocabulary import Aging, FollowUp, Priority, Segment
 from scoring.calendar import as_date
 from streams.serving.readmodel import paging as pages
 from streams.serving.readmodel import portfolios
 from streams.serving.readmodel.paging import Page
-from streams.serving.readmodel.portfolios import Bucket, CellAccount, CountedExposureRow, Portfolio, ScoreMove
+from streams.serving.readmodel.portfolios import Bucket, CellAccount, CountedExposureRow, Order, Portfolio, ScoreMove
+from streams.serving.readmodel.report import Report, report
 from streams.serving.readmodel.store import day_of
 from streams.serving.web.backend import Paging, Search, Served
 from streams.serving.web.exports import CsvResponse, export
 
 router = APIRouter(prefix="/portfolios", tags=["portfolios"])
+
+_ORDERS = "`at-risk` puts the most money at risk first. `follow-up` puts broken promises first within a priority"
 
 
 class Exposure(Record):
@@ -47,15 +51,22 @@ Existing = Annotated[str, Depends(_existing)]
 
 
 def _worklist(
+    backend: Served,
     portfolio: Existing,
     priority: Annotated[list[Priority] | None, Query()] = None,
     segment: Annotated[list[Segment] | None, Query()] = None,
     aging: Annotated[list[Aging] | None, Query()] = None,
     currency: Currency | None = None,
     q: Search = "",
-    order: Annotated[WorklistOrder, Query(description="`at-risk` puts the most money at risk first")] = "priority",
+    order: Annotated[Order, Query(description=_ORDERS)] = "priority",
+    collector: str | None = None,
+    follow_up: Annotated[list[FollowUp] | None, Query()] = None,
+    unfinished: Annotated[
+        bool, Query(description="Leave out the promised, the snoozed and those worked today")
+    ] = False,
 ) -> pages.Query[WorklistRow]:
-    rows = portfolios.worklist(portfolio, order).searching(q)
+    rows = portfolios.worklist(portfolio, order, backend.settings.day() if unfinished else None).searching(q)
+    rows.matching(collector=collector, follow_up=follow_up)
     return rows.matching(priority=priority, segment=segment, aging=aging, currency=currency)
 
 
@@ -137,3 +148,17 @@ def get_movers(
     """The debtors whose scores moved most in one day. Models are compared by the change in the odds."""
     with backend.model.reading() as connection:
         return Movers(items=portfolios.movers(connection, portfolio, as_of, limit))
+
+
+@router.get("/{portfolio:name}/report")
+def get_report(
+    backend: Served,
+    portfolio: Existing,
+    months: Annotated[int, Query(ge=1, le=18, description="Month ends before today")] = 12,
+    currency: Annotated[Currency | None, Query(description="The total's. Default: the setting `country`'s")] = None,
+) -> Report:
+    """Days sales outstanding, ageing and money at risk by month, the largest exposures and promises kept."""
+    with backend.model.reading() as connection:
+        return report(
+            connection, portfolio, months, currency or currency_of(backend.settings.country), backend.settings
+        )

@@ -78,8 +78,10 @@ async def test_a_credit_manager_works_a_portfolio(serving, page):
     _, exported = (await (await download.value).path()).read_text("utf-8-sig").splitlines()
     assert exported.startswith(f"main,{ACME},'=cmd(),3A,M,default,31-60,45,1234.56")
 
-    await page.get_by_role("link", name=re.compile("Medium risk, 31.60 days past due: 1,234.56 EUR")).press("Enter")
-    await expect(page.locator("#accounts h2")).to_contain_text("Medium risk")
+    await page.get_by_role("link", name=re.compile("Medium or unrated risk, 31.60 days past due: 1,234.56 EUR")).press(
+        "Enter"
+    )
+    await expect(page.locator("#accounts h2")).to_contain_text("Medium or unrated risk")
     await expect(rows).to_contain_text(["=cmd()"])
 
     await page.keyboard.press("/")
@@ -155,7 +157,7 @@ async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(servin
     await expect(page.locator("main")).to_contain_text("1 open invoice is missing from this export, and left open")
     await page.get_by_label("Replace").check()
     await expect(page.locator("main")).to_contain_text("1 open invoice is missing from this export, but left open")
-    await expect(page.locator("main")).to_contain_text(re.compile(r"Left open120\.00.*--assume-eligible.*line 3"))
+    await expect(page.locator("main")).to_contain_text(re.compile(r"Left open120\.00.*line 3"))
     await expect(page.locator("h2").first).to_have_text(file["name"])
     assert await page.locator("main img").count() == 0
     assert await page.evaluate("document.documentElement.scrollWidth") == 360

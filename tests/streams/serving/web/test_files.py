@@ -175,3 +175,26 @@ def test_other_requests_are_answered_while_a_file_is_read(serving, monkeypatch):
         assert serving.get("/v1/portfolios")["items"] == []
         go_on.set()
         assert sending.result().status == 202
+
+
+def test_the_latest_upload_is_undone_and_can_be_sent_again(serving):
+    def uploaded(content, **query):
+        upload(serving, content, **query)
+        serving.settle()
+        return balances(serving)
+
+    first, second = uploaded(LEDGER, name="monday.csv"), uploaded(WITHOUT_ALDER, name="friday.csv", replace=True)
+    upload(serving, HEADER + "Alder,9,never,1\n", name="all rejected.csv")
+    latest, earlier = serving.items("/v1/files")
+    assert first != second
+    assert (latest["name"], latest["portfolios"], latest["can_undo"]) == ("friday.csv", ["main"], True)
+    assert serving.request("DELETE", f"/v1/files/{earlier['serial']}").status == 409
+
+    assert serving.request("DELETE", f"/v1/files/{latest['serial']}").status == 202
+    serving.settle()
+    assert balances(serving) == first
+    assert [(each["outcome"], each["can_undo"]) for each in serving.items("/v1/files")] == [
+        ("undone", False),
+        ("sent", False),
+    ]
+    assert uploaded(WITHOUT_ALDER, replace=True) == second

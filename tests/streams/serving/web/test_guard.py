@@ -32,7 +32,7 @@ def test_every_route_needs_a_token_and_only_a_write_token_changes_anything(tmp_p
         for method, path in routes:
             for headers in (None, bearer(READ[:-1]), {"Authorization": READ}):
                 assert serving.request(method, path, headers=headers).status == 401, path
-            if method != "GET" and path != "/v1/score":
+            if method != "GET" and not path.endswith(("/score", "/order-check", "/rules/preview")):
                 assert serving.request(method, path, company(), bearer(READ)).status == 403, path
         assert len(routes) > 15
         assert serving.request("GET", "/%761/alerts").status == 401

@@ -118,7 +118,11 @@ def test_movers_are_debtors_ranked_by_their_net_move_over_the_day(serving):
     assert serving.get(f"{MAIN}/movers")["items"] == []
     tomorrow = DAY + days(1)
 
-    serving.send(*tape(40, as_of=tomorrow), *(case(duns=duns) for duns in (OTHER, THIRD, "100000004")), on=tomorrow)
+    serving.send(
+        *tape(40, as_of=tomorrow),
+        *(case(duns=duns, as_of=tomorrow) for duns in (OTHER, THIRD, "100000004")),
+        on=tomorrow,
+    )
     serving.send(
         case(duns="100000004", as_of=tomorrow, status="dismissed"), invoice(duns="100000004", paid_on=DAY, as_of=DAY)
     )
@@ -148,7 +152,7 @@ def test_watchlists_are_edited_under_any_name_and_the_newest_edit_wins(serving):
 def test_alerts_come_newest_first_and_can_be_filtered(serving):
     serving.send(company(), watch(), company(duns=OTHER), invoice(duns=OTHER, due_on=DAY + days(30)))
     serving.send(case("judgment"))
-    serving.send(update(OTHER, status="out_of_business"), on=DAY + days(1))
+    serving.send(update(OTHER, DAY + days(1), status="out_of_business"), on=DAY + days(1))
 
     def rules(**filters):
         return [alert["rule"] for alert in serving.items("/v1/alerts", limit=1, **filters)]

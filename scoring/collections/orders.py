@@ -1,0 +1,215 @@
+"""Decides whether to accept an order on credit, and suggests a credit limit where none is set."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import ROUND_DOWN, Decimal
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from schemas.outputs import Snapshot
+from schemas.records import Record, WorklistRow
+from schemas.vocabulary import Segment
+from scoring.calendar import Day, add_months
+from scoring.characteristics.payment_habit import FEWEST_PAID
+from scoring.facts.assumptions import Assumptions
+
+Decision = Literal["accept", "refer", "decline"]
+
+_MILDEST_FIRST: tuple[Decision, ...] = ("accept", "refer", "decline")
+_MONTHS_OF_SALES: dict[Segment, Decimal] = {
+    "VL": Decimal(3),
+    "L": Decimal("2.5"),
+    "M": Decimal(2),
+    "H": Decimal(1),
+    "VH": Decimal(0),
+}
+_RISK: dict[Segment, str] = {"VL": "very low", "L": "low", "M": "medium", "H": "high", "VH": "very high"}
+_CENT, _DAYS_A_MONTH, _FEWEST_MONTHS = Decimal("0.01"), Decimal("30.4"), 3
+
+
+class OrderPolicy(BaseModel):
+    """When an order is referred or declined. An insolvent customer's is always declined."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    refer_days_past_due: int = Field(30, ge=0, description="Refer an order once an invoice is later than this")
+    decline_days_past_due: int = Field(90, ge=0, description="Decline it once one is later than this")
+    decline_over_limit_percent: int = Field(25, ge=0, description="Decline it this far over the limit; refer up to it")
+    refer_segments: tuple[Segment, ...] = Field(("VH", "H"), description="Refer every order in these segments")
+    months_of_sales: dict[Segment, Annotated[Decimal, Field(ge=0, le=120)]] = Field(
+        _MONTHS_OF_SALES, description="A suggested limit is so many months of average invoicing"
+    )
+
+    @field_validator("months_of_sales", mode="before")
+    @classmethod
+    def _complete(cls, table: object) -> object:
+        # Environment variables arrive in lower case.
+        if not isinstance(table, dict):
+            return table
+        return {str(key).upper(): months for key, months in (*_MONTHS_OF_SALES.items(), *table.items())}
+
+
+class OrderReason(Record):
+    """One finding about an order, and the decision that it alone would lead to."""
+
+    code: str
+    decision: Decision
+    text: str
+
+
+class SuggestedLimit(Record):
+    """A credit limit for a customer that has none, and how it was worked out."""
+
+    amount: Decimal
+    method: str
+
+
+class OrderCheck(Record):
+    """The answer to an order. Every amount is in `currency`, which is the limit's."""
+
+    duns: str
+    portfolio: str
+    decision: Decision
+    reasons: list[OrderReason] = Field(description="The gravest first")
+    currency: str
+    amount: Decimal | None = Field(description="The order. Null if no rate converts it")
+    balance: Decimal
+    credit_limit: Decimal | None
+    suggested_limit: SuggestedLimit | None
+    headroom: Decimal | None = Field(description="What is left of the limit, or of the suggested one, after the order")
+
+
+class Order(NamedTuple):
+    """An order to check. With no currency, it is in the account's."""
+
+    portfolio: str
+    amount: Decimal
+    currency: str | None
+
+
+def check_order(
+    order: Order, customer: Snapshot, policy: OrderPolicy, assumptions: Assumptions, home_currency: str, today: Day
+) -> OrderCheck:
+    account = next((each for each in customer.accounts if each.portfolio == order.portfolio), None)
+    limit = account.credit_limit if account else None
+    invoices = _invoices(customer, order.portfolio)
+    if account and limit is not None:
+        currency = account.currency
+    else:
+        currency = max(invoices).currency if invoices else order.currency or home_currency
+    money = _Converter(currency, assumptions)
+    amount = money.of(order.amount, order.currency or currency)
+    balance = money.total([(each.open_amount, each.currency) for each in invoices])
+    suggested = _suggested_limit(invoices, customer, policy, money, today) if limit is None else None
+    ceiling = suggested.amount if suggested else limit
+    exposure = balance + (amount or 0)
+
+    rows = [row for row in customer.worklist if row.portfolio == order.portfolio]
+    reasons = [*_of_conduct(customer, rows, policy), _of_limit(exposure, limit, suggested, currency, policy)]
+    if money.without_rate:
+        text = (
+            f"No rate converts {' or '.join(sorted(money.without_rate))} to {currency}, so that money is not counted."
+        )
+        reasons.append(OrderReason(code="no_rate", decision="refer", text=text))
+    reasons.sort(key=lambda reason: -_MILDEST_FIRST.index(reason.decision))
+    return OrderCheck(
+        duns=customer.duns,
+        portfolio=order.portfolio,
+        decision=reasons[0].decision,
+        reasons=reasons,
+        currency=currency,
+        amount=amount,
+        balance=balance,
+        credit_limit=limit,
+        suggested_limit=suggested,
+        headroom=None if ceiling is None or amount is None else ceiling - exposure,
+    )
+
+
+class _Invoice(NamedTuple):
+    """An invoice or credit note, open or settled."""
+
+    issued_on: date
+    currency: str
+    amount: Decimal
+    open_amount: Decimal
+    paid: bool
+
+
+class _Converter:
+    """Converts amounts to one currency, and notes the currencies that it could not."""
+
+    def __init__(self, currency: str, assumptions: Assumptions) -> None:
+        self.currency, self._assumptions = currency, assumptions
+        self.without_rate: set[str] = set()
+
+    def of(self, amount: Decimal, currency: str) -> Decimal | None:
+        if (rate := self._assumptions.rate(currency, self.currency)) is not None:
+            return (amount * Decimal(repr(rate))).quantize(_CENT)
+        if amount:
+            self.without_rate.add(currency)
+        return None
+
+    def total(self, amounts: list[tuple[Decimal, str]]) -> Decimal:
+        return sum((self.of(*each) or Decimal(0) for each in amounts), Decimal("0.00"))
+
+
+def _invoices(customer: Snapshot, portfolio: str) -> list[_Invoice]:
+    return [
+        _Invoice(each["issued_on"] or each["as_of"], each["currency"], each["amount"], each["open_amount"], paid=False)
+        for each in customer.invoices
+        if each["portfolio"] == portfolio
+    ] + [
+        _Invoice(each["issued_on"], each["currency"], each["amount"], Decimal(0), each["outcome"] == "paid")
+        for each in customer.settled
+        if each["portfolio"] == portfolio
+    ]
+
+
+def _of_conduct(customer: Snapshot, rows: list[WorklistRow], policy: OrderPolicy) -> Iterator[OrderReason]:
+    if customer.segment_source == "insolvency":
+        yield OrderReason(code="insolvent", decision="decline", text="It is insolvent or out of business.")
+    elif customer.segment and customer.segment in policy.refer_segments and customer.segment_source != "default":
+        yield OrderReason(code="risk", decision="refer", text=f"Its risk is {_RISK[customer.segment]}.")
+    days = max((row.days_past_due for row in rows), default=0)
+    if days > min(policy.refer_days_past_due, policy.decline_days_past_due):
+        decision: Decision = "decline" if days > policy.decline_days_past_due else "refer"
+        yield OrderReason(code="past_due", decision=decision, text=f"Its oldest invoice is {days:,} days past due.")
+    if broken := next((row for row in rows if row.follow_up == "promise_broken"), None):
+        text = f"It broke its promise to pay by {broken.follow_up_until}."
+        yield OrderReason(code="promise_broken", decision="refer", text=text)
+
+
+def _of_limit(
+    exposure: Decimal, limit: Decimal | None, suggested: SuggestedLimit | None, currency: str, policy: OrderPolicy
+) -> OrderReason:
+    """Passing a limit that is only suggested is never a reason to decline."""
+    if (ceiling := suggested.amount if suggested else limit) is None:
+        text = f"It has no credit limit, and suggesting one takes {FEWEST_PAID} invoices with payment dates."
+        return OrderReason(code="no_limit", decision="refer", text=text)
+    named = f"{'the suggested' if suggested else 'its'} limit of {ceiling:,.2f}"
+    if exposure <= ceiling:
+        text = f"{exposure:,.2f} {currency} is within {named}."
+        return OrderReason(code="within_limit", decision="accept", text=text)
+    far = not suggested and exposure * 100 > ceiling * (100 + policy.decline_over_limit_percent)
+    text = f"{exposure:,.2f} {currency} is {exposure - ceiling:,.2f} over {named}."
+    return OrderReason(code="over_limit", decision="decline" if far else "refer", text=text)
+
+
+def _suggested_limit(
+    invoices: list[_Invoice], customer: Snapshot, policy: OrderPolicy, money: _Converter, today: Day
+) -> SuggestedLimit | None:
+    if sum(each.paid and each.amount > 0 for each in invoices) < FEWEST_PAID or not customer.segment:
+        return None
+    start = max(add_months(today, -12), min(invoices).issued_on.toordinal() - 1)
+    months = max(round((today - start) / _DAYS_A_MONTH), _FEWEST_MONTHS)
+    sales = money.total([(each.amount, each.currency) for each in invoices if each.issued_on.toordinal() > start])
+    monthly, cover = max(sales, Decimal(0)) / months, policy.months_of_sales[customer.segment]
+    exact = monthly * cover
+    rounded = exact.quantize(Decimal(1).scaleb(max(exact.adjusted() - 1, 0)), ROUND_DOWN) if exact else exact
+    method = (
+        f"You invoiced it {monthly:,.2f} {money.currency} a month over the last {months} months. The policy allows "
+        f"{cover} months of that at {_RISK[customer.segment]} risk, rounded down to two digits."
+    )
+    return SuggestedLimit(amount=rounded.quantize(_CENT), method=method)

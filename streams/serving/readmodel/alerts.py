@@ -1,0 +1,40 @@
+"""Lists alerts, and keeps which of them have been acknowledged."""
+
+from datetime import date
+from sqlite3 import Connection
+
+from schemas.outputs import Alert, Snapshot
+from schemas.records import Record
+from streams.serving.readmodel.paging import Query
+
+_ITS_OWN = "(business, alert_id) = (feed.duns, feed.event_id)"
+
+
+class AlertAcknowledgement(Record):
+    """Who acknowledged an alert, and when."""
+
+    alert_id: str
+    as_of: date
+    by: str | None
+
+
+def keep_acknowledgements(connection: Connection, snapshot: Snapshot) -> None:
+    connection.execute("DELETE FROM acknowledgements WHERE business = ?", [snapshot.duns])
+    rows = [(snapshot.duns, each["alert_id"], str(each["as_of"]), each["by"]) for each in snapshot.acknowledged]
+    connection.executemany("INSERT INTO acknowledgements VALUES (?, ?, ?, ?)", rows)
+
+
+def alerts(*, acknowledged: bool | None = None) -> Query[Alert]:
+    found = Query("feed", "body", ("day", "id"), Alert.model_validate_json, descending=True)
+    if acknowledged is not None:
+        found.where(f"EXISTS (SELECT 1 FROM acknowledgements WHERE {_ITS_OWN}) = ?", acknowledged)
+    return found.where("type = 'alert'")
+
+
+def acknowledgements(connection: Connection, alert_ids: list[str]) -> list[AlertAcknowledgement]:
+    find = f"SELECT seen_on, person FROM feed JOIN acknowledgements ON {_ITS_OWN} WHERE event_id = ?"
+    return [
+        AlertAcknowledgement(alert_id=alert_id, as_of=day, by=person)
+        for alert_id in alert_ids
+        for day, person in connection.execute(find, [alert_id])
+    ]

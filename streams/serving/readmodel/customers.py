@@ -1,0 +1,58 @@
+"""A business as a customer: its account, what was done about it, how it has paid, and its scores before loading."""
+
+from sqlite3 import Connection
+
+from pydantic import Field
+
+from schemas.outputs import Snapshot
+from schemas.records import AccountDetails, Action, Record, SettledInvoice
+from scoring.calendar import Day, as_date
+from scoring.facts.assumptions import Assumptions
+from scoring.scorer import Scorer
+from streams.serving.readmodel.businesses import HistoryPoint
+from streams.serving.readmodel.past_ledger import PastLedger, month_ends
+from streams.serving.readmodel.store import day_of
+
+SETTLED_LISTED = 500
+_MONTHS_FILLED_IN = 18  # earlier than that, too little of the 24 months of invoices is left to score on
+
+
+class Customer(Record):
+    """What the user's own ledger and collectors know of a business."""
+
+    portfolios: list[str] = Field(description="Those with an invoice or an account for it, the most owed first")
+    accounts: list[AccountDetails]
+    actions: list[Action] = Field(description="Newest first")
+    settled: list[SettledInvoice] = Field(description=f"The last {SETTLED_LISTED} paid or written off, oldest first")
+    earlier_history: list[HistoryPoint] = Field(
+        description="`late_payment` at the month ends before its `history` begins, worked out from the invoices' dates"
+    )
+
+
+def customer(connection: Connection, snapshot: Snapshot, scorer: Scorer, assumptions: Assumptions) -> Customer:
+    first = "SELECT min(day) FROM history WHERE duns = ? AND model = 'late_payment'"
+    recorded_from = connection.execute(first, [snapshot.duns]).fetchone()[0] or 0
+    days = [day for day in month_ends(day_of(connection), _MONTHS_FILLED_IN) if day < recorded_from]
+    dated = (each for each in snapshot.settled if each["outcome"] != "closed" and each["amount"] > 0)
+    return Customer(
+        portfolios=portfolios_of(snapshot),
+        accounts=snapshot.accounts,
+        actions=sorted(snapshot.actions, key=lambda each: (each["as_of"], each["revision"]), reverse=True),
+        settled=sorted(dated, key=lambda each: (each["settled_on"], each["invoice"]))[-SETTLED_LISTED:],
+        earlier_history=_scores_on(days, PastLedger(snapshot, assumptions), scorer),
+    )
+
+
+def portfolios_of(snapshot: Snapshot) -> list[str]:
+    owed = [row.portfolio for row in sorted(snapshot.worklist, key=lambda row: -row.balance)]
+    others = {each["portfolio"] for each in snapshot.invoices} | {each["portfolio"] for each in snapshot.settled}
+    return list(dict.fromkeys([*owed, *sorted(others | {each.portfolio for each in snapshot.accounts})]))
+
+
+def _scores_on(days: list[Day], ledger: PastLedger, scorer: Scorer) -> list[HistoryPoint]:
+    return [
+        HistoryPoint.model_validate(vars(score) | {"as_of": as_date(day)})
+        for day in days
+        for score, _ in scorer.score(ledger.on(day))
+        if score.model == "late_payment" and score.status != "not_scored"
+    ]

@@ -1,0 +1,102 @@
+"""Previews an alert rule: replays what is on file through the engine, and counts how often the rule fires."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date
+from sqlite3 import Connection
+from typing import Any
+from zlib import crc32
+
+from pydantic import Field
+
+from schemas.outputs import Alert, Snapshot, Source
+from schemas.records import Record
+from schemas.watch_rules import CaseCloses, CaseOpens, WatchRule
+from schemas.wire import encode
+from scoring.calendar import Day, as_date
+from streams.engine.alert_settings import AlertSettings
+from streams.engine.config import EngineConfig
+from streams.engine.engine import Engine
+from streams.engine.step import Step, validate
+from streams.runtimes.batch.in_memory import Batch
+from streams.serving.readmodel.past_ledger import receivables
+from streams.serving.readmodel.snapshots import stored_snapshot
+from streams.serving.readmodel.store import day_of
+
+DAYS, MOST_REPLAYED = 90, 100
+_EXAMPLES = 5
+_LINKS = ("headquarters_duns", "parent_duns", "same_as")
+_FROM_THE_LEDGER = ("late_payment", "default", "insolvency")
+_LONG_AGO = date(1990, 1, 1)
+
+
+class RulePreview(Record):
+    """How often a rule would have fired. Supplier trade, bureau data and families are not replayed."""
+
+    days: int
+    businesses: int = Field(description="That the rule would watch")
+    replayed: int = Field(description=f"All of them, or an even sample of {MOST_REPLAYED}")
+    alerts: int = Field(description="Among those replayed, without recoveries")
+    partly_replayed: int = Field(description="Those whose risk rests on data that is not replayed")
+    examples: list[Alert] = Field(description=f"The newest {_EXAMPLES}")
+
+
+def preview_rule(
+    connection: Connection, rule: WatchRule, watched: Sequence[str], portfolio: str | None, config: EngineConfig
+) -> RulePreview:
+    today, sample = day_of(connection), sorted(watched, key=lambda duns: crc32(duns.encode()))[:MOST_REPLAYED]
+    snapshots = [snapshot for duns in sample if (snapshot := stored_snapshot(connection, duns))]
+    events = [event for snapshot in snapshots for event in _events(snapshot, portfolio)]
+    fired = sorted(_replay(events, rule, today, config), key=lambda alert: alert.as_of, reverse=True) if events else []
+    return RulePreview(
+        days=DAYS,
+        businesses=len(watched),
+        replayed=len(snapshots),
+        alerts=len(fired),
+        partly_replayed=sum(snapshot.segment_source not in _FROM_THE_LEDGER for snapshot in snapshots),
+        examples=fired[:_EXAMPLES],
+    )
+
+
+def _replay(events: list[dict[str, Any]], rule: WatchRule, today: Day, config: EngineConfig) -> list[Alert]:
+    """The engine holds back each fact until its day, so all can be loaded on the first."""
+    fired: list[Alert] = []
+
+    def observe(step: Step) -> None:
+        fired.extend(each for each in step.outputs if isinstance(each, Alert) and _is_from(rule, each))
+
+    alerts = AlertSettings(portfolio_rules=(), since=as_date(today - DAYS + 1))
+    batch = Batch(Engine(config.scorer, config.policy, alerts), observe)
+    watch = {"type": "watch", "as_of": _LONG_AGO, "watchlist": "preview", "rules": [rule]}
+    watches = [watch | {"duns": duns} for duns in dict.fromkeys(event["duns"] for event in events)]
+    source = Source(file="preview", line=0)
+    batch.settle([validate(encode(event), source, UTC) for event in watches + events], today - DAYS)
+    batch.settle((), today)
+    return [alert for alert in fired if alert.as_of.toordinal() > today - DAYS]
+
+
+def _is_from(rule: WatchRule, alert: Alert) -> bool:
+    """Every watch hears of insolvencies too, which a rule about other kinds of case must not be credited with."""
+    if alert.rule != rule.rule:
+        return False
+    if isinstance(rule, CaseOpens | CaseCloses) and alert.case:
+        return "failure" in rule.kinds or alert.case["kind"] in rule.kinds
+    return not alert.recovery
+
+
+def _events(snapshot: Snapshot, portfolio: str | None) -> Iterator[dict[str, Any]]:
+    """The snapshot as events. Its firmographics and limits are taken to have held all along."""
+    always = {"duns": snapshot.duns, "as_of": _LONG_AGO}
+    yield {"type": "firmographic", **always, **{k: v for k, v in snapshot.firmographics.items() if k not in _LINKS}}
+    for case in snapshot.cases:
+        filed = {"type": "legal_event", "duns": snapshot.duns, "case_id": case["case_id"], "kind": case["kind"]}
+        yield filed | {"as_of": case["opened_on"] or case["filed_on"], "filed_on": case["filed_on"]}
+        if case["status"] != "open":
+            yield filed | {"as_of": case["as_of"], "status": case["status"], "revision": 1}
+    accounts = (
+        {"type": "customer_account", **always, **each.model_dump(include={"portfolio", "credit_limit", "currency"})}
+        for each in snapshot.accounts
+    )
+    actions = ({"type": "collection_action", "duns": snapshot.duns, **each} for each in snapshot.actions)
+    yield from (
+        each for each in (*receivables(snapshot), *accounts, *actions) if portfolio in (None, each["portfolio"])
+    )

@@ -1,0 +1,112 @@
+"""Routes for working a customer's account: follow-ups, limits and contacts, and checks of orders."""
+
+from secrets import token_hex
+from sqlite3 import Connection
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException
+from pydantic import BaseModel, Field, ValidationError
+
+from schemas.countries import currency_of
+from schemas.events import ACCOUNT_FIELDS
+from schemas.outputs import Snapshot
+from schemas.values import Currency, Duns, Name, UnsignedMoney
+from schemas.wire import InvalidRecordError, first_fault
+from scoring.collections import orders
+from scoring.collections.orders import OrderCheck
+from streams.serving.readmodel import customers
+from streams.serving.readmodel.customers import Customer
+from streams.serving.readmodel.snapshots import stored_snapshot
+from streams.serving.web.backend import Served
+from streams.serving.web.bodies import Body
+from streams.serving.web.routes.edits import fields_in, send_edit, takes
+from streams.serving.web.routes.events import Receipt
+
+router = APIRouter(prefix="/businesses/{duns:name}", tags=["customers"])
+
+_OF_AN_ACTION = ("portfolio", "kind", "text", "by", "until", "amount", "currency")
+
+
+class OrderRequest(BaseModel):
+    """An order that a customer wants on credit."""
+
+    amount: UnsignedMoney
+    currency: Currency | None = Field(None, description="Default: the limit's, else that of its latest invoice")
+    portfolio: Name | None = Field(None, description="Needed only for a customer of several")
+
+
+_TAKES_AN_ORDER = {"required": True, "content": {"application/json": {"schema": OrderRequest.model_json_schema()}}}
+
+
+def _on_file(connection: Connection, duns: str) -> Snapshot:
+    if snapshot := stored_snapshot(connection, duns):
+        return snapshot
+    raise HTTPException(404, f"nothing is on file for {duns}")
+
+
+def _snapshot(backend: Served, duns: Duns) -> Snapshot:
+    with backend.model.reading() as connection:
+        return _on_file(connection, duns)
+
+
+OnFile = Annotated[Snapshot, Depends(_snapshot)]
+
+
+def _its_portfolio(customer: Snapshot, named: object) -> str:
+    """Check a portfolio's name, since a mistyped one would hide the customer's debts or lose a promise."""
+    known = customers.portfolios_of(customer)
+    if named is None and len(known) <= 1:
+        return known[0] if known else "main"
+    if isinstance(named, str) and (named in known or not known):
+        return named
+    raise InvalidRecordError("portfolio", f"expected one of this customer's: {', '.join(known) or 'any name'}")
+
+
+@router.get("/customer")
+def get_customer(backend: Served, duns: Duns) -> Customer:
+    """A business's limits, contacts, follow-ups and paid invoices."""
+    with backend.model.reading() as connection:
+        scorer = backend.batch_engine.config.scorer
+        return customers.customer(connection, _on_file(connection, duns), scorer, backend.settings)
+
+
+@router.post("/order-check", openapi_extra={"requestBody": _TAKES_AN_ORDER})
+def check_order(backend: Served, customer: OnFile, body: Body) -> OrderCheck:
+    """Whether to accept, refer or decline an order, by the settings under `orders`. Nothing is kept."""
+    try:
+        asked = OrderRequest.model_validate(fields_in(body, OrderRequest.model_fields))
+    except ValidationError as error:
+        raise InvalidRecordError(*first_fault(error)) from None
+    portfolio = _its_portfolio(customer, asked.portfolio)
+    settings, order = backend.settings, orders.Order(portfolio, asked.amount, asked.currency)
+    home = currency_of(customer.country or settings.country)
+    return orders.check_order(order, customer, orders.OrderPolicy(), settings, home, settings.day())
+
+
+@router.post(
+    "/actions",
+    status_code=202,
+    openapi_extra=takes("collection_action", *_OF_AN_ACTION, required=["kind"]),
+)
+async def log_action(backend: Served, customer: OnFile, body: Body) -> Receipt:
+    """Logs a note, call, promise or snooze, dated today."""
+    fields = fields_in(body, _OF_AN_ACTION)
+    fields |= {"action_id": token_hex(8), "portfolio": _its_portfolio(customer, fields.get("portfolio"))}
+    return await send_edit(backend, "collection_action", [customer.duns], fields)
+
+
+@router.delete("/actions/{action_id:name}", status_code=202)
+async def withdraw_action(backend: Served, customer: OnFile, action_id: str) -> Receipt:
+    """Withdraws an action that was logged by mistake."""
+    for action in customer.actions:
+        if action["action_id"] == action_id:
+            fields = {name: action.get(name) for name in ("portfolio", "action_id", "kind", "as_of", "revision")}
+            return await send_edit(backend, "collection_action", [customer.duns], fields | {"retracted": True})
+    raise HTTPException(404, f"{customer.duns} has no action {action_id!r}")
+
+
+@router.patch("/accounts/{portfolio:name}", status_code=202, openapi_extra=takes("customer_account", *ACCOUNT_FIELDS))
+async def edit_account(backend: Served, customer: OnFile, portfolio: str, body: Body) -> Receipt:
+    """Sets a customer's limit, contacts or collector. An absent field stays as it was, and null clears it."""
+    fields = fields_in(body, ACCOUNT_FIELDS) | {"portfolio": portfolio}
+    return await send_edit(backend, "customer_account", [customer.duns], fields)
