@@ -7,13 +7,30 @@ OUT ?= build/bench.json
 BUSINESSES ?= 100000
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: demo test faults lint lint-console format-console kafka install install-fit starter-cards docs bench bench-page
+# The tests that need no broker, browser or Java, less those of them that take many seconds.
+QUICK_FOLDERS := tests/schemas tests/scoring $(addprefix tests/streams/,config engine ingest serving/readmodel)
+NOT_QUICK := %/test_pmml.py %/test_recalibration.py %/test_segmentation.py %/test_properties.py %/test_any_layout.py
+QUICK := $(filter-out $(NOT_QUICK),$(sort $(shell find $(QUICK_FOLDERS) -name 'test_*.py'))) tests/test_library.py
+
+.PHONY: demo test test-quick test-rest site hooks faults lint lint-console format-console kafka install install-fit starter-cards docs bench bench-page
 
 demo: $(VENV)/.installed
 	$(BIN)/creditstream demo
 
-test: $(VENV)/.installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+test: test-quick test-rest
+
+# With an address given, no broker is started. COVERAGE=1 also measures coverage.
+test-quick: $(VENV)/.installed-dev
+	@TEST_KAFKA_ADDRESS=none $(BIN)/pytest --numprocesses 2 $(if $(COVERAGE),--cov) $(QUICK)
+
+test-rest: $(VENV)/.installed-dev
+	@$(BIN)/pytest --numprocesses 3 --dist loadgroup $(addprefix --ignore=,$(QUICK))
+
+site: $(VENV)/.installed-dev
+	$(BIN)/mkdocs build --strict
+
+hooks: $(VENV)/.installed-dev
+	$(BIN)/pre-commit install
 
 faults: $(VENV)/.installed-dev
 	$(BIN)/pytest tests/faults tests/streams/runtimes/kafka -m "long or not long" --verbose --durations 0 --durations-min 1

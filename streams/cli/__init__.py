@@ -4,8 +4,6 @@ import gc
 import os
 import sys
 
-import typer
-
 from streams.cli import (
     asyncapi,
     backtest,
@@ -31,18 +29,16 @@ from streams.cli import (
     worklist,
 )
 from streams.cli.demo.command import demo
-from streams.cli.output.overview import Overview
+from streams.cli.output.help_pages import App
 from streams.cli.score.command import score
 from streams.cli.version import version_flag
 from streams.errors import CreditstreamError, UsageError
 
 GC_THRESHOLDS = 50_000, 10, 100  # scoring makes many short-lived objects, and few cycles
 
-app = typer.Typer(
-    cls=Overview,
+app = App(
     help="Score business credit risk from events, and keep a collections worklist current.",
     epilog="Exit status: 0 done; 1 failed; 2 wrong call; 3 done, but records were rejected.",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     callback=version_flag,

@@ -10,12 +10,13 @@ import typer
 
 from streams.cli.input.destination import DestinationFlags
 from streams.cli.options.common import OutputFormat, SettingFlags, with_flag_groups
+from streams.cli.output.help_pages import App
 from streams.errors import UsageError
 
 if TYPE_CHECKING:
     from schemas.outputs import DeadLetter
 
-app = typer.Typer(help="See rejected records, and send them again.", no_args_is_help=True)
+app = App(help="See rejected records, and send them again.")
 
 
 @dataclass(frozen=True)

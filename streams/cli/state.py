@@ -7,9 +7,10 @@ import typer
 
 from streams.cli.input.destination import DestinationFlags
 from streams.cli.options.common import SettingFlags, with_flag_groups
+from streams.cli.output.help_pages import App
 from streams.errors import UsageError
 
-app = typer.Typer(help="Back up state, or move it between runtimes and partition counts.", no_args_is_help=True)
+app = App(help="Back up state, or move it between runtimes and partition counts.")
 
 ExportFile = Annotated[Path, typer.Argument(metavar="FILE", help="An export of state.")]
 Disks = Annotated[

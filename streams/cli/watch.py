@@ -20,9 +20,10 @@ from streams.cli.options.common import (
     pairs,
     with_flag_groups,
 )
+from streams.cli.output.help_pages import App
 from streams.errors import UsageError
 
-app = typer.Typer(help="Keep watchlists.", no_args_is_help=True)
+app = App(help="Keep watchlists.")
 
 
 @dataclass(frozen=True)
