@@ -7,13 +7,14 @@ Its newer releases also show Python types, such as `<list[Path]>`, which mean no
 import inspect
 import shutil
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import Enum, EnumType
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+C = TypeVar("C", bound=Callable[..., Any])
 Entry = tuple[str, str, str]
 """The title of a section, and the term and description of one line in it."""
 
@@ -47,7 +48,7 @@ class App(typer.Typer):
     def __init__(self, **settings: Any) -> None:
         super().__init__(cls=PlainGroup, no_args_is_help=True, **settings)
 
-    def command(self, name: str | None = None, **settings: Any) -> Any:
+    def command(self, name: str | None = None, **settings: Any) -> Callable[[C], C]:
         return super().command(name, cls=PlainCommand, **settings)
 
 
