@@ -10,6 +10,7 @@ from deploy.local_kafka import LocalKafka, whats_missing
 
 pytest.register_assert_rewrite("tests.support")
 
+from tests.support.mail import Mailbox  # noqa: E402
 from tests.support.services import EmbeddedService, KafkaService  # noqa: E402
 from tests.support.tools import skip_or_fail  # noqa: E402
 
@@ -59,6 +60,12 @@ def embedded(tmp_path):
     service = EmbeddedService(tmp_path)
     yield service
     service.close()
+
+
+@pytest.fixture
+def mailbox():
+    with Mailbox() as running:
+        yield running
 
 
 @pytest.fixture(params=["embedded", "kafka"])

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from scoring.calendar import as_date
 from streams.admin.check import Check
+from streams.admin.deliveries import examine_deliveries
 from streams.admin.sizes import examine_sizes
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.engine import read_partition_state
@@ -36,6 +37,7 @@ def examine(settings: Settings) -> Iterator[Check]:
         yield from asyncio.run(examine_kafka(settings))
     elif (folder / FILE_NAME).exists():
         yield _embedded_state(folder, settings)
+    yield from examine_deliveries(folder, settings)
     yield from examine_sizes(folder, settings)
 
 

@@ -68,5 +68,6 @@ class Endpoint(BaseModel):
         return _split(self.secret)
 
 
-# Endpoint names are lower case, because names read from environment variables always are.
-Endpoints = Annotated[dict[Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")], Endpoint], Redacted]
+# Names are lower case, because those read from environment variables always are.
+Name = Annotated[str, Field(pattern=r"^[a-z0-9_-]{1,64}$")]
+Endpoints = Annotated[dict[Name, Endpoint], Redacted]

@@ -18,6 +18,7 @@ from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
 from streams.config.endpoints import Endpoints, SecretUrl
 from streams.config.oauth import OAuth
+from streams.config.recipients import ConsoleUrl, Recipients
 from streams.config.redaction import Redacted
 from streams.config.retention import Retention
 from streams.config.tokens import Tokens
@@ -66,6 +67,10 @@ class Settings(BaseSettings, Policy):
     api_write_tokens: Tokens = Field((), description="Bearer tokens that may also send events and edit watchlists")
     metrics_tokens: Tokens = Field((), description="Once set, /metrics needs one of these bearer tokens")
     webhooks: Endpoints = Field({}, description="Endpoints, each under a name of your choice")
+    recipients: Recipients = Field({}, description="Who is sent alerts by email or chat, each under a name")
+    console_url: Annotated[ConsoleUrl | None, Redacted] = Field(
+        None, description="Where people open the console, for links in messages. Default: the address listened on"
+    )
     simulated: bool = Field(False, description="Has the console say that its data is simulated")
     retention: Retention = Retention()
 

@@ -42,9 +42,8 @@ def prune(model: ReadModel, state: Path, settings: Settings, stop: Event) -> Non
                 terms = offset_in_outbox(connection), topics.BUSINESS_SNAPSHOTS, topics.DEAD_LETTERS
                 _delete(outbox, "outputs", "id", old, (*terms, str(as_date(today - kept.outbox_days))), stop)
         if kept.feed_days:
-            queued = [
-                resumed(connection, *queue.offset_of(queues, name)) if queues else 0 for name in settings.webhooks
-            ]
+            names = [*settings.webhooks, *map(queue.recipient_queue, settings.recipients)]
+            queued = [resumed(connection, *queue.offset_of(queues, name)) if queues else 0 for name in names]
             before = min([newest_offset(connection), *queued])
             _delete(connection, "feed", "id", "id < ? AND day < ?", (before, today - kept.feed_days), stop)
         if kept.history_days:

@@ -1,4 +1,4 @@
-"""Starts the read model, the API and console, and webhooks, in the same way on both runtimes."""
+"""Starts the read model, the API and console, and notifications, in the same way on both runtimes."""
 
 import asyncio
 from collections.abc import Callable, Iterator
@@ -26,7 +26,7 @@ FOLDER = "console"
 
 
 def require_secrets(settings: Settings) -> None:
-    """Refuse to start without the API tokens and webhook secrets that serving needs.
+    """Refuse to start without the API tokens, webhook secrets and recipients' URLs that serving needs.
 
     Only the serving process checks this, so that others can share its settings file without the secrets.
     """
@@ -36,6 +36,12 @@ def require_secrets(settings: Settings) -> None:
             raise UsageError(
                 f"setting webhooks.{name}.secret: is required, or CREDITSTREAM_WEBHOOKS__{name.upper()}__SECRET"
             )
+    for name, recipient in settings.recipients.items():
+        from streams.serving.notifications.channels import Channel
+
+        Channel(name, recipient)  # refuses a URL that it could not send to
+    if settings.recipients and not settings.console_url and settings.host in ("", "0.0.0.0", "::"):
+        raise UsageError("setting console_url: is required, since links in messages cannot use this host")
 
 
 @contextmanager
@@ -62,10 +68,10 @@ def open_serving(
             sink, jobs = KafkaSink(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
         else:
             sink, jobs = InboxSink(state), [lambda: follow_outbox(model, state, stop)]
-        if settings.webhooks:
+        if settings.webhooks or settings.recipients:
             from streams.serving.notifications.delivery import deliver
 
-            jobs.append(lambda: asyncio.run(deliver(model, folder, settings, monitor.registry, stop)))
+            jobs.append(lambda: asyncio.run(deliver(model, folder, settings, url, monitor.registry, stop)))
         if any(days for _, days in settings.retention):
             jobs.append(lambda: keep_pruning(model, state, settings, stop))
         app = build_app(Backend(settings, model, sink, stop), monitor)

@@ -22,7 +22,7 @@ from streams.observability.metrics import CATALOGUE
 from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import open_embedded
 from streams.runtimes.kafka.topology import Names
-from streams.serving.notifications.delivery import Metrics
+from streams.serving.notifications.webhooks import WebhookMetrics
 from streams.serving.startup import open_serving
 
 
@@ -104,7 +104,7 @@ def _metrics(served):
             yield f"metric {line.removeprefix('# TYPE ')}"
     yield from (f"metric {each.exposed_name} {each.kind}" for each in CATALOGUE)
     yield from (f"metric {each.exposed_name} by {label}" for each in CATALOGUE for label in each.labels)
-    for metric in vars(Metrics(CollectorRegistry())).values():
+    for metric in vars(WebhookMetrics(CollectorRegistry())).values():
         yield from (f"metric {metric._name} by {label}" for label in metric._labelnames)
 
 

@@ -59,7 +59,7 @@ def demonstrate(
 ) -> None:
     # Whatever the environment says, simulated alerts reach no real endpoint and no other machine.
     settings = Settings(simulated=True, kafka=None, host="127.0.0.1", api_read_tokens=(), api_write_tokens=())
-    settings.webhooks = {}
+    settings.webhooks, settings.recipients = {}, {}
     today = until.toordinal() if until else settings.day()
     say(f"A simulated economy of {businesses:,} businesses in the US, the UK, Hong Kong and Austria.", "bold")
     say(tables.STARTER_NOTE, "dim")

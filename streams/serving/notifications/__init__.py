@@ -1,1 +1,1 @@
-"""Webhooks: alerts and changes, signed and posted to the endpoints in the settings."""
+"""Durable delivery of alerts and changes: to systems by webhook, and to people by email and chat."""

@@ -1,164 +1,35 @@
-"""Posts queued events to webhook endpoints: several businesses at once, but each business's events in order."""
+"""Runs a sender for every webhook endpoint and every recipient."""
 
 import asyncio
-import random
-from collections.abc import Iterable
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
-from http import HTTPStatus
-from math import inf
 from pathlib import Path
 from threading import Event
-from time import monotonic
 
-from aiohttp import ClientError, ClientSession, ClientTimeout, DummyCookieJar
-from prometheus_client import CollectorRegistry, Counter, Gauge
-from standardwebhooks import Webhook
+from prometheus_client import CollectorRegistry
 
 from streams.config.settings import Settings
-from streams.observability.monitor import log
-from streams.serving.notifications.queue import Delivery, Queue, open_queues
+from streams.serving.notifications.queue import open_queues
+from streams.serving.notifications.webhooks import WebhookMetrics, WebhookSender, any_of
 from streams.serving.readmodel.store import ReadModel
 
-AT_ONCE = 8
-LONGEST_WAIT = 600
-_LONGEST_PAUSE = 60
-_IDLE_SECONDS = 0.1
-_SECONDS_BETWEEN_WARNINGS = 60
 
-
-def back_off(failures: int, retry_after: float = 0) -> float:
-    """Return the seconds until the next attempt: about 1, 2, 4 ..., with jitter so that retries spread out."""
-    doubled = min(2.0 ** min(failures, 20), LONGEST_WAIT) * random.uniform(0.8, 1)
-    return max(doubled, min(retry_after, LONGEST_WAIT))
-
-
-def seconds_asked(retry_after: str, now: datetime) -> float:
-    """The wait that a Retry-After header asks for, in seconds or as an HTTP date. It is 0 if the header is neither."""
-    if retry_after.isdecimal():
-        return float(retry_after)
-    try:
-        moment = parsedate_to_datetime(retry_after)
-    except (ValueError, OverflowError):
-        return 0
-    return max((moment.replace(tzinfo=moment.tzinfo or UTC) - now).total_seconds(), 0)
-
-
-class Metrics:
-    """The webhook metrics, labelled by endpoint."""
-
-    def __init__(self, registry: CollectorRegistry) -> None:
-        self.attempts = Counter(
-            "creditstream_webhook_attempts", "Webhook requests made", ["endpoint", "outcome"], registry=registry
-        )
-        self.backlog = Gauge(
-            "creditstream_webhook_backlog", "Events not yet delivered", ["endpoint"], registry=registry
-        )
-        self.paused = Gauge(
-            "creditstream_webhook_paused", "1 once the endpoint has answered 410 Gone", ["endpoint"], registry=registry
-        )
-
-
-class WebhookSender:
-    """Sends one endpoint's events. It shares no connection or back-off with any other endpoint."""
-
-    def __init__(self, queue: Queue, model: ReadModel, metrics: Metrics) -> None:
-        self._queue, self._model = queue, model
-        self._signers = [Webhook(secret) for secret in queue.endpoint.secrets]
-        self._delivered, self._failed = (metrics.attempts.labels(queue.name, each) for each in ("delivered", "failed"))
-        metrics.backlog.labels(queue.name).set_function(lambda: queue.backlog)
-        self._revision = -1
-        self._quiet_until = self._paused_until = 0.0
-        self._failures_in_a_row = 0
-        metrics.paused.labels(queue.name).set_function(lambda: self._paused_until == inf)
-
-    async def run(self) -> None:
-        timeout = ClientTimeout(total=self._queue.endpoint.timeout_seconds)
-        async with ClientSession(timeout=timeout, cookie_jar=DummyCookieJar()) as session, asyncio.TaskGroup() as group:
-            in_flight: dict[str, asyncio.Task[None]] = {}
-            while True:
-                if (revision := self._model.revision) != self._revision and not self._queue.fill(
-                    self._model, monotonic()
-                ):
-                    self._revision = revision
-                in_flight = {duns: task for duns, task in in_flight.items() if not task.done()}
-                for delivery in self._queue.due(monotonic(), 2 * AT_ONCE) if monotonic() >= self._paused_until else ():
-                    if delivery.duns not in in_flight and len(in_flight) < AT_ONCE:
-                        in_flight[delivery.duns] = group.create_task(self._attempt(session, delivery))
-                await _any_of(in_flight.values())
-
-    async def _attempt(self, session: ClientSession, delivery: Delivery) -> None:
-        now = datetime.now(UTC)
-        headers = {
-            "content-type": "application/json",
-            "user-agent": "creditstream",
-            "webhook-id": delivery.event_id,
-            "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": " ".join(
-                each.sign(delivery.event_id, now, delivery.body.decode()) for each in self._signers
-            ),
-        }
-        url = self._queue.endpoint.url.get_secret_value()
-        try:
-            async with session.post(url, data=delivery.body, headers=headers, allow_redirects=False) as response:
-                status, asked = response.status, response.headers.get("retry-after", "")
-        except (ClientError, OSError) as error:
-            self._fail(delivery, type(error).__name__)  # its message would hold the URL
-            return
-        if 200 <= status < 300:
-            self._queue.delivered(delivery, monotonic())
-            self._delivered.inc()
-            self._failures_in_a_row = 0
-        elif status == HTTPStatus.GONE:
-            self._pause()
-        else:
-            self._fail(delivery, f"HTTP {status}", seconds_asked(asked, datetime.now(UTC)))
-
-    def _pause(self) -> None:
-        """Send nothing more until the next start. Events go on being queued."""
-        self._failed.inc()
-        if self._paused_until != inf:
-            self._paused_until = inf
-            log.error(
-                "Webhook %s: HTTP 410, so it is paused. Its events are kept; mend its url or the receiver, and restart",
-                self._queue.name,
-            )
-
-    def _fail(self, delivery: Delivery, why: str, retry_after: float = 0) -> None:
-        """Schedule a retry, and pause the whole endpoint if attempts keep failing."""
-        now = monotonic()
-        self._queue.failed(delivery, now + back_off(delivery.failures, retry_after))
-        self._failed.inc()
-        # When all fail the endpoint is down, and a backlog of many businesses must not hammer it.
-        self._failures_in_a_row += 1
-        rounds, rest = divmod(self._failures_in_a_row, AT_ONCE)
-        if not rest:
-            self._paused_until = max(self._paused_until, now + min(back_off(rounds - 1, retry_after), _LONGEST_PAUSE))
-        if now >= self._quiet_until:
-            self._quiet_until = now + _SECONDS_BETWEEN_WARNINGS
-            log.warning(
-                "Webhook %s: %s; %d to deliver, which will be tried again", self._queue.name, why, self._queue.backlog
-            )
-
-
-async def deliver(model: ReadModel, folder: Path, settings: Settings, registry: CollectorRegistry, stop: Event) -> None:
-    """Run a sender for every endpoint until `stop` is set. An attempt cut short is repeated at the next start."""
-    metrics = Metrics(registry)
+async def deliver(
+    model: ReadModel, folder: Path, settings: Settings, url: str, registry: CollectorRegistry, stop: Event
+) -> None:
+    """Send until `stop` is set. An attempt cut short is repeated at the next start. `url` is where we listen."""
     with open_queues(folder) as connection:
-        queues = [Queue(connection, name, endpoint, settings.day()) for name, endpoint in settings.webhooks.items()]
-        senders = [asyncio.create_task(WebhookSender(queue, model, metrics).run()) for queue in queues]
+        webhook_metrics = WebhookMetrics(registry)
+        runs = [WebhookSender(name, connection, model, settings, webhook_metrics).run for name in settings.webhooks]
+        if settings.recipients:
+            from streams.serving.notifications.recipients import RecipientMetrics, RecipientSender
+
+            metrics, console_url = RecipientMetrics(registry), str(settings.console_url or url)
+            for name in settings.recipients:
+                runs.append(RecipientSender(name, connection, model, settings, console_url, metrics).run)
+        senders = [asyncio.create_task(run()) for run in runs]
         while not stop.is_set() and not any(sender.done() for sender in senders):
-            await _any_of(senders)
+            await any_of(senders)
         for sender in senders:
             sender.cancel()
         for outcome in await asyncio.gather(*senders, return_exceptions=True):
             if isinstance(outcome, Exception):
                 raise outcome.exceptions[0] if isinstance(outcome, ExceptionGroup) else outcome
-
-
-async def _any_of(tasks: Iterable[asyncio.Task[None]]) -> None:
-    """Wait until one of the tasks ends, or for `_IDLE_SECONDS` at most."""
-    if running := list(tasks):
-        await asyncio.wait(running, timeout=_IDLE_SECONDS, return_when=asyncio.FIRST_COMPLETED)
-    else:
-        await asyncio.sleep(_IDLE_SECONDS)

@@ -1,19 +1,20 @@
-"""Stores each webhook endpoint's undelivered events and its offset in the feed.
+"""Stores the undelivered events of each webhook endpoint and each recipient, and its offset in the feed.
 
-The queues have their own SQLite file, so they survive a rebuild of the read model. A row of the `lanes` table holds the
-retry state of one business at one endpoint.
+The queues have their own SQLite file, so they survive a rebuild of the read model. A queue is divided into lanes, each
+with its own order and retry state. A webhook has a lane for each business, so the column of a lane's name is `duns`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
+from operator import attrgetter
 from pathlib import Path
 from sqlite3 import Connection
 from typing import NamedTuple
 
 from scoring.calendar import Day
-from streams.config.endpoints import Endpoint
 from streams.errors import StateError
-from streams.serving.readmodel.feed import entries_after, resumed
+from streams.serving.readmodel.feed import FeedEntry, entries_after, resumed
 from streams.serving.readmodel.store import ReadModel, lineage_of
 from streams.serving.sqlite import connected, create, format_of, transaction
 
@@ -28,7 +29,7 @@ CREATE TABLE deliveries (
     id INTEGER PRIMARY KEY, endpoint TEXT, event_id TEXT, duns TEXT, body BLOB, UNIQUE (endpoint, event_id)
 );
 CREATE INDEX owed ON deliveries (endpoint, duns, id) WHERE body IS NOT NULL;
--- One lane for each business with undelivered events. Only the first event of a lane is ever tried.
+-- The lanes that have undelivered events.
 CREATE TABLE lanes (endpoint TEXT, duns TEXT, due REAL, failures INTEGER, PRIMARY KEY (endpoint, duns)) WITHOUT ROWID;
 CREATE INDEX lanes_due ON lanes (endpoint, due)
 """
@@ -41,7 +42,7 @@ class Delivery(NamedTuple):
     id: int
     event_id: str
     body: bytes
-    duns: str
+    lane: str
     failures: int
 
 
@@ -57,6 +58,11 @@ def open_queues(folder: Path) -> Iterator[Connection]:
         yield connection
 
 
+def recipient_queue(name: str) -> str:
+    """The name of a recipient's queue. A webhook's queue has the endpoint's own name, which holds no colon."""
+    return f"recipient:{name}"
+
+
 def offset_of(connection: Connection, name: str) -> tuple[str, int]:
     """The lineage of the feed, and the offset in it, up to which an endpoint's events have been queued."""
     found = connection.execute("SELECT lineage, place FROM endpoints WHERE endpoint = ?", [name]).fetchone()
@@ -64,10 +70,18 @@ def offset_of(connection: Connection, name: str) -> tuple[str, int]:
 
 
 class Queue:
-    """One endpoint's durable queue of events, kept in order for each business."""
+    """A durable queue of the feed's events of some types. `lane_of` gives an event's lane, or None to leave it out."""
 
-    def __init__(self, connection: Connection, name: str, endpoint: Endpoint, today: Day) -> None:
-        self._connection, self.name, self.endpoint = connection, name, endpoint
+    def __init__(
+        self,
+        connection: Connection,
+        name: str,
+        types: Collection[str],
+        since: date | None,
+        today: Day,
+        lane_of: Callable[[FeedEntry], str | None] = attrgetter("duns"),
+    ) -> None:
+        self._connection, self.name, self._types, self._lane_of = connection, name, types, lane_of
         with transaction(connection):
             connection.execute("INSERT OR IGNORE INTO endpoints VALUES (?, ?, '', 0)", (name, today))
             # A restart often comes with a fix, so every back-off is cleared.
@@ -75,30 +89,32 @@ class Queue:
         added_on, self._lineage, self._offset = connection.execute(
             "SELECT added_on, lineage, place FROM endpoints WHERE endpoint = ?", [name]
         ).fetchone()
-        self._since = endpoint.since.toordinal() if endpoint.since else added_on
+        self._since = since.toordinal() if since else added_on
         pending = connection.execute("SELECT count(*) FROM deliveries WHERE endpoint = ? AND body IS NOT NULL", [name])
         self.backlog: int = pending.fetchone()[0]
 
     def fill(self, model: ReadModel, now: float) -> bool:
-        """Queue the endpoint's events from the next part of the feed. Return False if the feed had nothing new."""
+        """Queue the wanted events from the next part of the feed. Return False if the feed had nothing new."""
         with model.reading() as feed:
             lineage, offset = lineage_of(feed), resumed(feed, self._lineage, self._offset)
-            entries, reached = entries_after(feed, offset, _FEED_AT_A_TIME, self.endpoint.types, self._since)
+            entries, reached = entries_after(feed, offset, _FEED_AT_A_TIME, self._types, self._since)
         if reached <= offset:
             return False
         execute = self._connection.execute
         with transaction(self._connection):
             for each in entries:
-                row = self.name, each.event_id, each.duns, each.body
+                if (lane := self._lane_of(each)) is None:
+                    continue
+                row = self.name, each.event_id, lane, each.body
                 if execute("INSERT OR IGNORE INTO deliveries VALUES (NULL, ?, ?, ?, ?)", row).rowcount:
-                    execute("INSERT OR IGNORE INTO lanes VALUES (?, ?, ?, 0)", (self.name, each.duns, now))
+                    execute("INSERT OR IGNORE INTO lanes VALUES (?, ?, ?, 0)", (self.name, lane, now))
                     self.backlog += 1
             execute("UPDATE endpoints SET lineage = ?, place = ? WHERE endpoint = ?", (lineage, reached, self.name))
         self._lineage, self._offset = lineage, reached
         return True
 
     def due(self, now: float, limit: int) -> list[Delivery]:
-        """Return the next event of each business that is due an attempt, longest waiting first."""
+        """Return the next event of each lane that is due an attempt, longest waiting first."""
         execute = self._connection.execute
         lanes = execute(
             "SELECT duns, failures FROM lanes WHERE endpoint = ? AND due <= ? ORDER BY due LIMIT ?",
@@ -107,18 +123,35 @@ class Queue:
         first = f"SELECT id, event_id, body {_PENDING} ORDER BY id LIMIT 1"
         return [Delivery._make(execute(first, (self.name, lane[0])).fetchone() + lane) for lane in lanes]
 
-    def delivered(self, delivery: Delivery, now: float) -> None:
-        """Mark the event as delivered, and make its business's next event due at once."""
-        execute, lane = self._connection.execute, (self.name, delivery.duns)
+    def lanes(self) -> dict[str, float]:
+        """The lanes that have events, each with the time from which it may be tried."""
+        return dict(self._connection.execute("SELECT duns, due FROM lanes WHERE endpoint = ?", [self.name]))
+
+    def count(self, lanes: Sequence[str]) -> int:
+        counts = (self._connection.execute(f"SELECT count(*) {_PENDING}", (self.name, lane)) for lane in lanes)
+        return sum(count.fetchone()[0] for count in counts)
+
+    def waiting(self, lanes: Sequence[str], limit: int = -1) -> list[Delivery]:
+        """The events of these lanes, oldest first, up to `limit` from each."""
+        query = """SELECT id, event_id, body, duns, failures FROM deliveries JOIN lanes USING (endpoint, duns)
+            WHERE endpoint = ? AND duns = ? AND body IS NOT NULL ORDER BY id LIMIT ?"""
+        rows = (row for lane in lanes for row in self._connection.execute(query, (self.name, lane, limit)))
+        return sorted(map(Delivery._make, rows))
+
+    def delivered(self, deliveries: Sequence[Delivery], now: float) -> None:
+        """Mark the events as delivered, and make the next in their lanes due at once."""
+        execute = self._connection.execute
         with transaction(self._connection):
-            execute("UPDATE deliveries SET body = NULL WHERE id = ?", [delivery.id])
-            execute("DELETE FROM lanes WHERE endpoint = ? AND duns = ?", lane)
-            execute(f"INSERT INTO lanes SELECT endpoint, duns, ?, 0 {_PENDING} LIMIT 1", (now, *lane))
-        self.backlog -= 1
+            for delivery in deliveries:
+                execute("UPDATE deliveries SET body = NULL WHERE id = ?", [delivery.id])
+            for lane in {(self.name, delivery.lane) for delivery in deliveries}:
+                execute("DELETE FROM lanes WHERE endpoint = ? AND duns = ?", lane)
+                execute(f"INSERT INTO lanes SELECT endpoint, duns, ?, 0 {_PENDING} LIMIT 1", (now, *lane))
+        self.backlog -= len(deliveries)
 
     def failed(self, delivery: Delivery, retry_at: float) -> None:
-        """Count a failed attempt, and hold the business's events until `retry_at`."""
+        """Count a failed attempt, and hold the lane's events until `retry_at`."""
         self._connection.execute(
             "UPDATE lanes SET due = ?, failures = failures + 1 WHERE endpoint = ? AND duns = ?",
-            (retry_at, self.name, delivery.duns),
+            (retry_at, self.name, delivery.lane),
         )

@@ -1,0 +1,167 @@
+"""Words alerts as messages for people: HTML for email, and Markdown for chat. Users' text never becomes markup."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from html import escape
+from typing import NamedTuple
+from urllib.parse import quote
+
+from schemas.outputs import Alert, MoneyAtRisk
+
+_LABELS = ("Critical", "Warning", "Info", "Recovered")
+_LONGEST_TITLE = 150
+_LONGEST_LINE = 500
+_MONEY_ROWS = 3
+_ROOM_FOR_THE_LAST_LINE = 300
+# Control characters, and those that reverse the direction of the text after them.
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Slack has no escape for most of its markup, and Teams' differs by device, so these become their full-width forms.
+_FULL_WIDTH = {ord(mark): ord(mark) + 0xFEE0 for mark in "*_~`[]<>{}\\@"}
+
+
+class Item(NamedTuple):
+    """One paragraph of a message. `text` and `details` may hold users' text."""
+
+    label: str
+    text: str
+    details: list[str]
+    link: str
+
+
+class Message(NamedTuple):
+    """A message that is ready to send, with the ids of the alerts that it accounts for."""
+
+    title: str
+    body: str
+    severity: str
+    event_ids: set[str]
+
+
+class Markup(NamedTuple):
+    """How a title and an item are written for one kind of service."""
+
+    title: Callable[[str], str]
+    item: Callable[[Item], str]
+
+
+def _subject(title: str) -> str:
+    return title.replace("=?", "= ?")  # a mail reader would decode what follows "=?"
+
+
+def _html(item: Item) -> str:
+    # The link shows its address, so that it is also in the email's plain-text part.
+    lines = [f"<b>{item.label}:</b> {escape(item.text)}", *map(escape, item.details)]
+    return f'<p>{"<br>".join(lines)}<br><a href="{escape(item.link)}">{escape(item.link)}</a></p>'
+
+
+def _without_markup(text: str) -> str:
+    return text.translate(_FULL_WIDTH)
+
+
+def _markdown(item: Item) -> str:
+    details = map(_without_markup, item.details)
+    return " ".join([f"{item.label}: [{_without_markup(item.text)}]({item.link})", *details])
+
+
+HTML = Markup(_subject, _html)
+MARKDOWN = Markup(_without_markup, _markdown)
+
+
+@dataclass(frozen=True)
+class Composer:
+    """Writes one recipient's messages, each of about `longest` bytes at most."""
+
+    markup: Markup
+    longest: int
+    console_url: str
+
+    def at_once(self, alerts: Sequence[Alert]) -> Message:
+        """A message of as many of the alerts as fit, oldest first. The rest are left for the next message."""
+        groups = _grouped(alerts)
+        paragraphs = self._fitting(groups)
+        groups = groups[: len(paragraphs)]
+        first = groups[0][0]
+        title = f"{_label(first)}: {first.message}" if len(groups) == 1 else f"Credit alerts: {_counts(groups)}"
+        return self._message(title, paragraphs, groups)
+
+    def digest(self, alerts: Sequence[Alert]) -> Message:
+        """One message for all the alerts, the most severe first. Those that do not fit are counted, with a link."""
+        groups = sorted(_grouped(alerts), key=lambda group: _urgency(group[0]))
+        paragraphs = self._fitting(groups)
+        if rest := groups[len(paragraphs) :]:
+            more = Item("And more", f"{_counts(rest)}, on the Alerts page", [], self._link("alerts"))
+            paragraphs.append(self.markup.item(more))
+        return self._message(f"Daily credit digest: {_counts(groups)}", paragraphs, groups)
+
+    def _message(self, title: str, paragraphs: list[str], groups: list[list[Alert]]) -> Message:
+        worst = min((group[0] for group in groups), key=_urgency)
+        ids = {alert.event_id for group in groups for alert in group}
+        return Message(self.markup.title(_line(title, _LONGEST_TITLE)), "\n\n".join(paragraphs), worst.severity, ids)
+
+    def _fitting(self, groups: list[list[Alert]]) -> list[str]:
+        """The paragraphs of the first groups that fit in a message, and always of one."""
+        paragraphs: list[str] = []
+        room = self.longest - _ROOM_FOR_THE_LAST_LINE
+        for group in groups:
+            paragraph = self.markup.item(self._item(group))
+            room -= len(json.dumps(paragraph))
+            if room < 0 and paragraphs:
+                break
+            paragraphs.append(paragraph)
+        return paragraphs
+
+    def _item(self, group: list[Alert]) -> Item:
+        alert = group[0]
+        also = dict.fromkeys(finding.message for each in group for finding in each.also)
+        owed = dict.fromkeys(_owed(row) for each in group for row in each.money_at_risk[:_MONEY_ROWS])
+        watchers = ", ".join(dict.fromkeys(map(_watcher, group)))
+        details = [*also, *owed, f"{alert.as_of.day} {alert.as_of:%B %Y}, {watchers}."]
+        link = self._link(f"businesses/{quote(alert.duns, safe='')}")
+        return Item(_label(alert), _line(alert.message), [_line(each) for each in details], link)
+
+    def _link(self, page: str) -> str:
+        return f"{self.console_url.rstrip('/')}/#/{page}"
+
+
+def _grouped(alerts: Sequence[Alert]) -> list[list[Alert]]:
+    """Each portfolio and watchlist has its own alert about the same news, which a person needs to read only once."""
+    groups: dict[object, list[Alert]] = {}
+    for alert in alerts:
+        case = alert.case and alert.case["case_id"]
+        groups.setdefault((alert.duns, alert.as_of, _label(alert), alert.message, case), []).append(alert)
+    return list(groups.values())
+
+
+def _label(alert: Alert) -> str:
+    return "Recovered" if alert.recovery else alert.severity.capitalize()
+
+
+def _urgency(alert: Alert) -> tuple[int, Decimal]:
+    return _LABELS.index(_label(alert)), -max((row.balance for row in alert.money_at_risk), default=Decimal())
+
+
+def _counts(groups: list[list[Alert]]) -> str:
+    counts = Counter(_label(group[0]) for group in groups)
+    return ", ".join(
+        f"{count:,} {label.lower()}{'s' if label == 'Warning' and count > 1 else ''}"
+        for label in _LABELS
+        if (count := counts[label])
+    )
+
+
+def _owed(row: MoneyAtRisk) -> str:
+    past_due = f"{row.past_due:,.2f}" if row.past_due else "none"
+    return f"Balance in {row.portfolio}: {row.balance:,.2f} {row.currency}, {past_due} past due."
+
+
+def _watcher(alert: Alert) -> str:
+    return f"portfolio {alert.portfolio}" if alert.watchlist is None else f"watchlist {alert.watchlist}"
+
+
+def _line(text: str, longest: int = _LONGEST_LINE) -> str:
+    line = " ".join(_CONTROLS.sub(" ", text).split())
+    return line if len(line) <= longest else f"{line[: longest - 1]}…"
