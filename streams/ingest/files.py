@@ -44,7 +44,7 @@ class InputFiles:
     def needs_stored_items(self) -> bool:
         """Whether the records depend on the invoices, cases or links that are already stored."""
         return any(
-            reading.lists_invoices or reading.layout.startswith("register") or "company_number" in reading.columns
+            reading.lists_invoices or reading.reports_cases or "company_number" in reading.columns
             for reading in self.readings
         )
 
@@ -69,6 +69,7 @@ class InputFiles:
         stored_items, context = stored_items or StoredItems(), self._context
         items = OpenItems(stored_items.invoices, context.day, self.zone)
         context.register.recall(stored_items.cases)
+        context.direct_plus.recall(stored_items.cases)
         for position, source in enumerate(self.sources, 1):
             later = self.readings[position:]
             context.register.remembering = any(reading.layout.startswith("register") for reading in later)

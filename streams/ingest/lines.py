@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import orjson
 
 from schemas.dead_letters import dead_letter
 from schemas.wire import InvalidRecordError, encode_event
 from streams.engine.step import InputRecord
-from streams.ingest.companies_house.stream import SOLVENT, company_of, stream_events
+from streams.ingest.companies_house.resources import SOLVENT
+from streams.ingest.companies_house.stream import company_of, stream_events
+from streams.ingest.conversion import Converted
 from streams.ingest.formats.parts import Opener, open_plainly
 from streams.ingest.formats.text import Encoding, numbered_lines
 from streams.ingest.layouts.layout import Context
@@ -30,7 +32,7 @@ class LineSource:
 
     def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[AnyRecord]:
         if self.reading.layout == "register_stream":
-            return self._register_events(opener)
+            return self._register_events(opener, lambda record: stream_events(record, self._context.register))
         lines = self._lines(opener)
         return map(self._translated, validated(lines, self._context.zone)) if self._context.crosswalk else lines
 
@@ -63,12 +65,17 @@ class LineSource:
         event = record.event.model_copy(update=changes)
         return InputRecord(event, encode_event(event), record.source) if changes else record
 
-    def _register_events(self, opener: Opener) -> Iterator[AnyRecord]:
-        register, passed_over = self._context.register, 0
-        register.remembering = True
+    def _register_events(self, opener: Opener, convert: Callable[[Any], list[Converted]]) -> Iterator[AnyRecord]:
+        self._context.register.remembering = True
+        yield from self._converted(opener, convert)
+        self.reading.warnings += self._context.register.caveats()
+
+    def _converted(self, opener: Opener, convert: Callable[[Any], list[Converted]]) -> Iterator[AnyRecord]:
+        """Yield the events that each line gives, where the lines are another service's records."""
+        passed_over = 0
         for line in self._lines(opener):
             try:
-                events = stream_events(orjson.loads(line.raw), register)
+                events = convert(orjson.loads(line.raw))
             except orjson.JSONDecodeError as error:
                 events = [
                     InvalidRecordError(None, f"not valid JSON in UTF-8: {error.msg} at character {error.pos + 1}")
@@ -81,4 +88,3 @@ class LineSource:
                     yield RawRecord.of(event, line.file, line.line)
         if passed_over:
             self.reading.notes.append(f"Events with no bearing on a score, such as routine filings: {passed_over:,}.")
-        self.reading.warnings += register.caveats()

@@ -6,7 +6,17 @@ from typing import Literal
 
 from streams.ingest.options import DateOrder, DecimalMark
 
-LayoutName = Literal["events", "ledger", "ageing", "tape", "businesses", "register_bulk", "register_stream"]
+LayoutName = Literal[
+    "events",
+    "ledger",
+    "ageing",
+    "tape",
+    "businesses",
+    "register_bulk",
+    "register_stream",
+    "register_replies",
+    "direct_plus",
+]
 
 _TITLES: dict[LayoutName, str] = {
     "events": "events",
@@ -16,6 +26,8 @@ _TITLES: dict[LayoutName, str] = {
     "businesses": "a list of businesses",
     "register_bulk": "the Companies House bulk file",
     "register_stream": "the Companies House stream",
+    "register_replies": "replies of the Companies House API",
+    "direct_plus": "replies of D&B Direct+",
 }
 _ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year"}
 
@@ -50,6 +62,11 @@ class Reading:
     @property
     def lists_invoices(self) -> bool:
         return self.layout in ("ledger", "ageing")
+
+    @property
+    def reports_cases(self) -> bool:
+        """Whether it says which legal cases stand, so that the others on file can be closed."""
+        return self.layout.startswith("register") or self.layout == "direct_plus"
 
     def summary(self) -> list[str]:
         source = f" from {self.system}" if self.system else ""

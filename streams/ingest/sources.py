@@ -10,6 +10,7 @@ from typing import Any, BinaryIO, cast
 
 from schemas import limits
 from schemas.events import EVENT_TYPES
+from streams.ingest.api_replies import reply_source
 from streams.ingest.formats import json_text
 from streams.ingest.formats.delimited import delimited_grids
 from streams.ingest.formats.grid import Grid
@@ -80,6 +81,8 @@ def _source(part: Part, context: Context, scratch: Path) -> TableSource | LineSo
         return TableSource(part, recognise(part.name, grids, context))
     if report := report_grid(part, marked_codec(part.start(8), options.encoding)):
         return TableSource(part, recognise(part.name, [report], context))
+    if replies := reply_source(part, marked_codec(part.start(8), options.encoding), context, scratch):
+        return replies
     lines, codec, format = _json(part, options.encoding, scratch)
     start = json_text.start_of(lines, codec)
     if not start and lines is part and part.suffix == ".json":

@@ -1,1 +1,1 @@
-"""Reads Companies House, the UK register of companies, from its bulk file and its streaming API."""
+"""Reads Companies House, the UK register of companies, from its bulk file and its two APIs."""

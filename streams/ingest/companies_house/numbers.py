@@ -7,6 +7,7 @@ SCHEME = "gb-coh"
 # Eight digits, or two letters and six digits. Societies have one or two letters after their digits.
 _NUMBER = re.compile(r"[01][0-9]{7}|R[0-9]{7}|[A-Z]{2}(?:[0-9]{6}|[0-9]{5}[A-Z]|[0-9]{4}[A-Z]{2})")
 _SHORTENED = re.compile(r"([A-Z]{2})?([0-9]{3,7})(?:\.0)?")
+_URI = re.compile(r"/?company/([^/]+)")
 _PLACEHOLDER = re.compile(r"[A-Z]*0+")
 
 
@@ -20,6 +21,11 @@ def company_number(text: str, *, pad: bool = False) -> str | None:
         prefix = found[1] or ""
         written = prefix + found[2].zfill(8 - len(prefix))
     return written if _NUMBER.fullmatch(written) and not _PLACEHOLDER.fullmatch(written) else None
+
+
+def number_in_uri(uri: str) -> str | None:
+    """Return the company number in a resource's address, such as /company/01234567/charges."""
+    return found[1] if (found := _URI.match(uri)) else None
 
 
 def identifier_of(number: str) -> str:

@@ -1,4 +1,4 @@
-"""Turns what Companies House reports about a company into events. The bulk file and the stream both use it."""
+"""Turns what Companies House reports about a company into events. Its bulk file and its APIs all use it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -29,10 +29,15 @@ _FORMS = {
     "partnership": ("partnership", "llp"),
     "non_profit": ("guarant", "charitable", "communityinterest"),
     "cooperative": ("society",),
-    "public_company": ("public", "plc"),
+    "public_company": ("public", "plc", "societas"),
     "private_company": ("priv", "ltd"),
 }
 _FOREIGN_PREFIXES = ("FC", "SF", "NF", "OE", "BR")
+
+
+def failure_in(status: str) -> str | None:
+    """Return the kind of case that a company's status implies, if it is one of insolvency."""
+    return next((kind for word, kind in _FAILURES.items() if word in key(status)), None)
 
 
 class CompanyReport(NamedTuple):
@@ -85,7 +90,7 @@ class Register:
         `status` may be worded as in the bulk file or as in the stream.
         """
         words = key(status)
-        failure = next((kind for word, kind in _FAILURES.items() if word in words), None)
+        failure = failure_in(status)
         gone = not failure and not words.startswith(_TRADING)
         if gone and not any(word in words for word in _GONE):
             raise InvalidRecordError("status", f"not a status of the register; got {status[:60]!r}", company.duns)

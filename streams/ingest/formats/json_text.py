@@ -45,14 +45,19 @@ def is_document(start: list[str]) -> bool:
     return start[0].lstrip().startswith("[") or not re.match(r'\s*\{\s*"(type|duns|resource_kind)"', start[0])
 
 
-def as_lines(part: Part, encoding: Encoding, scratch: Path) -> Part:
-    """Rewrite a JSON document with one item of its list on each line. A single record becomes one line."""
+def as_lines(part: Part, encoding: Encoding, scratch: Path, prefix: str | None = None) -> Part:
+    """Rewrite a JSON document with one item of its list on each line. A single record becomes one line.
+
+    `prefix` says where the records are, as ijson writes it. Without it they are looked for.
+    """
     import ijson
 
     lines = Part(part.name, scratch_file(scratch))
     try:
-        with part.path.open("rb") as file:
-            prefix = _list_of_records(ijson.parse(_ParserInput(encoding.reader(file), part.name), multiple_values=True))
+        if prefix is None:
+            with part.path.open("rb") as file:
+                tokens = ijson.parse(_ParserInput(encoding.reader(file), part.name), multiple_values=True)
+                prefix = _list_of_records(tokens)
         with part.path.open("rb") as file, lines.path.open("wb") as copy:
             parser_input = _ParserInput(encoding.reader(file), part.name)
             for item in ijson.items(parser_input, prefix, multiple_values=True):

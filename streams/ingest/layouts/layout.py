@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, tzinfo
 from decimal import Decimal
 from functools import partial
@@ -14,6 +14,7 @@ from schemas.wire import InvalidRecordError
 from streams.ingest.cells import dates, numbers, words
 from streams.ingest.companies_house.register import Register
 from streams.ingest.crosswalk import Crosswalk
+from streams.ingest.direct_plus.replies import DirectPlus
 from streams.ingest.formats.grid import Cell, Grid, Row, Unreadable
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.survey import Survey
@@ -39,6 +40,7 @@ class Context:
     home_country: str = "US"
     layout: Definition | None = None
     """The layout that the user asked for."""
+    direct_plus: DirectPlus = field(default_factory=DirectPlus)
 
     def system_of(self, header: Sequence[str]) -> Definition:
         """Return how to read a ledger with this header: as its system writes it, and as the user's layout says."""

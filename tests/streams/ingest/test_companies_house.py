@@ -153,9 +153,60 @@ def test_a_strike_off_notice_stands_until_a_filing_reverses_it(stream, descripti
     assert (rule(read(path, day=date(2026, 6, 9))), rule(read(path))) == ("first_gazette", expected)
 
 
-def test_a_restored_company_is_scored_again(stream):
-    filings = filing("gazette-dissolved-voluntary", "2026-05-10"), filing("restoration-order-of-court", "2026-06-10")
-    assert rule(read(stream(profile("active"), *filings))) is None
+@pytest.mark.parametrize(
+    ("restoration", "expected"),
+    [
+        ("no-description-available", "out_of_business"),
+        ("restoration-order-of-court", None),
+        ("administrative-restoration-company", None),
+        ("administrative-restoration-limited-liability-partnership", None),
+        ("order-of-court-restoration-previously-members-voluntary-liquidation", None),
+        ("order-of-court-restoration-previously-creditors-voluntary-liquidation", "insolvent_liquidation"),
+        ("order-of-court-restoration-previously-compulsory-liquidation", "insolvent_liquidation"),
+    ],
+)
+@pytest.mark.parametrize("dissolution", ["gazette-dissolved-voluntary", "dissolved-company"])
+def test_a_restored_company_is_scored_again(stream, dissolution, restoration, expected):
+    filings = filing(dissolution, "2026-05-10"), filing(restoration, "2026-06-10")
+    assert rule(read(stream(profile("active"), *filings))) == expected
+
+
+STATUSES = {
+    None: "active open registered",
+    "out_of_business": "dissolved converted-closed closed removed",
+    "insolvent_liquidation": "liquidation",
+    "receiver_appointed": "receivership",
+    "voluntary_arrangement": "voluntary-arrangement",
+    "bankruptcy": "insolvency-proceedings",
+    "administrator_appointed": "administration",
+}
+MORATORIUM = "liquidation-moratorium-"
+CASE_TYPES = {
+    None: f"""members-voluntary-liquidation {MORATORIUM}early-end-of-moratorium {MORATORIUM}end-of-moratorium-by-monitor
+        {MORATORIUM}end-of-moratorium-by-court {MORATORIUM}end-of-moratorium-following-disposal-of-application""",
+    "insolvent_liquidation": "compulsory-liquidation creditors-voluntary-liquidation",
+    "administrator_appointed": "in-administration administration-order",
+    "receiver_appointed": "administrative-receiver scottish-administrative-receiver receiver-manager",
+    "bankruptcy": "foreign-insolvency",
+    "voluntary_arrangement": f"""corporate-voluntary-arrangement corporate-voluntary-arrangement-moratorium moratorium
+        order-of-court-restructuring-plan {MORATORIUM}commencement-of-moratorium {MORATORIUM}extension-of-moratorium
+        {MORATORIUM}court-order-permitting-disposal-of-goods {MORATORIUM}monitor-ceasing-to-act-following-court-order
+        {MORATORIUM}replacement-or-additonal-monitor-following-court-order""",
+}
+
+
+def test_every_status_and_type_of_case_in_the_registers_enumerations_is_read(stream):
+    for expected, statuses in STATUSES.items():
+        assert {rule(read(stream(profile(each)))) for each in statuses.split()} == {expected}
+    for expected, types in CASE_TYPES.items():
+        assert {rule(read(stream(profile("active"), insolvency(each)))) for each in types.split()} == {expected}
+
+
+@pytest.mark.parametrize(("ends_on", "expected"), [("2026-05-01", None), ("2026-05-02", "voluntary_arrangement")])
+def test_a_case_whose_end_is_still_ahead_is_open(stream, ends_on, expected):
+    record = insolvency("moratorium", "moratorium-started-on")
+    record["data"]["cases"][0]["dates"].append({"type": "moratorium-ended-on", "date": ends_on})
+    assert rule(read(stream(profile("active"), record))) == expected
 
 
 def test_a_charge_is_counted_once_though_both_files_report_it(bulk, stream):

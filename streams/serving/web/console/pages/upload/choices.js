@@ -6,7 +6,7 @@ import { select } from "../../parts/controls.js";
 import { card } from "../../parts/layout.js";
 import { layoutTools } from "./layouts.js";
 
-const CUSTOMER = ["name", "customer_id", "duns"];
+const CUSTOMER = ["name", "customer_id", "duns", "company_number"];
 const INVOICE = ["invoice", "issued_on", "due_on", "amount", "open_amount", "paid_amount", "paid_on", "status"];
 const DETAILS = ["terms", "line_amount", "sign", "document_type", "second_status", "disputed"];
 const FIELDS = {

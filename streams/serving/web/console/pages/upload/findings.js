@@ -14,6 +14,8 @@ const LAYOUTS = {
   businesses: "A list of businesses",
   register_bulk: "The Companies House bulk file",
   register_stream: "The Companies House stream",
+  register_replies: "Replies of the Companies House API",
+  direct_plus: "Replies of D&B Direct+",
 };
 const ORDERS = { dmy: "day, month, year", mdy: "month, day, year" };
 const QUESTIONS = {

@@ -1,0 +1,155 @@
+"""Converts the resources of Companies House to events: profiles, insolvency cases, charges and filings.
+
+The REST API and the streaming API give the same resources. Their words are those of companieshouse/api-enumerations.
+"""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from schemas.wire import InvalidRecordError
+from streams.ingest.companies_house.register import (
+    CHARGE,
+    INSOLVENCY,
+    STATUS_CASE,
+    STRIKE_OFF_CASE,
+    CompanyReport,
+    Fields,
+    Register,
+)
+from streams.ingest.conversion import converted
+
+PROFILE, CASES, ONE_CHARGE, FILING = "company-profile", "company-insolvency", "company-charges", "filing-history"
+SOLVENT = "members-voluntary-liquidation"
+
+_CASE_KINDS = {
+    SOLVENT: "solvent_liquidation",
+    "creditors-voluntary-liquidation": "insolvent_liquidation",
+    "compulsory-liquidation": "insolvent_liquidation",
+    "in-administration": "administrator_appointed",
+    "administration-order": "administrator_appointed",
+    "administrative-receiver": "receiver_appointed",
+    "scottish-administrative-receiver": "receiver_appointed",
+    "receiver-manager": "receiver_appointed",
+    "receivership": "receiver_appointed",
+    "corporate-voluntary-arrangement": "voluntary_arrangement",
+    "corporate-voluntary-arrangement-moratorium": "voluntary_arrangement",
+    "moratorium": "voluntary_arrangement",
+    "order-of-court-restructuring-plan": "voluntary_arrangement",
+    "foreign-insolvency": "bankruptcy",
+}
+# Each step of a moratorium is a type of case.
+_MORATORIUM = "liquidation-moratorium-"
+_MORATORIUM_OVER = (f"{_MORATORIUM}early-end-", f"{_MORATORIUM}end-of-")
+# A liquidation that is concluded does not end here: the company has not recovered.
+_ENDINGS = {
+    "administration-ended-on",
+    "administration-discharged-on",
+    "voluntary-arrangement-ended-on",
+    "moratorium-ended-on",
+    "case-end-on",
+}
+_NOTICE = ("gazette-notice-",)
+_NOTICE_REVERSED = (
+    "gazette-filings-brought-up-to-date",
+    "dissolution-voluntary-strike-off-discontinued",
+    "dissolution-withdrawal-application-strike-off",
+)
+_DISSOLVED = ("gazette-dissolved-", "dissolved-company", "dissolution-closure-of-uk-establishment-and-overseas-company")
+_RESTORED = ("restoration-", "administrative-restoration", "order-of-court-restoration-")
+_BACK_IN_LIQUIDATION = ("-previously-creditors-voluntary-liquidation", "-previously-compulsory-liquidation")
+_ADDRESS = ("premises", "address_line_1", "address_line_2", "locality", "postal_code")
+
+Report = Iterator[Fields | InvalidRecordError]
+
+
+def resource_events(
+    register: Register, company: CompanyReport, kind: str, data: Fields, *, deleted: bool = False
+) -> list[Fields | InvalidRecordError]:
+    """Convert one resource to events, or to the errors that say why it cannot be."""
+    return converted(lambda: _READERS[kind](register, company, data, deleted), "a resource of Companies House")
+
+
+def _profile(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
+    if deleted:
+        return
+    # The results of a search name three of the fields differently.
+    office = data.get("registered_office_address") or data.get("address") or {}
+    status = data.get("company_status") or "active"
+    yield from register.profile(
+        company,
+        f"{status} strike off" if "strike-off" in (data.get("company_status_detail") or "") else status,
+        f"{data.get('type') or data.get('company_type') or ''} {data.get('subtype') or ''}".strip(),
+        data.get("sic_codes") or [],
+        name=data.get("company_name") or data.get("title"),
+        founded_on=data.get("date_of_creation"),
+        address=", ".join(filter(None, map(office.get, _ADDRESS))),
+    )
+
+
+def _insolvency(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
+    yield register.firmographic(company)
+    cases = {f"{INSOLVENCY}{case.get('number', n)}": case for n, case in enumerate([] if deleted else data["cases"], 1)}
+    for withdrawn in sorted(set(register.open_cases(company, INSOLVENCY)) - cases.keys()):
+        yield from register.close(company, withdrawn, "dismissed")
+    for case_id, case in cases.items():
+        if (kind := _CASE_KINDS.get("moratorium" if case["type"].startswith(_MORATORIUM) else case["type"])) is None:
+            yield InvalidRecordError("type", f"an insolvency case of an unknown type: {case['type']!r}", company.duns)
+            continue
+        days = {each["type"]: date.fromisoformat(each["date"]) for each in case.get("dates") or () if each.get("date")}
+        if days.keys() == {"petitioned-on"}:
+            kind = "winding_up_petition"
+        status = "ended" if _has_ended(case, kind, days, company.as_of) else "open"
+        filed_on = min((day for day in days.values() if day <= company.as_of), default=None)
+        yield register.case(company, case_id, kind, status, filed_on)
+        if kind == "solvent_liquidation":
+            yield from register.proved_solvent(company)
+
+
+def _has_ended(case: Fields, kind: str, days: dict[str, date], today: date) -> bool:
+    """Whether a case is over. One whose end is still ahead is open."""
+    if "liquidation" in kind:
+        return False
+    if endings := [day for name, day in days.items() if name in _ENDINGS]:
+        return max(endings) <= today
+    if kind == "receiver_appointed":
+        ceased = [each.get("ceased_to_act_on") for each in case.get("practitioners") or ()]
+        return bool(ceased) and all(day and date.fromisoformat(day) <= today for day in ceased)
+    return bool(case["type"].startswith(_MORATORIUM_OVER))
+
+
+def _charge(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
+    status = "dismissed" if deleted else "satisfied" if data["status"] in ("satisfied", "fully-satisfied") else "open"
+    yield register.firmographic(company)
+    case_id = f"{CHARGE}{data.get('charge_number') or data['id']}"
+    yield register.case(company, case_id, "charge", status, data.get("created_on") or data.get("delivered_on"))
+
+
+def _filing(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
+    """Convert a filing about a strike-off, a dissolution or a restoration. Other filings give no events."""
+    what = data.get("description") or ""
+    if not what.startswith((*_NOTICE, *_NOTICE_REVERSED, *_DISSOLVED, *_RESTORED)):
+        return
+    # Old filings are published again when they are annotated, so each counts from its own date.
+    company = company._replace(as_of=date.fromisoformat(data["date"]), revision=2 if deleted else 0)
+    withdrawn = {"retracted": True} if deleted else {}
+    yield register.firmographic(company)
+    if what.startswith(_NOTICE):
+        yield register.case(company, STRIKE_OFF_CASE, "first_gazette", "dismissed" if deleted else "open")
+        return
+    company = company._replace(revision=company.revision + 1)
+    if what.startswith((*_DISSOLVED, *_RESTORED)):
+        status = "active" if what.startswith(_RESTORED) else "out_of_business"
+        yield company.event("firmographic", status=status) | withdrawn
+    if not what.startswith(_DISSOLVED):
+        yield register.case(company, STRIKE_OFF_CASE, "first_gazette", "ended") | withdrawn
+    if what.endswith(_BACK_IN_LIQUIDATION):
+        yield register.case(company, STATUS_CASE, "insolvent_liquidation", "open") | withdrawn
+
+
+_READERS: dict[str, Callable[[Register, CompanyReport, Fields, bool], Report]] = {
+    PROFILE: _profile,
+    CASES: _insolvency,
+    ONE_CHARGE: _charge,
+    FILING: _filing,
+}
+KINDS = frozenset(_READERS)
