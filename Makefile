@@ -21,7 +21,7 @@ test: test-quick test-rest
 
 # With an address given, no broker is started. COVERAGE=1 also measures coverage.
 test-quick: $(VENV)/.installed-dev
-	@TEST_KAFKA_ADDRESS=none $(BIN)/pytest --numprocesses 2 $(if $(COVERAGE),--cov) $(QUICK)
+	@TEST_KAFKA_ADDRESS=none $(BIN)/pytest --numprocesses 2 $(QUICK) $(if $(COVERAGE),--cov)
 
 test-rest: $(VENV)/.installed-dev
 	@$(BIN)/pytest --numprocesses 3 --dist loadgroup $(addprefix --ignore=,$(QUICK))
