@@ -14,6 +14,7 @@ from schemas.values import Date
 from schemas.wire import first_fault
 from scoring.calendar import Day
 from scoring.cards.format import CardError
+from scoring.collections.orders import OrderPolicy
 from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
 from streams.config.endpoints import Endpoints, SecretUrl
@@ -55,6 +56,7 @@ class Settings(BaseSettings, Policy):
         None, ge=1, description="The most that `score` and `worklist` share large files among. Default: one a core"
     )
     alerts: AlertSettings = AlertSettings()
+    orders: OrderPolicy = OrderPolicy()
 
     state: Folder | None = Field(None, description="The embedded state, or a Kafka worker's local copy")
     host: str = Field("127.0.0.1", description="The address that the service listens on")

@@ -16,9 +16,10 @@ from streams.config.settings import Settings
 from streams.ingest.files import open_files
 from streams.ingest.options import TableOptions
 from streams.ingest.reading import Reading
-from streams.ingest.stored import StoredItems
+from streams.ingest.stored import InvoiceKey, StoredItems
 
 SAMPLES, REJECTIONS = 10, 50
+_LEAST_SHARE_REPEATED = 0.2
 
 
 @dataclass
@@ -38,6 +39,8 @@ class Preview:
     """What its invoices leave open on the day, by currency. The key is empty where the file names none."""
     layout: str | None = None
     """A layout file that reads other exports in the same way, for a ledger or an ageing summary."""
+    looks_like_all_open_items: bool = False
+    """Whether it seems to list all that is open, and leaves out invoices on file that --replace would close."""
 
 
 def preview(
@@ -53,7 +56,9 @@ def preview(
 
     `name` is what the user calls the file. With `stored_items`, the readings say how many open invoices it lacks.
     """
-    day = day or settings.day()
+    day, on_file = day or settings.day(), set(stored_items.invoices if stored_items else ())
+    listed: set[InvoiceKey] = set()
+    any_paid = False
     with open_files([path], options, settings, day, [name] if name else ()) as input_files:
         result, today = Preview(input_files.readings, layout=input_files.layout_file("Saved layout")), as_date(day)
         for record in input_files.records(stored_items):
@@ -63,6 +68,9 @@ def preview(
                 continue
             event = record.event
             result.events[event.type] += 1
+            if isinstance(event, Receivable) and on_file:
+                listed.add((event.duns, event.portfolio, event.invoice))
+                any_paid = any_paid or bool(event.amount and (event.paid_on or event.open_amount == 0))
             if len(result.samples) < SAMPLES and not (isinstance(event, Receivable) and event.amount == 0):
                 result.samples.append(orjson.loads(encode_event(event)))
             if (
@@ -74,4 +82,13 @@ def preview(
                 owed = event.amount if whole else event.open_amount or 0
                 currency = event.currency or ""
                 result.open_amounts[currency] = result.open_amounts.get(currency, Decimal("0.00")) + owed
+        if not (any_paid or options.replace) and all(reading.lists_invoices for reading in result.readings):
+            result.looks_like_all_open_items = _repeats_some_and_omits_some(listed, on_file)
         return result
+
+
+def _repeats_some_and_omits_some(listed: set[InvoiceKey], on_file: set[InvoiceKey]) -> bool:
+    """A file of new invoices, or one customer's statement, repeats few of its portfolios' open invoices."""
+    portfolios = {portfolio for _, portfolio, _ in listed}
+    were_open = {key for key in on_file if key[1] in portfolios}
+    return _LEAST_SHARE_REPEATED * len(were_open) <= len(were_open & listed) < len(were_open)

@@ -80,7 +80,7 @@ def check_order(backend: Served, customer: OnFile, body: Body) -> OrderCheck:
     portfolio = _its_portfolio(customer, asked.portfolio)
     settings, order = backend.settings, orders.Order(portfolio, asked.amount, asked.currency)
     home = currency_of(customer.country or settings.country)
-    return orders.check_order(order, customer, orders.OrderPolicy(), settings, home, settings.day())
+    return orders.check_order(order, customer, settings.orders, settings, home, settings.day())
 
 
 @router.post(

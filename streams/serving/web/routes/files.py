@@ -65,6 +65,9 @@ class FilePreview(_Outcome):
         description="What its invoices leave open, by currency. The key is empty where the file names none"
     )
     layout: str | None = Field(description="A layout file that reads other exports alike, for the parameter `layout`")
+    looks_like_all_open_items: bool = Field(
+        description="It has no paid invoice, and repeats a fifth or more of those open, but not all. Consider `replace`"
+    )
 
 
 @router.post(
@@ -146,6 +149,7 @@ def _preview(backend: Backend, upload: Upload) -> FilePreview:
         samples=seen.samples,
         open_amounts=seen.open_amounts,
         layout=seen.layout,
+        looks_like_all_open_items=seen.looks_like_all_open_items,
     )
 
 

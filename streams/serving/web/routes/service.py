@@ -37,6 +37,7 @@ class Status(Record):
     version: str
     runtime: Literal["embedded", "kafka"]
     as_of: date | None = Field(description="The day of the newest output; null before the first")
+    today: date = Field(description="The service's day, on which an edit is dated")
     caught_up: bool = Field(description="False while there are outputs that the answers do not yet reflect")
     gaps: list[TopicGap] = Field(description="Those of the last 30 days, newest first, and at most 100")
     access: Access = Field(description="That of the caller")
@@ -87,6 +88,7 @@ def get_status(backend: Served, request: Request) -> Status:
         version=request.app.version,
         runtime="kafka" if backend.settings.kafka else "embedded",
         as_of=as_date(day) if day else None,
+        today=as_date(backend.settings.day()),
         caught_up=backend.model.caught_up,
         gaps=[
             TopicGap(event_id=gap.event_id, noticed_at=noticed_at(gap), topic=gap.source.topic, reason=gap.reason)

@@ -93,8 +93,8 @@ def test_an_order_is_judged_by_the_limit_or_a_suggested_one_and_by_conduct(servi
 def test_the_policy_is_a_setting_and_a_reader_may_check_an_order(tmp_path):
     reader, writer = ({"Authorization": f"Bearer {name}-0123456789abcdef"} for name in ("reader", "writer"))
     tokens = {"api_read_tokens": ["reader-0123456789abcdef"], "api_write_tokens": ["writer-0123456789abcdef"]}
-    with ServingClient(tmp_path, **tokens) as serving:
-        serving.request("POST", "/v1/events", invoice(due_on=DAY - days(96)), writer)
+    with ServingClient(tmp_path, orders={"decline_days_past_due": 5}, **tokens) as serving:
+        serving.request("POST", "/v1/events", invoice(due_on=DAY - days(6)), writer)
         serving.settle()
         answer = serving.request("POST", f"/v1/businesses/{ACME}/order-check", {"amount": 1}, reader)
         assert answer.json["decision"] == "decline"

@@ -198,3 +198,14 @@ def test_the_latest_upload_is_undone_and_can_be_sent_again(serving):
         ("sent", False),
     ]
     assert uploaded(WITHOUT_ALDER, replace=True) == second
+
+
+def test_replace_is_proposed_only_for_a_file_that_looks_like_all_open_items(serving):
+    def rows(*numbers, paid=""):
+        return "Customer,Invoice No,Due Date,Amount,Paid Date\n" + "".join(
+            f"Alder,{number},2026-06-15,100.00,{paid if number == 1 else ''}\n" for number in numbers
+        )
+
+    upload(serving, rows(*range(10)))
+    files = rows(1, 2, 11), rows(11, 12), rows(1), rows(*range(12)), rows(1, 2, 11, paid="2026-06-20")
+    assert [preview(serving, each).json["looks_like_all_open_items"] for each in files] == [True, *[False] * 4]
