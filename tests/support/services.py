@@ -132,7 +132,7 @@ class Service:
     def spawn(self, today=DAY, disk="state", sabotage=None, command=COMMAND, **more):
         """Start a process without waiting for it. `sabotage` names a fault in sabotage.py, with its arguments."""
         log = self.folder / f"serve-{next(self._numbers)}.log"
-        command = [sys.executable, str(SABOTAGE), json.dumps(sabotage)] if sabotage else command
+        command = [sys.executable, "-P", str(SABOTAGE), json.dumps(sabotage)] if sabotage else command
         settings = self.settings | ({"today": today} if today else {}) | more
         self.processes.append(Process(self.folder / disk, log, command, **settings))
         return self.processes[-1]

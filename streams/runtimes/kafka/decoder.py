@@ -4,7 +4,7 @@ import json
 from decimal import Decimal
 from typing import Any
 
-from schemas import limits
+from schemas import limits, topics
 from schemas.dead_letters import dead_letter
 from schemas.events import EVENT_TYPES
 from schemas.outputs import DeadLetter, Source
@@ -30,6 +30,8 @@ _UNREAD_FORMATS = {
     b"<": "XML",
 }
 _READ_FORMATS = "send JSON, or Avro or JSON Schema in Schema Registry framing"
+_USUAL_TYPES = ("trade_experience", "legal_event", "receivable", "watch")
+"""What a row with no type is taken for. Each requires fields that the other types on its topic lack."""
 
 
 class Decoder:
@@ -37,10 +39,10 @@ class Decoder:
 
     def __init__(self, settings: Settings) -> None:
         self._zone, self._registry = settings.zone, SchemaRegistry(settings)
-        names, types = Names.of(settings), dict[str | None, list[str]]()
-        for name, model in EVENT_TYPES.items():
-            types.setdefault(names.public(model.topic), []).append(name)
-        self._only_type = {topic: carried[0] for topic, carried in types.items() if len(carried) == 1}
+        names = Names.of(settings)
+        inputs = [names.public(topic) for topic in topics.INPUTS]
+        usual = {names.public(EVENT_TYPES[name].topic): name for name in _USUAL_TYPES}
+        self._usual_type = {topic: name for topic, name in usual.items() if inputs.count(topic) == 1}
 
     def decode(self, raw: bytes | None, source: Source, today: Day | None) -> InputRecord | DeadLetter:
         """Raises CreditstreamError if the registry cannot be asked, since that is no fault of the record."""
@@ -50,13 +52,13 @@ class Decoder:
         if not raw or len(raw) > limits.RECORD_BYTES:
             return plain
         try:
-            event = self._event_in(raw, source.topic)
+            event = self._event_in(raw, source.topic or "")
         except InvalidRecordError as error:
             return dead_letter(raw, source, error)
         # From here on the event stands for the record, so that it is forwarded, mended and replayed as plain JSON.
         return validate(event, source, self._zone, today) if event else plain
 
-    def _event_in(self, raw: bytes, topic: str | None) -> bytes | None:
+    def _event_in(self, raw: bytes, topic: str) -> bytes | None:
         """The event in a record, as plain JSON. None if the record has neither framing nor an envelope."""
         try:
             if raw.startswith(MAGIC):
@@ -66,8 +68,8 @@ class Decoder:
             fields = unwrap(value, schema)
             if fields is None:
                 return None
-            if not fields.get("type") and topic in self._only_type:  # a table's rows do not say what they are
-                fields["type"] = self._only_type[topic]
+            if not fields.get("type") and topic in self._usual_type:  # a table's rows do not say what they are
+                fields["type"] = self._usual_type[topic]
             return encode(fields)
         except InvalidRecordError:
             raise

@@ -76,5 +76,5 @@ def test_an_export_keeps_the_eligibility_that_a_ledger_turned_on(tmp_path):
     creditstream("run", "-", "--state", tmp_path / "old", "--until", DAY, stdin=LEDGER)
     creditstream("state", "export", tmp_path / "export", "--state", tmp_path / "old")
     creditstream("state", "import", tmp_path / "export", "--state", tmp_path / "new")
-    old, new = (records(creditstream("worklist", "--state", tmp_path / name)) for name in ("old", "new"))
-    assert (new, new[0]["segment_source"]) == (old, "us_collections")
+    old, new = (records(creditstream("score", "--state", tmp_path / name)) for name in ("old", "new"))
+    assert (new, new[0]["model"], new[0]["status"]) == (old, "us_collections", "scored")

@@ -19,6 +19,8 @@ from tests.support.events import DAY, case, company, days, invoice, watch
 
 pytestmark = pytest.mark.xdist_group("simulator")
 
+MADE_BY_USERS = {"collection_action", "customer_account", "portfolio_rules", "acknowledgement", "undo_upload"}
+
 
 @pytest.fixture(scope="module")
 def events():
@@ -41,7 +43,7 @@ def test_events_are_valid_in_date_order_and_never_tie(events):
             (event.duns, fact_type, identity, event.as_of, event.revision, event.retracted) for identity in versions
         )
     assert max(ranks.values()) == 1
-    assert {event["type"] for event in events} == set(EVENT_TYPES)
+    assert {event["type"] for event in events} == set(EVENT_TYPES) - MADE_BY_USERS
 
 
 def test_every_scorecard_and_rule_occurs(events):
