@@ -28,7 +28,9 @@ def new_broker(folder):
 
 
 def pytest_configure(config):
-    """When tests run in several processes, their parent starts one broker for all."""
+    """When tests run in several processes, their parent starts one broker for all, unless an address is given."""
+    if SHARED_BROKER in os.environ:
+        return
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput") and not whats_missing():
         stack = ExitStack()
         config.add_cleanup(stack.close)
