@@ -139,6 +139,9 @@ class AccountDetails(Record):
     email: str | None = None
     phone: str | None = None
     collector: str | None = None
+    edited: list[str] = Field(
+        default_factory=list, description="The fields set on the page, or with a `revision`. Exports leave them alone"
+    )
 
 
 class Listing(Record):

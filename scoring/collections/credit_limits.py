@@ -14,9 +14,11 @@ _CENT = Decimal("0.01")
 def account_details(credit_file: CreditFile) -> list[AccountDetails]:
     """One for each portfolio that has said anything of the account."""
     stated: dict[str, dict[str, Any]] = defaultdict(dict)
-    for (portfolio, name), history in credit_file.facts.customer_accounts.items():
+    for (portfolio, name), history in sorted(credit_file.facts.customer_accounts.items()):
         if (attribute := current_version(history, credit_file.calendar)) and attribute.value is not None:
             stated[portfolio][name] = attribute.value
+            if attribute.revision:
+                stated[portfolio].setdefault("edited", []).append(name)
     return [_details(portfolio, fields, credit_file) for portfolio, fields in sorted(stated.items())]
 
 

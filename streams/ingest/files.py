@@ -12,8 +12,9 @@ from streams.config.settings import Settings
 from streams.ingest.companies_house.register import Register
 from streams.ingest.crosswalk import Crosswalk, read_crosswalk
 from streams.ingest.formats.parts import Opener, open_plainly
+from streams.ingest.layouts.accounts import VOCABULARY as ACCOUNT_COLUMNS
 from streams.ingest.layouts.layout import Context
-from streams.ingest.layouts.ledger_columns import FIELDS as LEDGER_FIELDS
+from streams.ingest.layouts.ledger_columns import FIELDS as INVOICE_FIELDS
 from streams.ingest.layouts.recognition import check_fields
 from streams.ingest.lines import LineSource
 from streams.ingest.open_items import OpenItems
@@ -26,6 +27,8 @@ from streams.ingest.systems.definitions import apply_layout
 from streams.ingest.systems.meanings import check_meanings
 from streams.ingest.systems.saving import layout_text
 from streams.ingest.tables import TableSource
+
+LEDGER_FIELDS = (*INVOICE_FIELDS, *ACCOUNT_COLUMNS)
 
 
 class InputFiles:
@@ -42,9 +45,10 @@ class InputFiles:
 
     @property
     def needs_stored_items(self) -> bool:
-        """Whether the records depend on the invoices, cases or links that are already stored."""
+        """Whether the records depend on the invoices, cases, links or accounts that are already stored."""
+        compared, constants = {"company_number", *ACCOUNT_COLUMNS}, self._context.options.constants
         return any(
-            reading.lists_invoices or reading.reports_cases or "company_number" in reading.columns
+            reading.lists_invoices or reading.reports_cases or not compared.isdisjoint([*reading.columns, *constants])
             for reading in self.readings
         )
 

@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from schemas.records import LegalCase
+from schemas.records import AccountDetails, LegalCase
 
 InvoiceKey = tuple[str, str, str]
 """The business, portfolio and invoice number."""
@@ -26,12 +26,14 @@ class StoredInvoice(NamedTuple):
 
 @dataclass
 class StoredItems:
-    """The open invoices, legal cases and links already in the state or service that the files are loaded into."""
+    """The open invoices, cases, links and accounts already in the state or service that files are loaded into."""
 
     invoices: dict[InvoiceKey, StoredInvoice] = field(default_factory=dict)
     cases: list[LegalCase] = field(default_factory=list)
     links: dict[str, str] = field(default_factory=dict)
     """Each business's `same_as`. One whose link a person has undone is the same as itself."""
+    accounts: dict[tuple[str, str], AccountDetails] = field(default_factory=dict)
+    """By business and portfolio."""
     mark: str = ""
     """A version marker, which changes whenever anything in that state or service does."""
     empty: bool = True

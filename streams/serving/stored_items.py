@@ -31,6 +31,7 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
         for view in batch.views():
             found.empty = False
             found.cases += view.cases
+            found.accounts |= {(view.duns, each.portfolio): each for each in view.accounts}
             if view.profile.same_as:
                 found.links[view.duns] = view.profile.same_as
             for portfolio, number, _, owed, invoice in view.credit_file.ledger.open:
@@ -55,6 +56,7 @@ def _published(settings: Settings) -> StoredItems:
     for (duns, part), snapshot in parts.items():
         if part < parts.get((duns, 0), snapshot).parts:
             found.cases += snapshot.cases
+            found.accounts |= {(duns, each.portfolio): each for each in snapshot.accounts}
             if same_as := snapshot.firmographics.get("same_as"):
                 found.links[duns] = str(same_as)
             for each in snapshot.invoices:

@@ -181,6 +181,7 @@ class AgeingLayout(DebtorsLayout):
         common: Fields = {"type": "receivable", "duns": duns, "as_of": as_of, "portfolio": "main"}
         common |= {name: row[name] for name in ("portfolio", "currency") if name in row}
         self.add_currency(common, cells)
+        self.accounts.note(common, cells, line)
         self._accounts[account := (duns, as_of, common["portfolio"])] += 1
         again = f" ({self._accounts[account]})" if self._accounts[account] > 1 else ""
         # Empty buckets are sent too, to clear an earlier summary's debt that has since aged or been paid.

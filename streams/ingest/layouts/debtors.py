@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 from schemas.countries import currency_of
 from schemas.wire import digest, encode
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.layouts.accounts import Accounts
 from streams.ingest.layouts.customers import Customers
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout, Parser
@@ -42,6 +44,7 @@ class DebtorsLayout(Layout):
         if not self._names_a_country:
             self.positions.pop("country", None)  # the column holds the user's own codes
         super().finish_survey()
+        self.accounts = Accounts(self)
         self._settle_currency()
         if "country" not in self.positions and "country" not in self.constants:
             self.reading.assumed["country"] = self.context.home_country
@@ -71,6 +74,7 @@ class DebtorsLayout(Layout):
 
     def start(self) -> None:
         self.customers = Customers(self.context, self.reading)
+        self.accounts.start()
         self.totals = StatedTotals()
 
     def add_currency(self, event: Fields, cells: list[Cell]) -> None:
@@ -90,7 +94,7 @@ class DebtorsLayout(Layout):
             self.reading.warnings.append(f"Ids under several names, such as {min(shared)}: {len(shared):,}. {advice}")
         if self.totals.checked:
             self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
-        return self.customers.finish(self.stored.links)
+        return chain(self.customers.finish(self.stored.links), self.accounts.events())
 
 
 def _country_or_as_written(cell: Cell) -> str | None:

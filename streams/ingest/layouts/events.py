@@ -4,9 +4,10 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import ClassVar, Self
 
-from schemas.events import EVENT_TYPES
+from schemas.events import ACCOUNT_FIELDS, EVENT_TYPES
 from schemas.wire import InvalidRecordError, decode_event, encode
 from scoring.facts.industry import has_lost_its_zero
 from scoring.facts.types import BUCKET_FIRST_DAYS
@@ -15,6 +16,7 @@ from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts import customers, ledger_columns
+from streams.ingest.layouts.accounts import Accounts, account_columns
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
@@ -43,6 +45,7 @@ BUSINESSES: headers.Vocabulary = {
     "employees": "number of employees, employee count, headcount",
     **headers.REPORTED,
 }
+_ALSO_OF_A_LIST = {*ACCOUNT_FIELDS, "account", "comment", "portfolio", "active", "text", "by", "until", "upload"}
 _UK_CODE = re.compile(r"[0-9]{5}(?![0-9])")
 _TAPE_BUCKETS = ("current", "past_due_1_30", "past_due_31_60", "past_due_61_90", "past_due_91_plus")
 
@@ -178,14 +181,15 @@ class BusinessesLayout(EventsLayout):
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
         positions = _of_one_type(heading, context, "firmographic", BUSINESSES)
+        described = len(positions | account_columns(heading.names, positions, context.options)) > 1
         if not context.options.type:
             # A ledger that lacks a column, or a table of other events, must not pass for a list of businesses.
             owing = ledger_columns.match(heading.names, context.system_of(heading.names), TableOptions())
             fields = {name for each in EVENT_TYPES for name in kinds_of(each)} - kinds_of("firmographic").keys()
-            others = set(map(words.key, fields - {"account", "currency", "comment", "portfolio", "active"}))
+            others = set(map(words.key, fields - _ALSO_OF_A_LIST))
             if ledger_columns.speaks_of_invoices(heading.names, owing) or others & set(map(words.key, heading.names)):
                 return None
-            if buckets_in(heading.names) or not (positions.keys() & {"duns", "customer_id"} or len(positions) > 1):
+            if buckets_in(heading.names) or not (positions.keys() & {"duns", "customer_id"} or described):
                 return None
         if positions.keys() & customers.IDENTIFYING or (positions and "duns" in context.options.constants):
             return cls(heading, context, positions, kinds_of("firmographic") | {"postcode": "text"}, "firmographic")
@@ -196,11 +200,24 @@ class BusinessesLayout(EventsLayout):
         if (position := self.positions.get("sic")) is not None:
             self._has_uk_codes |= any(_UK_CODE.match(words.text(cells[position])) for _, cells in rows)
 
+    def finish_survey(self) -> None:
+        super().finish_survey()
+        self._accounts = Accounts(self)
+
+    def start(self) -> None:
+        super().start()
+        self._accounts.start()
+
+    def finish(self) -> Iterator[tuple[int, Fields]]:
+        return chain(super().finish(), self._accounts.events())
+
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         events = super().events(line, cells)
         for event in events:
             if "country" in event:  # a row that would fail later has to fail now, for its country to be kept
                 decode_event(encode(event), self.context.zone)
+            if "as_of" in event:
+                self._accounts.note(event, cells, line)
         return events
 
     def kept_from_rejected(self, cells: list[Cell]) -> list[Fields]:

@@ -12,6 +12,7 @@ from streams.ingest import headers
 from streams.ingest.cells import dates, words
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts import customers, invoice_amounts, ledger_columns
+from streams.ingest.layouts.accounts import account_columns
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.column_review import ColumnReview, map_flag
 from streams.ingest.layouts.debtors import DebtorsLayout
@@ -56,10 +57,12 @@ class LedgerLayout(DebtorsLayout):
             positions = {field: n for field, n in positions.items() if field not in customers.IDENTIFYING}
         elif not known & customers.IDENTIFYING:
             return None
-        return cls(heading, context, positions, set())
+        accounts = account_columns(heading.names, positions, context.options)
+        accounts.pop("contact", None)  # the review has to see it, since it may hold the customers' names
+        return cls(heading, context, positions, set(accounts.values()))
 
     def __init__(self, heading: Heading, context: Context, positions: Positions, dismissed: set[int]) -> None:
-        """`dismissed` holds the columns that an earlier survey took out of use."""
+        """`dismissed` holds the columns of customers' accounts, and those that an earlier survey took out of use."""
         further = {field: _KINDS[field.partition("+")[0]] for field in positions if "+" in field}
         super().__init__(heading, context, positions, _KINDS | further)
         self._system, self._dismissed = context.system_of(heading.names), dismissed
@@ -113,7 +116,7 @@ class LedgerLayout(DebtorsLayout):
         else:
             self.reading.dated = self.constants.get("as_of") or self._title_date()
             self._day = self.reading.dated or self.context.day
-        self._in_minor_units = self._has_minor_units()
+        self._in_minor_units = self.accounts.in_minor_units = self._has_minor_units()
         self._states = InvoiceStates(
             self._meanings,
             self._system,
@@ -218,6 +221,7 @@ class LedgerLayout(DebtorsLayout):
             self._counts["Rows that repeat an invoice exactly, and so count once"] += 1
         if "paid_on" not in event and "event_id" not in event and "as_of" not in self.positions:
             event = self.with_event_id(event)
+        self.accounts.note(event, cells, line)
         return [*self.customers.introduce(duns, row, event["as_of"], line), event]
 
     def _continues_an_invoice(self, cells: list[Cell]) -> bool:

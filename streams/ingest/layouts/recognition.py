@@ -9,7 +9,7 @@ from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import ageing, events, ledger, ledger_columns, register_bulk
+from streams.ingest.layouts import accounts, ageing, events, ledger, ledger_columns, register_bulk
 from streams.ingest.layouts.customers import IDENTIFYING
 from streams.ingest.layouts.fields import kinds_of
 from streams.ingest.layouts.layout import Context, Heading, Layout
@@ -27,6 +27,7 @@ def check_fields(options: TableOptions) -> None:
         raise FileError("--type", f"expected one of {', '.join(EVENT_TYPES)}; got {stated!r}", "type")
     fields = {name for each in ([stated] if stated else EVENT_TYPES) for name in kinds_of(each)} | IDENTIFYING
     fields |= {*ledger_columns.FIELDS, *ageing.VOCABULARY} if stated in (None, "receivable") else {"country"}
+    fields |= {*accounts.VOCABULARY, "portfolio"} if stated in ("receivable", "firmographic") else set()
     for option, names in (("columns", options.columns), ("constants", options.constants)):
         if unknown := [name for name in names if name not in fields]:
             flag = "--map" if option == "columns" else "--set"
