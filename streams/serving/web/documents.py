@@ -26,11 +26,15 @@ def schema_components(types: Iterable[str]) -> dict[str, Any]:
     components: dict[str, Any] = {}
     schemas = json_schemas()
     for name in types:
-        # A watch rule is looser going in than coming out, so the two need different names.
+        # A watch rule is looser going in than coming out, so the two need different names. They need different
+        # titles too, since generators of clients name their classes by title.
         prefix = f"{name}." if name in EVENT_TYPES else ""
         schema = _with_refs_under(schemas[name], f"#/components/schemas/{prefix}")
-        components |= {prefix + inner: definition for inner, definition in schema.pop("$defs", {}).items()}
+        for inner, definition in schema.pop("$defs", {}).items():
+            components[prefix + inner] = definition | ({"title": schema["title"] + inner} if prefix else {})
         components[name] = schema
+    if "watch" in components:  # a request's body refers to this, and generators follow only references to components
+        components["rules"] = components["watch"]["properties"]["rules"]
     return components
 
 
@@ -87,6 +91,8 @@ def _with_refs_under(schema: Any, prefix: str) -> Any:
         return [_with_refs_under(each, prefix) for each in schema]
     if not isinstance(schema, dict):
         return schema
+    if schema.keys() == {"format"}:  # a form of date, which generators of clients know only beside its type
+        return {"type": "string", **schema}
     return {
         key: value.replace("#/$defs/", prefix) if key == "$ref" else _with_refs_under(value, prefix)
         for key, value in schema.items()

@@ -19,7 +19,7 @@ from streams.serving.web.routes.events import Receipt
 
 router = APIRouter(prefix="/watchlists", tags=["watchlists"])
 
-_RULES = {"type": "object", "properties": {"rules": {"$ref": "#/components/schemas/watch/properties/rules"}}}
+_RULES = {"type": "object", "properties": {"rules": {"$ref": "#/components/schemas/rules"}}}
 
 
 @router.get("")
