@@ -34,20 +34,26 @@ SCORED = 1_000
 BACKLOG = 10_000
 REPEATS = 30
 MAIN = "/v1/portfolios/main"
+TO_DO = f"{MAIN}/worklist?unfinished=true&order=follow-up"  # as the console opens it
 REQUESTS = {
-    "worklist_first_page": f"{MAIN}/worklist?limit=25",
+    "worklist_first_page": f"{TO_DO}&limit=25",
+    "worklist_of_a_collector": f"{TO_DO}&collector=desk+3&limit=25",
+    "worklist_every_row": f"{MAIN}/worklist?limit=25",
     "heat_map": f"{MAIN}/exposure",
     "portfolio_totals": "/v1/portfolios",
     "heat_map_cell": f"{MAIN}/exposure/accounts?currency=USD&segment=L&column=total&limit=25",
-    "worklist_filtered": f"{MAIN}/worklist?priority=4&aging=current&limit=25",
-    "worklist_search": f"{MAIN}/worklist?q=works+777&limit=25",
+    "worklist_filtered": f"{TO_DO}&priority=4&aging=current&limit=25",
+    "worklist_search": f"{MAIN}/worklist?order=follow-up&q=works+777&limit=25",
     "business_search": "/v1/businesses?q=works+777&limit=25",
     "business": "/v1/businesses/local:0-1",
 }
 
 
 def ledger(prefix: str) -> Iterator[dict[str, Any]]:
-    """Yield events for businesses of one account each: a name, a bureau score and one to three open invoices."""
+    """Yield events for businesses of one account each: a name, a bureau score and one to three open invoices.
+
+    Each has one of ten collectors, and a fifth have a promise.
+    """
     random = Random(1)
     for number in range(SCORED):
         common = {"duns": f"{prefix}{number}", "as_of": TODAY}
@@ -59,6 +65,10 @@ def ledger(prefix: str) -> Iterator[dict[str, Any]]:
                 "amount": round(random.lognormvariate(7, 1.2) + 1, 2),
             }
             yield {"type": "receivable", **common, "portfolio": "main", "invoice": invoice, **terms}
+        yield {"type": "customer_account", **common, "portfolio": "main", "collector": f"desk {number % 10}"}
+        if number % 5 == 0:
+            promise = {"kind": "promise", "action_id": "1", "until": TODAY + timedelta(days=7)}
+            yield {"type": "collection_action", **common, "portfolio": "main", **promise}
 
 
 def fetch(port: int, path: str, body: bytes | None = None) -> Any:
@@ -92,9 +102,9 @@ def accounts_shown(port: int) -> int | None:
     return None
 
 
-def milliseconds(port: int, path: str) -> dict[str, float]:
+def milliseconds(port: int, path: str, repeats: int = REPEATS) -> dict[str, float]:
     times = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         started = time.perf_counter()
         fetch(port, path)
         times.append(1000 * (time.perf_counter() - started))
@@ -109,6 +119,7 @@ def measure(accounts: int, state: Path) -> dict[str, object]:
             while (shown := accounts_shown(port)) is None and service.poll() is None:
                 time.sleep(0.2)
             idle = {name: milliseconds(port, path) for name, path in REQUESTS.items()}
+            idle["report"] = milliseconds(port, f"{MAIN}/report", repeats=1)
             for prefix in range(BACKLOG // SCORED):
                 fetch(port, "/v1/events", encode(list(ledger(f"local:new{prefix}-"))))
             busy = {name: milliseconds(port, REQUESTS[name]) for name in ("worklist_first_page", "heat_map")}

@@ -130,6 +130,7 @@ class Snapshot(BusinessEvent):
     parent_strength: Strength | None = None
     scores: list[Score] = Field(default_factory=list)
     explanations: list[Explanation] = Field(default_factory=list)
+    undone: bool = Field(False, description="All that was on file came in uploads that have been undone")
     worklist: list[WorklistRow] = Field(default_factory=list)
     invoices: list[OpenInvoice] = Field(default_factory=list)
     cases: list[LegalCase] = Field(default_factory=list)

@@ -103,10 +103,12 @@ def check_order(
     balance = money.total([(each.open_amount, each.currency) for each in invoices])
     suggested = _suggested_limit(invoices, customer, policy, money, today) if limit is None else None
     ceiling = suggested.amount if suggested else limit
-    exposure = balance + (amount or 0)
 
     rows = [row for row in customer.worklist if row.portfolio == order.portfolio]
-    reasons = [*_of_conduct(customer, rows, policy), _of_limit(exposure, limit, suggested, currency, policy)]
+    reasons = [
+        *_of_conduct(customer, rows, policy),
+        _of_limit(balance, amount or Decimal(0), limit, suggested, currency, policy),
+    ]
     if money.without_rate:
         text = (
             f"No rate converts {' or '.join(sorted(money.without_rate))} to {currency}, so that money is not counted."
@@ -123,7 +125,7 @@ def check_order(
         balance=balance,
         credit_limit=limit,
         suggested_limit=suggested,
-        headroom=None if ceiling is None or amount is None else ceiling - exposure,
+        headroom=None if ceiling is None or amount is None else ceiling - balance - amount,
     )
 
 
@@ -182,18 +184,24 @@ def _of_conduct(customer: Snapshot, rows: list[WorklistRow], policy: OrderPolicy
 
 
 def _of_limit(
-    exposure: Decimal, limit: Decimal | None, suggested: SuggestedLimit | None, currency: str, policy: OrderPolicy
+    balance: Decimal,
+    order: Decimal,
+    limit: Decimal | None,
+    suggested: SuggestedLimit | None,
+    currency: str,
+    policy: OrderPolicy,
 ) -> OrderReason:
     """Passing a limit that is only suggested is never a reason to decline."""
     if (ceiling := suggested.amount if suggested else limit) is None:
         text = f"It has no credit limit, and suggesting one takes {FEWEST_PAID} invoices with payment dates."
         return OrderReason(code="no_limit", decision="refer", text=text)
-    named = f"{'the suggested' if suggested else 'its'} limit of {ceiling:,.2f}"
+    exposure, named = balance + order, f"{'the suggested' if suggested else 'its'} limit of {ceiling:,.2f}"
+    owed = f"{'With this order it would owe' if order else 'It owes'} {exposure:,.2f} {currency}"
     if exposure <= ceiling:
-        text = f"{exposure:,.2f} {currency} is within {named}."
+        text = f"{owed}, within {named}."
         return OrderReason(code="within_limit", decision="accept", text=text)
     far = not suggested and exposure * 100 > ceiling * (100 + policy.decline_over_limit_percent)
-    text = f"{exposure:,.2f} {currency} is {exposure - ceiling:,.2f} over {named}."
+    text = f"{owed}, which is {f'{exposure - ceiling:,.2f} ' if ceiling else ''}over {named}."
     return OrderReason(code="over_limit", decision="decline" if far else "refer", text=text)
 
 

@@ -144,6 +144,7 @@ def _body(view: View, state: BusinessState) -> SnapshotFields:
         "parent_strength": view.credit_file.family.parent,
         "scores": view.scores,
         "explanations": [card_points.explanation() for _, card_points in view.results if card_points],
+        "undone": view.undone,
         "worklist": view.worklist,
         **(
             {"invoices": [], "settled": []} if view.credit_file.large_ledger else _listed(view, view.credit_file.ledger)

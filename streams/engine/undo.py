@@ -63,6 +63,11 @@ def undo(business: StoredBusiness, upload: int) -> bool:
     return True
 
 
+def nothing_is_left(business: StoredBusiness) -> bool:
+    """Whether undoing has removed every fact about the business."""
+    return bool(business.state.undone) and not any(business.entries(name) for name in SHAPES if name != UNDO)
+
+
 def _take_notes(business: StoredBusiness, upload: int) -> dict[Identity, list[Overwritten]]:
     """Remove an upload's notes, and return them."""
     business.state.uploads = [each for each in business.state.uploads if each != upload]

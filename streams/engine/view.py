@@ -25,6 +25,7 @@ from streams.engine.config import EngineConfig
 from streams.engine.family import Family
 from streams.engine.messages import Headquarters, ParentStatus, PointsByModel, Role
 from streams.engine.step import InputWarning
+from streams.engine.undo import nothing_is_left
 
 _FAILURES_PASSED_ON = 50
 _PARENT_MARGIN = 25
@@ -180,6 +181,10 @@ class View:
             for (name,), history in sorted(self._business.entries("portfolio_rules").items())
             if (edit := current_version(history, self.calendar))
         ]
+
+    @property
+    def undone(self) -> bool:
+        return nothing_is_left(self._business)
 
     @lazy
     def acknowledged(self) -> list[Acknowledged]:

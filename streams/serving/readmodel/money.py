@@ -44,7 +44,11 @@ class TotalsUpdate:
 
     def save(self) -> None:
         where = "WHERE (portfolio, currency, band, measure) = (?, ?, ?, ?)"
-        self._connection.executemany("INSERT OR IGNORE INTO portfolios VALUES (?)", {key[:1] for key in self._amounts})
+        portfolios = {key[:1] for key in self._amounts}
+        self._connection.executemany("INSERT OR IGNORE INTO portfolios VALUES (?)", portfolios)
+        # One whose invoices were all undone or retracted was a mistake. Paid invoices keep their debtors.
+        mistaken = "portfolio = ?1 AND NOT EXISTS (SELECT 1 FROM debtors WHERE portfolio = ?1)"
+        self._connection.executemany(f"DELETE FROM portfolios WHERE {mistaken}", portfolios)
         for key, change in self._amounts.items():
             stored = self._connection.execute(f"SELECT amount, accounts FROM totals {where}", key).fetchone()
             amount, accounts = stored or (0, 0)

@@ -88,9 +88,11 @@ class Projection:
         above = [None if link == duns else link for link in links]
         starter_cards = any("starter" in (score.model_version or "") for score in snapshot.scores)
         row = duns, snapshot.name, search, snapshot.country, snapshot.segment, *above, ages_on, starter_cards
-        connection.execute(
-            "REPLACE INTO businesses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (*row, encode(summary(snapshot)))
-        )
+        if snapshot.undone:
+            connection.execute("DELETE FROM businesses WHERE duns = ?", [duns])
+        else:
+            listed = *row, encode(summary(snapshot))
+            connection.execute("REPLACE INTO businesses VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", listed)
         connection.execute("DELETE FROM listings WHERE duns = ?", [duns])
         listings = [(duns, listing.watchlist, encode(listing.rules)) for listing in snapshot.watchlists]
         connection.executemany("REPLACE INTO listings VALUES (?, ?, ?)", listings)

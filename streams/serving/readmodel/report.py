@@ -35,6 +35,7 @@ class MonthFigures(Record):
     disputed: Decimal
     credits: Decimal
     at_risk: Decimal
+    complete: bool = Field(description="False if an invoice that was closed on no known day may have been open")
     days_sales_outstanding: int | None = Field(
         description=f"The balance over the last {SALES_DAYS} days' invoicing, in days. Null where that is not known"
     )
@@ -95,6 +96,7 @@ class _Tally:
         self.promises: Counter[str] = Counter()
         self.closed = 0
         self.first_paid: dict[str, Day] = {}
+        self.first_closed: dict[str, Day] = {}
 
     def add(self, snapshot: Snapshot) -> None:
         past, today = PastLedger(snapshot, self.assumptions), self.days[-1]
@@ -109,15 +111,22 @@ class _Tally:
             if row.portfolio == self.portfolio:
                 self.rows[row.currency].append(row)
                 self.sums[row.currency][today].at_risk += row.at_risk or 0
+        self._add_settled(snapshot)
+        self._add_promises(snapshot)
+
+    def _add_settled(self, snapshot: Snapshot) -> None:
         for each in snapshot.settled:
             if each["portfolio"] != self.portfolio:
                 continue
+            issued, currency = each["issued_on"].toordinal(), each["currency"]
             if each["outcome"] == "closed":
                 self.closed += 1
-                self._add_sale(each["issued_on"].toordinal(), each["currency"], each["amount"])
+                self._add_sale(issued, currency, each["amount"])
+                self.first_closed[currency] = min(self.first_closed.get(currency, NEVER), issued)
             elif each["outcome"] == "paid":
-                issued = each["issued_on"].toordinal()
-                self.first_paid[each["currency"]] = min(self.first_paid.get(each["currency"], NEVER), issued)
+                self.first_paid[currency] = min(self.first_paid.get(currency, NEVER), issued)
+
+    def _add_promises(self, snapshot: Snapshot) -> None:
         for action in snapshot.actions:
             recent = action["as_of"].toordinal() >= first_of_month(self.days[0])
             if action["portfolio"] == self.portfolio and recent and (kept := action.get("kept")) is not None:
@@ -151,11 +160,16 @@ class _Tally:
 
     def currency_report(self, currency: str) -> CurrencyReport:
         """Before the first invoice that was paid, the ledger holds only what is still open, so it shows no month."""
-        complete_from = self.first_paid.get(currency, NEVER)
+        known_from, doubtful_from = self.first_paid.get(currency, NEVER), self.first_closed.get(currency, NEVER)
         months = [
-            _figures(day, sums, sales_known=day - SALES_DAYS + 1 >= complete_from)
+            _figures(
+                day,
+                sums,
+                sales_known=day - SALES_DAYS + 1 >= known_from,
+                complete=not doubtful_from <= day < self.days[-1],
+            )
             for day, sums in self.sums[currency].items()
-            if day >= complete_from or day == self.days[-1]
+            if day >= known_from or day == self.days[-1]
         ]
         largest = sorted(self.rows[currency], key=lambda row: (-row.balance, row.duns))[:_LARGEST]
         return CurrencyReport(currency=currency, months=months, largest=largest)
@@ -178,9 +192,9 @@ def report(connection: Connection, portfolio: str, months: int, home: str, assum
     )
 
 
-def _figures(day: Day, sums: _Sums, *, sales_known: bool) -> MonthFigures:
+def _figures(day: Day, sums: _Sums, *, sales_known: bool, complete: bool) -> MonthFigures:
     balance = sum(sums.owed.values(), _ZERO)
-    measurable = sales_known and sums.sales > 0 and balance >= 0
+    measurable = sales_known and complete and sums.sales > 0 and balance >= 0
     return MonthFigures(
         as_of=as_date(day),
         balance=balance,
@@ -188,6 +202,7 @@ def _figures(day: Day, sums: _Sums, *, sales_known: bool) -> MonthFigures:
         disputed=sums.owed["disputed"],
         credits=sums.owed["credits"],
         at_risk=sums.at_risk,
+        complete=complete,
         days_sales_outstanding=round(balance * SALES_DAYS / sums.sales) if measurable else None,
     )
 

@@ -72,6 +72,17 @@ export async function get(route, query) {
 }
 
 /**
+ * Sends a JSON body, or none, and returns the answer.
+ * @param {string} method
+ * @param {string} route
+ * @param {Json} [body]
+ */
+export async function send(method, route, body) {
+  const options = body && { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  return (await request(route, {}, { method, ...options })).json();
+}
+
+/**
  * Fetches every page of a list and returns all the items.
  * @param {string} route
  */

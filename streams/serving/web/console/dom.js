@@ -85,7 +85,8 @@ function update(node, child) {
     else if (name === "style") node.style.cssText = value ?? "";
     else if (name === "value") {
       if (!node.matches("input:focus")) node.value = value ?? "";
-    } else if (value === null || value === undefined || value === false) node.removeAttribute(name);
+    } else if (name === "checked") node.checked = Boolean(value);
+    else if (value === null || value === undefined || value === false) node.removeAttribute(name);
     else node.setAttribute(name, value === true ? "" : value);
   }
 }

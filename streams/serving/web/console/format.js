@@ -19,6 +19,10 @@ export const percent = numbers({ style: "percent" });
 export const measure = numbers({ maximumFractionDigits: 3 });
 export const day = days({ day: "numeric", month: "short", year: "numeric" });
 export const shortDay = days({ day: "numeric", month: "short" });
+export const month = days({ month: "short", year: "numeric" });
+export const monthName = days({ month: "short" });
+/** @param {string} time */
+export const moment = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 const finePercent = numbers({ style: "percent", maximumSignificantDigits: 3 });
 /** @param {number} value */
@@ -34,6 +38,9 @@ export const counted = (number, one, many = `${one}s`) => `${count(number)} ${nu
 /** @type {(first: string, last: string) => number} */
 export const daysBetween = (first, last) =>
   Math.round((new Date(last).getTime() - new Date(first).getTime()) / 86_400_000);
+/** @type {(first: string, number: number) => string} */
+export const daysAfter = (first, number) =>
+  new Date(Date.parse(first) + number * 86_400_000).toISOString().slice(0, 10);
 
 /** @param {string} name */
 export function words(name) {

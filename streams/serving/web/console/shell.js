@@ -29,7 +29,7 @@ const root = document.documentElement;
 
 root.style.colorScheme = localStorage.getItem(THEME) ?? "";
 addEventListener("keydown", (event) => {
-  if (event.key !== "/" || /** @type {Element} */ (event.target).matches("input, select, textarea")) return;
+  if (event.key !== "/" || /** @type {Element} */ (event.target).closest("input, select, textarea, dialog")) return;
   event.preventDefault();
   document.getElementById("search")?.focus();
 });
@@ -80,7 +80,7 @@ function navigation(page, { page: current, unseenAlerts }) {
   const unseen = page.name === "alerts" && unseenAlerts > 0;
   return h(
     "a",
-    { href: link(page.name), "aria-current": page === current && "page" },
+    { href: link(page.name), class: page.minor && "minor", "aria-current": page === current && "page" },
     icon(page.icon),
     h("span", page.label),
     unseen && h("span.unseen", unseenAlerts > 99 ? "99+" : unseenAlerts, h("span.offscreen", " new")),

@@ -8,17 +8,17 @@ from threading import Thread
 from playwright.async_api import expect
 
 from schemas.wire import encode
-from tests.support.events import ACME, DAY, OTHER, case, company, days, invoice, tape, watch
+from tests.support.events import ACME, DAY, OTHER, case, company, days, event, invoice, tape, watch
 from tests.support.serving import Client, ServingClient, start_with_console
 
-PAGES = ("portfolios", "businesses", f"businesses/{ACME}", "watchlists", "alerts", "rejected")
+PAGES = ("portfolios", "businesses", f"businesses/{ACME}", "watchlists", "alerts", "rejected", "rules", "report")
 
 
 async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, page):
     api = Client((await start_with_console(service)).port)
     await page.goto(api.url)
     await expect(page.get_by_text("No invoices yet")).to_be_visible()
-    await expect(page.get_by_role("link", name="Upload a file")).to_have_attribute("href", "#/upload")
+    await expect(page.get_by_text("Drop an export here")).to_be_visible()
     await expect(page.locator(".topbar")).to_contain_text("Live")
     await page.evaluate("window.neverReloaded = true")
     api.post(company(), *tape(), invoice())
@@ -41,11 +41,15 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
 async def test_markup_in_users_text_stays_text_on_every_page_and_fits_a_phone(serving, page):
     text = "<script>alert(1)</script><img src=x onerror=alert(2)>" + "W" * 80
     serving.send(company(name=text, address=text), *tape(), invoice(text, portfolio=text), watch(watchlist=text))
+    account = dict.fromkeys(("portfolio", "contact", "email", "phone", "collector"), text)
+    note = dict.fromkeys(("portfolio", "action_id", "text", "by"), text)
+    serving.send(event("customer_account", **account), event("collection_action", kind="promise", until=DAY, **note))
     serving.request("POST", "/v1/events", [case(case_id=text), case(kind=text)])
     serving.settle()
     await page.set_viewport_size({"width": 360, "height": 740})
 
-    for name, title in zip(PAGES, ("Portfolio", "Businesses", text, "Watchlists", "Alerts", "Rejected"), strict=True):
+    titles = "Portfolio", "Businesses", text, "Watchlists", "Alerts", "Rejected", "Alert rules", "Credit report"
+    for name, title in zip(PAGES, titles, strict=True):
         await page.goto(f"{serving.url}/#/{name}")
         await expect(page.locator("h1")).to_contain_text(title)
         await expect(page.locator("main")).to_contain_text(text)
@@ -164,6 +168,6 @@ async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(servin
     assert serving.embedded.database.backlog() == 0
 
     await send.click()
-    await page.get_by_role("link", name="Open the portfolio").click()
+    await page.get_by_role("link", name="Open the worklist").click()
     serving.settle()
     await expect(page.locator("#accounts tbody tr", has_text="Alder")).to_contain_text("120.00")

@@ -54,6 +54,9 @@ async def export_twice(api, settle):
     assert upload(api, WITHOUT_ALDER, set="portfolio=uk", replace=True).status == 202
     await eventually(lambda: owed({"local:birch-café": "2300.25"}))
 
+    assert api.request("DELETE", f"/v1/files/{api.items('/v1/files')[0]['serial']}").status == 202
+    await eventually(lambda: owed(OWED))
+
 
 def test_a_preview_keeps_nothing_and_tells_what_sending_then_does(serving):
     ledger = LEDGER + "Dogwood,1005,2026-02-14,soon,10.00,,no\n"
@@ -198,6 +201,14 @@ def test_the_latest_upload_is_undone_and_can_be_sent_again(serving):
         ("sent", False),
     ]
     assert uploaded(WITHOUT_ALDER, replace=True) == second
+
+
+def test_undoing_the_only_upload_leaves_an_empty_console(serving):
+    upload(serving, LEDGER)
+    serving.settle()
+    serving.request("DELETE", f"/v1/files/{serving.items('/v1/files')[0]['serial']}")
+    serving.settle()
+    assert serving.items("/v1/portfolios") == serving.items("/v1/businesses") == []
 
 
 def test_replace_is_proposed_only_for_a_file_that_looks_like_all_open_items(serving):

@@ -55,3 +55,12 @@ def test_a_broken_promise_stays_broken_when_a_new_one_follows(serving):
     serving.send(promise(OTHER, DAY + days(4), 5), on=DAY + days(4))
 
     assert serving.get(REPORT)["promises"] == {"kept": 1, "broken": 2, "running": 1}
+
+
+def test_months_that_an_invoice_closed_on_no_known_day_may_be_missing_from_are_marked(serving):
+    serving.send(
+        issued("a", 1, 1000, paid_on=date(2026, 2, 10)), issued("b", 3, 2000), issued("c", 4, 9, open_amount=0)
+    )
+    months = serving.get(REPORT)["currencies"][0]["months"]
+    assert [each["complete"] for each in months] == [True, True, True, False, False, True]
+    assert [each["days_sales_outstanding"] for each in months[2:5]] == [60, None, None]

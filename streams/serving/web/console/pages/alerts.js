@@ -1,10 +1,10 @@
 // The Alerts page: every alert, grouped by day, with filters.
 
 import { link } from "../address.js";
-import { everything, get } from "../api.js";
+import { everything } from "../api.js";
 import { h } from "../dom.js";
 import * as format from "../format.js";
-import { alertList } from "../parts/alert-list.js";
+import { alertItem, getAlerts } from "../parts/alert-list.js";
 import { exportButton, filter, pager, paging } from "../parts/controls.js";
 import { card, heading } from "../parts/layout.js";
 import { empty } from "../parts/states.js";
@@ -14,10 +14,11 @@ import { empty } from "../parts/states.js";
 export default { name: "alerts", label: "Alerts", icon: "bell", show };
 
 /** @param {Context} context */
-async function show({ query: { severity, watchlist, portfolio, duns } }) {
-  const filters = { severity, watchlist, portfolio, duns };
+async function show({ query: { severity, watchlist, portfolio, duns, acknowledged }, status }) {
+  const filters = { severity, watchlist, portfolio, duns, acknowledged };
+  const item = (alert) => alertItem(alert, { writes: status.access === "write" });
   const [page, watchlists, portfolios] = await Promise.all([
-    get("alerts", { ...filters, ...paging() }),
+    getAlerts({ ...filters, ...paging() }),
     everything("watchlists"),
     everything("portfolios"),
   ]);
@@ -36,6 +37,7 @@ async function show({ query: { severity, watchlist, portfolio, duns } }) {
       heading(
         "Alerts",
         `${format.counted(page.total, "alert")}${duns ? ` about ${duns}` : ""}, newest first`,
+        h("a.button", { href: link("rules", null, { portfolio, watchlist }) }, "Edit the rules"),
         exportButton("alerts.csv", filters, "alerts"),
       ),
       card(
@@ -48,13 +50,19 @@ async function show({ query: { severity, watchlist, portfolio, duns } }) {
             "Any severity",
             ["critical", "warning", "info"].map((each) => [each, format.words(each)]),
           ),
+          filter("acknowledged", "Acknowledged", "Any status", [
+            ["false", "Not acknowledged"],
+            ["true", "Acknowledged"],
+          ]),
           filter("watchlist", "Watchlist", "Any watchlist", named(watchlists, "watchlist")),
           filter("portfolio", "Portfolio", "Any portfolio", named(portfolios, "portfolio")),
         ),
         h(
           "div",
           days.length
-            ? days.map(([day, alerts]) => h("div", { key: day }, h("h2.divider", format.day(day)), alertList(alerts)))
+            ? days.map(([day, alerts]) =>
+                h("div", { key: day }, h("h2.divider", format.day(day)), h("ul.alerts", alerts.map(item))),
+              )
             : none,
         ),
         pager(page),

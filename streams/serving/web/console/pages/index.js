@@ -4,6 +4,8 @@ import alerts from "./alerts.js";
 import businesses from "./businesses.js";
 import portfolio from "./portfolio/index.js";
 import rejected from "./rejected.js";
+import report from "./report/index.js";
+import rules from "./rules/index.js";
 import upload from "./upload/index.js";
 import watchlists from "./watchlists.js";
 
@@ -15,6 +17,7 @@ import watchlists from "./watchlists.js";
  * @property {string} name The first part of its URL hash.
  * @property {string} label
  * @property {string} icon
+ * @property {boolean} [minor] A phone leaves it out of the navigation, so another page must link to it.
  * @property {(context: Context) => Promise<View>} show Fetches its data. Called whenever the URL or the data changes.
  */
 
@@ -29,4 +32,4 @@ import watchlists from "./watchlists.js";
  */
 
 /** @type {Page[]} */
-export const PAGES = [portfolio, businesses, watchlists, alerts, rejected, upload];
+export const PAGES = [portfolio, report, businesses, watchlists, alerts, rules, rejected, upload];

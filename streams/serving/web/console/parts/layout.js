@@ -71,3 +71,14 @@ export function facts(pairs, kind) {
     known.map(([term, value]) => h("div", h("dt", term), h("dd", value))),
   );
 }
+
+/**
+ * One headline figure, for a `dl.tiles`.
+ * @param {string} label
+ * @param {Child} figure
+ * @param {Child} note
+ * @param {string} [tone]
+ */
+export function tile(label, figure, note, tone) {
+  return h("div.card.tile", { class: tone }, h("dt", label), h("dd.figure", figure), h("dd.muted", note));
+}

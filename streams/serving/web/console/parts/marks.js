@@ -8,10 +8,10 @@ import * as format from "../format.js";
 
 export const nothing = () => h("span.muted", "–");
 
-export function business({ duns, name }) {
+export function business({ duns, name, portfolio }) {
   return h(
     "div.business",
-    h("a", { href: link("businesses", duns) }, h("bdi", name || duns)),
+    h("a", { href: link("businesses", duns, { portfolio }) }, h("bdi", name || duns)),
     name && h("small", duns),
   );
 }

@@ -1,14 +1,13 @@
-// The detail cards on a business's page: accounts, invoices, alerts, legal cases, family, watchlists and profile.
+// The detail cards on a business's page: open invoices, family, watchlists and profile.
 
 import { amended, link } from "../../address.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
-import { alertList } from "../../parts/alert-list.js";
 import { card, facts, table } from "../../parts/layout.js";
 import * as marks from "../../parts/marks.js";
 import { rulesInWords, unwatchButton, watchForm } from "../../parts/watching.js";
 
-const INVOICES_AT_FIRST = 25;
+const INVOICES_AT_FIRST = 10;
 const SHOWN_ELSEWHERE = ["name", "country", "address", "headquarters_duns", "parent_duns"];
 const LABELS = {
   sic: "Industry code",
@@ -19,26 +18,6 @@ const LABELS = {
 
 const none = (text) => h("p.padded.muted", text);
 const rows = (items, whenEmpty) => (items.length ? h("ul.rows", items) : none(whenEmpty));
-
-export function accounts({ worklist }) {
-  const account = (row) =>
-    h(
-      "li.account",
-      h("div.todo", marks.priority(row.priority), h("p", row.action)),
-      facts(
-        [
-          ["Portfolio", h("a", { href: link("portfolios", row.portfolio, { currency: row.currency }) }, row.portfolio)],
-          ["Balance", marks.amount(row.balance, row.currency)],
-          ["Past due", marks.amount(row.past_due, row.currency)],
-          ["Days late", format.count(row.days_past_due)],
-          ["At risk", marks.estimate(row.at_risk, row.currency)],
-          ["In dispute", marks.dispute(row)],
-        ],
-        "pairs",
-      ),
-    );
-  return card({ title: "Collections" }, rows(worklist.map(account), "It owes you nothing."));
-}
 
 export function invoices({ invoices, as_of: today }, query) {
   if (!invoices.length) return null;
@@ -52,7 +31,7 @@ export function invoices({ invoices, as_of: today }, query) {
     {
       title: "Invoice",
       kind: "lead",
-      cell: (each) => h("div.business", h("span", each.invoice), h("small", each.portfolio)),
+      cell: (each) => each.invoice,
     },
     { title: "Due", cell: (each) => format.day(each.due_on) },
     { title: "Status", cell: standing },
@@ -63,34 +42,10 @@ export function invoices({ invoices, as_of: today }, query) {
   const shown = invoices.slice(0, Number(query.invoices) || INVOICES_AT_FIRST);
   return card(
     { title: "Open invoices", note: `${format.count(invoices.length)}, oldest first` },
-    table(columns, shown, (each) => JSON.stringify([each.portfolio, each.invoice])),
+    table(columns, shown, (each) => each.invoice),
     shown.length < invoices.length &&
       h("div.pager", h("a.button", { href: amended({ invoices: shown.length * 4 }) }, "Show more")),
   );
-}
-
-export function alerts({ duns }, { items, total }) {
-  const all = total > items.length && h("a", { href: link("alerts", null, { duns }) }, `All ${format.count(total)}`);
-  return total ? card({ title: "Alerts", tools: all }, alertList(items, { brief: true })) : null;
-}
-
-export function cases({ duns, cases }, models) {
-  const item = (each) =>
-    h(
-      "li",
-      h(
-        "div.business",
-        h("span", format.caseKind(each.kind)),
-        h("small", `${each.case_id} · ${format.day(each.filed_on)}`, each.duns !== duns && ` · at ${each.duns}`),
-      ),
-      h(
-        "span.tag",
-        { class: each.status === "open" && (models.failure_kinds.includes(each.kind) ? "bad" : "caution") },
-        format.words(each.status),
-      ),
-    );
-  const newestFirst = cases.toSorted((a, b) => b.filed_on.localeCompare(a.filed_on));
-  return card({ title: "Legal cases" }, rows(newestFirst.map(item), "None on file."));
 }
 
 export function family({ family, family_size: size }) {
@@ -104,11 +59,9 @@ export function family({ family, family_size: size }) {
       ),
       marks.segment(segment),
     );
+  if (!size) return null;
   const note = size > family.length && `The first ${family.length} of ${format.count(size)}`;
-  return card(
-    { title: "Family", note },
-    rows(family.map(item), "No headquarters, parent, branch or subsidiary on file."),
-  );
+  return card({ title: "Family", note }, h("ul.rows", family.map(item)));
 }
 
 export function watchlists(business, lists, writes) {
@@ -136,8 +89,5 @@ export function profile({ firmographics, parent_strength: parentStrength }) {
   const stated = Object.entries(firmographics).filter(([name]) => !SHOWN_ELSEWHERE.includes(name));
   const pairs = stated.map(([name, each]) => [LABELS[name] ?? format.words(name), value(name, each)]);
   const parent = ["Parent’s strength", parentStrength && format.words(parentStrength)];
-  return card(
-    { title: "Profile" },
-    pairs.length ? facts([...pairs, parent], "pairs padded") : none("No firmographics on file."),
-  );
+  return pairs.length ? card({ title: "Profile" }, facts([...pairs, parent], "pairs padded")) : null;
 }

@@ -5,17 +5,22 @@ import * as format from "../../format.js";
 import { card, table } from "../../parts/layout.js";
 import { modelTitle, nothing } from "../../parts/marks.js";
 import { empty } from "../../parts/states.js";
+import { axes, DAY, roundTicks } from "./chart.js";
 
 const FEWEST_DAYS = 28;
 const PIN_PERCENT = 4;
-const DAY = 86_400_000;
 
-export function history(business, { model }, models, choice) {
-  const points = business.history.filter((point) => point.model === model);
+export function history(business, earlier, { model }, models, choice) {
+  const points = [...earlier, ...business.history].filter((point) => point.model === model);
+  const filledIn = earlier.findLast((point) => point.model === model);
+  const note = [
+    modelTitle(models, model),
+    filledIn && `. Up to ${format.day(filledIn.as_of)}, worked out from the invoices’ dates`,
+  ];
   const scale = models.items.find((each) => each.model === model);
   const drawn = points.some((point) => point.score !== null);
   return card(
-    { title: "History", note: modelTitle(models, model), tools: choice },
+    { title: "History", note, tools: choice },
     drawn
       ? chart(points, business, scale, models)
       : empty("info", "No history yet", "The line starts with the first score."),
@@ -36,9 +41,7 @@ function chart(points, { as_of: today, cases }, scale, models) {
   const level = (point) => Math.max(point.score, scale.lowest);
   const scored = points.filter((point) => point.score !== null);
   const ticks = roundTicks(Math.min(...scored.map(level)), Math.max(...scored.map(level)));
-  const x = (day) => (100 * (Date.parse(day) - start)) / (end - start);
-  const top = ticks[ticks.length - 1];
-  const y = (score) => (100 * (top - score)) / (top - ticks[0]);
+  const { x, y, labels } = axes(start, end, ticks);
 
   let [line, area] = ["", ""];
   points.forEach((point, place) => {
@@ -63,17 +66,13 @@ function chart(points, { as_of: today, cases }, scale, models) {
     });
   const flag = (pin, place) =>
     h("i.flag", { class: tone(pin), style: `left: ${x(pin[0].day)}%`, title: told(pin) }, h("b.pin", place + 1));
-  const dayLabel = end - start > 330 * DAY ? format.day : format.shortDay;
   const summary = `From ${scored[0].score} on ${format.day(scored[0].as_of)} to ${scored.at(-1).score} on ${format.day(scored.at(-1).as_of)}`;
   return h(
     "figure.chart",
     h(
       "div.plot",
       { role: "img", "aria-label": summary },
-      ticks.map((tick) => h("span.level", { style: `top: ${y(tick)}%` }, h("b", tick))),
-      [0, 1, 2, 3].map((third) =>
-        h("span.date", { style: `left: ${(100 * third) / 3}%` }, dayLabel(start + ((end - start) * third) / 3)),
-      ),
+      labels,
       h(
         "svg",
         { viewBox: "0 0 100 100", preserveAspectRatio: "none" },
@@ -105,12 +104,6 @@ function legalEvents(cases) {
     return status === "open" ? opening : [...opening, { day: asOf, text: `${name} ${status}` }];
   });
   return events.sort((a, b) => a.day.localeCompare(b.day));
-}
-
-function roundTicks(low, high) {
-  const step = [10, 20, 50, 100, 200].find((each) => (high - low) / each <= 4) ?? 250;
-  const first = Math.ceil(low / step - 1) * step;
-  return Array.from({ length: Math.max(Math.floor((high - first) / step) + 2, 4) }, (_, place) => first + place * step);
 }
 
 function asTable(points) {

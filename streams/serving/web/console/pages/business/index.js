@@ -1,66 +1,70 @@
 // The page for one business: fetches its data and lays out the cards.
 
 import { amended, link } from "../../address.js";
-import { everything, get, path } from "../../api.js";
+import { everything, get, path, send } from "../../api.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
+import { getAlerts } from "../../parts/alert-list.js";
 import { tabs } from "../../parts/controls.js";
+import { KINDS, logAction } from "../../parts/follow-ups.js";
 import { icon } from "../../parts/icons.js";
 import { heading } from "../../parts/layout.js";
 import * as marks from "../../parts/marks.js";
-import { accounts, alerts, cases, family, invoices, profile, watchlists } from "./details.js";
-import { history } from "./history.js";
-import { points } from "./points.js";
-import { scoreCard } from "./score.js";
+import { account } from "./account.js";
+import { family, invoices, profile, watchlists } from "./details.js";
+import { payments } from "./payments.js";
+import { scores } from "./scores.js";
+import { timeline } from "./timeline.js";
+import { verdict } from "./verdict.js";
 
 /** @import { Context } from "../index.js" */
 
-const ALERTS = 4;
+const ALERTS = 50;
 
 /** @param {Context} context */
-export async function showBusiness({ name: duns, query, status, models }) {
-  const [business, news, lists] = await Promise.all([
-    get(path`businesses/${duns}`),
-    get("alerts", { duns, limit: ALERTS }),
+export async function showBusiness(context) {
+  const { name: duns, query, status, models } = context;
+  const route = path`businesses/${duns}`;
+  const [business, customer, alerts, lists] = await Promise.all([
+    get(route),
+    get(`${route}/customer`),
+    getAlerts({ duns, limit: ALERTS }),
     everything("watchlists"),
   ]);
+  const { portfolios } = customer;
+  const portfolio = portfolios.find((each) => each === query.portfolio) ?? portfolios[0];
+  const check = await send("POST", `${route}/order-check`, { portfolio, amount: query.order || 0 });
+  const own = (items) => items.filter((each) => each.portfolio === check.portfolio);
+
   const title = business.name || business.duns;
-  const decides = (score) => Number(score.model === business.segment_source);
-  const modelled = business.scores.filter((score) => score.model).toSorted((a, b) => decides(b) - decides(a));
-  const chosen = modelled.find((score) => score.model === query.model) ?? modelled[0];
-  const modelTab = (score) => [
-    marks.modelTitle(models, score.model),
-    amended({ model: score.model }),
-    score === chosen,
-  ];
-  const choice = modelled.length > 1 && tabs("Model", modelled.map(modelTab));
   const subtitle = [business.name && business.duns, format.country(business.country), business.firmographics.address];
+  const writes = status.access === "write";
+  const tab = (each) => [each, amended({ portfolio: each }), each === portfolio];
+  const rows = own(business.worklist);
+  const onclick = () => logAction(rows[0] ?? { ...check, name: business.name }, KINDS[0], status.today);
   return {
     title,
     body: [
-      heading(title, subtitle.filter(Boolean).join(" · "), h("div.verdict", marks.risk(business, " risk"))),
+      heading(
+        title,
+        subtitle.filter(Boolean).join(" · "),
+        portfolios.length > 1 && tabs("Portfolio", portfolios.toSorted().map(tab)),
+        h("div.rating", marks.risk(business, " risk")),
+        writes && portfolio && h("button.button.primary", { onclick }, "Log a follow-up"),
+      ),
       h("div.notices", notices(business, models)),
+      verdict(check, rows, query.order),
       h(
         "div.credit-file",
+        account(business, customer, check, writes),
         h(
           "div.stack",
-          h(
-            "div.scores",
-            (modelled.length ? modelled : business.scores).map((score) => scoreCard(score, models)),
-          ),
-          chosen ? history(business, chosen, models, choice) : null,
-          chosen ? points(business, chosen, models) : null,
-          invoices(business, query),
+          payments(own(customer.settled), business.as_of),
+          invoices({ ...business, invoices: own(business.invoices) }, query),
+          timeline(business, own(customer.actions), alerts, context),
+          scores(business, customer.earlier_history, context),
         ),
-        h(
-          "div.stack",
-          accounts(business),
-          alerts(business, news),
-          cases(business, models),
-          family(business),
-          watchlists(business, lists, status.access === "write"),
-          profile(business),
-        ),
+        h("div.stack", family(business), watchlists(business, lists, writes), profile(business)),
       ),
     ],
   };

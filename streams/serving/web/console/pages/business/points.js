@@ -28,8 +28,8 @@ export function points({ explanations }, score, models) {
   const column = (title, kind) => h("th", { scope: "col", class: kind }, title);
   return card(
     {
-      title: "The points behind the score",
-      note: `${modelTitle(models, score.model)}, scorecard ${explanation.scorecard}, version ${score.model_version}`,
+      title: modelTitle(models, score.model),
+      note: `Scorecard ${explanation.scorecard}, version ${score.model_version}`,
     },
     h(
       "table.points",

@@ -5,8 +5,8 @@ import { everything, get, path } from "../../api.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
 import { select, tabs } from "../../parts/controls.js";
-import { card, heading } from "../../parts/layout.js";
-import { empty } from "../../parts/states.js";
+import { heading, tile } from "../../parts/layout.js";
+import { firstUpload } from "../upload/index.js";
 import { heatMap } from "./heat-map.js";
 import { movers } from "./movers.js";
 import { cellAccounts, worklist } from "./worklist.js";
@@ -17,23 +17,26 @@ const MOVERS = 6;
 
 export default { name: "portfolios", label: "Portfolio", icon: "grid", show };
 
+const accounts = ({ currencies }) => currencies.reduce((total, each) => total + each.accounts, 0);
+
+export const largestOf = (portfolios) => portfolios.toSorted((a, b) => accounts(b) - accounts(a))[0].portfolio;
+
 /** @param {Context} context */
-async function show({ name, query, models }) {
+async function show({ name, query, status, models }) {
   const address = location.hash;
   const portfolios = await everything("portfolios");
-  if (!portfolios.length) return { title: "Portfolio", body: [heading("Portfolio"), card({}, welcome())] };
-  const accounts = (each) => each.currencies.reduce((total, { accounts }) => total + accounts, 0);
-  const portfolio = name || portfolios.toSorted((a, b) => accounts(b) - accounts(a))[0].portfolio;
+  if (!portfolios.length) return { title: "Portfolio", body: welcome(status) };
+  const portfolio = name || largestOf(portfolios);
   // Put the default (largest) portfolio in the URL, so the page stays on it if another becomes larger.
   if (!name && location.hash === address) location.replace(link("portfolios", portfolio, query));
 
   const route = path`portfolios/${portfolio}`;
-  const currencies = portfolios.find((each) => each.portfolio === portfolio)?.currencies ?? [];
+  const { currencies = [], collectors = [] } = portfolios.find((each) => each.portfolio === portfolio) ?? {};
   const totals = currencies.find((each) => each.currency === query.currency) ?? currencies[0];
   const [exposure, moves, list] = await Promise.all([
     get(`${route}/exposure`),
     get(`${route}/movers`, { limit: MOVERS }),
-    query.column ? cellAccounts(route, query) : worklist(route, query, currencies),
+    query.column ? cellAccounts(route, query) : worklist(route, query, { currencies, collectors }, status),
   ]);
   const choices = portfolios.map((each) => [each.portfolio, each.portfolio]);
   const currencyTab = (each) => [each.currency, amended({ currency: each.currency }), each === totals];
@@ -47,6 +50,7 @@ async function show({ name, query, models }) {
           tabs("Currency", currencies.toSorted((a, b) => a.currency.localeCompare(b.currency)).map(currencyTab)),
         choices.length > 1 &&
           select("Portfolio", choices, portfolio, (chosen) => (location.hash = link("portfolios", chosen))),
+        h("a.button", { href: link("report", portfolio) }, "Report"),
       ),
       totals ? tiles(totals) : null,
       totals
@@ -58,31 +62,18 @@ async function show({ name, query, models }) {
 }
 
 function tiles({ currency, accounts, balance, past_due: pastDue, at_risk: atRisk, priorities }) {
-  const tile = (label, amount, note, tone) =>
-    h(
-      "div.card.tile",
-      { class: tone },
-      h("dt", label),
-      h("dd.figure", format.money(amount), h("small", ` ${currency}`)),
-      h("dd.muted", note),
-    );
-  const urgent = (priority) =>
-    tile(
-      `Priority ${priority}`,
-      priorities[priority].balance,
-      `Owed by ${format.counted(priorities[priority].accounts, "account")}`,
-      `p${priority}`,
-    );
+  const money = (amount) => [format.money(amount), h("small", ` ${currency}`)];
+  const urgent = priorities["1"];
   return h(
-    "dl.tiles",
-    tile("Open balance", balance, format.counted(accounts, "account")),
-    tile("Past due", pastDue, Number(balance) > 0 && `${format.percent(pastDue / balance)} of the balance`),
-    tile("At risk", atRisk, "Likely to stay unpaid"),
-    urgent("1"),
+    "dl.tiles.totals",
+    tile("Open balance", money(balance), format.counted(accounts, "account")),
+    tile("Past due", money(pastDue), Number(balance) > 0 && `${format.percent(pastDue / balance)} of the balance`),
+    tile("At risk", money(atRisk), "Likely to be still unpaid in 15 days"),
+    tile("Priority 1", money(urgent.balance), `Owed by ${format.counted(urgent.accounts, "account")}`, "p1"),
   );
 }
 
-function welcome() {
+function welcome(status) {
   const invoice = {
     type: "receivable",
     duns: "local:C-17",
@@ -92,14 +83,17 @@ function welcome() {
     due_on: "2026-02-04",
     amount: 1250,
   };
-  return empty(
-    "grid",
-    "No invoices yet",
-    "Upload an export from your accounting system, or post an invoice to the API. This page fills in as they arrive.",
-    h("a.button.primary", { href: link("upload") }, "Upload a file"),
-    h(
-      "pre",
-      `curl ${new URL("v1/events", location.href)} \\\n  --json '${JSON.stringify(invoice, null, 1).replace(/\n */g, " ")}'`,
+  const json = JSON.stringify(invoice, null, 1).replace(/\n */g, " ");
+  return [
+    heading(
+      "No invoices yet",
+      "Upload an export from your accounting system, check how it is read, and get a worklist of whom to chase first.",
     ),
-  );
+    firstUpload(status),
+    h(
+      "details",
+      h("summary", "Or post an invoice to the API"),
+      h("pre", `curl ${new URL("v1/events", location.href)} \\\n  --json '${json}'`),
+    ),
+  ];
 }

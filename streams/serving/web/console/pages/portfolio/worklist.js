@@ -4,12 +4,14 @@ import { amended } from "../../address.js";
 import { get } from "../../api.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
-import { exportButton, filter, pager, paging, searchFilter } from "../../parts/controls.js";
+import { exportButton, filter, pager, paging, searchFilter, tabs } from "../../parts/controls.js";
+import { standing } from "../../parts/follow-ups.js";
 import { icon } from "../../parts/icons.js";
 import { card, table } from "../../parts/layout.js";
 import * as marks from "../../parts/marks.js";
 import { empty } from "../../parts/states.js";
 import { COLUMNS } from "./heat-map.js";
+import { KEYS, logColumn } from "./logging.js";
 
 const PRIORITY = {
   title: "Priority",
@@ -40,6 +42,7 @@ const ACTION = {
   cell: (row) => [
     row.action ?? "Nothing to collect: its credits cover its invoices",
     h("div.muted", marks.dispute(row)),
+    h("div.tools", standing(row), row.collector && h("span.tag", row.collector)),
   ],
 };
 const IN_CELL = {
@@ -48,54 +51,72 @@ const IN_CELL = {
   cell: (row) => h("strong", marks.amount(row.amount, row.currency)),
 };
 
-export async function worklist(route, query, currencies) {
-  const filters = { q: query.q, priority: query.priority, segment: query.risk, aging: query.aging, currency: query.in };
-  const page = await get(`${route}/worklist`, { ...filters, order: query.order, ...paging() });
-  const filtered = Object.values(filters).some(Boolean);
-  const clear = h(
-    "a.button",
-    { href: amended({ q: null, priority: null, risk: null, aging: null, in: null }) },
-    "Clear the filters",
-  );
-  const none = filtered
-    ? empty("search", "No account matches", clear)
-    : empty("done", "Nothing to collect", "No account in this portfolio has an open balance.");
+const FOLLOW_UPS = { promise_broken: "Promise broken", promised: "Promised", snoozed: "Snoozed" };
+const FILTERS = ["q", "priority", "risk", "aging", "in", "collector", "follow_up"];
+
+export async function worklist(route, query, portfolio, status) {
+  const { q, priority, risk: segment, aging, in: currency, collector, follow_up: followUp } = query;
+  // Someone who searches for an account wants to find it, even if it needs no work today.
+  const unfinished = !(query.show || q || followUp);
+  const order = query.order ?? "follow-up";
+  const asked = { q, priority, segment, aging, currency, collector, follow_up: followUp, unfinished, order };
+  const page = await get(`${route}/worklist`, { ...asked, ...paging() });
+  const writes = status.access === "write";
+  const columns = [PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, AT_RISK, BALANCE, ACTION];
+  const views = [
+    ["To do", amended({ show: null, q: null, follow_up: null }), unfinished],
+    ["All", amended({ show: "all" }), !unfinished],
+  ];
+  const counted = `${format.counted(page.total, "account")}${unfinished ? " to work today" : ""}`;
   return card(
     {
       id: "accounts",
       title: "Worklist",
-      note: `${format.counted(page.total, "account")}, ${query.order ? "most money at risk" : "most urgent"} first`,
-      tools: exportButton(`${route}/worklist.csv`, { ...filters, order: query.order }, "worklist"),
+      note: [
+        `${counted}, ${query.order ? "most money at risk" : "most urgent"} first`,
+        writes && h("span.keys", ". ", KEYS),
+      ],
+      tools: [tabs("Accounts shown", views), exportButton(`${route}/worklist.csv`, asked, "worklist")],
     },
-    h(
-      "div.filters",
-      searchFilter("Filter by name or number"),
-      filter(
-        "priority",
-        "Priority",
-        "Any priority",
-        format.PRIORITIES.map((each) => [each, `Priority ${each}`]),
-      ),
-      filter("risk", "Risk", "Any risk", Object.entries(format.SEGMENT_GROUPS)),
-      filter("aging", "Ageing", "Any age", Object.entries(format.AGINGS)),
-      filter("order", "Order", "Most urgent first", [["at-risk", "Most at risk first"]]),
-      currencies.length > 1 &&
-        filter(
-          "in",
-          "Currency of the worklist",
-          "All currencies",
-          currencies.map(({ currency }) => [currency, currency]).sort(),
-        ),
-    ),
+    filters(portfolio),
     page.items.length
-      ? table(
-          [PRIORITY, BUSINESS, RISK, DAYS, PAST_DUE, AT_RISK, BALANCE, ACTION],
-          page.items,
-          (row) => row.currency + row.duns,
-        )
-      : none,
+      ? table([...columns, ...(writes ? [logColumn(status.today)] : [])], page.items, (row) => row.currency + row.duns)
+      : nobody(query, unfinished && portfolio.currencies.length > 0),
     pager(page),
   );
+}
+
+function filters({ currencies, collectors }) {
+  const same = (values) => values.map((each) => [each, each]);
+  const priorities = format.PRIORITIES.map((each) => [each, `Priority ${each}`]);
+  const onclick = ({ target }) => (target.ariaExpanded = String(target.ariaExpanded !== "true"));
+  return h(
+    "div.filters",
+    searchFilter("Filter by name or number"),
+    h("button.button.unfold", { onclick, "aria-expanded": "false" }, "Filters"),
+    collectors.length > 0 && filter("collector", "Collector", "Any collector", same(collectors)),
+    filter("priority", "Priority", "Any priority", priorities),
+    filter("risk", "Risk", "Any risk", Object.entries(format.SEGMENT_GROUPS)),
+    filter("aging", "Ageing", "Any age", Object.entries(format.AGINGS)),
+    filter("follow_up", "Follow-up", "Any follow-up", Object.entries(FOLLOW_UPS)),
+    filter("order", "Order", "Most urgent first", [["at-risk", "Most at risk first"]]),
+    currencies.length > 1 &&
+      filter("in", "Currency of the worklist", "All currencies", same(currencies.map((each) => each.currency).sort())),
+  );
+}
+
+function nobody(query, allWorked) {
+  if (FILTERS.some((name) => query[name])) {
+    const href = amended(Object.fromEntries(FILTERS.map((name) => [name, null])));
+    return empty(
+      "search",
+      allWorked ? "No account to do matches" : "No account matches",
+      h("a.button", { href }, "Clear the filters"),
+    );
+  }
+  return allWorked
+    ? empty("done", "Done for today", "Every account has been worked today, or is promised or snoozed.")
+    : empty("done", "Nothing to collect", "No account in this portfolio has an open balance.");
 }
 
 /**

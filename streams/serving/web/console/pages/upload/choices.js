@@ -1,10 +1,10 @@
 // The upload form: the portfolio, the file's date and number formats, and which column holds which field.
 
 import { h } from "../../dom.js";
-import * as format from "../../format.js";
 import { select } from "../../parts/controls.js";
 import { card } from "../../parts/layout.js";
 import { layoutTools } from "./layouts.js";
+import { CHOICES, fieldName, mappingName, mappingsIn, optionName } from "./wording.js";
 
 const CUSTOMER = ["name", "customer_id", "duns", "company_number"];
 const INVOICE = ["invoice", "issued_on", "due_on", "amount", "open_amount", "paid_amount", "paid_on", "status"];
@@ -16,17 +16,9 @@ const FIELDS = {
   businesses: [...CUSTOMER, "country", "sic", "as_of"],
 };
 const FIRST_ASKED = ["name", "invoice", "issued_on", "due_on", "amount"];
-const LABELS = { name: "Customer", customer_id: "Customer ID", duns: "D-U-N-S Number", sic: "SIC" };
-const WRITING = {
-  date_order: ["Date order", ["dmy", "Day first"], ["mdy", "Month first"]],
-  decimal_mark: ["Decimal mark", ["point", "Point: 1,234.50"], ["comma", "Comma: 1.234,50"]],
-  amount_unit: ["Amounts", ["major", "In whole units"], ["minor", "In cents"]],
-  sheet: ["Sheet"],
-  encoding: ["Encoding"],
-};
+const HOW_WRITTEN = ["date_order", "decimal_mark", "amount_unit", "sheet", "encoding"];
+const SELDOM_NEEDED = ["type", "id_scheme"];
 const DETECTED = "As detected";
-
-export const fieldName = (field) => LABELS[field] ?? format.words(field);
 
 export function options(draft, portfolios) {
   const readings = draft.preview?.readings;
@@ -48,10 +40,11 @@ export function options(draft, portfolios) {
       invoices && constant("portfolio", "Portfolio", { list: "portfolios", placeholder: "Its own, or main" }),
       invoices && [assumable("currency", "Currency"), assumable("country", "Country")],
       invoices &&
-        (!readings || draft.options.set.terms) &&
+        (!readings || draft.options.set.terms || draft.mentions("set terms")) &&
         constant("terms", "Days of credit", { placeholder: "Its own" }),
       constant("as_of", "Counts from", { placeholder: "Its own dates", "aria-invalid": asked(draft, "set") }),
-      Object.keys(WRITING).map((option) => writing(draft, option)),
+      HOW_WRITTEN.map((option) => writing(draft, option)),
+      SELDOM_NEEDED.map((option) => (draft.options[option] || draft.mentions(option)) && writing(draft, option)),
       meanings(draft),
       h(
         "datalist",
@@ -75,14 +68,14 @@ export function options(draft, portfolios) {
 /** A field for the meanings of the ledger's own codes. It appears once the service has asked for one. */
 function meanings(draft) {
   const pairs = Object.entries(draft.options.means).map((pair) => pair.join("="));
-  if (!pairs.length && !asked(draft, "means")) return null;
+  if (!pairs.length && !draft.mentions("means")) return null;
   const parse = (text) => [...text.matchAll(/\s*([^=,]+?)\s*=\s*(\w+)/g)].map(([, word, meaning]) => [word, meaning]);
   const more = { placeholder: "RG=invoice, GS=credit", "aria-invalid": asked(draft, "means") };
   return typed("Meanings", pairs.join(", "), more, (text) => draft.read({ means: Object.fromEntries(parse(text)) }));
 }
 
 function writing(draft, option) {
-  const [label, ...choices] = WRITING[option];
+  const [label, choices] = [optionName(option), Object.entries(CHOICES[option] ?? {})];
   const choose = (value) => draft.read({ [option]: value });
   const marks = { "aria-invalid": asked(draft, option) };
   if (!choices.length) return typed(label, draft.options[option], { placeholder: DETECTED, ...marks }, choose);
@@ -90,20 +83,14 @@ function writing(draft, option) {
   return h("label", h("span", label), control);
 }
 
-/** A button for each --map flag that a refusal offers, so that it can be answered without typing. */
+/** A button for each column that a refusal or a warning offers, so that it can be answered without typing. */
 export function answers(draft) {
-  const flags = asked(draft, "map")
-    ? draft.refusal.message.matchAll(/--map (?:'(\w+)=([^']+)'|(\w+)=([^\s,;]*))/g)
-    : [];
-  const offered = [...flags].map((found) => ({ field: found[1] ?? found[3], column: found[2] ?? found[4] }));
-  const button = ({ field, column }) =>
-    h(
-      "button.button",
-      { onclick: () => draft.read({ map: { ...draft.options.map, [field]: column } }) },
-      `${fieldName(field)}: ${column || "no column"}`,
-    );
-  const buttons = offered.filter(({ column }) => column !== "COLUMN").map(button);
-  return buttons.length > 0 && h("div.tools.answers", buttons);
+  const button = (offer) => {
+    const onclick = () => draft.read({ map: { ...draft.options.map, [offer.field]: offer.column } });
+    return h("button.button", { onclick }, mappingName(offer));
+  };
+  const offered = draft.messages.flatMap(mappingsIn);
+  return offered.length > 0 && h("div.tools.answers", offered.map(button));
 }
 
 export function columns(draft) {

@@ -58,6 +58,20 @@ export class Draft {
     }
   }
 
+  /** What the reader has said of the file: its refusal, or else its warnings, notes and rejections. */
+  get messages() {
+    if (this.refusal) return [this.refusal.message];
+    const said = (this.preview?.readings ?? []).flatMap(({ warnings, notes }) => [...warnings, ...notes]);
+    return [...new Set([...said, ...(this.preview?.rejections ?? []).map(({ reason }) => reason)])];
+  }
+
+  /** @param {string} option */
+  mentions(option) {
+    return (
+      this.refusal?.field === option || this.messages.some((text) => text.includes(`--${option.replace("_", "-")}`))
+    );
+  }
+
   abandon() {
     this.#reading?.abort();
   }

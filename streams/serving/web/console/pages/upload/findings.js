@@ -4,7 +4,7 @@ import { h } from "../../dom.js";
 import * as format from "../../format.js";
 import { icon } from "../../parts/icons.js";
 import { card, facts, table } from "../../parts/layout.js";
-import { fieldName } from "./choices.js";
+import { fieldName, inPageWords } from "./wording.js";
 
 const LAYOUTS = {
   events: "Events",
@@ -58,15 +58,28 @@ export function remarks({ readings, warnings }, asking = false) {
     readings.flatMap((each) => each[kind].map((text) => (readings.length > 1 ? `${each.file}: ${text}` : text)));
   const items = [
     ...(asking ? assumed.map(question) : []),
-    ...[...all("warnings"), ...warnings].map((text) => remark("warning", h("p", text))),
-    ...all("notes").map((text) => remark("info", h("p", text))),
+    ...[...all("warnings"), ...warnings].map((text) => remark("warning", h("p", inPageWords(text)))),
+    ...all("notes").map((text) => remark("info", h("p", inPageWords(text)))),
   ];
   return items.length > 0 && h("ul.alerts.remarks", items);
 }
 
+export function replaceProposal(draft) {
+  if (!draft.preview.looks_like_all_open_items || draft.options.replace) return null;
+  const item = remark(
+    "warning",
+    h(
+      "p.reason",
+      "This looks like a list of all open items, so the invoices that it leaves out have probably been paid.",
+    ),
+    h("div", h("button.button", { onclick: () => draft.read({ replace: true }) }, "Close the others")),
+  );
+  return h("ul.alerts.remarks", item);
+}
+
 export function refusal({ message, field }, sending) {
   const headline = sending ? "It was not sent in full." : (QUESTIONS[field] ?? "This file could not be read.");
-  const cause = field ? message.slice(`${field}: `.length) : message;
+  const cause = inPageWords(field ? message.slice(`${field}: `.length) : message);
   const item = remark(field in QUESTIONS ? "warning" : "critical", h("p.reason", headline), h("p.muted", cause));
   return h("div", { role: "alert" }, h("ul.alerts.remarks", item));
 }
@@ -96,7 +109,7 @@ export function rejections({ rejected, rejections: letters }) {
   const item = ({ field, reason, source }) =>
     remark(
       "warning",
-      h("p.reason", field && [h("code", field), " "], reason),
+      h("p.reason", field && [h("code", field), " "], inPageWords(reason)),
       h("p.meta", `${source.file}, line ${source.line}`),
     );
   const some = rejected > letters.length ? `The first ${letters.length} of ${format.count(rejected)}. ` : "";

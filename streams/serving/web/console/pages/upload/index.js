@@ -1,14 +1,16 @@
 // The Upload page: choose a file, preview how it is read, then send it.
 
 import { link } from "../../address.js";
-import { everything } from "../../api.js";
+import { everything, get } from "../../api.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
+import { paging } from "../../parts/controls.js";
 import { card, heading } from "../../parts/layout.js";
 import { empty } from "../../parts/states.js";
 import { answers, columns, options } from "./choices.js";
 import { Draft } from "./draft.js";
-import { refusal, rejections, remarks, samples, summary } from "./findings.js";
+import { refusal, rejections, remarks, replaceProposal, samples, summary } from "./findings.js";
+import { history } from "./history.js";
 
 /** @import { Json } from "../../api.js" */
 /** @import { Context } from "../index.js" */
@@ -17,43 +19,58 @@ const PROGRESS = { reading: " · Reading…", sending: " · Sending…" };
 
 /** @type {Draft | null} */
 let draft = null;
+let redraw = () => {};
+addEventListener("hashchange", () => {
+  if (draft?.stage === "sent") draft = null;
+});
 
 export default { name: "upload", label: "Upload", icon: "upload", show };
 
 /** @param {Context} context */
 async function show({ status }) {
-  const portfolios = await everything("portfolios");
-  const body = (draw) => [
-    heading("Upload a file", "See how it is read first. Nothing is kept until you send it."),
-    content(status, portfolios, draw),
-  ];
+  const [portfolios, uploads] = await Promise.all([everything("portfolios"), get("files", paging())]);
+  const body = (draw) => {
+    redraw = draw;
+    return [
+      heading("Upload a file", "See how it is read first. Nothing is kept until you send it."),
+      content(status, portfolios),
+      (!draft || draft.stage === "sent") && history(uploads, status.access === "write", draw),
+    ];
+  };
   return { title: "Upload", body };
 }
 
 /**
+ * The place to drop a file on an empty console's first page. It leads on to this page.
  * @param {Json} status
- * @param {Json[]} portfolios
- * @param {() => void} draw
  */
-function content({ access, upload_limit_bytes: limit }, portfolios, draw) {
-  if (access !== "write")
-    return card({}, empty("upload", "Your token may only read", "A file needs one that may write."));
-  const take = (file) => {
-    draft?.abandon();
-    draft = file && new Draft(file, limit, draw);
-    return draft ? draft.read() : draw();
-  };
-  if (!draft) return chooser(limit, take);
+export function firstUpload(status) {
+  return chooser(status, (file) => {
+    take(file, status);
+    location.hash = link("upload");
+  });
+}
+
+function take(file, status) {
+  draft?.abandon();
+  draft = file && new Draft(file, status.upload_limit_bytes, () => redraw());
+  return draft ? draft.read() : redraw();
+}
+
+function content(status, portfolios) {
+  if (!draft) return chooser(status, (file) => take(file, status));
   const another = h("button.button", { onclick: () => take(null) }, "Choose another file");
   return draft.stage === "sent" ? sent(draft, another) : review(draft, portfolios, another);
 }
 
-function chooser(limit, take) {
+function chooser(status, chosen) {
+  if (status.access !== "write")
+    return card({}, empty("upload", "Your token may only read", "A file needs one that may write."));
   const ondrop = (event) => {
     event.preventDefault();
-    take(event.dataTransfer.files[0]);
+    chosen(event.dataTransfer.files[0]);
   };
-  const input = h("input.offscreen", { type: "file", onchange: ({ target }) => take(target.files[0]) });
+  const input = h("input.offscreen", { type: "file", onchange: ({ target }) => chosen(target.files[0]) });
   return h(
     "section.card.drop",
     { ondrop, ondragover: (event) => event.preventDefault() },
@@ -61,7 +78,7 @@ function chooser(limit, take) {
       "upload",
       "Drop an export here",
       "An invoice ledger, an ageing summary, a trade tape, a list of businesses or a Companies House file.",
-      `CSV, Excel, OpenDocument, JSON or Parquet, zipped or not, up to ${format.bytes(limit)}.`,
+      `CSV, Excel, OpenDocument, JSON or Parquet, zipped or not, up to ${format.bytes(status.upload_limit_bytes)}.`,
       h("label.button.primary", "Choose a file", input),
     ),
   );
@@ -91,8 +108,8 @@ function review(draft, portfolios, another) {
       { title: draft.name, note: [format.bytes(draft.size), h("span", { role: "status" }, PROGRESS[stage])], tools },
       preview && summary(preview),
       draft.refusal && refusal(draft.refusal, stage === "ready"),
+      preview && [replaceProposal(draft), remarks(preview, true)],
       answers(draft),
-      preview && remarks(preview, true),
     ),
     !draft.tooLarge && [options(draft, portfolios), columns(draft)],
     preview && [rejections(preview), samples(preview)],
@@ -102,7 +119,7 @@ function review(draft, portfolios, another) {
 function sent({ name, options, preview, receipt }, another) {
   const portfolio = options.set.portfolio ?? preview.samples.find((event) => event.type === "receivable")?.portfolio;
   const [href, text] = portfolio
-    ? [link("portfolios", portfolio), "Open the portfolio"]
+    ? [link("portfolios", portfolio), "Open the worklist"]
     : [link("businesses"), "See the businesses"];
   const done = empty(
     "done",

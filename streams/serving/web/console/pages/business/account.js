@@ -1,0 +1,58 @@
+// The card with a customer's contact, collector, limit and headroom, and the form that edits them.
+
+import { link } from "../../address.js";
+import { path, send } from "../../api.js";
+import { h } from "../../dom.js";
+import { ask, field, MONEY } from "../../parts/dialog.js";
+import { card, facts } from "../../parts/layout.js";
+import * as marks from "../../parts/marks.js";
+import { notify } from "../../parts/toasts.js";
+
+/** @param {boolean} writes */
+export function account(business, { accounts, portfolios }, check, writes) {
+  const { portfolio, currency, balance, credit_limit: limit, suggested_limit: suggested } = check;
+  const details = accounts.find((each) => each.portfolio === portfolio) ?? {};
+  const { contact, email, phone, collector, headroom } = details;
+  const over = Number(headroom) < 0;
+  const onclick = () => edit(business, check, details);
+  return card(
+    { title: "Account", tools: writes && h("button.button", { onclick, "aria-label": "Edit the account" }, "Edit") },
+    facts(
+      [
+        ["Portfolio", portfolios.length > 0 && h("a", { href: link("portfolios", portfolio) }, portfolio)],
+        ["Contact", contact],
+        ["Phone", phone && h("a", { href: `tel:${phone.replace(/[^+\d]/g, "")}` }, phone)],
+        ["Email", email && h("a", { href: `mailto:${encodeURIComponent(email).replace("%40", "@")}` }, email)],
+        ["Collector", collector],
+        ["Credit limit", limit === null ? h("span.muted", "Not set") : marks.amount(limit, currency)],
+        ["Suggested limit", suggested && marks.amount(suggested.amount, currency)],
+        ["Used", marks.amount(balance, currency)],
+        ["Headroom", headroom && h("span", { class: over && "alarm" }, marks.amount(headroom, currency))],
+      ],
+      "pairs padded",
+    ),
+    suggested && h("p.padded", h("small", suggested.method)),
+  );
+}
+
+function edit({ duns, name }, { portfolio, currency, suggested_limit: suggested }, details) {
+  const before = { ...details, currency };
+  const input = (key, label, more) => field(key, label, { value: before[key], ...more });
+  const content = () => [
+    input("credit_limit", "Credit limit", { ...MONEY, placeholder: suggested && `Suggested: ${suggested.amount}` }),
+    input("currency", "Its currency", { maxlength: 3, required: true }),
+    input("contact", "Contact"),
+    input("phone", "Phone", { type: "tel" }),
+    input("email", "Email", { inputmode: "email" }),
+    input("collector", "Collector"),
+  ];
+  // Only what changed is sent, so that a colleague's edit of another field stands.
+  const submit = async (values) => {
+    const changed = Object.entries(values).filter(([key, value]) => value !== (before[key] ?? ""));
+    const changes = Object.fromEntries(changed.map(([key, value]) => [key, value || null]));
+    if (changes.credit_limit) changes.currency = values.currency;
+    if (changed.length) await send("PATCH", path`businesses/${duns}/accounts/${portfolio}`, changes);
+    notify("Saved the account.");
+  };
+  ask({ title: name || duns, button: "Save", content, submit });
+}

@@ -1,0 +1,113 @@
+// The Report page: a portfolio's figures by month for a finance director, laid out to be printed.
+
+import { link } from "../../address.js";
+import { everything, get, path } from "../../api.js";
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { select } from "../../parts/controls.js";
+import { card, heading, table, tile } from "../../parts/layout.js";
+import * as marks from "../../parts/marks.js";
+import { empty, loading } from "../../parts/states.js";
+import { largestOf } from "../portfolio/index.js";
+import { monthsChart, monthsTable } from "./months.js";
+
+/** @import { Context } from "../index.js" */
+
+/**
+ * A report reads every invoice, so it is worked out when the page is opened, and not at each live update.
+ * @type {{ report?: any, error?: string } | null}
+ */
+let answer = null;
+addEventListener("hashchange", () => (answer = null));
+
+export default { name: "report", label: "Report", icon: "chart", minor: true, show };
+
+/** @param {Context} context */
+async function show({ name, query }) {
+  const portfolios = await everything("portfolios");
+  if (!portfolios.length)
+    return { title: "Report", body: [heading("Report"), card({}, empty("chart", "No invoices to report on yet"))] };
+  const portfolio = name || largestOf(portfolios);
+  const fetchReport = async (draw) => {
+    const mine = {};
+    answer = mine;
+    try {
+      mine.report = await get(path`portfolios/${portfolio}/report`, { currency: query.currency });
+    } catch (/** @type {any} */ error) {
+      mine.error = error.message;
+    }
+    draw();
+  };
+  const choices = portfolios.map((each) => [each.portfolio, each.portfolio]);
+  const body = (draw) => {
+    if (!answer) fetchReport(draw);
+    const { report, error } = answer ?? {};
+    return [
+      heading(
+        `Credit report: ${portfolio}`,
+        report && `As of ${format.day(report.as_of)}`,
+        choices.length > 1 && select("Portfolio", choices, portfolio, (each) => (location.hash = link("report", each))),
+        h("button.button", { disabled: !(report || error), onclick: () => [fetchReport(draw), draw()] }, "Refresh"),
+        h("button.button.primary", { disabled: !report, onclick: () => print() }, "Print"),
+      ),
+      report ? sections(report) : error ? card({}, empty("warning", "The report could not be made", error)) : loading(),
+    ];
+  };
+  return { title: `Credit report: ${portfolio}`, body };
+}
+
+function sections({ total, promises, currencies, closed_without_date: undated }) {
+  const judged = promises.kept + promises.broken;
+  const money = (amount) => [format.count(Math.round(amount)), h("small", ` ${total.currency}`)];
+  const leftOut = total.without_rate.length > 0 && `Without ${total.without_rate.join(", ")}: no rate is set`;
+  const first = currencies[0];
+  const days = first?.months.at(-1).days_sales_outstanding ?? null;
+  return h(
+    "div.stack.report",
+    h(
+      "dl.tiles",
+      tile("Owed in all", money(total.balance), leftOut || (currencies.length > 1 && "At the rates in the settings")),
+      tile("At risk", money(total.at_risk), leftOut || "Likely to be still unpaid in 15 days"),
+      tile(
+        "Days sales outstanding",
+        days ?? "–",
+        days === null ? "It needs 90 days of invoices" : `In ${first.currency}`,
+      ),
+      tile(
+        "Promises kept",
+        judged ? `${format.count(promises.kept)} of ${format.count(judged)}` : "–",
+        `${format.count(promises.running)} still running`,
+      ),
+    ),
+    currencies.map(inOneCurrency),
+    h(
+      "p.method",
+      "Money at risk is that expected to be unpaid in 15 days, or 15 days after it falls due. It is not expected loss. ",
+      "DSO is the balance over the last 90 days’ invoicing, in days. Past months are worked out from the invoices’ ",
+      "dates, so a part payment counts from the invoice’s issue, and their money at risk knows of no insolvency.",
+      undated > 0 &&
+        ` A month marked * may be too low: it leaves out invoices that were closed with no payment date (${format.count(undated)} in all).`,
+    ),
+  );
+}
+
+function inOneCurrency({ currency, months, largest }) {
+  const balance = months.at(-1).balance;
+  const columns = [
+    { title: "Business", kind: "lead", cell: marks.business },
+    { title: "Risk", cell: marks.risk },
+    { title: "Balance", kind: "number", cell: (row) => marks.estimate(row.balance) },
+    { title: "Share", kind: "number", cell: (row) => Number(balance) > 0 && format.percent(row.balance / balance) },
+    { title: "Past due", kind: "number", cell: (row) => marks.estimate(row.past_due) },
+    { title: "At risk", kind: "number", cell: (row) => marks.estimate(row.at_risk) },
+  ];
+  const note = months.length > 1 ? "By days past due" : "Earlier months need an export with paid invoices";
+  return [
+    card({ title: `Ageing and money at risk, ${currency}`, note }, monthsChart(months), monthsTable(months)),
+    largest.length > 0 &&
+      card(
+        { title: `Largest exposures, ${currency}` },
+        table(columns, largest, (row) => row.duns),
+      ),
+  ];
+}

@@ -1,0 +1,96 @@
+// An alert rule as a sentence whose terms are controls. The service's schema of the rule gives their choices and limits.
+
+import { h } from "../../dom.js";
+import * as format from "../../format.js";
+import { select } from "../../parts/controls.js";
+import { modelTitle } from "../../parts/marks.js";
+
+const SENTENCES = {
+  score_below: "{model} falls below {threshold}",
+  percentile_below: "The percentile of {model} falls below {threshold}",
+  score_falls: "{model} falls by {by} points within {days} days",
+  percentile_falls: "The percentile of {model} falls by {by} within {days} days",
+  payment_index_falls: "The payment index falls by {by} within {days} days",
+  class_worsens: "The risk class of {model} worsens",
+  segment_worsens: "Its risk gets worse",
+  overridden: "{model} is set or capped by one of the model’s rules",
+  unscored: "{model} can no longer be given",
+  case_opens: "A legal case opens: {kinds}",
+  case_closes: "A legal case ends: {kinds}",
+  out_of_business: "It goes out of business",
+  priority_reaches: "Its priority becomes {priority} or more urgent",
+  past_due_above: "More than {amount} {currency} is past due",
+  pays_slower: "Its open invoices run {days} days later than its habit",
+  promise_broken: "It breaks a promise to pay",
+  over_limit: "Its balance passes its credit limit",
+  parent_weak: "Its parent company turns weak",
+};
+const FINE_POINTS = {
+  margin: "Points that it must recover before this fires again",
+  margin_percent: "Percent that it must fall back before this fires again",
+  on_model_update: "Also when new scorecards or settings are the cause",
+};
+
+export const nameOf = (schema) => schema.properties.rule.const;
+
+/** A new rule, with the default of each term that has one. */
+export function blankRule(schema) {
+  const start = (term) => (term.default === undefined ? (choicesOf(term)?.[0] ?? null) : term.default);
+  return Object.fromEntries(Object.entries(schema.properties).map(([name, term]) => [name, start(term)]));
+}
+
+/**
+ * @param {Record<string, any>} rule
+ * @param {(changes: Record<string, unknown>) => void} change
+ */
+export function sentence(rule, schema, models, change) {
+  const control = (name) => termControl(name, rule[name], schema, models, (value) => change({ [name]: value }));
+  const parts = (SENTENCES[rule.rule] ?? schema.description).split(/\{(\w+)\}/);
+  const others = Object.keys(schema.properties).filter((name) => !["rule", "severity", ...parts].includes(name));
+  return h(
+    "div.news",
+    h(
+      "div.sentence",
+      control("severity"),
+      parts.map((part, place) => (place % 2 ? control(part) : part.trim() && h("span", part))),
+    ),
+    h(
+      "details",
+      h("summary", "More"),
+      others.map((name) => h("label.sentence", control(name), FINE_POINTS[name] ?? format.words(name))),
+    ),
+  );
+}
+
+const choicesOf = (term) => (term.anyOf?.[0] ?? term).enum;
+
+function termControl(name, value, schema, models, set) {
+  const term = schema.properties[name];
+  const label = format.words(name);
+  if (term.type === "array") return caseKinds(value, term.items.enum, set);
+  if (term.type === "boolean")
+    return h("input", { type: "checkbox", checked: value, onchange: ({ target }) => set(target.checked) });
+  const required = schema.required?.includes(name);
+  if (choicesOf(term)) {
+    const named = (each) => [each, name === "model" ? modelTitle(models, each) : format.words(each)];
+    const choices = [...(term.default === null ? [["", "Any score"]] : []), ...choicesOf(term).map(named)];
+    return select(label, choices, value ?? "", (chosen) => set(chosen || null));
+  }
+  const kind =
+    name === "currency"
+      ? { maxlength: 3, placeholder: "Currency", title: term.description }
+      : { type: "number", min: term.minimum ?? 0, max: term.maximum, step: term.type === "integer" ? 1 : "any" };
+  const typed = (text) => (text === "" ? null : term.type === "integer" ? Number(text) : text);
+  const oninput = ({ target }) => set(typed(target.value));
+  return h("input", { ...kind, required: required || term.default !== null, "aria-label": label, value, oninput });
+}
+
+function caseKinds(chosen, all, set) {
+  const named = (kind) => (kind === "failure" ? "Any insolvency" : format.caseKind(kind));
+  const box = (kind) => {
+    const onchange = ({ target }) =>
+      set(all.filter((each) => (each === kind ? target.checked : chosen.includes(each))));
+    return h("label.sentence", h("input", { type: "checkbox", checked: chosen.includes(kind), onchange }), named(kind));
+  };
+  return h("details.kinds", h("summary", chosen.map(named).join(", ") || "Choose"), h("div", all.map(box)));
+}

@@ -1,0 +1,93 @@
+// Follow-ups: the form that logs a call, promise, snooze or note, and the words for where an account stands.
+
+import { get, path, send } from "../api.js";
+import { h } from "../dom.js";
+import * as format from "../format.js";
+import { ask, field, MONEY } from "./dialog.js";
+import { notify } from "./toasts.js";
+
+/** @import { Json } from "../api.js" */
+
+/** Each kind of action starts with the key that logs it. */
+export const KINDS = ["call", "promise", "snooze", "note"];
+const PERSON = "creditstream.person";
+const USUAL_DAYS = 7;
+
+/** The name that this browser's user last gave. */
+export const person = () => localStorage.getItem(PERSON) || null;
+
+/**
+ * Asks for an action on an account, and sends it.
+ * @param {Json} account A worklist row, or as much of one as is known.
+ * @param {string} kind
+ * @param {string} today
+ */
+export function logAction({ duns, name, portfolio, currency, past_due: pastDue }, kind, today) {
+  let customer;
+  // The form does not wait for the contact and the last action, so that no keystroke is lost.
+  const opened = async (draw) => {
+    customer = await get(path`businesses/${duns}/customer`).catch(() => null);
+    draw();
+  };
+  const content = (draw) => {
+    const choice = (each) => {
+      const onchange = () => {
+        kind = each;
+        draw();
+      };
+      const radio = h("input.offscreen", {
+        type: "radio",
+        name: "kind",
+        value: each,
+        checked: each === kind,
+        onchange,
+      });
+      return h("label", radio, format.words(each));
+    };
+    const until = { type: "date", required: true, min: today, value: format.daysAfter(today, USUAL_DAYS) };
+    // With nothing past due, the default amount would be a promise of nothing.
+    const amount = Number(pastDue) ? { placeholder: `All past due: ${format.money(pastDue)}` } : { required: true };
+    return [
+      h("div.tabs", { role: "radiogroup", "aria-label": "Kind" }, KINDS.map(choice)),
+      field("text", "What was said", { autofocus: true, required: kind === "note" }),
+      kind === "promise" || kind === "snooze" ? field("until", kind === "promise" ? "Pays by" : "Until", until) : [],
+      kind === "promise" ? field("amount", `Amount${currency ? `, ${currency}` : ""}`, { ...MONEY, ...amount }) : [],
+      field("by", "Your name", { value: person() }),
+      h("div.muted", { key: "background" }, customer && background(customer, portfolio)),
+    ];
+  };
+  const submit = async (values) => {
+    const stated = Object.fromEntries(Object.entries(values).filter(([, value]) => value));
+    await send("POST", path`businesses/${duns}/actions`, { portfolio, ...stated, ...(stated.amount && { currency }) });
+    localStorage.setItem(PERSON, values.by);
+    notify(`Logged a ${kind} for ${name || duns}.`);
+  };
+  return ask({ title: name || duns, button: "Save", content, submit, opened });
+}
+
+function background({ accounts, actions }, portfolio) {
+  const [account, last] = [accounts, actions].map((all) => all.find((each) => each.portfolio === portfolio));
+  return [
+    account && h("p", [account.contact, account.phone, account.email].filter(Boolean).join(" · ")),
+    last && h("p", `${format.shortDay(last.as_of)}: ${actionInWords(last)}`, last.text && `. ${last.text}`),
+  ];
+}
+
+/** @param {Json} action */
+export function actionInWords({ kind, until, amount, currency }) {
+  if (kind === "snooze") return `Snoozed until ${format.day(until)}`;
+  if (kind !== "promise") return format.words(kind);
+  const promised = amount === null ? "all that was past due" : `${format.money(amount)} ${currency ?? ""}`.trim();
+  return `Promised ${promised} by ${format.day(until)}`;
+}
+
+/**
+ * A worklist row's promise or snooze, or else when it was last worked.
+ * @param {Json} row
+ */
+export function standing({ follow_up: followUp, follow_up_until: until, last_action_on: lastActionOn }) {
+  if (followUp === "promise_broken") return h("span.tag.bad", `Promise broken: ${format.shortDay(until)}`);
+  if (followUp === "promised") return h("span.tag.good", `Promised by ${format.shortDay(until)}`);
+  if (followUp === "snoozed") return h("span.tag", `Snoozed until ${format.shortDay(until)}`);
+  return lastActionOn && h("span.tag", `Worked ${format.shortDay(lastActionOn)}`);
+}
