@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 QUIX := $(VENV)/quix
+GENERATOR := $(VENV)/openapi-client
 CONSOLE_CHECKS := .ci/console
 OUT ?= build/bench.json
 BUSINESSES ?= 100000
@@ -23,7 +24,7 @@ test: test-quick test-rest
 test-quick: $(VENV)/.installed-dev
 	@TEST_KAFKA_ADDRESS=none $(BIN)/pytest --numprocesses 2 $(QUICK) $(if $(COVERAGE),--cov)
 
-test-rest: $(VENV)/.installed-dev
+test-rest: $(VENV)/.installed-dev $(GENERATOR)/.installed
 	@$(BIN)/pytest --numprocesses 3 --dist loadgroup $(addprefix --ignore=,$(QUICK))
 
 site: $(VENV)/.installed-dev
@@ -83,6 +84,12 @@ $(VENV)/.installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 $(CONSOLE_CHECKS)/node_modules/.installed: $(CONSOLE_CHECKS)/package.json $(CONSOLE_CHECKS)/package-lock.json
 	@command -v npm >/dev/null || { echo "Checking the console's JavaScript needs Node 18 or later, with npm" >&2; exit 1; }
 	cd $(CONSOLE_CHECKS) && npm ci --include=dev
+	@touch $@
+
+# openapi-python-client needs another release of typer than ours.
+$(GENERATOR)/.installed: tests/generated_client/requirements.txt | $(BIN)/python
+	$(BIN)/python -m venv $(GENERATOR)
+	$(GENERATOR)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --requirement $<
 	@touch $@
 
 # Quix Streams needs older releases of some libraries. The first pin of each name wins.
