@@ -14,6 +14,7 @@ from streams.ingest.cells import numbers, words
 from streams.ingest.formats.grid import Cell, Unreadable
 from streams.ingest.layouts.layout import Fields, Layout
 from streams.ingest.layouts.ledger_columns import is_local
+from streams.ingest.layouts.totals import is_total
 from streams.ingest.options import TableOptions
 
 VOCABULARY: headers.Vocabulary = {
@@ -74,6 +75,13 @@ class Accounts:
         self._stated: dict[tuple[str, str], dict[str, _Stated]] = defaultdict(dict)
         self._lines: dict[tuple[str, str], int] = {}
         self._doubts: dict[str, set[str]] = defaultdict(set)
+
+    def is_total_of_limits(self, cells: list[Cell]) -> bool:
+        """Whether a row has nothing beside its limit but a label such as Total."""
+        if (limit := self._positions.get("credit_limit")) is None:
+            return False
+        others = [text for position, cell in enumerate(cells) if position != limit and (text := words.text(cell))]
+        return len(others) == 1 and is_total(others[0])
 
     def note(self, event: Fields, cells: list[Cell], line: int) -> None:
         """Take in a row, beside the event that it gave."""

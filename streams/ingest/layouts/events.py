@@ -212,6 +212,9 @@ class BusinessesLayout(EventsLayout):
         return chain(super().finish(), self._accounts.events())
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
+        if self._accounts.is_total_of_limits(cells):
+            self.reading.notes.append(f"Line {line} is taken as the total of the credit limits.")
+            return []
         events = super().events(line, cells)
         for event in events:
             if "country" in event:  # a row that would fail later has to fail now, for its country to be kept
