@@ -114,3 +114,10 @@ groups:
         annotations:
           summary: "Nothing is reaching the webhook {{ $labels.endpoint }}."
           runbook: docs/runbook.md#creditstreamwebhookstuck
+      - alert: CreditstreamRegisterDown
+        expr: min by (source) (creditstream_register_up) == 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: "Companies House ({{ $labels.source }}) is failing, so an insolvency may be late."
+          runbook: docs/runbook.md#creditstreamregisterdown

@@ -14,6 +14,8 @@ from streams.cli import (
     explain,
     export,
     fit,
+    link,
+    match,
     predict,
     publish,
     recalibrate,
@@ -50,6 +52,8 @@ for _command in (run.run, serve.serve, publish.publish):
     app.command(rich_help_panel="Follow events")(_command)
 app.command(rich_help_panel="Follow events")(console.console)
 app.add_typer(watch.app, name="watch", rich_help_panel="Follow events")
+for _command in (link.link, match.match):
+    app.command(rich_help_panel="Follow events")(_command)
 app.command(rich_help_panel="Operate")(doctor.doctor)
 app.add_typer(dead_letters.app, name="dead-letters", rich_help_panel="Operate")
 app.add_typer(state.app, name="state", rich_help_panel="Operate")

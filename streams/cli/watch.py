@@ -1,6 +1,5 @@
 """`creditstream watch`: puts businesses on watchlists, takes them off, and shows who is on them."""
 
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
@@ -9,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from streams.cli.input.destination import deliver, destination
+from streams.cli.input.destination import deliver_or_print, destination
 from streams.cli.options.common import (
     Kafka,
     OutputFormat,
@@ -116,13 +115,17 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
     from schemas.outputs import DeadLetter, Source
     from schemas.wire import encode
     from scoring.calendar import as_date
-    from streams.cli.output.terminal import Diagnostics
+    from streams.cli.output.terminal import say
     from streams.engine.step import InputRecord, validate
+    from streams.ingest.companies_house.numbers import company_number, identifier_of
     from streams.ingest.identifiers import read_identifiers
 
     if not watch.businesses and not watch.file:
         raise UsageError("name a business, or a --file of them")
     settings = destination(flags, watch.kafka, watch.state)
+    for text in watch.businesses or ():
+        if text.isdigit() and not watch.id_scheme and company_number(text):
+            say(f"{text} is taken as a D-U-N-S Number. For a company number, write {identifier_of(text)}.", "yellow")
     named = [identifier(text, watch.id_scheme) for text in watch.businesses or ()]
     listed = [(duns, Source(file="arguments", line=position)) for position, duns in enumerate(named, 1)]
     listed += read_identifiers(watch.file, watch.id_scheme) if watch.file else ()
@@ -136,10 +139,4 @@ def _send(watch: WatchFlags, flags: SettingFlags, fields: dict[str, Any]) -> Non
         validate(encode({"type": "watch", "duns": duns, **common, **fields}), source, settings.zone)
         for duns, source in listed
     )
-    if settings.kafka or settings.state:
-        deliver(inputs, settings)
-        return
-    with Diagnostics() as diagnostics:
-        sys.stdout.buffer.writelines(
-            item.raw + b"\n" for item in diagnostics.screen(inputs) if isinstance(item, InputRecord)
-        )
+    deliver_or_print(inputs, settings)

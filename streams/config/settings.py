@@ -17,6 +17,7 @@ from scoring.cards.format import CardError
 from scoring.collections.orders import OrderPolicy
 from scoring.collections.policy import Policy
 from scoring.scorer import Scorer
+from streams.config.companies_house import CompaniesHouse
 from streams.config.endpoints import Endpoints, SecretUrl
 from streams.config.oauth import OAuth
 from streams.config.recipients import ConsoleUrl, Recipients
@@ -75,6 +76,7 @@ class Settings(BaseSettings, Policy):
     )
     simulated: bool = Field(False, description="Has the console say that its data is simulated")
     retention: Retention = Retention()
+    companies_house: Annotated[CompaniesHouse, Redacted] = CompaniesHouse()
 
     kafka: str | None = Field(None, description="Brokers, as host:port, separated by commas")
     kafka_app_id: Annotated[KafkaName, Field(min_length=1)] = Field(

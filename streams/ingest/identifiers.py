@@ -3,9 +3,11 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from schemas.identifiers import normalise_duns
 from schemas.outputs import Source
 from streams.ingest import headers
 from streams.ingest.cells import words
+from streams.ingest.companies_house.numbers import company_number, identifier_of
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.files import readable
 from streams.ingest.formats.grid import Cell, Grid
@@ -15,6 +17,8 @@ from streams.ingest.sources import grids_in
 
 _COLUMNS = {name: headers.CUSTOMER[name] for name in ("duns", "customer_id")} | {"company_number": "company no"}
 _SCHEMES = {"duns": None, "customer_id": "local", "company_number": "gb-coh"}
+_DIGITS_OF_A_DUNS = 9
+_EXPECTED = "expected a company number of eight characters, a D-U-N-S Number of nine digits, or scheme:value"
 
 
 def read_identifiers(path: Path, scheme: str | None) -> list[tuple[str, Source]]:
@@ -29,6 +33,18 @@ def read_identifiers(path: Path, scheme: str | None) -> list[tuple[str, Source]]
             for line, cells in grid.rows(open_plainly)
             if line > header_line and any(map(words.text, cells))
         ]
+
+
+def typed_identifier(text: str) -> str:
+    """Normalise an identifier that a person typed. Raises ValueError if it is none, or could be either of two kinds.
+
+    Events may drop the leading zeros of a D-U-N-S Number. Here they may not, or a company number would pass for one.
+    """
+    if number := company_number(text):
+        return identifier_of(number)
+    if ":" not in text and sum(map(str.isdigit, text)) < _DIGITS_OF_A_DUNS:
+        raise ValueError(_EXPECTED)
+    return normalise_duns(text)
 
 
 def _column(file: str, grids: list[Grid]) -> tuple[Grid, int, int, str | None]:

@@ -15,6 +15,7 @@ from streams.observability.monitor import Monitor
 from streams.runtimes.embedded.runtime import exclusive_use
 from streams.serving.readmodel.outbox import follow_outbox
 from streams.serving.readmodel.store import ReadModel
+from streams.serving.register.health import RegisterHealth
 from streams.serving.retention import keep_pruning
 from streams.serving.web.app import build_app
 from streams.serving.web.backend import Backend
@@ -60,25 +61,49 @@ def open_serving(
         Gauge("creditstream_read_model_caught_up", about, registry=monitor.registry).set_function(
             lambda: model.caught_up
         )
-        sink: EventSink
+        sink = _new_sink(state, settings)
         if settings.kafka:
             from streams.serving.readmodel.kafka import follow_topics
-            from streams.serving.web.kafka_sink import KafkaSink
 
-            sink, jobs = KafkaSink(settings), [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
+            jobs = [lambda: asyncio.run(follow_topics(model, settings, monitor, stop))]
         else:
-            sink, jobs = InboxSink(state), [lambda: follow_outbox(model, state, stop)]
+            jobs = [lambda: follow_outbox(model, state, stop)]
         if settings.webhooks or settings.recipients:
             from streams.serving.notifications.delivery import deliver
 
             jobs.append(lambda: asyncio.run(deliver(model, folder, settings, url, monitor.registry, stop)))
         if any(days for _, days in settings.retention):
             jobs.append(lambda: keep_pruning(model, state, settings, stop))
-        app = build_app(Backend(settings, model, sink, stop), monitor)
+        backend = Backend(settings, model, sink, stop)
+        if settings.companies_house.rest_key:
+            backend.register = health = RegisterHealth()
+            monitor.registry.register(health)
+            jobs.append(lambda: asyncio.run(_follow_register(state, model, settings, health, stop)))
+        app = build_app(backend, monitor)
         url = stack.enter_context(listening(app, settings.host, settings.port))
         for job in jobs:
             stack.enter_context(_in_background(job, stop))
         yield url
+
+
+def _new_sink(state: Path, settings: Settings) -> EventSink:
+    if not settings.kafka:
+        return InboxSink(state)
+    from streams.serving.web.kafka_sink import KafkaSink
+
+    return KafkaSink(settings)
+
+
+async def _follow_register(
+    state: Path, model: ReadModel, settings: Settings, health: RegisterHealth, stop: Event
+) -> None:
+    from streams.serving.register.follower import follow_register
+
+    sink = _new_sink(state, settings)  # its own, since a producer belongs to one event loop
+    try:
+        await follow_register(model, settings, sink.send, health, stop)
+    finally:
+        await sink.close()
 
 
 @contextmanager

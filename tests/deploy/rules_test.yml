@@ -173,3 +173,12 @@ tests:
       - expr: count(ALERTS{alertname="CreditstreamWebhookStuck", alertstate="firing"})
         eval_time: 390m
         exp_samples: [{labels: '{}', value: 1}]
+  - name: CreditstreamRegisterDown
+    interval: 1m
+    input_series:
+      - {series: 'creditstream_register_up{source="rest"}', values: '1x400'}
+      - {series: 'creditstream_register_up{source="insolvency-cases"}', values: '0x400'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="CreditstreamRegisterDown", alertstate="firing"})
+        eval_time: 390m
+        exp_samples: [{labels: '{}', value: 1}]

@@ -1,4 +1,15 @@
-"""Made-up resources in the shapes that the Companies House API specification gives."""
+"""Made-up resources, and a local server, that follow the published specification of the Companies House APIs."""
+
+import json
+import time
+from base64 import b64encode
+from collections import Counter, defaultdict
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import count
+from math import inf
+from threading import Thread
+from urllib.parse import parse_qsl, urlsplit
 
 NUMBER = "01234567"
 COMPANY = f"gb-coh:{NUMBER}"
@@ -28,3 +39,97 @@ def insolvency(kind="in-administration", **days):
 def charge(serial, status="outstanding", number=NUMBER):
     links = {"self": f"/company/{number}/charges/c{serial}"}
     return {"charge_number": serial, "status": status, "created_on": "2024-02-01", "links": links}
+
+
+REST_KEY, STREAM_KEY = "rest-key-5e0c1b", "stream-key-9d27aa"
+_KINDS = {"companies": "company-profile", "insolvency-cases": "company-insolvency"}
+
+
+class LocalRegister:
+    """Both APIs on loopback: Basic keys, paged charges, timepoints, heartbeats, 404, 416 and 429."""
+
+    def __init__(self):
+        self.resources = {}
+        self.requests = []
+        """The time and the path of each."""
+        self.refusals = defaultdict(list)
+        """For a path, the statuses with which its next requests are answered."""
+        self.records = {stream: [] for stream in _KINDS}
+        self.oldest_timepoint, self.silent, self.connected = 0, False, Counter()
+        self._timepoints, self._generation = count(100), 0
+
+    @contextmanager
+    def serving(self):
+        handler = type("Handler", (BaseHTTPRequestHandler,), {"do_GET": lambda request: self._answer(request)})
+        handler.log_message = lambda *_: None
+        with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+            self.url = f"http://127.0.0.1:{server.server_port}"
+            Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+            try:
+                yield self
+            finally:
+                self.disconnect()
+                server.shutdown()
+
+    def settings(self, **more):
+        usual = {
+            "rest_key": REST_KEY,
+            "stream_key": STREAM_KEY,
+            "retry_seconds": 0.05,
+            "requests_in_five_minutes": 10**5,
+        }
+        return usual | {"rest_url": self.url, "stream_url": self.url} | more
+
+    def publish(self, stream, data, number=NUMBER, *, in_rest=True):
+        uri = f"/company/{number}" + ("" if stream == "companies" else "/insolvency")
+        if in_rest:
+            self.resources[uri] = data
+        event = {"timepoint": next(self._timepoints), "published_at": "2026-06-30T09:00:00", "type": "changed"}
+        record = {"resource_kind": _KINDS[stream], "resource_uri": uri, "resource_id": number}
+        self.records[stream].append(record | {"data": data, "event": event})
+        return event["timepoint"]
+
+    def disconnect(self):
+        self._generation += 1
+
+    def asked_for(self, start):
+        return [path for _, path in self.requests if path.startswith(start)]
+
+    def _answer(self, request):
+        self.requests.append((time.monotonic(), request.path))
+        url = urlsplit(request.path)
+        query, stream = {name: int(value) for name, value in parse_qsl(url.query)}, url.path[1:]
+        key = b64encode(f"{STREAM_KEY if stream in _KINDS else REST_KEY}:".encode()).decode()
+        body = self.resources.get(url.path)
+        if request.headers["Authorization"] != f"Basic {key}":
+            status = 401
+        elif self.refusals[url.path]:
+            status = self.refusals[url.path].pop(0)
+        elif stream in _KINDS:
+            status = 416 if query.get("timepoint", self.oldest_timepoint) < self.oldest_timepoint else 200
+        else:
+            status = 404 if body is None else 200
+        records = self.records.get(stream, [])
+        start = sum(each["event"]["timepoint"] < query.get("timepoint", inf) for each in records)
+        request.send_response(status)
+        if status == 429:
+            request.send_header("Retry-After", "1")
+        request.end_headers()
+        if status == 200 and stream in _KINDS:
+            self._stream(request, stream, start)
+        elif status == 200:
+            if isinstance(body, list):
+                body = {"total_count": len(body), "items": body[query["start_index"] :][:2]}
+            request.wfile.write(json.dumps(body).encode())
+
+    def _stream(self, request, stream, sent):
+        generation = self._generation
+        self.connected[stream] += 1
+        with suppress(OSError):
+            while generation == self._generation:
+                if not self.silent:
+                    new = self.records[stream][sent:]
+                    sent += len(new)
+                    request.wfile.write("".join(f"{json.dumps(each)}\n" for each in new).encode() or b"\n")
+                time.sleep(0.05)
+        self.connected[stream] -= 1

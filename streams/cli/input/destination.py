@@ -1,5 +1,6 @@
 """Sends a command's events to Kafka, or to the inbox of a state folder."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,20 @@ def deliver(inputs: "Iterable[InputRecord | DeadLetter]", settings: "Settings") 
     with Diagnostics() as diagnostics:
         send(diagnostics.screen(inputs), settings)
         say(f"Sent {counted(diagnostics.taken, 'event')} to {settings.kafka or settings.state}.")
+
+
+def deliver_or_print(inputs: "Iterable[InputRecord | DeadLetter]", settings: "Settings") -> None:
+    """Send the records, or print their events if the settings name nowhere to send them."""
+    from streams.cli.output.terminal import Diagnostics
+    from streams.engine.step import InputRecord
+
+    if settings.kafka or settings.state:
+        deliver(inputs, settings)
+        return
+    with Diagnostics() as diagnostics:
+        sys.stdout.buffer.writelines(
+            item.raw + b"\n" for item in diagnostics.screen(inputs) if isinstance(item, InputRecord)
+        )
 
 
 @dataclass(frozen=True)

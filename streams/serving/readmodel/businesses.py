@@ -105,6 +105,10 @@ def search(text: str) -> Query[BusinessSummary]:
     return Query("businesses", "summary", ("search", "duns"), BusinessSummary.model_validate_json).searching(text)
 
 
+def summary_of(connection: Connection, duns: str) -> BusinessSummary | None:
+    return next(search("").matching(duns=duns).all(connection), None)
+
+
 def summary(snapshot: Snapshot) -> BusinessSummary:
     source = snapshot.segment_source or _source_in_an_older_snapshot(snapshot)
     return BusinessSummary.model_validate(vars(snapshot) | {"segment_source": source})

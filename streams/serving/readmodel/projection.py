@@ -13,6 +13,7 @@ from streams.observability.monitor import log
 from streams.serving.readmodel.alerts import keep_acknowledgements
 from streams.serving.readmodel.businesses import summary
 from streams.serving.readmodel.debtors import keep_debtor
+from streams.serving.readmodel.links import keep_link
 from streams.serving.readmodel.money import TotalsUpdate, keep_money
 from streams.serving.readmodel.snapshots import complete, joined, keep_part, stored_parts
 from streams.serving.readmodel.store import ReadModel, day_of, empty
@@ -80,7 +81,8 @@ class Projection:
 
     def _keep_business(self, snapshot: Snapshot, day: Day, totals: TotalsUpdate) -> None:
         connection, duns = self._connection, snapshot.duns
-        search = f"{snapshot.name or _AFTER_ANY_NAME} {duns}".casefold()
+        same_as = keep_link(connection, snapshot)
+        search = f"{snapshot.name or _AFTER_ANY_NAME} {duns} {same_as}".rstrip().casefold()
         ages_on = keep_money(connection, snapshot, search, day, totals)
         keep_debtor(connection, snapshot)
         keep_acknowledgements(connection, snapshot)

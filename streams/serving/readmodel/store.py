@@ -86,6 +86,8 @@ _MIGRATIONS = {
         ) WITHOUT ROWID;
         CREATE INDEX debtors_by_rules ON debtors (portfolio, rules_version);
         INSERT INTO debtors SELECT DISTINCT duns, portfolio, '' FROM cells;
+        CREATE TABLE links (duns TEXT PRIMARY KEY, same_as TEXT) WITHOUT ROWID;
+        CREATE INDEX links_by_target ON links (same_as);
         CREATE TABLE portfolio_rules (portfolio TEXT PRIMARY KEY, version TEXT, body BLOB);
         CREATE TABLE acknowledgements (
             business TEXT, alert_id TEXT, seen_on TEXT, person TEXT, PRIMARY KEY (business, alert_id)

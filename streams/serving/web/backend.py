@@ -10,7 +10,9 @@ from fastapi import Depends, Query, Request
 
 from streams.config.settings import Settings
 from streams.engine.engine import Engine
+from streams.serving.match_search import MatchSearch
 from streams.serving.readmodel.store import ReadModel
+from streams.serving.register.health import RegisterHealth
 from streams.serving.web.sinks import EventSink
 
 
@@ -22,6 +24,9 @@ class Backend:
     model: ReadModel
     sink: EventSink
     stop: Event
+    register: RegisterHealth | None = None
+    """None unless Companies House is being followed."""
+    match_search: MatchSearch = field(default_factory=MatchSearch)
     reading_a_file: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @cached_property

@@ -1,8 +1,13 @@
 """Routes that search for businesses and show one in detail."""
 
-from fastapi import APIRouter, HTTPException
+from contextlib import suppress
 
+from fastapi import APIRouter, HTTPException
+from pydantic import Field
+
+from schemas.records import Record
 from schemas.values import Duns
+from streams.ingest.identifiers import typed_identifier
 from streams.serving.readmodel import businesses
 from streams.serving.readmodel.businesses import Business, BusinessSummary
 from streams.serving.readmodel.paging import Page
@@ -10,12 +15,35 @@ from streams.serving.web.backend import Paging, Search, Served
 
 router = APIRouter(tags=["businesses"])
 
+_MATCHES = 8
+
+
+class Lookup(Record):
+    """The businesses that a typed text may mean."""
+
+    identifier: str | None = Field(description="The text as an identifier, if it is one. A company number is one")
+    business: BusinessSummary | None = Field(description="What is on file under that identifier")
+    matches: list[BusinessSummary] = Field(description=f"The first {_MATCHES}, by name, identifier or link")
+    total: int
+
 
 @router.get("/businesses")
 def list_businesses(backend: Served, paging: Paging, q: Search = "") -> Page[BusinessSummary]:
     """The businesses that match the search, ordered by name."""
     with backend.model.reading() as connection:
         return businesses.search(q).page(connection, paging.limit, paging.cursor)
+
+
+@router.get("/lookup")
+def look_up(backend: Served, q: Search = "") -> Lookup:
+    """What a person may mean by a name or an identifier of any kind."""
+    identifier = None
+    with suppress(ValueError):
+        identifier = typed_identifier(q)
+    with backend.model.reading() as connection:
+        exact = businesses.summary_of(connection, identifier) if identifier else None
+        found = businesses.search(identifier or q).page(connection, _MATCHES)
+    return Lookup(identifier=identifier, business=exact, matches=found.items, total=found.total)
 
 
 @router.get("/businesses/{duns:name}")

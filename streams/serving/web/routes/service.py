@@ -13,6 +13,7 @@ from scoring.models import MODELS
 from streams.observability.gaps import noticed_at
 from streams.serving.readmodel import businesses, feed
 from streams.serving.readmodel.store import day_of
+from streams.serving.register.health import RegisterStatus
 from streams.serving.web.backend import Served
 from streams.serving.web.bodies import FILE_BYTES
 from streams.serving.web.guard import Access
@@ -44,6 +45,7 @@ class Status(Record):
     starter_cards: bool = Field(description="Some scores come from starter cards")
     simulated: bool
     upload_limit_bytes: int = Field(description="The largest file that can be sent")
+    companies_house: RegisterStatus | None = Field(description="Null unless the register is being followed")
 
 
 class RiskClass(Record):
@@ -98,6 +100,7 @@ def get_status(backend: Served, request: Request) -> Status:
         starter_cards=starter_cards,
         upload_limit_bytes=FILE_BYTES,
         simulated=backend.settings.simulated,
+        companies_house=backend.register.status() if backend.register else None,
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 from fastapi import APIRouter, HTTPException
 
+from schemas.identifiers import normalise_duns
 from schemas.outputs import DeadLetter
 from schemas.wire import InvalidRecordError, encode
 from scoring.calendar import as_date
@@ -16,6 +17,7 @@ from streams.serving.readmodel.paging import Page, page_of
 from streams.serving.web.backend import Backend, Paging, Served
 from streams.serving.web.bodies import Body, records_in
 from streams.serving.web.routes.events import Receipt
+from streams.serving.web.routes.links import not_on_file
 
 router = APIRouter(prefix="/watchlists", tags=["watchlists"])
 
@@ -51,7 +53,8 @@ async def watch(backend: Served, watchlist: str, duns: str, body: Body) -> Recei
         raise HTTPException(400, f"the body is not valid JSON: {error}") from None
     if not isinstance(fields, dict) or fields.keys() - {"rules"}:
         raise InvalidRecordError(None, 'expected no body, or {"rules": [...]}')
-    return await _send(backend, watchlist, duns, fields)
+    receipt = await _send(backend, watchlist, duns, fields)
+    return receipt.model_copy(update={"warnings": not_on_file(backend, normalise_duns(duns))})
 
 
 @router.delete("/{watchlist:name}/businesses/{duns:name}", status_code=202)

@@ -1,0 +1,1 @@
+"""Suggests which company of the register, or which known business, each customer is. A person decides."""

@@ -1,0 +1,1 @@
+"""Follows Companies House for the companies that are linked or watched."""

@@ -1,0 +1,97 @@
+"""The follower's SQLite file: each company's latest resources, what was sent about it, and each stream's position."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from sqlite3 import Connection
+from typing import Any
+
+import msgspec
+
+from streams.errors import StateError
+from streams.serving.sqlite import connected, create, format_of, transaction
+
+FILE_NAME = "companies-house.sqlite3"
+FORMAT = 1
+
+_TABLES = """
+CREATE TABLE companies (number TEXT PRIMARY KEY, due_at REAL NOT NULL DEFAULT 0, not_found INTEGER, body BLOB);
+CREATE INDEX companies_due ON companies (due_at);
+CREATE TABLE positions (stream TEXT PRIMARY KEY, timepoint INTEGER NOT NULL)
+"""
+
+
+class Company(msgspec.Struct):
+    """What the register last said about one company, and the events that were last sent because of it."""
+
+    number: str
+    resources: dict[str, Any] = {}
+    """Its profile, insolvency and charges, each under its kind."""
+    streamed_at: dict[str, float] = {}
+    """When a stream last gave each of them."""
+    sent: dict[str, dict[str, Any]] = {}
+    """The fields of its firmographic event, and of each case."""
+    stood_for: dict[str, str] = {}
+    """The kinds of the numbered cases that were not sent, since the case for its status was sent first."""
+    not_found: bool = False
+
+
+class FollowerStore:
+    """Reads and writes the file. Deleting the file loses nothing: every company is then loaded again."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def numbers(self) -> set[str]:
+        return {number for (number,) in self._connection.execute("SELECT number FROM companies")}
+
+    def follow(self, added: Collection[str], dropped: Collection[str]) -> None:
+        with transaction(self._connection):
+            self._connection.executemany("INSERT INTO companies (number) VALUES (?)", [[each] for each in added])
+            self._connection.executemany("DELETE FROM companies WHERE number = ?", [[each] for each in dropped])
+
+    def company(self, number: str) -> Company:
+        row = self._connection.execute("SELECT body FROM companies WHERE number = ?", [number]).fetchone()
+        return msgspec.json.decode(row[0], type=Company) if row and row[0] else Company(number)
+
+    def save(self, company: Company) -> None:
+        row = msgspec.json.encode(company), company.not_found, company.number
+        self._connection.execute("UPDATE companies SET body = ?, not_found = ? WHERE number = ?", row)
+
+    def next_due(self, now: float) -> str | None:
+        """The company that has waited longest to be loaded, if any is due."""
+        rows = self._connection.execute("SELECT number FROM companies WHERE due_at <= ? ORDER BY due_at LIMIT 1", [now])
+        return next((str(number) for (number,) in rows), None)
+
+    def schedule(self, number: str, due_at: float) -> None:
+        self._connection.execute("UPDATE companies SET due_at = ? WHERE number = ?", (due_at, number))
+
+    def count_due(self, now: float) -> int:
+        return int(self._connection.execute("SELECT count(*) FROM companies WHERE due_at <= ?", [now]).fetchone()[0])
+
+    def reload_all(self, now: float) -> None:
+        """Make every company due, behind those that have never been loaded."""
+        self._connection.execute("UPDATE companies SET due_at = min(due_at, ?)", [now])
+
+    def not_found(self) -> set[str]:
+        return {number for (number,) in self._connection.execute("SELECT number FROM companies WHERE not_found")}
+
+    def position(self, stream: str) -> int | None:
+        rows = self._connection.execute("SELECT timepoint FROM positions WHERE stream = ?", [stream])
+        return next((int(timepoint) for (timepoint,) in rows), None)
+
+    def move(self, stream: str, timepoint: int | None) -> None:
+        if timepoint is None:
+            self._connection.execute("DELETE FROM positions WHERE stream = ?", [stream])
+        else:
+            self._connection.execute("REPLACE INTO positions VALUES (?, ?)", (stream, timepoint))
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[FollowerStore]:
+    with connected(path := folder / FILE_NAME) as connection:
+        if not (format := format_of(connection)):
+            create(connection, _TABLES, FORMAT)
+        elif format > FORMAT:
+            raise StateError(f"{path}: a newer release wrote it; delete it, and every company is loaded again")
+        yield FollowerStore(connection)

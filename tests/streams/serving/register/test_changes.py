@@ -1,0 +1,58 @@
+"""One insolvency gives one alert, in whichever order the register reports its status and its case."""
+
+from itertools import count, permutations
+
+import pytest
+
+from streams.ingest.companies_house.resources import CASES, PROFILE
+from streams.serving.register.changes import changes
+from streams.serving.register.store import Company
+from tests.support.companies_house import COMPANY, NUMBER, insolvency, profile
+from tests.support.driver import Driver
+from tests.support.events import DAY, invoice
+
+ENDED = insolvency(administration_started_on="2026-06-29", administration_ended_on="2026-06-30")
+WOUND_UP = {"cases": [*ENDED["cases"], {"number": "2", "type": "creditors-voluntary-liquidation"}]}
+
+
+def alerts_after(*resources):
+    driver, company, revisions = Driver(), Company(NUMBER), count(1)
+    driver.send(invoice(duns=COMPANY))
+    for resource in (profile(), *resources):
+        company.resources[CASES if "cases" in resource else PROFILE] = resource
+        if events := changes(company, [], DAY, next(revisions)):
+            driver.send(*events)
+    assert changes(company, [], DAY, next(revisions)) == []
+    return [(each["rule"], each["case"]["kind"]) for each in driver.outputs("alert") if each["case"]]
+
+
+@pytest.mark.parametrize("opening", list(permutations([profile("administration"), insolvency()])))
+@pytest.mark.parametrize("ending", list(permutations([profile(), ENDED])))
+def test_an_administration_opens_once_and_closes_once(opening, ending):
+    assert alerts_after(*opening) == [("case_opens", "administrator_appointed")]
+    assert [rule for rule, _ in alerts_after(*opening, *ending)] == ["case_opens", "case_closes"]
+
+
+@pytest.mark.parametrize("opening", list(permutations([profile("administration"), insolvency()])))
+@pytest.mark.parametrize("move", list(permutations([profile("liquidation"), WOUND_UP])))
+def test_a_move_to_liquidation_is_one_more_alert(opening, move):
+    opened = [kind for rule, kind in alerts_after(*opening, *move) if rule == "case_opens"]
+    assert opened == ["administrator_appointed", "insolvent_liquidation"]
+
+
+def test_a_solvent_liquidation_raises_none_until_it_turns_insolvent():
+    solvent = insolvency("members-voluntary-liquidation"), profile("liquidation")
+    assert alerts_after(*solvent) == []
+    turned = insolvency("creditors-voluntary-liquidation")
+    assert alerts_after(*solvent, turned) == [("case_opens", "insolvent_liquidation")]
+
+
+def test_a_case_that_outlasts_the_status_stays_open():
+    arrangement = profile("voluntary-arrangement"), insolvency("corporate-voluntary-arrangement")
+    company = Company(NUMBER)
+    for resource in (*arrangement, profile()):
+        company.resources[CASES if "cases" in resource else PROFILE] = resource
+        changes(company, [], DAY, 1)
+    assert [fields["kind"] for fields in company.sent.values() if fields["status"] == "open"] == [
+        "voluntary_arrangement"
+    ]
