@@ -72,7 +72,7 @@ def build_app(backend: Backend, monitor: Monitor) -> FastAPI:
     )
     app.state.backend = backend
     create_history(backend.model.path.parent)
-    app.add_middleware(UnknownParameters, document=app.openapi)
+    app.add_middleware(UnknownParameters)
     app.add_middleware(Guard, settings=backend.settings)
     app.add_middleware(EscapedPaths)
     answer_problems(app)

@@ -1,11 +1,10 @@
 """Names, in the reply, each query parameter that its route does not know. A misspelt filter would otherwise pass."""
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
 from urllib.parse import quote
 
 import orjson
+from fastapi.openapi.utils import get_openapi
+from fastapi.routing import APIRoute
 from starlette.datastructures import MutableHeaders, QueryParams
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -16,8 +15,9 @@ _MOST_NAMED = 10
 class UnknownParameters:
     """Middleware that adds a warning as a header, and to the `warnings` of a reply in JSON."""
 
-    def __init__(self, app: ASGIApp, document: Callable[[], dict[str, Any]]) -> None:
-        self._app, self._document = app, document
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+        self._known: dict[str, list[str]] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http" or not scope["query_string"]:
@@ -46,18 +46,17 @@ class UnknownParameters:
         await self._app(scope, receive, send_with_warnings)
 
     def _warnings(self, scope: Scope) -> list[str]:
-        if (known := self._known.get(getattr(scope.get("route"), "name", ""))) is None:
+        if not (isinstance(route := scope.get("route"), APIRoute) and route.include_in_schema):
             return []
+        if (known := self._known.get(route.name)) is None:
+            known = self._known[route.name] = _parameters_of(route)
         advice = f"this route knows {', '.join(known)}" if known else "this route has none"
         unknown = [name for name in QueryParams(scope["query_string"]) if name not in known][:_MOST_NAMED]
         return [f"there is no parameter {name[:60]!r}, so it was passed over; {advice}" for name in unknown]
 
-    @cached_property
-    def _known(self) -> dict[str, list[str]]:
-        return {
-            operation["operationId"]: [
-                each["name"] for each in operation.get("parameters", ()) if each["in"] == "query"
-            ]
-            for methods in self._document()["paths"].values()
-            for operation in methods.values()
-        }
+
+def _parameters_of(route: APIRoute) -> list[str]:
+    """Describe only this route, since the whole OpenAPI document would hold up the first request."""
+    [methods] = get_openapi(title=route.name, version="0", routes=[route])["paths"].values()
+    parameters = (each for operation in methods.values() for each in operation.get("parameters", ()))
+    return [each["name"] for each in parameters if each["in"] == "query"]
