@@ -1,5 +1,6 @@
 """The user's options for reading a file, and the error for a file that cannot be read."""
 
+import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -39,3 +40,12 @@ class FileError(UsageError):
     def __init__(self, location: str, reason: str, option: str | None = None) -> None:
         super().__init__(f"{location}: {reason}")
         self.option = option
+
+
+def map_flag(field: str, column: str) -> str:
+    """Write a --map flag as it would be typed in a shell."""
+    return f"--map {shlex.quote(f'{field}={column}')}"
+
+
+def means_flag(word: str, meaning: str) -> str:
+    return f"--means {shlex.quote(f'{word}={meaning}')}"

@@ -5,19 +5,22 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
-from typing import NamedTuple, Self
+from typing import Self
 
 from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts import ageing_marks, customers, ledger_columns
+from streams.ingest.layouts.ageing_gaps import MissingBuckets
+from streams.ingest.layouts.ageing_subtotals import AgedRow, AgeingSubtotals
 from streams.ingest.layouts.buckets import buckets_in
-from streams.ingest.layouts.column_profiles import size_of
+from streams.ingest.layouts.column_profiles import signed_size_of
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading
-from streams.ingest.layouts.totals import ROUNDING, group_totalled, is_shares, is_total
+from streams.ingest.layouts.totals import ROUNDING, customer_in_heading, group_totalled, is_shares, is_total
+from streams.ingest.options import FileError, map_flag
 from streams.ingest.systems.meanings import Meanings
 
 VOCABULARY: headers.Vocabulary = {
@@ -28,16 +31,10 @@ VOCABULARY: headers.Vocabulary = {
     **headers.REPORTED,
     "portfolio": "",
 }
+BUCKET_FIELDS = ("current", "older")
+"""The fields by which --map names a bucket."""
 _KINDS: dict[str, Kind] = {"total": "money", "currency": "currency", "as_of": "date", "portfolio": "name"}
-_NEGATIVE = re.compile(r"[-(]|CR$", re.I)
-
-
-class _Run(NamedTuple):
-    """The rows of one customer so far: the sum of each bucket, and the other columns that all of them fill."""
-
-    label: str
-    sums: list[float]
-    filled: set[int]
+_OVERALL = re.compile(r"aged receivables?", re.I)  # Odoo puts its grand total first, under this label
 
 
 class AgeingLayout(DebtorsLayout):
@@ -47,11 +44,14 @@ class AgeingLayout(DebtorsLayout):
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        if not (buckets := buckets_in(heading.names)):
+        columns = context.options.columns
+        named = (headers.position_of(name, heading.names) if name else None for name in map(columns.get, BUCKET_FIELDS))
+        if not (buckets := buckets_in(heading.names, *named)):
             return None
         positions = headers.match_customers(
-            heading.names, VOCABULARY, context.options.columns, context.options.constants
+            heading.names, VOCABULARY, columns, context.options.constants
         )
+        positions = {field: position for field, position in positions.items() if field not in BUCKET_FIELDS}
         as_ledger = ledger_columns.match(heading.names, context.system_of(heading.names), context.options)
         vague = "name" in positions and words.key(heading.names[positions["name"]]) in ledger_columns.MAY_BE_THE_SELLER
         if vague or not positions.keys() & customers.IDENTIFYING:
@@ -60,7 +60,7 @@ class AgeingLayout(DebtorsLayout):
                 for field in ("name", "customer_id")
                 if field in as_ledger and (field == "name" or not vague)
             }
-        if not positions.keys() & customers.IDENTIFYING:
+        if not positions.keys() & customers.IDENTIFYING and not _starts_with_a_heading(heading, as_ledger, buckets):
             if heading.names[0] or not any(cells and isinstance(cells[0], str) for cells in heading.sample):
                 return None
             positions["name"] = 0  # reports often leave the customers' column without a name
@@ -83,11 +83,12 @@ class AgeingLayout(DebtorsLayout):
         ]
         self._lines: dict[str, int] = {}
         self._parents: dict[int, tuple[str, int]] = {}
-        self._subtotals: set[int] = set()
-        self._run = _Run("", [], set())
+        self._subtotals = AgeingSubtotals()
         system = context.system_of(heading.names)
         self.reading.system = system.name or None
         as_ledger = ledger_columns.match(heading.names, system, context.options)
+        self._documents = [as_ledger[field] for field in ("invoice", "issued_on") if field in as_ledger]
+        self._missing = MissingBuckets(heading.names, buckets, [*positions.values(), *self._documents])
         self._marks = ageing_marks.AgeingMarks(
             heading.names, positions, as_ledger, Meanings(system, context.options.means)
         )
@@ -98,31 +99,18 @@ class AgeingLayout(DebtorsLayout):
         self._marks.scan(rows)
         for line, cells in rows:
             label = self._label(cells)
-            if self._repeats_its_customers_sum(label, cells):
-                self._subtotals.add(line)
-            elif (parent := group_totalled(label)) in self._lines:
+            if (parent := group_totalled(label)) in self._lines:
                 self._parents[self._lines.pop(parent)] = parent, line
-                self._subtotals.add(line)
+                self._subtotals.below.add(line)
             else:
                 self._lines[label] = line
-
-    def _repeats_its_customers_sum(self, label: str, cells: list[Cell]) -> bool:
-        """Whether a row is the sum of its customer's rows above, and lacks a cell that they all have."""
-        sizes = [size_of(cells[self.positions[bucket]]) or 0 for bucket in self._buckets]
-        signed = (
-            -size if _NEGATIVE.search(words.text(cells[self.positions[bucket]])) else size
-            for bucket, size in zip(self._buckets, sizes, strict=True)
-        )
-        amounts, run = list(signed), self._run
-        filled = {n for n, cell in enumerate(cells) if n not in self.survey.money_positions and words.text(cell)}
-        if label != run.label or not run.sums:
-            self._run = _Run(label, amounts, filled)
-            return False
-        if run.filled - filled and all(abs(a - b) <= ROUNDING for a, b in zip(run.sums, amounts, strict=True)):
-            self._run = _Run("", [], set())
-            return True
-        self._run = _Run(label, [a + b for a, b in zip(run.sums, amounts, strict=True)], run.filled & filled)
-        return False
+            if line in self._subtotals.below or is_total(label) or is_shares(label):
+                self._subtotals.end_group()
+            elif any(amounts := [signed_size_of(cells[self.positions[bucket]]) for bucket in self._buckets]):
+                money = self.survey.money_positions
+                filled = {n for n, cell in enumerate(cells) if n not in money and words.text(cell)}
+                self._subtotals.take(AgedRow(line, label, amounts, filled))
+                self._missing.take(cells, sum(amounts))
 
     def revised(self) -> Self | None:
         (positions, buckets), options = self._given, self.context.options
@@ -133,11 +121,17 @@ class AgeingLayout(DebtorsLayout):
     def finish_survey(self) -> None:
         super().finish_survey()
         self._lines.clear()
+        if (position := self._missing.suspect) is not None and "older" not in self.context.options.columns:
+            column = self.heading.names[position]
+            current, older = (map_flag(field, column) for field in BUCKET_FIELDS)
+            advice = f"add {current} if it is not yet due or a credit, {older} if it is the oldest, or else --map older="
+            raise FileError(self.heading.file, f"column {column!r} may be an age bucket too; {advice}", "columns")
         self.reading.dated = self.constants.get("as_of")
         self._day = self.reading.dated or (self.context.day if "as_of" in self.positions else self.default_day())
 
     def start(self) -> None:
         super().start()
+        self._heading: Fields = {}
         self._above: list[tuple[str, int]] = []
         self._accounts: Counter[tuple[object, ...]] = Counter()
 
@@ -145,16 +139,24 @@ class AgeingLayout(DebtorsLayout):
         if any(words.text(cells[position]) for position in self.survey.money_positions):
             return False
         self._full_name(line, self._label(cells))
+        own = {field: value for field, value in self.readable_values(cells).items() if field in customers.KINDS}
+        self._heading = own or {"name": customer_in_heading(list(filter(None, map(words.text, cells))))}
         self.totals.start_group()
         return True
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         label = self._label(cells)
-        if is_shares(label):
+        if is_shares(label) or line in self._subtotals.above or (not self._accounts and _OVERALL.fullmatch(label)):
             return []
-        if self._is_total(line, label, cells):
+        under_a_heading = self._heading and not label and self._is_a_document(cells)
+        if self._documents and not self._is_a_document(cells) and self.read_as_heading(line, cells):
+            return []
+        if not under_a_heading and self._is_total(line, label, cells):
             self.totals.check(self.stated_totals(cells, list(self._buckets)))
             return []
+        if line in self._subtotals.doubtful:
+            advice = "if it is a subtotal, delete the subtotals or label them Total; if not, move it up"
+            raise InvalidRecordError("name", f"{label[:60]!r} has the sum of the customers above it; {advice}")
         name = self._full_name(line, label)
         stated = self.stated_totals(cells, ["total"]).get("total")
         row = self.values(
@@ -162,6 +164,8 @@ class AgeingLayout(DebtorsLayout):
         )
         if "name" in row or len(self._label_positions) > len(self.positions.keys() & customers.IDENTIFYING):
             row["name"] = name
+        if under_a_heading:
+            row |= self._heading
         amounts = {bucket: row[bucket] for bucket in self._buckets if bucket in row}
         if stated is not None and abs(stated - sum(amounts.values())) > ROUNDING:
             raise InvalidRecordError(
@@ -199,8 +203,14 @@ class AgeingLayout(DebtorsLayout):
     def _label(self, cells: list[Cell]) -> str:
         return next(filter(None, (words.text(cells[position]) for position in self._label_positions)), "")
 
+    def _is_a_document(self, cells: list[Cell]) -> bool:
+        """Whether a row has amounts, and a document's number or date."""
+        written = [words.text(cells[position]) for position in self._documents]
+        has_amounts = any(words.text(cells[position]) for position in self.survey.money_positions)
+        return has_amounts and any(written) and not any(map(group_totalled, written)) and not any(map(is_total, written))
+
     def _is_total(self, line: int, label: str, cells: list[Cell]) -> bool:
-        if line in self._subtotals or not label or is_total(label):
+        if line in self._subtotals.below or not label or is_total(label):
             return True
         stated = self.stated_totals(cells, list(self._buckets)) if group_totalled(label) else {}
         return len(self._accounts) > 1 and self.totals.is_grand_total(stated)
@@ -212,3 +222,10 @@ class AgeingLayout(DebtorsLayout):
         if line in self._parents:
             self._above.append(self._parents[line])
         return ":".join(parents if parents and label == f"{parents[-1]} - Other" else [*parents, label])
+
+
+def _starts_with_a_heading(heading: Heading, as_ledger: dict[str, int], buckets: dict[int, int]) -> bool:
+    """Whether the report lists documents, and its first row has no amounts, so that it names their customer."""
+    first = heading.sample[0] if heading.sample else []
+    amounts = (cell for position, cell in enumerate(first) if position in buckets)
+    return bool(first) and "invoice" in as_ledger and not any(map(words.text, amounts))

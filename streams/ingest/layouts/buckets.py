@@ -6,21 +6,31 @@ from collections.abc import Sequence
 from streams.ingest.cells.words import plain
 
 _FILLER = re.compile(
-    r"\b(days?|d|tage|past|due|overdue|late|aged?|ag(?:e)?ing|amount|amt|balance|bucket|dpd|old|usd|gbp|eur)\b|[()$£€]"
+    r"\b(days?|d|past|due|overdue|late|aged?|ag(?:e)?ing|amount|amt|balance|bucket|dpd|old|usd|gbp|eur"
+    r"|tagen?|jours|j|días|dias|giorni|gg|dagen)\b|[()$£€天日]|逾期"
 )
-_CURRENT = re.compile(r"current|not|not yet|future|within terms|0|nicht fällig")
-_RANGE = re.compile(r"([0-9]{1,3}) ?(?:-|to|bis| ) ?([0-9]{1,3})")
-_FROM = re.compile(r"(?:>= ?)?([0-9]{1,3}) ?(?:\+|plus|(?:and|or|&) (?:over|more|older|above|up))?")
-_BEYOND = re.compile(r"(?:>|over|more than|older than|above|über) ?([0-9]{1,3})")
-_UP_TO = re.compile(r"(?:<=?|up to|under|less than) ?([0-9]{1,3})( months?)?")
+_CURRENT = re.compile(
+    r"current|not|not yet|future|within terms|at date|0|nicht fällig|non échus?|no vencido|por vencer|a scadere"
+    r"|non scaduto|niet vervallen|未到期"
+)
+_RANGE = re.compile(r"([0-9]{1,3}) ?(?:-|~|to|bis|à|a|t/m|至| ) ?([0-9]{1,3})")
+_FROM = re.compile(r"(?:>= ?|ab )?([0-9]{1,3}) ?(?:\+|plus|以上|(?:and|or|&|-|) ?(?:over|more|older|above|up))?")
+_BEYOND = re.compile(
+    r"(?:>|\+|over|more than|greater than|older than|above|über|plus de|más de|oltre|meer dan) ?([0-9]{1,3})( months)?"
+)
+_UP_TO = re.compile(r"(?:<=?|up to|under|less than|bis) ?([0-9]{1,3})( months?)?")
 _MONTHS = re.compile(r"(?:period ([0-9]))|([0-9]{1,2})\+? months?\+?")
 _OLDER = 10_000
 _MONTH = 30
 
 
-def buckets_in(header: Sequence[str]) -> dict[int, int]:
-    """Map each bucket's column position to its first day past due, youngest first. 0 means not yet due."""
-    spans = sorted((span, position) for position, name in enumerate(header) if (span := _span(name)))
+def buckets_in(header: Sequence[str], current: int | None = None, older: int | None = None) -> dict[int, int]:
+    """Map each bucket's column position to its first day past due, youngest first. 0 means not yet due.
+
+    `current` and `older` are the positions of buckets that the user has named.
+    """
+    names = ["current" if n == current else "older" if n == older else name for n, name in enumerate(header)]
+    spans = sorted((span, position) for position, name in enumerate(names) if (span := _span(name)))
     firsts: dict[int, int] = {}
     next_day = 0
     for (first, last), position in spans:
@@ -41,7 +51,7 @@ def _span(name: str) -> tuple[int, int] | None:
     if found := _RANGE.fullmatch(words):
         return int(found[1]), int(found[2])
     if found := _BEYOND.fullmatch(words):
-        return int(found[1]) + 1, _OLDER
+        return int(found[1]) * (_MONTH if found[2] else 1) + 1, _OLDER
     if found := _UP_TO.fullmatch(words):
         return 1, int(found[1]) * (_MONTH if found[2] else 1)
     if found := _MONTHS.fullmatch(words):

@@ -15,6 +15,7 @@ _AMOUNT = re.compile(
     r"[-+(]? ?(?:[A-Z]{0,3}[$£€¥₹]|[A-Z]{3})? ?[-(]?([0-9][0-9.,' ]*)\)? ?(?:[$£€¥₹]|[A-Za-z]{2,3})?-?"
 )
 _DECIMALS = re.compile(r"[.,]([0-9]{1,2}|[0-9]{4,})$")
+_NEGATIVE = re.compile(r"[-(\u2212]|CR$", re.I)
 _SHARE_OF_MISFITS = 0.02
 
 
@@ -33,6 +34,14 @@ def size_of(cell: Cell) -> float | None:
     decimals = _DECIMALS.search(digits) or re.search(r"\.(000)$", digits if len(digits) > 7 else "")
     whole = re.sub("[^0-9]", "", digits[: decimals.start()] if decimals else digits)
     return float(f"{whole}.{decimals[1] if decimals else 0}")
+
+
+def is_negative(cell: Cell) -> bool:
+    return bool(_NEGATIVE.search(words.plain(cell))) and bool(size_of(cell))
+
+
+def signed_size_of(cell: Cell) -> float:
+    return (size_of(cell) or 0) * (-1 if is_negative(cell) else 1)
 
 
 class ColumnProfile:

@@ -13,7 +13,7 @@ from streams.ingest.cells import numbers, words
 from streams.ingest.layouts.column_profiles import ColumnProfile
 from streams.ingest.layouts.ledger_columns import MAY_BE_THE_SELLER, columns_for, has_amount, is_local
 from streams.ingest.layouts.ledger_evidence import LedgerEvidence
-from streams.ingest.options import FileError, TableOptions
+from streams.ingest.options import FileError, TableOptions, map_flag
 from streams.ingest.systems.meanings import CREDITS, DEBITS, Meanings, hints_in, says_only
 
 _ACCOUNT = frozenset(map(words.key, f"{headers.ACCOUNT_NUMBER}, konto, kontonummer, konto nr".split(",")))
@@ -397,8 +397,3 @@ def _marks_some_rows(profile: ColumnProfile) -> bool:
 
 def _flag(field: str, column: ColumnProfile | str) -> str:
     return map_flag(field, column if isinstance(column, str) else column.header)
-
-
-def map_flag(field: str, column: str) -> str:
-    """Write a --map flag as it would be typed in a shell."""
-    return f"--map {shlex.quote(f'{field}={column}')}"

@@ -14,7 +14,7 @@ from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts import customers, invoice_amounts, ledger_columns
 from streams.ingest.layouts.accounts import account_columns
 from streams.ingest.layouts.buckets import buckets_in
-from streams.ingest.layouts.column_review import ColumnReview, map_flag
+from streams.ingest.layouts.column_review import ColumnReview
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.invoice_lines import InvoiceLines
@@ -25,7 +25,7 @@ from streams.ingest.layouts.ledger_columns import AMOUNT_PARTS, FLAGS, Positions
 from streams.ingest.layouts.ledger_evidence import LedgerEvidence
 from streams.ingest.layouts.ledger_groups import AN_AGE, LedgerGroups
 from streams.ingest.layouts.totals import is_shares, is_total
-from streams.ingest.options import FileError
+from streams.ingest.options import FileError, map_flag
 from streams.ingest.systems.meanings import Meanings, hints_in
 
 _OF_AN_INVOICE = [name for name in kinds_of("receivable") if name not in ("type", "duns")]

@@ -7,10 +7,9 @@ from decimal import Decimal
 from schemas.wire import InvalidRecordError
 from streams.ingest.cells import dates, words
 from streams.ingest.formats.grid import Cell
-from streams.ingest.layouts.totals import StatedTotals, group_totalled, is_total
+from streams.ingest.layouts.totals import StatedTotals, customer_in_heading, group_totalled, is_total
 
 AN_AGE = re.compile(r"current$|.*\b(days|past due|overdue)\b", re.I)
-_COUNT = re.compile(r" \([0-9]+\)$")
 _DATES = ("due_on", "issued_on", "terms_from")
 
 Amounts = Mapping[str, Decimal]
@@ -84,9 +83,9 @@ class LedgerGroups:
         number = "" if self._invoice is None else words.text(cells[self._invoice])
         if len(labels) > 1 and number and not labels[0].endswith(":"):
             return False
-        label = _COUNT.sub("", labels[0])
+        label = customer_in_heading(labels)
         if line in self._leading or (self._by_heading and not self.has_amount(cells)):
-            self.take_heading(labels[labels.index("Name:", 0, -1) + 1] if "Name:" in labels[:-1] else label)
+            self.take_heading(label)
             self._totals.checked += line in self._leading
             return True
         self._awaited = line, label, stated, self._totals.sums()

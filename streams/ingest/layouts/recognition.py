@@ -26,7 +26,8 @@ def check_fields(options: TableOptions) -> None:
     if (stated := options.type or options.constants.get("type")) and stated not in EVENT_TYPES:
         raise FileError("--type", f"expected one of {', '.join(EVENT_TYPES)}; got {stated!r}", "type")
     fields = {name for each in ([stated] if stated else EVENT_TYPES) for name in kinds_of(each)} | IDENTIFYING
-    fields |= {*ledger_columns.FIELDS, *ageing.VOCABULARY} if stated in (None, "receivable") else {"country"}
+    of_debts = {*ledger_columns.FIELDS, *ageing.VOCABULARY, *ageing.BUCKET_FIELDS}
+    fields |= of_debts if stated in (None, "receivable") else {"country"}
     fields |= {*accounts.VOCABULARY, "portfolio"} if stated in ("receivable", "firmographic") else set()
     for option, names in (("columns", options.columns), ("constants", options.constants)):
         if unknown := [name for name in names if name not in fields]:

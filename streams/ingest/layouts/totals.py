@@ -17,6 +17,7 @@ _ALONE = re.compile(
 )
 _OF_A_GROUP = re.compile(rf"(?:{_TOTAL})(?: for| -|:)? (.+)|(.+?)(?: -)? (?:{_TOTAL}):?", re.I)
 _SHARES = re.compile(r"(percent(age)?|%)( of total)?:?", re.I)
+_COUNT = re.compile(r" \([0-9]+\)$")
 _GROUPS_REMEMBERED = 5_000
 
 
@@ -34,6 +35,11 @@ def group_totalled(label: str) -> str | None:
     """Return X from the label "Total for X", "Total X" or "X Total"."""
     found = _OF_A_GROUP.fullmatch(label)
     return (found[1] or found[2]) if found else None
+
+
+def customer_in_heading(labels: list[str]) -> str:
+    """Return the customer from a heading's filled cells: that after "Name:", or else the first, without a count."""
+    return labels[labels.index("Name:") + 1] if "Name:" in labels[:-1] else _COUNT.sub("", labels[0])
 
 
 class StatedTotals:
