@@ -26,7 +26,8 @@ ACCOUNT_NUMBER = "account number, account no, account code, account id, account 
 CURRENCY: Vocabulary = {"currency": "currency code, invoice currency, document currency, ccy, curr, währung"}
 REPORTED: Vocabulary = {"as_of": "as of date, as at, as at date, report date, reporting date, snapshot date"}
 
-_QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|\s+(?:in )?(?:USD|GBP|EUR|HKD|[$£€])$")
+_QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|[\s_]+(?:in[ _])?(?:USD|GBP|EUR|HKD|usd|gbp|eur|hkd|[$£€])$")
+_BESIDE_ENGLISH = re.compile(r"^[\u3400-\u9fff]+(?=[ /]*[A-Za-z]{3})|(?<=[A-Za-z.]{3})[ /]*[\u3400-\u9fff]+$")
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|[0-9]+")
 _ABBREVIATIONS = {
     short: word
@@ -67,8 +68,8 @@ def in_full(header: str) -> str:
 
 @lru_cache(maxsize=1 << 12)
 def spellings(header: str) -> tuple[str, str]:
-    """Return a header's key as it stands, and without a trailing unit or format as in `Amount (GBP)`."""
-    return key(header), key(_QUALIFIER.sub("", header))
+    """Return a header's key as it stands, and without a unit as in `Amount (GBP)` or the Chinese of `金額 Amount`."""
+    return key(header), key(_QUALIFIER.sub("", _BESIDE_ENGLISH.sub("", header)))
 
 
 def match_customers(

@@ -19,7 +19,7 @@ _SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
 _FORMATTED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]{1,3})?"
-    rf" ?(?P<shut>\)?) ?(?P<after>{_SYMBOL})? ?(?P<trail>[-)]|(?i:CR|DR))?"
+    rf" ?(?P<shut>\)?) ?(?P<after>{_SYMBOL})? ?(?P<trail>[-)]|(?i:CR|DR)|[SH])?"
 )
 _DASH = re.compile(rf"(?:{_SYMBOL})? ?-{{1,2}} ?(?:{_SYMBOL})?")
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2014": "-", "\u2019": "'"})
@@ -36,11 +36,13 @@ _CURRENCIES |= {"A$": "AUD", "AU$": "AUD", "C$": "CAD", "CA$": "CAD", "MX$": "MX
 _DOLLARS = frozenset({"AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD", "ARS", "CLP", "COP"})
 _COMMON_CODES = _DOLLARS | {"USD", "EUR", "GBP", "CHF", "JPY", "CNY", "INR", "BRL", "ZAR", "SEK", "NOK", "DKK", "PLN"}
 _COMMON_CODES |= {"CZK", "HUF", "AED", "SAR", "KRW", "IDR", "MYR", "THB", "NGN", "KES", "ILS", "VND", "PKR", "EGP"}
+_NAME_AND_CODE = re.compile(r"[^0-9]+(?: - | \()([A-Z]{3})\)?|([A-Z]{3})(?: - | \()[^0-9]+")
+_NEGATIVE = ("-", "()", "CR", "H")
 _EXPECTED = "expected a number, such as 1,234.50"
 
 
 def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
-    """Parse a cell as an amount; None if it is blank. Brackets and CR mean negative, and a dash means zero."""
+    """Parse a cell as an amount; None if it is blank. Brackets, CR and H mean negative, and a dash means zero."""
     if isinstance(cell, str) and mark == "point":  # two fast paths, for ledgers of a million rows
         if _SIMPLE.fullmatch(cell):
             return Decimal(cell)
@@ -58,10 +60,10 @@ def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
     if not found or ((symbol := found["before"] or found["after"]) and not currency(symbol, "USD")):
         raise parse_error(_EXPECTED, written)
     signs = "".join(found[name] or "" for name in ("lead", "sign", "shut", "trail")).upper()
-    if signs not in ("", "+", "DR", "-", "()", "CR") or not _SPELLINGS[mark].fullmatch(found["digits"]):
+    if signs not in ("", "+", "DR", "S", *_NEGATIVE) or not _SPELLINGS[mark].fullmatch(found["digits"]):
         raise ValueError(f"expected a number with a decimal {mark}, as in the rest of the file (see --decimal-mark)")
     amount = _within_limit(Decimal(found["digits"].translate(_BARE[mark]) + (found["exponent"] or "")))
-    return -amount if signs in ("-", "()", "CR") else amount
+    return -amount if signs in _NEGATIVE else amount
 
 
 def _within_limit(amount: Decimal) -> Decimal:
@@ -88,17 +90,19 @@ def currency(symbol: str, home: str) -> str | None:
 
 
 def currency_named(name: str) -> str | None:
-    """Return the ISO code for a currency's name, such as US Dollar."""
-    return _names().get(key(name))
+    """Return the ISO code for a currency's name, such as `US Dollar` or `Euro - EUR`."""
+    found = _NAME_AND_CODE.fullmatch(name)
+    code = (found[1] or found[2]) if found else None
+    return code if code in _COMMON_CODES else _names().get(key(name))
 
 
 def is_currency_code(written: str) -> bool:
-    return written.upper() in _iso_codes() or currency_named(written) is not None
+    return currency(written, "USD") is not None or currency_named(written) is not None
 
 
 def is_common_currency(written: str) -> bool:
     """Whether text can only be a currency. Many ISO codes are also words, such as ALL, TOP and CUP."""
-    return (currency_named(written) or written.upper()) in _COMMON_CODES
+    return (currency_named(written) or currency(written, "USD")) in _COMMON_CODES
 
 
 @cache

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 _AT_ONCE = re.compile(
     r"(?:(?:due|payable|payment) )?(?:(?:up)?on receipt|immediate(?:ly| payment)?|cod|cash(?: on delivery)?|prepaid)"
+    r"|(?:cash|payment) in advance|vorkasse"
     r"|(?:zahlbar )?sofort(?: fällig| netto| ohne abzug)?|comptant|à réception|(?:al )?contado|rimessa diretta|contant"
     r"|现结|現結|货到付款"
 )

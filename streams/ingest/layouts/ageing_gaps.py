@@ -8,7 +8,7 @@ from streams.ingest.systems.meanings import hints_in
 
 
 class MissingBuckets:
-    """Watches the unused columns among and beside the buckets, until a row's total shows that they are no part of it."""
+    """Watches the unused columns among and beside the buckets, until a row's total proves them no part of it."""
 
     def __init__(self, header: Sequence[str], buckets: Collection[int], used: Collection[int]) -> None:
         self._others = [position for position in range(len(header)) if position not in buckets]
@@ -37,4 +37,6 @@ class MissingBuckets:
 
 
 def _may_name_a_bucket(name: str) -> bool:
-    return not hints_in(name) & {"unrelated", "paid", "tax", "part", "text"} or any(map(str.isdigit, name))
+    hints = hints_in(name)
+    is_other = hints & {"unrelated", "tax", "part", "text"} or hints & {"paid", "open"} == {"paid"}
+    return not is_other or any(map(str.isdigit, name))

@@ -12,10 +12,10 @@ MOST_VALUES = 60
 CENT = 0.011
 
 _AMOUNT = re.compile(
-    r"[-+(]? ?(?:[A-Z]{0,3}[$£€¥₹]|[A-Z]{3})? ?[-(]?([0-9][0-9.,' ]*)\)? ?(?:[$£€¥₹]|[A-Za-z]{2,3})?-?"
+    r"[-+(]? ?(?:[A-Z]{0,3}[$£€¥₹]|[A-Z]{3})? ?[-(]?([0-9][0-9.,' ]*)\)? ?(?:[$£€¥₹]|[A-Za-z]{2,3}|[SH])?-?"
 )
 _DECIMALS = re.compile(r"[.,]([0-9]{1,2}|[0-9]{4,})$")
-_NEGATIVE = re.compile(r"[-(\u2212]|CR$", re.I)
+_NEGATIVE = re.compile(r"[-(\u2212]|(CR|[0-9] ?H)$", re.I)
 _SHARE_OF_MISFITS = 0.02
 
 
@@ -54,6 +54,7 @@ class ColumnProfile:
         self.rows = self.blanks = 0
         self.above = self.equal = self.below = self.zero = self.not_numbers = 0
         self.fractional = False
+        """Whether some number is written with decimals, as money is and a count is not."""
         self.lowest_share, self.highest_share, self.largest = float("inf"), 0.0, 0.0
 
     def scan(self, cells: Sequence[Cell], amounts: Sequence[float | None]) -> None:
@@ -90,7 +91,7 @@ class ColumnProfile:
             share = size / amount
             self.lowest_share, self.highest_share = min(self.lowest_share, share), max(self.highest_share, share)
             self.largest = max(self.largest, size)
-            self.fractional = self.fractional or not size.is_integer()
+            self.fractional = self.fractional or not size.is_integer() or str(cell)[-3:-2] in (".", ",")
 
     @property
     def many(self) -> bool:

@@ -4,7 +4,6 @@ A column that certainly bears on the total is taken into use. One that may do so
 """
 
 import re
-import shlex
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -13,7 +12,7 @@ from streams.ingest.cells import numbers, words
 from streams.ingest.layouts.column_profiles import ColumnProfile
 from streams.ingest.layouts.ledger_columns import MAY_BE_THE_SELLER, columns_for, has_amount, is_local
 from streams.ingest.layouts.ledger_evidence import LedgerEvidence
-from streams.ingest.options import FileError, TableOptions, map_flag
+from streams.ingest.options import FileError, TableOptions, map_flag, means_flag
 from streams.ingest.systems.meanings import CREDITS, DEBITS, Meanings, hints_in, says_only
 
 _ACCOUNT = frozenset(map(words.key, f"{headers.ACCOUNT_NUMBER}, konto, kontonummer, konto nr".split(",")))
@@ -22,6 +21,9 @@ _NAME = re.compile(r"[^\W\d]{3}|[\u3400-\u9fff]{2}")
 _MOST_TAX = 1.3
 _SAME_SHARE = 0.004
 _LARGEST_COUNT = 400
+_RECEIVABLES = re.compile(r"(accounts|trade) receivables?|(trade )?debtors( control( account)?)?", re.I)
+_OF_CREDITS = frozenset({"cn", "cm", "cr", "crn", "scn", "rinv", "nc", "av", "gs", "pmt", "pay"})
+_LONG_ID = re.compile(r"[0-9]{13,}000")  # a spreadsheet keeps 15 digits
 
 
 class ColumnReview:
@@ -54,11 +56,21 @@ class ColumnReview:
     def revise(self) -> bool:
         """Make the first correction that the evidence calls for, and say whether there was one. Raises FileError."""
         checks = (
-            *(self._identifiers, self._repeats, self._cleared_balances, self._balance, self._gross_amount),
-            *(self._named_payments, self._marks, self._signs, self._currency),
-            *(self._unnamed_payments, self._customer, self._payment_rows, self._codes),
+            *(self._journal, self._identifiers, self._repeats, self._cleared_balances, self._balance, self._gross_amount, self._net_amount),
+            *(self._named_payments, self._marks, self._flags, self._signs, self._currency),
+            *(self._unnamed_payments, self._customer, self._payment_rows, self._codes, self._unsigned_credits),
         )
         return any(check() for check in checks)
+
+    def _journal(self) -> bool:
+        """Refuse a journal, which has each invoice twice: in the receivables, and in the sales."""
+        if not {"debit", "credit"} <= {word for name in self._header for word in headers.words_of(name)}:
+            return False
+        for profile in (*self._used.values(), *self._unused.values()):
+            if 0 < len(found := sorted(filter(_RECEIVABLES.fullmatch, profile.values))) < len(profile.values):
+                advice = f"export only the rows of {found[0]!r}, or a report of open invoices"
+                self._refuse(f"{profile} has several accounts, so this is a journal and not a ledger", advice)
+        return False
 
     def _identifiers(self) -> bool:
         """Drop ids that a spreadsheet rounded or that belong to the seller, where names can serve in their place."""
@@ -70,6 +82,8 @@ class ColumnReview:
             return self._drop("customer_id", "a spreadsheet has rounded its digits away, so customers go by name")
         ids = {words.text(each) for each, _ in self._evidence.customers} - {""}
         names = {words.slug(words.text(name)) for each, name in self._evidence.customers if words.text(each)} - {""}
+        if len(ids) < len(names) and all(map(_LONG_ID.fullmatch, ids)):
+            return self._drop("customer_id", "a spreadsheet has rounded its digits away, so customers go by name")
         if words.key(self._used["customer_id"].header) in _ACCOUNT and 0 < 2 * len(ids) <= len(names):
             return self._drop("customer_id", "its accounts are shared by several names, so they are not customers")
         return False
@@ -115,6 +129,9 @@ class ColumnReview:
             return self._drop("open_amount", "only some rows have it, so debits and credits are added up")
         if evidence.repeated_steps and "invoice" not in self.positions:
             self._refuse(f"{balance} repeats a balance that is more than the row's amount", "export invoice numbers")
+        if evidence.repeated_steps and evidence.reference == "amount" and not (self._has_lines or balance.below):
+            advice = f"add --map open_amount= if so, to read the amounts, or else {_flag('open_amount', balance)}"
+            self._refuse(f"{balance} is the same on several invoices, so it may be the customer's whole", advice)
         if balance.below or balance.zero or "due" not in headers.words_of(balance.header):
             return False
         # "Amount due" is often what fell due, and then another column says what is left of it.
@@ -154,6 +171,21 @@ class ColumnReview:
             if "tax" in hints_in(profile.header) and rates and not counted:
                 advice = "export each invoice's total, or add --map tax_amount= to take the amounts as they are"
                 self._refuse(f"its amounts leave out {profile}", advice)
+        return False
+
+    def _net_amount(self) -> bool:
+        """Add the tax to an amount that leaves it out, where nothing else says what is owed."""
+        amount = self._used.get("amount")
+        taxes = [n for n in columns_for("tax_amount", self._header) if n in self._unused and self._unused[n].below]
+        if not amount or not taxes or "open_amount" in self.positions or self._stated & {"amount", "tax_amount"}:
+            return False
+        if not {"excl", "ex", "excluding", "net", "before", "ht", "netto"}.isdisjoint(headers.words_of(amount.header)):
+            self.positions["net_amount"] = self.positions.pop("amount")
+            return self._use("tax_amount", taxes[0], f"tax to be added to {amount}")
+        if self._evidence.is_priced:
+            added = f"{_flag('net_amount', amount)} {_flag('tax_amount', self._unused[taxes[0]])}"
+            advice = f"add {added} if so, or else {_flag('line_amount', amount)} --map tax_amount="
+            self._refuse(f"{amount} is quantity times price, so {self._unused[taxes[0]]} may come on top", advice)
         return False
 
     def _without_amounts(self) -> bool:
@@ -211,7 +243,8 @@ class ColumnReview:
             written = [value for value in profile.values if words.key(value) not in _YES_OR_NO]
             meant = {value: self._meanings.status(value) for value in written if not value.isdigit()}
             marks = sorted(value for value, meaning in meant.items() if meaning in telling)
-            if not marks or "second_status" in self._stated:
+            doubtful = sorted(filter(self._meanings.may_be_void, written)) if "status" in hints else []
+            if not (marks := marks or doubtful) or "second_status" in self._stated:
                 continue
             field = "status" if self._is_free("status") else "second_status"
             if field == "second_status" and "status" not in self.positions:
@@ -224,10 +257,26 @@ class ColumnReview:
             self._refuse(f"{profile} has marks such as {marks[0]!r}", f"{advice} --map second_status=")
         return False
 
+    def _flags(self) -> bool:
+        """Use a column of yes and no that marks credit notes, and ask about one that says what is posted."""
+        for position, profile in self._unused.items():
+            if not profile.holds_flags or not _marks_some_rows(profile):
+                continue
+            is_signed = self.positions.keys() & {"sign", "document_type"}
+            if self._is_free("is_credit") and not is_signed and _names_credit_notes(profile.header):
+                return self._use("is_credit", position, "a mark of credit notes")
+            posted = set(headers.words_of(profile.header)) - {"is"} == {"posted"}
+            if self._is_free("is_posted") and posted and not all(map(words.flag, profile.values)):
+                advice = f"add {_flag('is_posted', profile)} if those are drafts, or else --map is_posted="
+                self._refuse(f"{profile} says that some rows are not posted", advice)
+        return False
+
     def _signs(self) -> bool:
         """Use a column that tells credits from debts."""
         for position, profile in self._unused.items():
             keys = set(map(words.key, profile.values))
+            if self._is_free("sign") and profile.values == {"+"} and profile.blanks:  # a dash counts as a blank
+                return self._use("sign", position, "plus and minus signs")
             if self._is_free("sign") and keys <= DEBITS | CREDITS and keys & DEBITS and keys & CREDITS:
                 if min(map(len, keys)) > 1:
                     return self._use("sign", position, "debit and credit codes")
@@ -237,7 +286,9 @@ class ColumnReview:
             types = set(map(self._meanings.document_type, profile.values))
             mixed = "invoice" in types or (types == {"credit"} and profile.blanks and min(map(len, keys)) > 6)
             if mixed and types & {"credit", "no_debt"} and not profile.many and "document_type" not in self._stated:
-                if hints_in(profile.header) & {"unrelated", "line", "status"} or "document_type" in self.positions:
+                if hints_in(profile.header) & {"line", "status"} or "document_type" in self.positions:
+                    continue
+                if "unrelated" in hints_in(profile.header) and (None in types or "credit" not in types):
                     continue
                 if sum(map(bool, map(self._meanings.document_type, profile.values))) * 2 <= len(profile.values):
                     continue  # such as the codes of states, some of which are also those of documents
@@ -283,12 +334,18 @@ class ColumnReview:
         knows |= any(self._meanings.status(value) == "paid" or "open" in hints_in(value) for value in statuses)
         for profile in self._unused.values():
             hints = hints_in(profile.header)
-            if "unrelated" in hints or (hints & {"tax", "part", "line"} and not hints & {"open", "paid"}):
+            if "reduction" in hints and profile.within_amounts and profile.below and not profile.holds_flags:
+                if "credited_amount" in self._stated:
+                    continue
+                advice = f"add {_flag('credited_amount', profile)} if it does, or else --map credited_amount="
+                self._refuse(f"{profile} may come off what is owed", advice)
+            if _is_explained(profile):
                 continue
             if _may_be_open_or_paid(profile, self._has_lines) or _is_named_like_a_payment(profile):
                 choices = f"{_flag('open_amount', profile)} or {_flag('paid_amount', profile)}"
                 if "paid_amount" in self.positions:
-                    choices = f"{_flag('open_amount', profile)} if it is what is open"
+                    choices = f"{_flag('open_amount', profile)} if it is what is open, "
+                    choices += f"{_flag('credited_amount', profile)} if it comes off that"
                 reason = f"{profile} has amounts within the invoices', so it may be what is open or what is paid"
                 self._refuse(reason, f"add {choices}, or else --map open_amount=")
             if not knows and profile.holds_dates and profile.blanks and "void" not in hints:
@@ -329,7 +386,7 @@ class ColumnReview:
         for kind in sorted(types.values):
             is_credit = self._meanings.document_type(kind) == "credit" and not self._meanings.is_defined(kind)
             if is_credit and says_only(kind, "paid"):
-                shown, separate = (f"--means {shlex.quote(f'{kind}={meaning}')}" for meaning in ("no_debt", "credit"))
+                shown, separate = (means_flag(kind, meaning) for meaning in ("no_debt", "credit"))
                 advice = f"add {shown} if the invoices already show those payments, or else {separate}"
                 self._refuse(f"it has rows of type {kind!r}, and marks invoices as paid too", advice, "means")
         return False
@@ -339,8 +396,12 @@ class ColumnReview:
         if self._evidence.unknown_types and "sign" not in self.positions:
             first, *_ = unknown = sorted(self._evidence.unknown_types)
             reason = f"{self._used['document_type']} has types that are not known: {', '.join(unknown[:10])}"
-            advice = f"say what each is, as in --means {shlex.quote(f'{first}=invoice')} (or =credit, or =no_debt)"
+            advice = f"say what each is, as in {means_flag(first, 'invoice')} (or =credit, or =no_debt)"
             self._refuse(reason, f"{advice}; if the column holds no document types, add --map document_type=", "means")
+        for marks in filter(None, map(self._used.get, ("status", "second_status"))):
+            for value in sorted(filter(self._meanings.may_be_void, marks.values)):
+                advice = f"add {means_flag(value, 'void')} if so, or else {means_flag(value, 'open')}"
+                self._refuse(f"{marks} has {value!r}, which may mean that there is no debt", advice, "means")
         status = self._used.get("status")
         if status is None or "status" in self._stated or "paid" in hints_in(status.header):
             return False
@@ -348,6 +409,21 @@ class ColumnReview:
         if unknown := sorted(code for code in codes if not self._meanings.is_defined(code)):
             advice = f"say what each is, as in --means {unknown[0]}=open (or =paid, or =void), or add --map status="
             self._refuse(f"{status} has codes that are not known: {', '.join(unknown[:10])}", advice, "means")
+        return False
+
+    def _unsigned_credits(self) -> bool:
+        """Refuse positive rows that may be credits: by their numbers, or by a type whose other rows are negative."""
+        evidence, defined = self._evidence, self._meanings.is_defined
+        for kind, signs in sorted(evidence.signs.items()):
+            if len(signs) > 1 and not defined(kind) and self.positions.keys().isdisjoint(("sign", "debit")):
+                advice = f"add {means_flag(kind, 'signed')} if some are reversals, or else {means_flag(kind, 'credit')}"
+                self._refuse(f"rows of type {kind!r} have both signs", advice, "means")
+        if len(evidence.prefixes) < 2 or self.positions.keys() & {"is_credit", "debit"}:
+            return False
+        for prefix in sorted(evidence.prefixes):
+            if prefix.lower() in _OF_CREDITS and not defined(prefix) and not self._meanings.is_credit_number(prefix):
+                advice = f"add {means_flag(prefix, 'credit')} if so, or else {means_flag(prefix, 'invoice')}"
+                self._refuse(f"numbers that begin with {prefix} may be credits, though they have no sign", advice, "means")
         return False
 
     def _is_free(self, field: str) -> bool:
@@ -377,7 +453,23 @@ def _may_be_open_or_paid(profile: ColumnProfile, has_lines: bool) -> bool:
     if not profile.equal and not profile.fractional and profile.largest < _LARGEST_COUNT:
         return False
     one_share = profile.highest_share - profile.lowest_share < _SAME_SHARE
+    one_share &= not _MOST_TAX - 1 < profile.highest_share < 1 / _MOST_TAX  # no tax is that large
     return bool(profile.zero or profile.blanks or not one_share or (profile.below and profile.numbers < 3))
+
+
+def _is_explained(profile: ColumnProfile) -> bool:
+    """Whether a column's header says that it is something other than what is open or paid, and its values agree."""
+    hints = hints_in(profile.header)
+    if "unrelated" in hints:  # yet an "Overdue amount" that is part of some invoices shows that they were partly paid
+        return not (profile.within_amounts and profile.below and profile.equal)
+    if "tax" in hints and profile.highest_share <= _MOST_TAX - 1:
+        return True
+    return bool(hints & {"tax", "part", "line"}) and not hints & {"open", "paid"}
+
+
+def _names_credit_notes(header: str) -> bool:
+    """Whether a header asks if the row is a credit note. "Credit" alone may ask if it was sold on credit."""
+    return says_only(header, "credit") and words.key(header) not in ("credit", "note", "memo")
 
 
 def _is_named_like_a_payment(profile: ColumnProfile) -> bool:

@@ -9,7 +9,7 @@ from streams.ingest.cells.words import key
 from streams.ingest.systems.meanings import CREDITS, DEBITS
 
 _ZERO, _CENT = Decimal(0), Decimal("0.01")
-_MONEY = ("amount", "open_amount", "paid_amount")
+_MONEY = ("amount", "open_amount", "paid_amount", "credited_amount")
 # The currencies whose smallest unit, as payment services count it, is not a hundredth.
 _DECIMALS = dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "JPY", "KMF", "KRW", "MGA", "PYG", "RWF", "VND", "VUV"), 0)
 _DECIMALS |= dict.fromkeys(("XAF", "XOF", "XPF"), 0) | dict.fromkeys(("BHD", "JOD", "KWD", "OMR", "TND"), 3)
@@ -38,7 +38,7 @@ def assemble_amount(row: dict[str, Any]) -> None:
 
 def apply_sign(row: dict[str, Any]) -> None:
     """Make the amounts of a row with a credit code negative."""
-    code = key(row["sign"])
+    code = key(row["sign"]) or row["sign"]
     if code in CREDITS and row.get("debit") and "open_amount" in row:  # an invoice that was overpaid
         row["open_amount"] = -abs(row["open_amount"])
     elif code in CREDITS:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-_MONEY = ("amount", "open_amount", "paid_amount")
+_MONEY = ("amount", "open_amount", "paid_amount", "credited_amount")
 
 
 @dataclass(slots=True)

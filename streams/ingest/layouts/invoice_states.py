@@ -1,6 +1,5 @@
 """Works out what is still owed on an invoice, from the many ways in which ledgers say it."""
 
-import shlex
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,6 +8,7 @@ from schemas.wire import InvalidRecordError
 from streams.ingest.cells.words import key
 from streams.ingest.layouts.column_profiles import ColumnProfile
 from streams.ingest.layouts.invoice_amounts import apply_sign, due_from_terms, make_credit
+from streams.ingest.options import means_flag
 from streams.ingest.systems.definitions import Definition
 from streams.ingest.systems.meanings import Meanings
 
@@ -42,8 +42,8 @@ class InvoiceStates:
             if "open_amount" not in row:
                 raise InvalidRecordError("amount", "is required")
             row["amount"] = row["open_amount"]
-        if "paid_amount" in row:
-            unpaid = abs(row["amount"]) - abs(row["paid_amount"])
+        if "paid_amount" in row or row.get("credited_amount"):
+            unpaid = abs(row["amount"]) - abs(row.get("paid_amount", 0)) - abs(row.get("credited_amount", 0))
             row.setdefault("open_amount", -unpaid if row["amount"] < 0 else unpaid)
         states = self._states_of(row)
         if "sign" in row:
@@ -75,9 +75,9 @@ class InvoiceStates:
         states = {self._meanings.status(row[name]) for name in _STATUSES if name in row and key(row[name])}
         if "document_type" in row:
             states.add(self._meanings.document_type(row["document_type"]) or "signed")
-        if self._system.credit_prefixes and row.get("invoice", "").startswith(self._system.credit_prefixes):
+        if row.get("is_credit") or self._meanings.is_credit_number(row.get("invoice", "")):
             states.add("credit")
-        if row.get("is_void"):
+        if row.get("is_void") or row.get("is_posted") is False:
             states.add("void")
         if (row.get("is_paid") or row.get("is_open") is False) and "paid_on" not in row:
             states.add("paid")
@@ -115,7 +115,7 @@ class InvoiceStates:
         status = row[field := next(unclear)][:60]
         advice = "export a column of open amounts"
         if self._meanings.status(status) is None:
-            advice += f", or say what it means, as in --means {shlex.quote(f'{status}=open')} (or =paid, or =void)"
+            advice += f", or say what it means, as in {means_flag(status, 'open')} (or =paid, or =void)"
         return InvalidRecordError(field, f"{status!r} does not say what is still owed; {advice}")
 
     def _blank_balance(self, states: set[str | None], row: Row) -> str | None:

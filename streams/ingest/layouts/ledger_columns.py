@@ -42,7 +42,7 @@ USUAL: headers.Vocabulary = {
 
 AMOUNT_PARTS = ("line_amount", "net_amount", "tax_amount", "quantity", "unit_price", "debit", "credit")
 FLAGS = ("is_paid", "is_open", "is_void")
-FIELDS = (*USUAL, *AMOUNT_PARTS, *FLAGS, "sign", "second_status", "terms", "terms_from")
+FIELDS = (*USUAL, *AMOUNT_PARTS, *FLAGS, "credited_amount", "is_credit", "is_posted", "sign", "second_status", "terms", "terms_from")
 MAY_BE_THE_SELLER = frozenset(
     map(key, ("business name", "name", "company name", "account name", "company", "business", "contact"))
 ) | frozenset(map(key, ("firma", "société", "empresa", "organization", "organisation", "公司名称", "公司名稱")))
@@ -169,6 +169,8 @@ def _drop_needless(positions: Positions, stated: Collection[str]) -> None:
             needless.add("net_amount")
         if "open_amount" in positions and not set(stated) & set(AMOUNT_PARTS):
             needless |= set(AMOUNT_PARTS)
+    if "open_amount" in positions:
+        needless.add("credited_amount")
     for field in needless - set(stated):
         positions.pop(field, None)
 

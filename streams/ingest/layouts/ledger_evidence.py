@@ -1,18 +1,20 @@
 """Collects, from every row of a ledger, the evidence against which the choice of its columns is checked."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from streams.ingest.cells import dates, words
 from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts.buckets import buckets_in
-from streams.ingest.layouts.column_profiles import CENT, ColumnProfile, size_of
+from streams.ingest.layouts.column_profiles import CENT, ColumnProfile, is_negative, size_of
 from streams.ingest.layouts.ledger_columns import AMOUNT_PARTS, Positions, columns_for
-from streams.ingest.systems.meanings import Meanings, hints_in
+from streams.ingest.systems.meanings import Meanings, hints_in, prefix_of
 
 _PROFILED = (
     "name",
     "customer_id",
     "status",
+    "second_status",
     "document_type",
     "currency",
     "amount",
@@ -21,6 +23,7 @@ _PROFILED = (
     "paid_on",
 )
 _COMPARED = ("open_amount", "paid_amount")
+_MOST_PREFIXES = 60
 _MOST_CUSTOMERS = 10_000
 _ROWS_FOR_BALANCES = 20_000
 
@@ -36,7 +39,7 @@ class LedgerEvidence:
         """The field with which the numbers of other columns are compared."""
         self.buckets = [position for position in buckets_in(header) if position not in positions.values()]
         self.unused = {
-            position: ColumnProfile(name or f"column {position + 1}", compared="unrelated" not in hints_in(name))
+            position: ColumnProfile(name or f"column {position + 1}", compared=_may_hold_money(name))
             for position, name in enumerate(header)
             if position not in positions.values() and position not in self.buckets
         }
@@ -51,6 +54,13 @@ class LedgerEvidence:
         """Pairs of a customer id and a name."""
         self.unknown_types: set[str] = set()
         """The document types of unknown meaning that some row would owe money under."""
+        self.signs: defaultdict[str, set[bool]] = defaultdict(set)
+        """For each type of credit, whether rows that owe something have a minus sign, or have none."""
+        self.prefixes: set[str] = set()
+        """The letters with which the numbers of positive documents begin, where no column tells credits apart."""
+        self._factors = [found[0] for field in ("quantity", "unit_price") if (found := columns_for(field, header))]
+        self.is_priced = len(self._factors) == 2 and "amount" in positions
+        """Whether every amount is a quantity times a price, and so a line's."""
         self.buckets_differ = self.unix_times = self.has_zeros = False
         self.whole_amounts = True
         self.rows_repeat = False
@@ -60,8 +70,8 @@ class LedgerEvidence:
         self._telling = [n for field, n in positions.items() if field not in varying] + columns_for("invoice", header)
         self._seen: set[int] = set()
         self.balance_steps = self.running_steps = self.repeated_steps = 0
-        """How often the open amount follows another; moves by the row's amount; or stays above it, unmoved."""
-        self._last_balance: float | None = None
+        """How often the open amount follows another; moves by the row's amount; or stays above it on another invoice."""
+        self._last: tuple[float | None, Cell] = None, ""
 
     def scan(self, rows: Sequence[list[Cell]]) -> None:
         """Take in a batch of invoice rows, without the headings and totals among them."""
@@ -83,10 +93,14 @@ class LedgerEvidence:
             self.rows_repeat = len(self._seen) < count + len(rows)
         if self.whole_amounts:
             self.whole_amounts = all(
-                words.text(cell).lstrip("-").isdigit() for cell in self._column(self.reference, rows) if cell
+                words.text(cell).lstrip("-").removesuffix(".0").isdigit() for cell in self._column(self.reference, rows) if cell
             )
             self.unix_times |= any(map(dates.is_unix_time, {*self._column("due_on", rows)}))
-        self._scan_types(rows)
+        self.is_priced = self.is_priced and all(map(self._is_priced, rows))
+        if "document_type" in self.positions:
+            self._scan_types(rows)
+        elif "sign" not in self.positions and len(self.prefixes) < _MOST_PREFIXES:
+            self._scan_prefixes(rows)
         if "open_amount" not in self.positions:
             self._scan_buckets(rows, amounts)
         elif self.reference != "open_amount" and self.balance_steps < _ROWS_FOR_BALANCES:
@@ -96,17 +110,27 @@ class LedgerEvidence:
         position = self.positions.get(field or "")
         return [""] * len(rows) if position is None else [cells[position] for cells in rows]
 
+    def _is_priced(self, cells: list[Cell]) -> bool:
+        quantity, price = (size_of(cells[position]) or 0 for position in self._factors)
+        return abs(quantity * price - (size_of(cells[self.positions["amount"]]) or 0)) < CENT
+
     def _scan_types(self, rows: Sequence[list[Cell]]) -> None:
-        if (position := self.positions.get("document_type")) is None:
-            return
-        types = set(self._column("document_type", rows))
-        unknown = {each for each in types if words.key(each) and not self._meanings.document_type(each)}
-        suspects = [cells for cells in rows if cells[position] in unknown]
+        position = self.positions["document_type"]
+        meanings = {each: self._meanings.document_type(each) for each in {cells[position] for cells in rows}}
+        suspects = [cells for cells in rows if meanings[cells[position]] in (None, "credit")]
         owed = self._column("open_amount" if "open_amount" in self.positions else self.reference, suspects)
-        for cells, amount in zip(suspects, owed, strict=True):
-            written = words.plain(amount).upper()
-            if size_of(amount) != 0 and not any(mark in written for mark in ("-", "(", "CR")):
-                self.unknown_types.add(words.text(cells[position]))
+        for cells, left, amount in zip(suspects, owed, self._column(self.reference, suspects), strict=True):
+            kind = words.text(cells[position])
+            if meanings[cells[position]]:
+                self.signs[kind].update([is_negative(amount)] if size_of(left) and size_of(amount) else ())
+            elif words.key(kind) and size_of(left) != 0 and not is_negative(left):
+                self.unknown_types.add(kind)
+
+    def _scan_prefixes(self, rows: Sequence[list[Cell]]) -> None:
+        owed = self._column("open_amount" if "open_amount" in self.positions else self.reference, rows)
+        for number, amount in zip(self._column("invoice", rows), owed, strict=True):
+            if (prefix := prefix_of(str(number))) not in self.prefixes and size_of(amount) and not is_negative(amount):
+                self.prefixes.add(prefix)
 
     def _scan_buckets(self, rows: Sequence[list[Cell]], amounts: Sequence[float | None]) -> None:
         for cells, amount in zip(rows, amounts, strict=True) if self.buckets and not self.buckets_differ else ():
@@ -115,11 +139,15 @@ class LedgerEvidence:
 
     def _scan_balances(self, rows: Sequence[list[Cell]], amounts: Sequence[float | None]) -> None:
         balances, credits = map(size_of, self._column("open_amount", rows)), map(size_of, self._column("credit", rows))
-        for balance, amount, credit in zip(balances, amounts, credits, strict=True):
-            last, self._last_balance = self._last_balance, balance
+        for balance, amount, credit, number in zip(balances, amounts, credits, self._column("invoice", rows), strict=True):
+            (last, last_number), self._last = self._last, (balance, number)
             if last is None or balance is None or not (moved := abs((amount or 0) - (credit or 0))):
                 continue
             if abs(balance - moved) > CENT:  # a balance equal to the amount may be a new customer's first
                 self.balance_steps += 1
                 self.running_steps += min(abs(abs(balance - last) - moved), abs(balance + last - moved)) < CENT
-                self.repeated_steps += balance == last and balance > moved
+                self.repeated_steps += balance == last and balance > moved and (number != last_number or not number)
+
+
+def _may_hold_money(header: str) -> bool:
+    return "unrelated" not in hints_in(header) or "money" in hints_in(header)

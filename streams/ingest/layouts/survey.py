@@ -10,7 +10,7 @@ from streams.ingest.layouts.fields import Kind
 from streams.ingest.options import DateOrder, DecimalMark, FileError, TableOptions
 
 _AS_OF = re.compile(r"\b(as of|as at|as on|ag(?:e)?ing date|report date|stichtag|ended|ending)\b", re.I)
-_CURRENCY_IN_A_HEADER = re.compile(r"(?:[(\[]|\s)([A-Z]{3}|[$£€])[)\]]?$")
+_CURRENCY_IN_A_HEADER = re.compile(r"(?:[(\[]|[\s_])([A-Z]{3}|usd|gbp|eur|hkd|[$£€])[)\]]?$")
 _SAY_ORDER = "say which with --date-order dmy or --date-order mdy"
 
 

@@ -15,7 +15,10 @@ from streams.ingest.options import AmountUnit, DateOrder, DecimalMark, FileError
 
 Status = Literal["open", "partial", "paid", "void", "written_off", "disputed"]
 DocumentType = Literal["invoice", "credit", "signed", "no_debt"]
-Hint = Literal["open", "paid", "void", "status", "currency", "line", "text", "tax", "part", "unrelated", "filler"]
+Hint = Literal[
+    "open", "paid", "reduction", "credit", "void", "status", "currency", "line", "text", "tax", "part", "money",
+    "unrelated", "filler",
+]  # fmt: skip
 
 SAVED_OPTIONS = ("type", "id_scheme", "date_order", "decimal_mark", "amount_unit", "encoding", "sheet")
 
@@ -35,6 +38,7 @@ class Definition(msgspec.Struct, forbid_unknown_fields=True, frozen=True):
     default_terms: str | None = None
     longer_terms: tuple[str, ...] = ()
     blank_is_zero: bool = False
+    has_lines: bool | None = None
     type: str | None = None
     id_scheme: str | None = None
     date_order: DateOrder | None = None
@@ -88,6 +92,7 @@ def combined(system: Definition, layout: Definition) -> Definition:
         default_terms=layout.default_terms or system.default_terms,
         longer_terms=layout.longer_terms or system.longer_terms,
         blank_is_zero=layout.blank_is_zero or system.blank_is_zero,
+        has_lines=system.has_lines if layout.has_lines is None else layout.has_lines,
         amount_unit=layout.amount_unit or system.amount_unit,
     )
 

@@ -1,7 +1,9 @@
 """Looks up what a status, a document type, a debit or credit code, or the words of a header mean."""
 
+import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
+from itertools import takewhile
 from typing import get_args
 
 from streams.ingest.cells.words import key
@@ -10,9 +12,11 @@ from streams.ingest.headers import words_of
 from streams.ingest.options import FileError
 from streams.ingest.systems.definitions import Definition, DocumentType, Hint, Status, shipped
 
-DEBITS = frozenset({"s", "d", "dr", "db", "debit", "debet", "soll", "debe", "dare", "借"})
-CREDITS = frozenset({"h", "c", "cr", "a", "credit", "haben", "haber", "avere", "贷", "貸"})
+DEBITS = frozenset({"s", "d", "dr", "db", "debit", "debet", "soll", "debe", "dare", "借", "+"})
+CREDITS = frozenset({"h", "c", "cr", "a", "credit", "haben", "haber", "avere", "贷", "貸", "-"})
 _SHORTEST_STEM = 6
+_COUNTS_DAYS = re.compile(r"(overdue|pastdue|due)(by|in)?[0-9]+days?|[0-9]+days?(overdue|pastdue|late)")
+_DOUBTFUL = frozenset({"v", "x", "rejected", "declined"})
 
 
 class Meanings:
@@ -30,18 +34,35 @@ class Meanings:
             for word in words
         }
         self._own = {key(word) for word in stated} | {key(word) for words in system.statuses.values() for word in words}
+        self._credit_prefixes = system.credit_prefixes
+        self._has_stated = bool(stated)
         for word, meaning in stated.items():
             (self._statuses if meaning in get_args(Status) else self._types)[key(word)] = meaning
 
     def status(self, cell: Cell) -> str | None:
-        return self._statuses.get(key(cell))
+        return self._statuses.get(key(cell)) or ("open" if _COUNTS_DAYS.fullmatch(key(cell)) else None)
+
+    def may_be_void(self, value: str) -> bool:
+        """Whether a status that is not known hints that there is no debt, as "Cancelled by customer" does."""
+        return not self.status(value) and (key(value) in _DOUBTFUL or "void" in hints_in(value))
 
     def document_type(self, cell: Cell) -> str | None:
         return self._types.get(key(cell))
 
+    def is_credit_number(self, number: str) -> bool:
+        """Whether a document's number shows a credit, by how the system numbers them or by what the user has said."""
+        if self._has_stated and self.is_defined(prefix := prefix_of(number)):
+            return self.document_type(prefix) == "credit"
+        return bool(self._credit_prefixes) and number.startswith(self._credit_prefixes)
+
     def is_defined(self, cell: Cell) -> bool:
         """Whether the user or the system says what this status means, as is needed for a code such as 1."""
         return key(cell) in self._own
+
+
+def prefix_of(number: str) -> str:
+    """Return the letters with which a document's number begins, such as the CN of CN-0042."""
+    return "".join(takewhile(str.isalpha, number))
 
 
 def check_meanings(stated: Mapping[str, str]) -> None:

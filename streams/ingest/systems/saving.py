@@ -17,6 +17,7 @@ def layout_text(name: str, columns: Mapping[str, str], options: TableOptions, us
             for each in ("default_terms", "longer_terms", "blank_is_zero", "credit_prefixes")
             if (value := getattr(used, each))
         }
+        top |= {} if used.has_lines is None else {"has_lines": used.has_lines}
         meanings = [*used.statuses.items(), *used.document_types.items()]
         means = {word: meaning for meaning, words in meanings for word in words} | means
     tables = {
