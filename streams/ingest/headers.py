@@ -28,6 +28,7 @@ REPORTED: Vocabulary = {"as_of": "as of date, as at, as at date, report date, re
 
 _QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|[\s_]+(?:in[ _])?(?:USD|GBP|EUR|HKD|usd|gbp|eur|hkd|[$£€])$")
 _BESIDE_ENGLISH = re.compile(r"^[\u3400-\u9fff]+(?=[ /]*[A-Za-z]{3})|(?<=[A-Za-z.]{3})[ /]*[\u3400-\u9fff]+$")
+_CURRENCY = re.compile(r"(?:[(\[]|[\s_])([A-Z]{3}|usd|gbp|eur|hkd|[$£€])[)\]]?$")
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|[0-9]+")
 _ABBREVIATIONS = {
     short: word
@@ -70,6 +71,11 @@ def in_full(header: str) -> str:
 def spellings(header: str) -> tuple[str, str]:
     """Return a header's key as it stands, and without a unit as in `Amount (GBP)` or the Chinese of `金額 Amount`."""
     return key(header), key(_QUALIFIER.sub("", _BESIDE_ENGLISH.sub("", header)))
+
+
+def currency_in(header: str) -> str:
+    """Return the code or symbol at the end of a header such as `Amount (GBP)`, or else an empty string."""
+    return found[1] if (found := _CURRENCY.search(header)) else ""
 
 
 def match_customers(

@@ -21,6 +21,7 @@ LINE_SUFFIXES = (".jsonl", ".ndjson")
 _START = 1 << 16
 MOST_COLUMNS = 1_000
 _OF_ONE_RECORD = {"type", "duns", "resource_kind"}
+_OF_AN_INVOICE = frozenset({"due_date", "DueDate", "dueDate"})
 _NOT_RECORDS = frozenset({"columns", "links", "errors", "warnings"})
 
 
@@ -93,14 +94,18 @@ class _ParserInput:
 
 def _list_of_records(tokens: Iterator[tuple[str, str, Any]]) -> str:
     """Return the ijson prefix of the document's records, or "" if the document is itself one record."""
+    first_list = ""
     for prefix, token, value in islice(tokens, 10_000):
         if (prefix, token) == ("", "start_array"):
-            return "item"
-        if (prefix, token) == ("", "map_key") and value in _OF_ONE_RECORD:
+            return first_list or "item"
+        if (prefix, token) == ("", "map_key") and value in _OF_ONE_RECORD and not first_list:
             break
-        if token == "start_map" and prefix.endswith(".item") and _NOT_RECORDS.isdisjoint(prefix.lower().split(".")):
-            return prefix
-    return ""
+        path = prefix.lower().split(".")
+        if token == "map_key" and value in _OF_AN_INVOICE and "item" not in path and len(path) == 1:
+            return prefix  # one invoice, whose lists are its lines and payments
+        if token == "start_map" and prefix.endswith(".item") and _NOT_RECORDS.isdisjoint(path):
+            first_list = first_list or prefix
+    return first_list
 
 
 def _rows(part: Part, encoding: Encoding, names: list[str], opener: Opener) -> Iterator[Row]:

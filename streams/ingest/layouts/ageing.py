@@ -48,9 +48,7 @@ class AgeingLayout(DebtorsLayout):
         named = (headers.position_of(name, heading.names) if name else None for name in map(columns.get, BUCKET_FIELDS))
         if not (buckets := buckets_in(heading.names, *named)):
             return None
-        positions = headers.match_customers(
-            heading.names, VOCABULARY, columns, context.options.constants
-        )
+        positions = headers.match_customers(heading.names, VOCABULARY, columns, context.options.constants)
         positions = {field: position for field, position in positions.items() if field not in BUCKET_FIELDS}
         as_ledger = ledger_columns.match(heading.names, context.system_of(heading.names), context.options)
         vague = "name" in positions and words.key(heading.names[positions["name"]]) in ledger_columns.MAY_BE_THE_SELLER
@@ -106,11 +104,13 @@ class AgeingLayout(DebtorsLayout):
                 self._lines[label] = line
             if line in self._subtotals.below or is_total(label) or is_shares(label):
                 self._subtotals.end_group()
-            elif any(amounts := [signed_size_of(cells[self.positions[bucket]]) for bucket in self._buckets]):
+                continue
+            amounts = [signed_size_of(cells[self.positions[bucket]]) for bucket in self._buckets]
+            self._missing.take(cells, sum(amounts))
+            if any(amounts):
                 money = self.survey.money_positions
                 filled = {n for n, cell in enumerate(cells) if n not in money and words.text(cell)}
                 self._subtotals.take(AgedRow(line, label, amounts, filled))
-                self._missing.take(cells, sum(amounts))
 
     def revised(self) -> Self | None:
         (positions, buckets), options = self._given, self.context.options
@@ -124,7 +124,9 @@ class AgeingLayout(DebtorsLayout):
         if (position := self._missing.suspect) is not None and "older" not in self.context.options.columns:
             column = self.heading.names[position]
             current, older = (map_flag(field, column) for field in BUCKET_FIELDS)
-            advice = f"add {current} if it is not yet due or a credit, {older} if it is the oldest, or else --map older="
+            advice = (
+                f"add {current} if it is not yet due, or negative, {older} if it is the oldest, or else --map older="
+            )
             raise FileError(self.heading.file, f"column {column!r} may be an age bucket too; {advice}", "columns")
         self.reading.dated = self.constants.get("as_of")
         self._day = self.reading.dated or (self.context.day if "as_of" in self.positions else self.default_day())
@@ -207,7 +209,9 @@ class AgeingLayout(DebtorsLayout):
         """Whether a row has amounts, and a document's number or date."""
         written = [words.text(cells[position]) for position in self._documents]
         has_amounts = any(words.text(cells[position]) for position in self.survey.money_positions)
-        return has_amounts and any(written) and not any(map(group_totalled, written)) and not any(map(is_total, written))
+        return (
+            has_amounts and any(written) and not any(map(group_totalled, written)) and not any(map(is_total, written))
+        )
 
     def _is_total(self, line: int, label: str, cells: list[Cell]) -> bool:
         if line in self._subtotals.below or not label or is_total(label):

@@ -56,7 +56,15 @@ class ColumnReview:
     def revise(self) -> bool:
         """Make the first correction that the evidence calls for, and say whether there was one. Raises FileError."""
         checks = (
-            *(self._journal, self._identifiers, self._repeats, self._cleared_balances, self._balance, self._gross_amount, self._net_amount),
+            *(
+                self._journal,
+                self._identifiers,
+                self._repeats,
+                self._cleared_balances,
+                self._balance,
+                self._gross_amount,
+                self._net_amount,
+            ),
             *(self._named_payments, self._marks, self._flags, self._signs, self._currency),
             *(self._unnamed_payments, self._customer, self._payment_rows, self._codes, self._unsigned_credits),
         )
@@ -125,7 +133,8 @@ class ColumnReview:
         if evidence.running_steps * 2 > evidence.balance_steps and (balance.above or "debit" in self.positions):
             return self._drop("open_amount", "it is a running balance")
         if "debit" in self.positions and balance.blanks:
-            self.positions.pop("sign", None)
+            if "sign" in self.positions:
+                self._dismissed.add(self.positions.pop("sign"))  # it is the balance's
             return self._drop("open_amount", "only some rows have it, so debits and credits are added up")
         if evidence.repeated_steps and "invoice" not in self.positions:
             self._refuse(f"{balance} repeats a balance that is more than the row's amount", "export invoice numbers")
@@ -306,6 +315,9 @@ class ColumnReview:
                 "foreign" in words.key(each.header) and each.above + each.below for each in self._unused.values()
             )
             varies = len(used.values) + bool(used.blanks) > 1
+            named = headers.currency_in(owed)
+            if named.isalpha() and numbers.is_common_currency(named) and len(used.values) > 1:
+                return self._drop("currency", f"column {owed!r} names its own currency")
             if used.values and not is_local(used.header) and (is_local(owed) or foreign) and varies:
                 return self._drop("currency", f"column {owed!r} is in the ledger's own currency")
         found = {
@@ -423,7 +435,9 @@ class ColumnReview:
         for prefix in sorted(evidence.prefixes):
             if prefix.lower() in _OF_CREDITS and not defined(prefix) and not self._meanings.is_credit_number(prefix):
                 advice = f"add {means_flag(prefix, 'credit')} if so, or else {means_flag(prefix, 'invoice')}"
-                self._refuse(f"numbers that begin with {prefix} may be credits, though they have no sign", advice, "means")
+                self._refuse(
+                    f"numbers that begin with {prefix} may be credits, though they have no sign", advice, "means"
+                )
         return False
 
     def _is_free(self, field: str) -> bool:
@@ -450,7 +464,8 @@ def _may_be_open_or_paid(profile: ColumnProfile, has_lines: bool) -> bool:
     above_a_line = has_lines and profile.holds_numbers and profile.fractional  # an invoice's figure exceeds a line's
     if not (profile.within_amounts or above_a_line) or profile.holds_flags or profile.holds_dates:
         return False
-    if not profile.equal and not profile.fractional and profile.largest < _LARGEST_COUNT:
+    is_constant = len(profile.values) == 1 and profile.numbers > 2 and not profile.blanks and not profile.zero
+    if is_constant or (not profile.equal and not profile.fractional and profile.largest < _LARGEST_COUNT):
         return False
     one_share = profile.highest_share - profile.lowest_share < _SAME_SHARE
     one_share &= not _MOST_TAX - 1 < profile.highest_share < 1 / _MOST_TAX  # no tax is that large

@@ -6,7 +6,7 @@ from itertools import chain
 
 from schemas.countries import currency_of
 from schemas.wire import digest, encode
-from streams.ingest.cells import words
+from streams.ingest.cells import numbers, words
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.layouts.accounts import Accounts
 from streams.ingest.layouts.customers import Customers
@@ -16,6 +16,8 @@ from streams.ingest.layouts.totals import StatedTotals
 from streams.ingest.options import FileError
 
 _PAYABLES = re.compile(r"\bA/P\b|\b(accounts|aged|bills) (payables?|creditors)\b", re.I)
+_IN_THOUSANDS = re.compile(r"(?<![0-9,.])['\u2019$£€(]000s?\b|\bin (thousands|millions)\b|\bTEUR\b", re.I)
+_CURRENCY_IN_A_TITLE = re.compile(r"\b(?i:in|en|currency:?|währung:?) ([A-Z]{3})\b")
 _CELLS_OF_A_TOTAL = 3
 
 
@@ -41,6 +43,9 @@ class DebtorsLayout(Layout):
     def finish_survey(self) -> None:
         if not self.context.options.type and (title := next(filter(_PAYABLES.search, self.heading.titles), None)):
             raise FileError(self.heading.file, f"{title!r} lists what you owe; export the receivables")
+        money = (self.heading.names[position] for position in self.survey.money_positions)
+        if text := next(filter(_IN_THOUSANDS.search, [*self.heading.titles, *money]), None):
+            raise FileError(self.heading.file, f"{text!r} says that amounts are scaled down; export them in full")
         if not self._names_a_country:
             self.positions.pop("country", None)  # the column holds the user's own codes
         super().finish_survey()
@@ -54,6 +59,11 @@ class DebtorsLayout(Layout):
             return
         if self.currencies:
             self.reading.notes.append(f"Amounts are in {' and '.join(sorted(self.currencies))}, by their symbols.")
+            return
+        titled = set(filter(numbers.is_common_currency, _CURRENCY_IN_A_TITLE.findall(" ".join(self.heading.titles))))
+        if len(titled) == 1:
+            self.currencies = titled
+            self.reading.notes.append(f"Amounts are in {min(titled)}, as the title says.")
             return
         country = self.constants.get("country")
         self.reading.assumed["currency"] = currency_of(country) if country else self.context.home_currency

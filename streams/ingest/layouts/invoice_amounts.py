@@ -10,6 +10,7 @@ from streams.ingest.systems.meanings import CREDITS, DEBITS
 
 _ZERO, _CENT = Decimal(0), Decimal("0.01")
 _MONEY = ("amount", "open_amount", "paid_amount", "credited_amount")
+_POSTING_KEYS = {f"{n:02}": "debit" if n < 10 else "credit" for n in range(1, 20)}  # SAP's, for customers
 # The currencies whose smallest unit, as payment services count it, is not a hundredth.
 _DECIMALS = dict.fromkeys(("BIF", "CLP", "DJF", "GNF", "JPY", "KMF", "KRW", "MGA", "PYG", "RWF", "VND", "VUV"), 0)
 _DECIMALS |= dict.fromkeys(("XAF", "XOF", "XPF"), 0) | dict.fromkeys(("BHD", "JOD", "KWD", "OMR", "TND"), 3)
@@ -39,6 +40,7 @@ def assemble_amount(row: dict[str, Any]) -> None:
 def apply_sign(row: dict[str, Any]) -> None:
     """Make the amounts of a row with a credit code negative."""
     code = key(row["sign"]) or row["sign"]
+    code = _POSTING_KEYS.get(code.zfill(2), code)
     if code in CREDITS and row.get("debit") and "open_amount" in row:  # an invoice that was overpaid
         row["open_amount"] = -abs(row["open_amount"])
     elif code in CREDITS:

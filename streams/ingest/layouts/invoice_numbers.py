@@ -63,10 +63,12 @@ class InvoiceNumbers:
         """Begin a reading. The terms that an earlier reading found under each number are kept."""
         self._bits, self._rows, self._unnumbered, self._shared = bytearray(), {}, {}, {}
 
-    def make_unique(self, event: dict[str, Any], line: int, stored: StoredItems, *, versioned: bool) -> bool:
+    def make_unique(
+        self, event: dict[str, Any], line: int, stored: StoredItems, rest: Iterable[Cell], *, versioned: bool
+    ) -> bool:
         """Give the event an invoice number of its own, or return False if it exactly repeats an earlier row.
 
-        Raises InvalidRecordError if it contradicts an earlier row.
+        Raises InvalidRecordError if it contradicts an earlier row, in the event or in the `rest` of its cells.
         """
         if "invoice" not in event:
             number = f"{event['amount']:.2f} due {event['due_on']}"
@@ -81,10 +83,10 @@ class InvoiceNumbers:
         if number not in self._may_recur:  # it may be the last instalment that is still open
             event["invoice"] = _identities(key, {terms}, stored.invoices)[terms]
             return True
-        content = hash(tuple(event.items()))
+        content = hash((*event.items(), *rest))
         first_line, first_content = self._rows.setdefault((key, terms), (line, content))
         if first_content != content:
-            reason = f"{number!r} is on line {first_line} too, with other figures; export one row for each invoice"
+            reason = f"{number!r} is on line {first_line} too, with other details; export one row for each invoice"
             raise InvalidRecordError("invoice", reason, event["duns"])
         self._terms[key].add(terms)
         identities = _identities(key, self._terms[key], stored.invoices)

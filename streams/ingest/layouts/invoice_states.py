@@ -104,6 +104,8 @@ class InvoiceStates:
             return None
         if "disputed" in states:
             row["disputed"] = True
+        if None in states and row.get("open_amount"):
+            return "Rows with a status that is not known, taken to owe their open amount"
         if "open_amount" in row or ("paid_on" in row and "partial" not in states):
             return None
         if None in states or "partial" in states:

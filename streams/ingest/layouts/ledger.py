@@ -30,10 +30,11 @@ from streams.ingest.systems.meanings import Meanings, hints_in
 
 _OF_AN_INVOICE = [name for name in kinds_of("receivable") if name not in ("type", "duns")]
 _KINDS: dict[str, Kind] = {name: kinds_of("receivable")[name] for name in _OF_AN_INVOICE} | customers.KINDS
-_KINDS |= dict.fromkeys(("paid_amount", *AMOUNT_PARTS), "money")
+_KINDS |= dict.fromkeys(("paid_amount", "credited_amount", *AMOUNT_PARTS), "money")
+_KINDS |= dict.fromkeys(("is_credit", "is_posted"), "flag")
 _KINDS |= dict.fromkeys(FLAGS, "mark")
-_KINDS |= dict.fromkeys(("status", "second_status", "sign"), "code")
-_KINDS |= {"document_type": "name", "terms": "terms", "terms_from": "date"}
+_KINDS |= dict.fromkeys(("status", "second_status"), "code")
+_KINDS |= {"document_type": "name", "sign": "name", "terms": "terms", "terms_from": "date"}
 _SUMMED = ("amount", "open_amount")
 _OF_A_LINE = frozenset({"line_amount", "net_amount", "unit_price"})
 _OF_PAYMENT = frozenset({"written_off_on", "paid_on", "open_amount", "paid_amount", "status", "credit", *FLAGS})
@@ -76,14 +77,16 @@ class LedgerLayout(DebtorsLayout):
         self._versioned = "as_of" in positions or "revision" in positions
         self._dates: dict[str, set[Cell]] = {name: set() for name in ("issued_on", "paid_on") if name in positions}
         self._aged = [field for field in further if field.startswith("open_amount")]
+        self._other_names = [field for field in further if field.startswith("name")]
         self._assembled = not self._known.isdisjoint(AMOUNT_PARTS)
-        self._signed = not self._known.isdisjoint(("sign", "document_type", "status"))
+        self._signed = not self._known.isdisjoint(("sign", "document_type", "status", "is_credit"))
         self._line_columns = [
             position
             for position, name in enumerate(heading.names)
             if positions.get("quantity") == position
             or (position not in positions.values() and hints_in(name) & {"line", "text"})
         ]
+        self._is_itemised = any("line" in hints_in(heading.names[position]) for position in self._line_columns)
 
     def scan(self, rows: Sequence[Row]) -> None:
         super().scan(rows)
@@ -144,7 +147,7 @@ class LedgerLayout(DebtorsLayout):
 
         if self._groups.has_unmarked_rows and not self._versioned:
             recurring = True
-        if recurring and "invoice" in self.positions and (self._line_columns or self._known & _OF_A_LINE):
+        if recurring and "invoice" in self.positions and (self._line_columns or self._has_lines):
             self._collecting = True
             yield wanted
             self._collecting = False
@@ -172,7 +175,7 @@ class LedgerLayout(DebtorsLayout):
             continues = self._continues_an_invoice(cells)
             if continues and not self._groups.has_amount(cells):
                 return []
-            if is_shares(words.text(cells[0])):
+            if is_shares(words.text(cells[0])) or self._continues_the_header(line, cells):
                 return []
             if not continues and self._groups.take_other_row(line, cells, self.stated_totals(cells, _SUMMED)):
                 return []
@@ -196,9 +199,12 @@ class LedgerLayout(DebtorsLayout):
         if continues:
             row = {name: value for name, value in self._previous.items() if self.kinds[name] != "money"} | row
         elif self._line_columns:
+            self._check_for_an_unnumbered_line(row)
             self._previous = dict(row)
         if self._by_heading and self._groups.heading:
             row["name"] = self._groups.heading
+        if other := next(filter(None, map(row.get, self._other_names)), None):
+            row.setdefault("name", other)
         duns = self.customers.identify(row)
         if self._aged:
             row["open_amount"] = sum((row.pop(field, 0) for field in self._aged), Decimal(0))
@@ -213,16 +219,24 @@ class LedgerLayout(DebtorsLayout):
         if assumption := self._states.normalise(row):
             self._counts[assumption] += 1
         signed = {name: row[name] for name in written} if self._signed else {}
+        if "invoice" in self.positions and not self._signed:
+            self._groups.check_for_a_subtotal(duns, row["amount"], numbered="invoice" in row)
         self._groups.take_invoice(row.get("name") or row.get("customer_id"), written, signed)
         event: Fields = {"type": "receivable", "duns": duns, "portfolio": "main"}
         event["as_of"] = row.get("issued_on") or self._day
         event |= {name: row[name] for name in _OF_AN_INVOICE if name in row}
-        if not self._numbers.make_unique(event, line, self.stored, versioned=self._versioned):
+        rest = () if self._line_columns else cells  # unless rows are lines, any difference may be a second debt
+        if not self._numbers.make_unique(event, line, self.stored, rest, versioned=self._versioned):
             self._counts["Rows that repeat an invoice exactly, and so count once"] += 1
         if "paid_on" not in event and "event_id" not in event and "as_of" not in self.positions:
             event = self.with_event_id(event)
         self.accounts.note(event, cells, line)
         return [*self.customers.introduce(duns, row, event["as_of"], line), event]
+
+    def _continues_the_header(self, line: int, cells: list[Cell]) -> bool:
+        """Whether a row is the second line of the header, as in Tally's `Pending` over `Amount`."""
+        in_words = not any(map(str.isdigit, "".join(map(words.text, cells))))
+        return line == self.heading.line + 1 and in_words and self._groups.has_amount(cells)
 
     def _continues_an_invoice(self, cells: list[Cell]) -> bool:
         """Whether an undated row is a further line of the invoice above, whose details are given only once."""
@@ -234,26 +248,45 @@ class LedgerLayout(DebtorsLayout):
             row[name] == self._previous.get(name) for name in details
         )
 
+    def _check_for_an_unnumbered_line(self, row: Fields) -> None:
+        """Reject a row that has lost its number and repeats the one above, where an invoice's lines do that."""
+        unnumbered = "invoice" in self.positions and "invoice" not in row
+        if unnumbered and self._is_itemised and not self._has_lines and row == self._previous:
+            raise InvalidRecordError(
+                "invoice", "is blank, so this may be a line of the invoice above; give it a number"
+            )
+
     def _take_line(self, duns: str, line: int, row: Fields, cells: list[Cell]) -> bool:
         """Collect a line, or give the row its whole invoice's amounts. Return whether the row is to give an event."""
         told_apart_by = ("portfolio", "invoice", "issued_on", "due_on", "document_type", "sign", "currency")
-        key: Hashable = (duns, *map(row.get, told_apart_by))
+        cleared = (row.get("paid_on"), row.get("is_paid")) if self._system.has_lines else None  # item by item
+        key: Hashable = (duns, cleared, *map(row.get, told_apart_by))
         if self._collecting:
             self._lines.collect(key, line, row, hash(tuple(cells[position] for position in self._line_columns)))
             return False
         return self._lines.merge(key, line, row)
 
+    @property
+    def _has_lines(self) -> bool:
+        """Whether the amounts are certainly those of lines: by their columns, their system, or their prices."""
+        if self._known & _OF_A_LINE:
+            return True
+        if self._system.has_lines is not None:
+            return self._system.has_lines
+        return self._evidence.is_priced and "amount" not in self.context.options.columns
+
     def _settle_lines(self) -> None:
         """Decide whether the rows under one number are lines to be added up, or repeat their invoice's total."""
-        lines, names = self._lines, self.heading.names
-        itemised = any("line" in hints_in(names[position]) for position in self._line_columns)
-        if self._known & _OF_A_LINE or (lines.amounts_differ and (itemised or lines.other_cells_differ)):
+        lines, itemised = self._lines, self._is_itemised
+        if self._has_lines or (lines.amounts_differ and (itemised or lines.other_cells_differ)):
             if count := lines.add_up():
                 self.reading.notes.append(f"Invoices whose lines were added up: {count:,}.")
             return
         column = self.reading.columns.get("amount", "")
         is_whole = "amount" in self.context.options.columns or "open_amount" in self.positions
-        is_whole |= not {"total", "invoice", "gross"}.isdisjoint(headers.words_of(column))
+        is_whole |= self._system.has_lines is False or not {"total", "invoice", "gross"}.isdisjoint(
+            headers.words_of(column)
+        )
         if lines.alike_line and column and (itemised or lines.other_cells_differ) and not is_whole:
             added, once = (map_flag(field, column) for field in ("line_amount", "amount"))
             reason = f"this invoice has several rows with the same {column!r}; if each is a line's, add {added}"
@@ -263,8 +296,10 @@ class LedgerLayout(DebtorsLayout):
 
     def _has_minor_units(self) -> bool:
         """Whether amounts are in cents. Whole numbers beside Unix times usually are, but that has to be said."""
-        if unit := self.context.options.amount_unit or self._system.amount_unit:
+        if unit := self.context.options.amount_unit:
             return unit == "minor"
+        if unit := self._system.amount_unit:  # a copy of the system's records may have been converted
+            return unit == "minor" and self._evidence.whole_amounts
         column = self.heading.names[self.positions.get(self._evidence.reference or "", 0)]
         if {"cents", "cent", "pence", "minor"} & set(headers.words_of(column)):
             return True

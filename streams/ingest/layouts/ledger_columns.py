@@ -42,7 +42,18 @@ USUAL: headers.Vocabulary = {
 
 AMOUNT_PARTS = ("line_amount", "net_amount", "tax_amount", "quantity", "unit_price", "debit", "credit")
 FLAGS = ("is_paid", "is_open", "is_void")
-FIELDS = (*USUAL, *AMOUNT_PARTS, *FLAGS, "credited_amount", "is_credit", "is_posted", "sign", "second_status", "terms", "terms_from")
+FIELDS = (
+    *USUAL,
+    *AMOUNT_PARTS,
+    *FLAGS,
+    "credited_amount",
+    "is_credit",
+    "is_posted",
+    "sign",
+    "second_status",
+    "terms",
+    "terms_from",
+)
 MAY_BE_THE_SELLER = frozenset(
     map(key, ("business name", "name", "company name", "account name", "company", "business", "contact"))
 ) | frozenset(map(key, ("firma", "société", "empresa", "organization", "organisation", "公司名称", "公司名稱")))
@@ -70,6 +81,9 @@ def match(header: Sequence[str], system: Definition, options: TableOptions) -> P
     _add(positions, stated, wider)
     if "terms" in positions:
         positions |= {f"terms+{position}": position for position in _named(header, system.longer_terms)}
+    if "name" in positions:
+        others = (position for position in _named(header, system.other_names) if position not in positions.values())
+        positions |= {f"name+{position}": position for position in others}
     if "currency" in positions and "currency" not in stated:
         _keep_to_one_currency(positions, header, system, stated)
     _drop_needless(positions, stated)

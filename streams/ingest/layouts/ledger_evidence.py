@@ -70,7 +70,7 @@ class LedgerEvidence:
         self._telling = [n for field, n in positions.items() if field not in varying] + columns_for("invoice", header)
         self._seen: set[int] = set()
         self.balance_steps = self.running_steps = self.repeated_steps = 0
-        """How often the open amount follows another; moves by the row's amount; or stays above it on another invoice."""
+        """How often the open amount follows another; moves by the row's amount; or repeats one that is above it."""
         self._last: tuple[float | None, Cell] = None, ""
 
     def scan(self, rows: Sequence[list[Cell]]) -> None:
@@ -93,7 +93,9 @@ class LedgerEvidence:
             self.rows_repeat = len(self._seen) < count + len(rows)
         if self.whole_amounts:
             self.whole_amounts = all(
-                words.text(cell).lstrip("-").removesuffix(".0").isdigit() for cell in self._column(self.reference, rows) if cell
+                words.text(cell).lstrip("-").removesuffix(".0").isdigit()
+                for cell in self._column(self.reference, rows)
+                if cell
             )
             self.unix_times |= any(map(dates.is_unix_time, {*self._column("due_on", rows)}))
         self.is_priced = self.is_priced and all(map(self._is_priced, rows))
@@ -139,7 +141,9 @@ class LedgerEvidence:
 
     def _scan_balances(self, rows: Sequence[list[Cell]], amounts: Sequence[float | None]) -> None:
         balances, credits = map(size_of, self._column("open_amount", rows)), map(size_of, self._column("credit", rows))
-        for balance, amount, credit, number in zip(balances, amounts, credits, self._column("invoice", rows), strict=True):
+        for balance, amount, credit, number in zip(
+            balances, amounts, credits, self._column("invoice", rows), strict=True
+        ):
             (last, last_number), self._last = self._last, (balance, number)
             if last is None or balance is None or not (moved := abs((amount or 0) - (credit or 0))):
                 continue

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 from schemas.wire import InvalidRecordError
-from streams.ingest.cells import dates, words
+from streams.ingest.cells import dates, numbers, words
 from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts.totals import StatedTotals, customer_in_heading, group_totalled, is_total
 
@@ -22,6 +22,7 @@ class LedgerGroups:
         """With `by_heading`, no column names the customer."""
         self._dates = [positions[name] for name in _DATES if name in positions]
         self._invoice, self._money, self._by_heading = positions.get("invoice"), money, by_heading
+        self._label = positions.get("name", 0)
         self._labels: set[str] = set()
         self._totalled: set[str | None] = set()
         self._leading: set[int] = set()
@@ -29,6 +30,9 @@ class LedgerGroups:
         """Whether some row has an amount, but neither a date nor the word Total."""
 
     def is_dated(self, cells: list[Cell]) -> bool:
+        """Whether a row has a date, and is not a total that bears the report's."""
+        if self._invoice is not None and cells[self._invoice] == "" and is_total(words.text(cells[self._label])):
+            return False
         return any(dates.looks_like_a_date(cells[position]) for position in self._dates) or not self._dates
 
     def scan(self, undated: Sequence[list[Cell]]) -> None:
@@ -42,6 +46,7 @@ class LedgerGroups:
     def start(self, totals: StatedTotals) -> None:
         self._totals, self._headings = totals, list[str]()
         self._customer: str | None = None
+        self._run: tuple[str, int, Decimal] = "", 0, Decimal(0)
         self._awaited: tuple[int, str, Amounts, Amounts] | None = None
 
     @property
@@ -57,6 +62,14 @@ class LedgerGroups:
             above = [heading for heading in self._headings[-9:] if heading in self._totalled]
             self._headings = [*above, label] if self._by_heading else []
         self._totals.start_group()
+
+    def check_for_a_subtotal(self, customer: str, amount: Decimal, *, numbered: bool) -> None:
+        """Reject a row that has a date, as an invoice does, but no number, and the sum of its customer's rows above."""
+        count, total = self._run[1:] if self._run[0] == customer else (0, Decimal(0))
+        self._run = (customer, count + 1, total + amount) if numbered else ("", 0, Decimal(0))
+        if not numbered and count > 1 and amount == total:
+            advice = "if it is a subtotal, delete the subtotals; if not, give it a number"
+            raise InvalidRecordError("invoice", f"is blank, and the amount is the sum of the rows above; {advice}")
 
     def take_invoice(self, customer: str | None, written: Amounts, signed: Amounts) -> None:
         """Add an invoice to the running sums, both as it is written and with its sign, since a total may be either."""
@@ -77,14 +90,15 @@ class LedgerGroups:
         A subtotal above its rows is known only from an earlier pass. Raises InvalidRecordError for a wrong total.
         """
         labels = self._labels_of(cells)
-        if any(self._closes_group(label) or is_total(label) for label in labels) or not labels:
+        if any(self._closes_group(label) or is_total(label) for label in labels) or self._is_unlabelled(labels):
             self._check(stated)
             return True
         number = "" if self._invoice is None else words.text(cells[self._invoice])
-        if len(labels) > 1 and number and not labels[0].endswith(":"):
+        is_heading = self._by_heading and not self.has_amount(cells)
+        if len(labels) > 1 and number and not labels[0].endswith(":") and not (is_heading and len(labels) == 2):
             return False
         label = customer_in_heading(labels)
-        if line in self._leading or (self._by_heading and not self.has_amount(cells)):
+        if line in self._leading or is_heading:
             self.take_heading(label)
             self._totals.checked += line in self._leading
             return True
@@ -104,6 +118,10 @@ class LedgerGroups:
             if not (any(stated.values()) and self._totals.fits(_as_signed(stated))):
                 raise
             self._totals.checked += 1
+
+    def _is_unlabelled(self, labels: list[str]) -> bool:
+        """Whether a row has nothing beside its amounts but their currency, or the stars with which SAP marks a sum."""
+        return all(not label.strip("*") or numbers.is_common_currency(label) for label in labels)
 
     def _labels_of(self, cells: list[Cell]) -> list[str]:
         return [label for n, cell in enumerate(cells) if n not in self._money and (label := words.text(cell))]

@@ -6,11 +6,11 @@ from datetime import date, tzinfo
 
 from streams.ingest.cells import dates, numbers
 from streams.ingest.formats.grid import Row
+from streams.ingest.headers import currency_in
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.options import DateOrder, DecimalMark, FileError, TableOptions
 
 _AS_OF = re.compile(r"\b(as of|as at|as on|ag(?:e)?ing date|report date|stichtag|ended|ending)\b", re.I)
-_CURRENCY_IN_A_HEADER = re.compile(r"(?:[(\[]|[\s_])([A-Z]{3}|usd|gbp|eur|hkd|[$£€])[)\]]?$")
 _SAY_ORDER = "say which with --date-order dmy or --date-order mdy"
 
 
@@ -78,7 +78,7 @@ class Survey:
         """Return the currencies named by symbols on the amounts, in their number formats, or in their headers."""
         symbols = set(self._numbers.symbols)
         for position in self.money_positions:
-            symbols |= {*formats.get(position, ()), *_CURRENCY_IN_A_HEADER.findall(self._header[position])}
+            symbols |= {*formats.get(position, ()), currency_in(self._header[position])}
         return {currency for symbol in symbols if (currency := numbers.currency(symbol, home))}
 
     def _order(self, location: str, evidence: dates.DateEvidence) -> DateOrder:

@@ -37,6 +37,7 @@ class Definition(msgspec.Struct, forbid_unknown_fields=True, frozen=True):
     credit_prefixes: tuple[str, ...] = ()
     default_terms: str | None = None
     longer_terms: tuple[str, ...] = ()
+    other_names: tuple[str, ...] = ()
     blank_is_zero: bool = False
     has_lines: bool | None = None
     type: str | None = None
@@ -91,6 +92,7 @@ def combined(system: Definition, layout: Definition) -> Definition:
         credit_prefixes=layout.credit_prefixes or system.credit_prefixes,
         default_terms=layout.default_terms or system.default_terms,
         longer_terms=layout.longer_terms or system.longer_terms,
+        other_names=layout.other_names or system.other_names,
         blank_is_zero=layout.blank_is_zero or system.blank_is_zero,
         has_lines=system.has_lines if layout.has_lines is None else layout.has_lines,
         amount_unit=layout.amount_unit or system.amount_unit,

@@ -14,7 +14,7 @@ def layout_text(name: str, columns: Mapping[str, str], options: TableOptions, us
     if used:
         top |= {
             each: value
-            for each in ("default_terms", "longer_terms", "blank_is_zero", "credit_prefixes")
+            for each in ("default_terms", "longer_terms", "other_names", "blank_is_zero", "credit_prefixes")
             if (value := getattr(used, each))
         }
         top |= {} if used.has_lines is None else {"has_lines": used.has_lines}
