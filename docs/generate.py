@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 from typing import Any, get_args
 
@@ -50,6 +52,10 @@ def table(header: str, rows: Iterable[Sequence[object]]) -> str:
     return "".join("| " + " | ".join("" if cell is None else str(cell) for cell in line) + " |\n" for line in lines)
 
 
+def listing(entries: Iterable[tuple[str, object]]) -> str:
+    return "".join(f"- {term}: {meaning}\n" for term, meaning in entries)
+
+
 def names(words: Iterable[object]) -> str:
     return ", ".join(f"`{word}`" for word in words)
 
@@ -84,7 +90,7 @@ def words() -> str:
         "`legal_form`": get_args(vocabulary.LegalForm),
         "Bureau `name`; `percentile` 1 is worst": get_args(vocabulary.BureauName),
     }
-    return table("Field, Values", ((title, names(values)) for title, values in sets.items()))
+    return listing((title, names(values)) for title, values in sets.items())
 
 
 def limit_table() -> str:
@@ -100,7 +106,7 @@ def limit_table() -> str:
         "Rules of one watch": limits.RULES_OF_A_WATCH,
         "Members of a family, before a warning": limits.FAMILY_MEMBERS,
     }
-    return table("Limit, Value", ((what, f"{value:,}") for what, value in rows.items()))
+    return listing((what, f"{value:,}") for what, value in rows.items())
 
 
 def scales() -> str:
@@ -118,12 +124,16 @@ def model_rules(model: ModelName) -> str:
         stated = ", ".join(f"{name.replace('risk_', '')} {v}" for name, v in values.items() if v is not None)
         return f"{lead}: {stated}" if stated else lead
 
-    return table("Rule, When, Result", ((f"`{r.name}`", r.text, result(r.effect)) for r in MODELS[model].rules))
+    def condition(text: str) -> str:
+        return "Such a case is open" if text.startswith("A case is open: ") else text
+
+    alike = groupby(MODELS[model].rules, lambda rule: (condition(rule.text), result(rule.effect)))
+    return listing((names(rule.name for rule in rules), f"{when}. *{then}*") for (when, then), rules in alike)
 
 
 def matrix() -> str:
     cells = table(f"Segment, {names(vocabulary.AGINGS)}", ((segment, *row) for segment, row in MATRIX.items()))
-    return f"{cells}\n{table('Priority, Default action', ACTIONS.items())}"
+    return f"{cells}\nEach priority's default action:\n\n{listing(ACTIONS.items())}"
 
 
 def watch_rules() -> str:
@@ -142,18 +152,36 @@ def default_rules() -> str:
 
 
 def characteristics() -> str:
-    rows = ((f"`{c.name}`", f"`{c.reason}`", c.safer, re.sub(r"{.*?}", "…", c.text)) for c in CHARACTERISTICS.values())
-    return table("Name, Reason, Safer, In words", rows)
+    def entries(safer: str | None) -> Iterator[tuple[str, str]]:
+        for each in CHARACTERISTICS.values():
+            if each.safer == safer:
+                reason = "" if each.reason == each.name else f" (`{each.reason}`)"
+                yield f"`{each.name}`{reason}", re.sub(r"{.*?}", "…", each.text).removesuffix(": …")
+
+    titles = {"higher": "Higher is safer", "lower": "Lower is safer", None: "No direction"}
+    return "\n".join(f"## {title}\n\n{listing(entries(safer))}" for safer, title in titles.items())
 
 
-def settings(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[tuple[str, str, str | None]]:
+def settings(model: type[BaseModel] = Settings, prefix: str = "") -> Iterator[tuple[str, str | None]]:
+    """Yield each setting's name, with its default if that is a plain value, and its description."""
     for name, field in model.model_fields.items():
         if isinstance(field.default, BaseModel):
             yield from settings(type(field.default), f"{name}.")
         else:
-            plain = isinstance(field.default, str | int | float) and field.default != ""
+            plain = isinstance(field.default, str | int | float | Decimal) and field.default != ""
             default = str(field.default).lower() if isinstance(field.default, bool) else field.default
-            yield f"`{prefix}{name}`", f"`{default}`" if plain else "", field.description
+            yield f"{prefix}{name}={default}" if plain else f"{prefix}{name}", field.description
+
+
+def setting_list() -> str:
+    """A setting that is described only as "Likewise" joins the line before it."""
+    lines: list[tuple[list[str], str | None]] = []
+    for name, meaning in settings():
+        if meaning == "Likewise":
+            lines[-1][0].append(name)
+        else:
+            lines.append(([name], meaning))
+    return listing((names(own), meaning) for own, meaning in lines)
 
 
 def commands(group: Any = None, path: str = "") -> Iterator[tuple[str, str]]:
@@ -166,8 +194,10 @@ def commands(group: Any = None, path: str = "") -> Iterator[tuple[str, str]]:
 
 
 def metrics() -> str:
-    rows = ((f"`{each.exposed_name}`", names(each.labels), each.meaning) for each in CATALOGUE)
-    return table("Metric, Labels, Meaning", rows)
+    def with_labels(name: str, labels: Sequence[str]) -> str:
+        return f"`{name}{{{','.join(labels)}}}`" if labels else f"`{name}`"
+
+    return listing((with_labels(each.exposed_name, each.labels), each.meaning) for each in CATALOGUE)
 
 
 TABLES: dict[str, Callable[[], str]] = {
@@ -182,8 +212,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "rules": watch_rules,
     "default_rules": default_rules,
     "characteristics": characteristics,
-    "settings": lambda: table("Setting, Default, Meaning", settings()),
-    "commands": lambda: table("Command, Job", commands()),
+    "settings": setting_list,
+    "commands": lambda: listing(commands()),
     "metrics": metrics,
 }
 
