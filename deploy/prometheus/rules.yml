@@ -114,6 +114,15 @@ groups:
         annotations:
           summary: "Nothing is reaching the webhook {{ $labels.endpoint }}."
           runbook: docs/runbook.md#creditstreamwebhookstuck
+      - alert: CreditstreamNotificationStuck
+        expr: >-
+          sum by (recipient) (creditstream_notification_backlog) > 0
+          unless sum by (recipient) (increase(creditstream_notification_attempts_total{outcome="delivered"}[10m])) > 0
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: "No message is reaching the recipient {{ $labels.recipient }}."
+          runbook: docs/runbook.md#creditstreamnotificationstuck
       - alert: CreditstreamRegisterDown
         expr: min by (source) (creditstream_register_up) == 0
         for: 15m

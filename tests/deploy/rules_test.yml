@@ -32,6 +32,8 @@ tests:
       - {series: 'creditstream_score_band_businesses{instance="b",model="m",scorecard="s",band="1"}', values: '900x400'}
       - {series: 'creditstream_webhook_backlog{endpoint="erp"}', values: '4x400'}
       - {series: 'creditstream_webhook_attempts_total{endpoint="erp",outcome="delivered"}', values: '0+1x400'}
+      - {series: 'creditstream_notification_backlog{recipient="team"}', values: '4x400'}
+      - {series: 'creditstream_notification_attempts_total{recipient="team",outcome="delivered"}', values: '0+1x400'}
     promql_expr_test:
       - expr: ALERTS
         eval_time: 390m
@@ -163,6 +165,14 @@ tests:
       - {series: 'creditstream_score_band_businesses{instance="a",model="m",scorecard="s",band="1"}', values: '100x400'}
     promql_expr_test:
       - expr: count(ALERTS{alertname="CreditstreamScoreDrift", alertstate="firing"})
+        eval_time: 390m
+        exp_samples: [{labels: '{}', value: 1}]
+  - name: CreditstreamNotificationStuck
+    interval: 1m
+    input_series:
+      - {series: 'creditstream_notification_backlog{recipient="team"}', values: '4x400'}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="CreditstreamNotificationStuck", alertstate="firing"})
         eval_time: 390m
         exp_samples: [{labels: '{}', value: 1}]
   - name: CreditstreamWebhookStuck
