@@ -38,7 +38,9 @@ def firmographics(organization: Fields) -> Fields:
         last_investigated_on=at(control, "fullReportDate"),
         status=_status(at(control, "operatingStatus", "description")),
         legal_form=_legal_form(organization),
-        founded_on=_first_day(organization.get("startDate") or organization.get("incorporatedDate")),
+        founded_on=_first_day(
+            min(filter(None, map(organization.get, ("startDate", "incorporatedDate"))), default=None)
+        ),
         management_since=_first_day(organization.get("controlOwnershipDate")),
         high_risk=organization.get("isHighRiskBusiness"),
     )

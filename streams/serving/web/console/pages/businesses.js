@@ -1,8 +1,11 @@
 // The Businesses page: a searchable list, or one business when the URL names it.
 
+import { link } from "../address.js";
 import { get } from "../api.js";
+import { h } from "../dom.js";
 import * as format from "../format.js";
 import { pager, paging, searchFilter } from "../parts/controls.js";
+import { icon } from "../parts/icons.js";
 import { card, heading, table } from "../parts/layout.js";
 import * as marks from "../parts/marks.js";
 import { empty } from "../parts/states.js";
@@ -30,7 +33,7 @@ export function businessColumns(models) {
 async function list({ query: { q }, models }) {
   const page = await get("businesses", { q, ...paging() });
   const none = q
-    ? empty("search", "No business matches", "Try part of its name, or its D-U-N-S Number.")
+    ? empty("search", "No business matches", "Try part of its name, its company number or any other identifier.")
     : empty("building", "No businesses yet", "Each appears here with the first event about it.");
   return {
     title: "Businesses",
@@ -39,6 +42,7 @@ async function list({ query: { q }, models }) {
         "Businesses",
         `${format.count(page.total)} ${q ? "found" : "on file"}`,
         searchFilter("Filter by name or number"),
+        h("a.button", { href: link("links") }, icon("link"), "Links"),
       ),
       card({}, page.items.length ? table(businessColumns(models), page.items, (row) => row.duns) : none, pager(page)),
     ],

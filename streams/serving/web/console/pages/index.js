@@ -2,6 +2,7 @@
 
 import alerts from "./alerts.js";
 import businesses from "./businesses.js";
+import links from "./links.js";
 import portfolio from "./portfolio/index.js";
 import rejected from "./rejected.js";
 import report from "./report/index.js";
@@ -32,4 +33,4 @@ import watchlists from "./watchlists.js";
  */
 
 /** @type {Page[]} */
-export const PAGES = [portfolio, report, businesses, watchlists, alerts, rules, rejected, upload];
+export const PAGES = [portfolio, report, businesses, links, watchlists, alerts, rules, rejected, upload];

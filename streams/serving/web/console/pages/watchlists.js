@@ -33,7 +33,7 @@ async function show({ name, status, models }) {
         "A business on a list raises an alert when one of its rules fires.",
         lists.length > 0 && tabs("Watchlist", lists.map(tab)),
       ),
-      writes && card({}, watchForm({ watchlist, lists })),
+      writes && card({}, watchForm({ watchlist, lists, status })),
       watchlist
         ? await members(watchlist, writes, models)
         : card(

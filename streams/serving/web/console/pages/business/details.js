@@ -8,7 +8,7 @@ import * as marks from "../../parts/marks.js";
 import { rulesInWords, unwatchButton, watchForm } from "../../parts/watching.js";
 
 const INVOICES_AT_FIRST = 10;
-const SHOWN_ELSEWHERE = ["name", "country", "address", "headquarters_duns", "parent_duns"];
+const SHOWN_ELSEWHERE = ["name", "country", "address", "headquarters_duns", "parent_duns", "same_as"];
 const LABELS = {
   sic: "Industry code",
   sic_scheme: "Industry scheme",

@@ -9,6 +9,7 @@ import { tabs } from "../../parts/controls.js";
 import { KINDS, logAction } from "../../parts/follow-ups.js";
 import { icon } from "../../parts/icons.js";
 import { heading } from "../../parts/layout.js";
+import { linksCard } from "../../parts/linking.js";
 import * as marks from "../../parts/marks.js";
 import { account } from "./account.js";
 import { family, invoices, profile, watchlists } from "./details.js";
@@ -25,11 +26,12 @@ const ALERTS = 50;
 export async function showBusiness(context) {
   const { name: duns, query, status, models } = context;
   const route = path`businesses/${duns}`;
-  const [business, customer, alerts, lists] = await Promise.all([
+  const [business, customer, alerts, lists, links] = await Promise.all([
     get(route),
     get(`${route}/customer`),
     getAlerts({ duns, limit: ALERTS }),
     everything("watchlists"),
+    get("links", { duns }),
   ]);
   const { portfolios } = customer;
   const portfolio = portfolios.find((each) => each === query.portfolio) ?? portfolios[0];
@@ -52,7 +54,7 @@ export async function showBusiness(context) {
         h("div.rating", marks.risk(business, " risk")),
         writes && portfolio && h("button.button.primary", { onclick }, "Log a follow-up"),
       ),
-      h("div.notices", notices(business, models)),
+      h("div.notices", notices(business, links.items, models)),
       verdict(check, rows, query.order),
       h(
         "div.credit-file",
@@ -64,17 +66,25 @@ export async function showBusiness(context) {
           timeline(business, own(customer.actions), alerts, context),
           scores(business, customer.earlier_history, context),
         ),
-        h("div.stack", family(business), watchlists(business, lists, writes), profile(business)),
+        h(
+          "div.stack",
+          linksCard(business, links.items, status),
+          family(business),
+          watchlists(business, lists, writes),
+          profile(business),
+        ),
       ),
     ],
   };
 }
 
-function notices({ duns, cases, scores, family, firmographics }, models) {
+function notices({ duns, cases, scores, family, firmographics }, links, models) {
   const notice = (kind, ...text) => h("p.notice", { class: kind }, icon(kind), h("span", text));
   const failures = cases.filter((each) => each.status === "open" && models.failure_kinds.includes(each.kind));
   const scoredAs = scores[0]?.scored_as ?? duns;
-  const headquarters = family.find((relative) => relative.duns === scoredAs)?.name || scoredAs;
+  const linked = links.find((each) => each.duns === duns);
+  const known =
+    linked?.same_as === scoredAs ? linked.same_as_name : family.find((each) => each.duns === scoredAs)?.name;
   return [
     failures.map((each) =>
       notice(
@@ -88,8 +98,8 @@ function notices({ duns, cases, scores, family, firmographics }, models) {
       ? []
       : notice(
           "info",
-          "A branch: these are the scores of its headquarters, ",
-          h("a", { href: link("businesses", scoredAs) }, headquarters),
+          linked ? "Linked: these are the scores of " : "A branch: these are the scores of its headquarters, ",
+          h("a", { href: link("businesses", scoredAs) }, known || scoredAs),
         ),
   ];
 }
