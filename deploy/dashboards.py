@@ -78,6 +78,8 @@ PIPELINE = {
     "Daily pass and restore": [
         Panel("timeseries", "Businesses due", "It should drain soon after midnight.",
               {"due": "sum(creditstream_daily_pass_backlog)"}),
+        Panel("timeseries", "Businesses waiting", "Their rescoring was put off under a backlog.",
+              {"waiting": "sum(creditstream_businesses_waiting)"}),
         Panel("timeseries", "Duration of the pass", "Of the slowest partition.",
               _by("instance", "creditstream_daily_pass_duration_seconds", "max"), "s"),
         Panel("timeseries", "Left to restore", "Changelog offsets.",

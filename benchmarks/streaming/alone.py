@@ -18,10 +18,10 @@ from streams.config.settings import Settings
 from streams.engine import keys
 from streams.engine.step import Input, validate
 from streams.engine.store import Overlay, scan_all
-from streams.runtimes.kafka.faust_adapter import RECORDS_AT_A_TIME
 from streams.runtimes.kafka.topology import owner_among
 
 _OTHER_CARDS = ROOT / "scoring" / "cards" / "starter_cards" / "judgemental"
+RECORDS_AT_A_TIME = 1_000
 _DAYS_PASSED = 31
 _BUSINESSES_PASSED = 2 * SHARD_BUSINESSES
 

@@ -63,6 +63,12 @@ class Settings(BaseSettings, Policy):
     host: str = Field("127.0.0.1", description="The address that the service listens on")
     port: int = Field(6066, ge=0, le=65535, description="Its port")
     stall_seconds: float = Field(120, gt=0, description="/healthz fails after this long with no progress")
+    batch_seconds: float = Field(
+        0.15, gt=0, le=10, description="About how long a live batch scores for. More gains throughput, less latency"
+    )
+    defer_seconds: Annotated[int, Field(ge=0, le=86_400)] | Literal["daily"] = Field(
+        300, description="How long a rescoring may be put off under a backlog: 0 for never, or `daily` until the pass"
+    )
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="For the live service")
     log_format: Literal["text", "json"] = Field("text", description="`text` is key=value pairs")
 

@@ -30,7 +30,7 @@ class StoredBusiness:
         self.large_values, self.duns = large_values, duns
         self._stored = large_values.read(keys.business(duns))
         self.state = unpack(self._stored, BusinessState) if self._stored else BusinessState()
-        self._indexed_due = self.state.due
+        self._indexed = self._index_keys()
         self._facts_by_type: dict[str, PagedFacts] = {}
         self._totals: tuple[str, TradeTotals] | None = None
 
@@ -112,17 +112,25 @@ class StoredBusiness:
         return written
 
     def save(self) -> None:
-        """Write the changed pages, the business's state and its entry in the due index."""
+        """Write the changed pages, the business's state and its entries in the indexes."""
         self.flush()
         if self._totals:
             self.state.trade_totals = self._totals[0], pack(self._totals[1])
         if (data := pack(self.state)) != self._stored:
             self.large_values.write(keys.business(self.duns), data, replacing=len(self._stored or b""))
-        if self.state.due != self._indexed_due:
-            if self._indexed_due != NEVER:
-                self.large_values.store.put(keys.due(self._indexed_due, self.duns), None)
-            if self.state.due != NEVER:
-                self.large_values.store.put(keys.due(self.state.due, self.duns), b"\0")
+        for before, now in zip(self._indexed, self._index_keys(), strict=True):
+            if before and before != now:
+                self.large_values.store.put(before, None)
+            if now and before != now:
+                self.large_values.store.put(now, b"\0")
+
+    def _index_keys(self) -> tuple[bytes | None, bytes | None]:
+        """Its keys in the index of the daily pass, and in a queue of deferred rescorings."""
+        due, deferred = self.state.due, self.state.deferred
+        return (
+            keys.due(due, self.duns) if due != NEVER else None,
+            keys.waiting(deferred.queue, deferred.until, self.duns) if deferred and deferred.until else None,
+        )
 
     def _remember_for_promise(self, identity: Identity, version: Invoice, earlier: list[Invoice], today: Day) -> None:
         replaced = next(each for each in earlier if each.as_of == version.as_of)

@@ -14,6 +14,7 @@ from streams.engine import keys
 from streams.engine.alert_settings import AlertSettings
 from streams.engine.business import StoredBusiness
 from streams.engine.config import EngineConfig
+from streams.engine.deferral import NO_DEFERRAL, Deferral, WaitEnds, open_queues, take_released
 from streams.engine.large_values import LargeValueStore, pack, unpack
 from streams.engine.messages import Message
 from streams.engine.processor import BusinessProcessor
@@ -39,7 +40,9 @@ class Engine:
         fingerprints = digest(choices)[:12], digest(encode(policy.rates))[:12]
         self.config = EngineConfig(scorer, policy, alerts, *fingerprints, reports)
 
-    def step(self, store: Store, batch: Sequence[Input], day: Day, chunk: int = PASS_CHUNK) -> Step:
+    def step(
+        self, store: Store, batch: Sequence[Input], day: Day, chunk: int = PASS_CHUNK, deferral: Deferral = NO_DEFERRAL
+    ) -> Step:
         """Process a batch, and return the writes, outputs and messages for the caller to commit.
 
         The store is only read, and its day never goes back. `chunk` is how many businesses the step takes on beside the
@@ -60,17 +63,24 @@ class Engine:
                 step.reject(item)
             else:
                 inputs[item.event.duns if isinstance(item, InputRecord) else item.to].append(item)
-        for duns in [
-            *_take_due(large_values.store, partition, chunk),
-            *_take_outdated(large_values.store, partition, chunk),
-        ]:
-            inputs.setdefault(duns, [])
+        released = take_released(large_values.store, partition, deferral)
+        wait_ends = open_queues(partition, deferral.wait_ends)
+        taken = {
+            duns: inputs.setdefault(duns, [])
+            for duns in (
+                *_take_due(large_values.store, partition, chunk),
+                *_take_outdated(large_values.store, partition, chunk),
+                *released,
+            )
+        }
         for duns, own in inputs.items():
-            self._process(large_values, duns, own, step)
+            self._process(large_values, duns, own, step, {} if duns in taken else wait_ends)
 
         if step.recounts:
             recount(large_values, step.recounts)
         step.behind = partition.passed < partition.day or partition.sweep_from is not None
+        step.behind |= 0 < deferral.most == len(released)
+        step.taken = len(taken)
         if pack(partition) != before:
             large_values.store.put(keys.PARTITION, pack(partition))
         return step
@@ -86,7 +96,12 @@ class Engine:
         return filter(None, (self.view(store, keys.last_part(key)) for key, _ in scan_all(store, *keys.BUSINESSES)))
 
     def _process(
-        self, large_values: LargeValueStore, duns: str, inputs: Sequence[InputRecord | Message], step: Step
+        self,
+        large_values: LargeValueStore,
+        duns: str,
+        inputs: Sequence[InputRecord | Message],
+        step: Step,
+        wait_ends: WaitEnds,
     ) -> None:
         """Process one business's inputs.
 
@@ -94,16 +109,15 @@ class Engine:
         """
         tentative = Overlay(large_values.store)
         try:
-            step.add(
-                BusinessProcessor(StoredBusiness(LargeValueStore(tentative), duns), self.config, step.day).run(inputs)
-            )
+            business = StoredBusiness(LargeValueStore(tentative), duns)
+            step.add(BusinessProcessor(business, self.config, step.day).run(inputs, wait_ends))
             large_values.store.apply(tentative.writes)
         except StateError:
             raise
         except Exception as error:
             if len(inputs) > 1:
-                self._process(large_values, duns, inputs[: len(inputs) // 2], step)
-                self._process(large_values, duns, inputs[len(inputs) // 2 :], step)
+                self._process(large_values, duns, inputs[: len(inputs) // 2], step, wait_ends)
+                self._process(large_values, duns, inputs[len(inputs) // 2 :], step, wait_ends)
                 return
             log.exception("Could not score %s", duns)
             step.warnings.append(InputWarning("internal_error", f"{duns} could not be scored: {error!r}"))

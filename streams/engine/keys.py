@@ -65,5 +65,13 @@ def day_due(key: bytes) -> Day:
     return int(key.split(b"\0")[1])
 
 
+def waiting(queue: str, until: int, duns: str = "") -> bytes:
+    return _key("waiting", queue, f"{until:010}", duns)
+
+
+def wait_end(key: bytes) -> int:
+    return int(key.split(b"\0")[2])
+
+
 def overflow(key: bytes, number: int) -> bytes:
     return b"overflow\0%d\0%s" % (number, key)

@@ -15,13 +15,15 @@ from streams.engine.alerts.watcher import raise_alerts
 from streams.engine.business import StoredBusiness
 from streams.engine.changes import prioritization_changes, score_changes
 from streams.engine.config import EngineConfig
+from streams.engine.deferral import WaitEnds, queue_for
 from streams.engine.family import Family
 from streams.engine.messages import EVENT_IDS_KEPT, BranchFacts, Broadcast, Message, ParentUpdate, Subscription, Trigger
 from streams.engine.news import news_days
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
+from streams.engine.state import Deferred, Queue
 from streams.engine.step import Effects, InputRecord
-from streams.engine.totals import contribution
+from streams.engine.totals import contribution, with_waiting
 from streams.engine.view import View
 
 MOST_SCORED_ALONE = 25
@@ -46,8 +48,11 @@ class BusinessProcessor:
         self._news_from = config.alerts.news_from(today)
         self._scored_alone = 0
 
-    def run(self, inputs: Sequence[InputRecord | Message]) -> Effects:
+    def run(self, inputs: Sequence[InputRecord | Message], wait_ends: WaitEnds) -> Effects:
         self._catch_up()
+        queue = queue_for(self._state, inputs, self._news_from) if wait_ends else None
+        if self._state.deferred:
+            self._pending = self._state.deferred.trigger
         records = [item for item in inputs if isinstance(item, InputRecord)]
         days = news_days([each.event for each in records], self._business, self._today, self._news_from)
         in_order = sorted(zip(records, days, strict=True), key=self._processing_order)
@@ -56,15 +61,19 @@ class BusinessProcessor:
                 self._apply_message(message)
         for record, dated in in_order:
             self._apply_event(record, dated)
+        if queue and not self._reported:  # a view that is reported must not be older than the facts
+            self._defer_pending(queue, wait_ends[queue])
         self._rescore_pending()
         self._family.answer_new_members()
+        counted = self._state.counted
         if self._reported:
             # A large ledger is listed from its pages, which may be newer than this view. The delayed report shows it.
             if not (self._state.unreported and self._reported.credit_file.large_ledger):
                 emit_snapshot(self._state, self._reported, self.effects)
-            if (counted := contribution(self._reported)) != self._state.counted:
-                self.effects.recounts.append((self._state.counted, counted))
-                self._state.counted = counted
+            counted = contribution(self._reported)
+        if (counted := with_waiting(counted, bool(self._state.deferred))) != self._state.counted:
+            self.effects.recounts.append((self._state.counted, counted))
+            self._state.counted = counted
         self._business.save()
         return self.effects
 
@@ -82,6 +91,8 @@ class BusinessProcessor:
             day = min(self._today, state.due - 1)
             self._rescore(day, Trigger("model_update", day))
         state.fingerprint = self._config.fingerprint
+        if state.deferred and state.due <= self._today:
+            self._rescore(state.due - 1, state.deferred.trigger)
         while state.due <= self._today:
             day = state.due if self._config.reports else self._today
             released = [event_id for held_until, event_id in state.held if held_until <= day]
@@ -188,6 +199,15 @@ class BusinessProcessor:
             return False, -1
         return bool(self._state.alerts.watches) and dated >= self._news_from, _EVENT_ORDER.get(record.event.type, 1)
 
+    def _defer_pending(self, queue: Queue, until: int | None) -> None:
+        """Put off the pending rescoring. A business that is in the queue already keeps its place."""
+        state = self._state
+        if self._pending:
+            until = state.deferred.until if state.deferred and state.deferred.queue == queue else until
+            state.deferred, self._pending = Deferred(self._pending, queue, until), None
+            state.due = min(state.due, self._today + 1)
+            state.unread = []  # which facts the cards read may change with those just filed
+
     def _rescore_pending(self) -> None:
         if self._pending:
             trigger, self._pending = self._pending, None
@@ -195,7 +215,7 @@ class BusinessProcessor:
             self._rescore(self._today, trigger)
 
     def _rescore(self, day: Day, trigger: Trigger) -> None:
-        calendar = Calendar(day)
+        calendar, self._state.deferred = Calendar(day), None
         next_pruning = prune(self._business, day) if self._config.reports else NEVER
         profile = self._profile(calendar)
         self._family.update_links(profile, trigger)

@@ -4,6 +4,7 @@ Structs are stored by position: a new field goes last, with a default.
 """
 
 from decimal import Decimal
+from typing import Literal
 
 import msgspec
 
@@ -13,6 +14,7 @@ from streams.engine.messages import ParentStatus, PointsByModel, Role, Trigger
 FORMAT = 1
 
 Totals = dict[str, Decimal]
+Queue = Literal["invoices", "trade"]
 
 
 class PartitionState(msgspec.Struct):
@@ -27,6 +29,8 @@ class PartitionState(msgspec.Struct):
     fingerprint: str = ""
     sweep_from: bytes | None = None
     """How far the rescoring of everyone has come, after cards or settings changed."""
+    waiting_from: dict[Queue, int] = {}
+    """Each queue of deferred rescorings is empty before this time, so a scan can skip its deleted entries."""
 
 
 class FamilyLink(msgspec.Struct, array_like=True):
@@ -126,6 +130,14 @@ class PageIndex(msgspec.Struct, array_like=True):
     digests: list[bytes]
 
 
+class Deferred(msgspec.Struct, array_like=True):
+    """A rescoring that was put off: its cause, its queue, and when its wait ends. None is with the daily pass."""
+
+    trigger: Trigger
+    queue: Queue
+    until: int | None
+
+
 class BusinessState(msgspec.Struct, array_like=True):
     """Everything that is stored about a business, except its facts."""
 
@@ -162,3 +174,4 @@ class BusinessState(msgspec.Struct, array_like=True):
     """The serials of the latest uploads that changed a fact, which can be undone."""
     undone: list[int] = []
     """Uploads that were undone. Their events may still be on their way, on another topic."""
+    deferred: Deferred | None = None

@@ -94,4 +94,6 @@ class Step(Effects):
     writes: Writes = {}
     day: Day = 0
     behind: bool = False
-    """The daily pass, or a rescoring of everyone, has more to do: step again, with or without input."""
+    """The daily pass, or another rescoring in the background, has more to do: step again, with or without input."""
+    taken: int = 0
+    """How many businesses it rescored in the background."""

@@ -32,6 +32,13 @@ def contribution(view: View) -> Totals:
     return totals
 
 
+def with_waiting(totals: Totals, waiting: bool) -> Totals:
+    """A business's contribution, counted among those whose rescoring is deferred or not."""
+    if waiting == ("waiting" in totals):
+        return totals
+    return totals | {"waiting": _ONE} if waiting else {key: each for key, each in totals.items() if key != "waiting"}
+
+
 def read_totals(store: Store) -> Totals:
     stored = LargeValueStore(Overlay(store)).read(keys.TOTALS)
     return unpack(stored, Totals) if stored else {}

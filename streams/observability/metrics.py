@@ -57,6 +57,7 @@ LAST_HEARD = Metric("last_event_timestamp_seconds", "gauge", ("topic",), "When e
 RESTORE = Metric("restore_remaining_offsets", "gauge", (), "Changelog offsets still to restore")
 DAY = Metric("day_timestamp_seconds", "gauge", (), "The day being scored, at midnight UTC")
 PASSED = Metric("daily_pass_day_timestamp_seconds", "gauge", (), "The newest day whose pass is complete")
+WAITING = Metric("businesses_waiting", "gauge", (), "Businesses whose rescoring was put off under a backlog")
 DUE = Metric("daily_pass_backlog", "gauge", (), "Businesses due, counting up to 10,000 for each partition")
 PASS_TIME = Metric("daily_pass_duration_seconds", "gauge", (), "Of the last pass, or of the running one so far")
 STATE_SIZE = Metric("state_bytes", "gauge", (), "The size of the state folder")

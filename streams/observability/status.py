@@ -90,6 +90,7 @@ def gauges(
         for key, amount in status.totals.items():
             measure, *labels = key.split()
             sums[measure][tuple(labels)] += float(amount)
+    yield metrics.WAITING.gauge({(): sums["waiting"][()]})
     yield metrics.BUSINESSES.gauge(sums["businesses"])
     nothing = {(priority, currency): 0.0 for _, currency in sums["accounts"] for priority in PRIORITIES}
     for measure, metric in (

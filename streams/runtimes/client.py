@@ -8,8 +8,8 @@ from schemas.outputs import DeadLetter, Snapshot
 from streams.chunking import microbatches
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.step import InputRecord
+from streams.runtimes.embedded.batching import EVENTS_AT_A_TIME
 from streams.runtimes.embedded.database import Database
-from streams.runtimes.embedded.runtime import EVENTS_AT_A_TIME
 
 
 def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None:

@@ -72,7 +72,7 @@ Entry = AssumedEligible | PartitionDay | StateEntry | PendingInput | InputOffset
 
 
 def entries_of(store: Store) -> Iterator[Entry]:
-    """Yield a store's state as export entries. The due index is left out, since an import rebuilds it."""
+    """Yield a store's state as export entries. The indexes are left out, since an import rescores everyone."""
     yield PartitionDay(read_partition_state(store).day)
     large_values = LargeValueStore(Overlay(store))
     for key, data in large_values.read_all(keys.BUSINESSES):

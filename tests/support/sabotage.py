@@ -127,6 +127,19 @@ def hang_on_input():
     processor.versions_of = lambda *_: time.sleep(3600)
 
 
+def stall_on(name):
+    """Stop for good at the first event from this supplier, or about this business."""
+    versions_of = processor.versions_of
+
+    def stalling(event, id):
+        if name in (event.duns, getattr(event, "supplier", "")):
+            print("stalled", flush=True)
+            time.sleep(3600)
+        return versions_of(event, id)
+
+    processor.versions_of = stalling
+
+
 def read_the_clock_from(path):
     class Clock(datetime):
         @classmethod

@@ -14,12 +14,12 @@ class Backlog:
 
     def __init__(self, database: Database, read: Callable[[Waiting, Day], Input], at_a_time: int) -> None:
         self._database, self._read, self._at_a_time = database, read, at_a_time
-        self._unread = database.backlog()
+        self._last_row, self._all_read = database.last_row(), False
         self._postponed: dict[int, tuple[Day, Input]] = {}
 
     def next_step(self, day: Day, today: Day, *, has_messages: bool) -> tuple[Day, dict[int, Input]]:
         """The day of the next step, and its inputs by row. The state stays on `day` while anything is left for it."""
-        while self._unread > 0:
+        while not self._all_read:
             if inputs := self._take(day, today):
                 return day, inputs
         if has_messages:
@@ -29,13 +29,14 @@ class Backlog:
         return day, {row: self._postponed.pop(row)[1] for row in rows}
 
     def _take(self, day: Day, today: Day) -> dict[int, Input]:
-        wanted, inputs = min(self._unread, self._at_a_time), {}
-        self._unread -= wanted
-        for row in self._database.waiting(NEVER, len(self._postponed) + wanted):
-            if row.id not in self._postponed:
-                item = self._read(row, today)
-                if isinstance(item, InputRecord) and (own_day := waits_for_its_day(item, day, today)):
-                    self._postponed[row.id] = own_day, item
-                else:
-                    inputs[row.id] = item
+        inputs = {}
+        rows = self._database.waiting(NEVER, len(self._postponed) + self._at_a_time, self._last_row)
+        unread = [row for row in rows if row.id not in self._postponed]
+        self._all_read = len(unread) < self._at_a_time
+        for row in unread:
+            item = self._read(row, today)
+            if isinstance(item, InputRecord) and (own_day := waits_for_its_day(item, day, today)):
+                self._postponed[row.id] = own_day, item
+            else:
+                inputs[row.id] = item
         return inputs

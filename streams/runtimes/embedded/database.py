@@ -15,9 +15,11 @@ from streams.engine.state import FORMAT
 from streams.engine.step import InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
+from streams.runtimes.embedded.urgency import is_urgent
 
 FILE_NAME = "state.sqlite3"
 _BUSY_SECONDS = 120
+_ANY_ROW = 2**62
 
 _TABLES = (
     "CREATE TABLE state (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
@@ -30,6 +32,8 @@ _TABLES = (
     "CREATE TABLE outputs (id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT UNIQUE, body BLOB)",
     "CREATE TABLE places (reader TEXT PRIMARY KEY, output INTEGER NOT NULL)",
 )
+# The businesses for which the inbox holds urgent input. A folder that lacks this table gets it with its next input.
+_URGENT = "CREATE TABLE IF NOT EXISTS urgent (duns TEXT UNIQUE)"
 
 
 class Waiting(NamedTuple):
@@ -58,6 +62,8 @@ class Database:
         self._query("PRAGMA synchronous = FULL")
         if not stored:
             self._create()
+        if create:
+            self._query(_URGENT)
 
     def __enter__(self) -> Self:
         return self
@@ -89,12 +95,14 @@ class Database:
     # The inbox
 
     def enqueue(self, inputs: Iterable[InputRecord | DeadLetter], *, replay_until: Day = 0) -> None:
-        """Add inputs to the inbox, to be applied in their order of arrival.
+        """Add inputs to the inbox, where each business's keep their order of arrival.
 
         For a replay they are applied by date and business instead, and those dated after `replay_until` on that day.
         """
         # An interrupted replay may have left a correction waiting, which a newer word on the invoice must not overtake.
         waiting = dict(self._query("SELECT duns, max(day) FROM inbox GROUP BY duns")) if replay_until else {}
+
+        urgent: dict[str, None] = {}
 
         def row(item: InputRecord | DeadLetter) -> tuple[Day, str, bytes | None, bytes | None]:
             if isinstance(item, DeadLetter):
@@ -102,18 +110,43 @@ class Database:
             event = item.event
             behind = waiting.get(event.duns, 0) if event.type == "receivable" else 0
             day = min(max(event.as_of.toordinal(), item.apply_on, behind), replay_until)
-            return day, event.duns if replay_until else "", encode(item.source), item.raw
+            if not replay_until and is_urgent(event):
+                urgent[event.duns] = None
+            return day, event.duns, encode(item.source), item.raw
 
         with self.transaction():
             self.add_to_inbox(map(row, inputs))
+            self._query(_URGENT)
+            self._many("INSERT OR IGNORE INTO urgent VALUES (?)", zip(urgent))
 
     def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
         self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)
 
-    def waiting(self, day: Day, limit: int) -> list[Waiting]:
-        rows = self._query(
-            "SELECT id, source, body FROM inbox WHERE day <= ? ORDER BY day, duns, id LIMIT ?", day, limit
-        )
+    def waiting(self, day: Day, limit: int, last_row: int = _ANY_ROW) -> list[Waiting]:
+        """The rows that are dated up to `day`, by date and business."""
+        return self._rows("day <= ? AND +id <= ? ORDER BY day, duns, id LIMIT ?", day, last_row, limit)
+
+    def waiting_for(self, duns: str, limit: int) -> list[Waiting]:
+        """A business's live input, oldest first. Dead letters, and input that was imported, are under no business."""
+        return self._rows("day = 0 AND duns = ? ORDER BY id LIMIT ?", duns, limit)
+
+    def longest_waiting(self, rows: int) -> list[str]:
+        """The businesses of the oldest rows of live input."""
+        found = self._query("SELECT duns FROM inbox NOT INDEXED WHERE day = 0 ORDER BY id LIMIT ?", rows)
+        return list(dict.fromkeys(duns for (duns,) in found))
+
+    def urgent(self, limit: int) -> list[str]:
+        """The businesses that have urgent input waiting, in the order in which it came."""
+        return [duns for (duns,) in self._query("SELECT duns FROM urgent ORDER BY rowid LIMIT ?", limit)]
+
+    def holds_more_than(self, rows: int) -> bool:
+        return bool(self._query("SELECT 1 FROM inbox LIMIT 1 OFFSET ?", rows))
+
+    def last_row(self) -> int:
+        return int(self._query("SELECT coalesce(max(id), 0) FROM inbox")[0][0])
+
+    def _rows(self, condition: str, *parameters: object) -> list[Waiting]:
+        rows = self._query(f"SELECT id, source, body FROM inbox WHERE {condition}", *parameters)
         return [Waiting(row, source and Source.model_validate_json(source), body) for row, source, body in rows]
 
     def first_dated_day(self, after: Day) -> Day:
@@ -141,9 +174,18 @@ class Database:
             self.write(step.writes)
             self._many("DELETE FROM outputs WHERE key = ?", [(key,) for _, key in step.retired_keys])
             self._many("REPLACE INTO outputs (topic, key, body) VALUES (?, ?, ?)", outputs)
-            self._many("DELETE FROM inbox WHERE id = ?", [(row,) for row in inbox_rows])
+            self._remove_from_inbox(inbox_rows)
             self._many("DELETE FROM messages WHERE id = ?", [(row,) for row in message_rows])
             self.queue_messages(step.messages)
+
+    def _remove_from_inbox(self, rows: Sequence[int]) -> None:
+        if rows:
+            listed = encode(rows).decode()
+            where = "FROM inbox WHERE id IN (SELECT value FROM json_each(?))"
+            businesses = self._query(f"SELECT DISTINCT duns {where}", listed)
+            self._query(f"DELETE {where}", listed)
+            none_left = "NOT EXISTS (SELECT 1 FROM inbox WHERE day = 0 AND inbox.duns = urgent.duns)"
+            self._many(f"DELETE FROM urgent WHERE duns = ? AND {none_left}", businesses)
 
     def write(self, writes: Writes) -> None:
         self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes.items() if value is None])

@@ -18,10 +18,12 @@ from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
 from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.embedded.backlog import Backlog
+from streams.runtimes.embedded.batching import EVENTS_AT_A_TIME, next_batch
 from streams.runtimes.embedded.database import Database, Waiting
+from streams.runtimes.throttle import BACKGROUND, BACKLOG, Throttle
 
-EVENTS_AT_A_TIME = 5_000
 MESSAGES_AT_A_TIME = 1_000
+_EVENT, _MESSAGE = "event", "message"
 _IDLE_SECONDS = 0.05
 _REFRESH_SECONDS = 1
 
@@ -34,18 +36,34 @@ class Embedded:
         self._commit_seconds = 0.0
         self._backlog: Backlog | None = None
 
-    def step_once(self, day: Day, *, live: bool = False) -> Step | None:
-        """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do."""
-        reached, messages = read_partition_state(self.database).day, self.database.messages(MESSAGES_AT_A_TIME)
+    def step_once(self, day: Day, *, live: bool = False, throttle: Throttle | None = None) -> Step | None:
+        """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do.
+
+        With a throttle the step is short, urgent input goes first, and rescorings are deferred under a backlog.
+        """
+        started, reached = perf_counter(), read_partition_state(self.database).day
+        messages = self.database.messages(throttle.room(_MESSAGE) if throttle else MESSAGES_AT_A_TIME)
         day = today = max(day, reached)  # a clock that is set back must not make events look early
+        work, urgent = 0, False
         if live and 0 < reached < today:
             self._backlog = self._backlog or Backlog(self.database, self._read, EVENTS_AT_A_TIME)
             day, inputs = self._backlog.next_step(reached, today, has_messages=bool(messages))
+        elif throttle:
+            rows, work, urgent = next_batch(self.database, throttle.room(_EVENT))
+            inputs = {row.id: self._read(row, day) for row in rows}
         else:
-            waiting = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
-            inputs = {row.id: self._read(row, day if live else None) for row in waiting}
+            rows = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
+            inputs = {row.id: self._read(row, day if live else None) for row in rows}
         batch: list[Input] = [*(message for _, message in messages), *inputs.values()]
-        step = self._engine.step(self.database, batch, day)
+        if throttle:
+            backlog = self.database.holds_more_than(len(inputs) + BACKLOG)
+            limits = throttle.chunk(len(inputs), partitions=1), throttle.deferral(backlog=backlog, urgent=urgent)
+            step = self._engine.step(self.database, batch, day, *limits)
+            if work or not inputs:
+                counts = {_EVENT: work, _MESSAGE: len(messages), BACKGROUND: step.taken}
+                throttle.observe(counts, perf_counter() - started)
+        else:
+            step = self._engine.step(self.database, batch, day)
         if not batch and not step.writes:
             return None
         started, step.writes = perf_counter(), {**step.writes, **last_event_times(self.database, step)}
@@ -72,7 +90,7 @@ class Embedded:
             day = min(until, next_due(self.database), self.database.first_dated_day(after=day))
 
     def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
-        status, refreshed = PartitionStatus(), 0.0
+        status, refreshed, throttle = PartitionStatus(), 0.0, Throttle(settings)
         monitor.statuses, monitor.folder = {0: status}, self.database.path.parent
         monitor.cards, monitor.ready = list(self._engine.config.scorer.cards.values()), True
         while not stop.is_set():
@@ -80,7 +98,7 @@ class Embedded:
                 status.refresh(self.database, {"inbox": self.database.backlog()})
                 refreshed = perf_counter()
             started, oldest = perf_counter(), self.database.waiting_since()
-            if step := self.step_once(settings.day(), live=True):
+            if step := self.step_once(settings.day(), live=True, throttle=throttle):
                 scoring = perf_counter() - started - self._commit_seconds
                 monitor.observe(step, Timing(scoring, self._commit_seconds, oldest and time() - oldest), status)
             else:

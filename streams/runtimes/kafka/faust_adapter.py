@@ -21,15 +21,14 @@ from faust.transport.drivers import aiokafka as driver
 
 from streams.config.settings import Settings
 from streams.observability.gaps import Gap
+from streams.runtimes.kafka.batching import POLL_SECONDS, Batcher
 from streams.runtimes.kafka.clients import brokers, new_consumer
 from streams.runtimes.kafka.gaps import GapDetector, Offsets, Records
 from streams.runtimes.kafka.names import TABLE
 from streams.runtimes.kafka.table import StateTable
 from streams.runtimes.kafka.topology import Topology
+from streams.runtimes.throttle import Throttle
 
-RECORDS_AT_A_TIME = 10_000
-_POLL_SECONDS = 0.2
-_TOP_UP_SECONDS = 0.01
 _READ_AHEAD_SECONDS = 0.5
 
 
@@ -45,6 +44,9 @@ class Polled(NamedTuple):
     records: Records
     reached: Offsets
     gaps: list[Gap]
+    urgent: bool = False
+    unread: int = 0
+    """About how many records wait behind these."""
 
 
 class Fetch(NamedTuple):
@@ -62,6 +64,7 @@ class Owner(Protocol):
 
     assignment: Assignment | None
     """None while partitions are being taken over or given up."""
+    throttle: Throttle
 
     def assign(self, partitions: set[int], table: StateTable) -> None: ...
 
@@ -184,21 +187,17 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
     async def resume_at(self, assignment: Assignment) -> None:
         with self._unless_rebalanced(assignment):
             self._detector = GapDetector(self._consumer, assignment.positions)
+            self._batcher = Batcher(self._detector, self.app.topology.names, self.app.owner.throttle)
             self._consumer.resume(*assignment.positions)
 
     async def poll(self, assignment: Assignment | None) -> Polled | None:
-        """Poll twice, since what the client holds was fetched when the last batch began, and more has come since."""
         if assignment is None or assignment is not self.app.owner.assignment:
             # The partitions are paused or given up, but the group's errors reach us only through a poll.
-            await self._consumer.getmany(timeout_ms=_POLL_SECONDS * 1000)
+            await self._consumer.getmany(timeout_ms=POLL_SECONDS * 1000)
             return None
         with self._unless_rebalanced(assignment):
-            detector = self._detector
-            held = await detector.poll(_POLL_SECONDS, RECORDS_AT_A_TIME)
-            room = RECORDS_AT_A_TIME - sum(map(len, held.values()))
-            more = await detector.poll(_TOP_UP_SECONDS, room) if held and room else {}
-            records = {source: [*held.get(source, ()), *more.get(source, ())] for source in {**held, **more}}
-            return Polled(records, detector.positions, detector.take_gaps())
+            detector, (records, urgent) = self._detector, await self._batcher.next_batch()
+            return Polled(records, detector.positions, detector.take_gaps(), urgent, detector.unread())
         return None
 
     @contextmanager

@@ -23,10 +23,12 @@ class GapDetector:
         for partition, position in positions.items():
             consumer.seek(partition, position)
 
-    async def poll(self, seconds: float, most: int) -> Records:
-        records: Records = await self._consumer.getmany(timeout_ms=seconds * 1000, max_records=most)
+    async def poll(self, seconds: float, most: int, among: Sequence[TopicPartition] = ()) -> Records:
+        """Take at most `most` records, from some partitions or else from all."""
+        records: Records = await self._consumer.getmany(*among, timeout_ms=seconds * 1000, max_records=most)
         # Those with records go first: their positions are given at once, before a reset could move them.
-        reached = {partition: await self._consumer.position(partition) for partition in {**records, **self.positions}}
+        polled = dict.fromkeys([*records, *(among or self.positions)])
+        reached = {partition: await self._consumer.position(partition) for partition in polled}
         resumed = reached | {partition: each[0].offset for partition, each in records.items()}
         if jumped := [partition for partition, offset in resumed.items() if offset != self.positions[partition]]:
             starts = await self._consumer.beginning_offsets(jumped)
@@ -36,8 +38,13 @@ class GapDetector:
                     self._gaps.append(Gap.truncated(partition, expected))
                 elif starts[partition] > expected:  # else the offsets were markers, or aborted or compacted records
                     self._gaps.append(Gap.expired(partition, expected, min(starts[partition], resumed[partition])))
-        self.positions = reached
+        self.positions = self.positions | reached
         return records
+
+    def unread(self) -> int:
+        """How many offsets are ready to be read, as far as the last fetches told."""
+        ends = ((self._consumer.last_stable_offset(source) or 0, at) for source, at in self.positions.items())
+        return sum(max(end - at, 0) for end, at in ends)
 
     def take_gaps(self) -> list[Gap]:
         gaps, self._gaps = self._gaps, []

@@ -14,6 +14,7 @@ from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError, encode
 from scoring.calendar import Day
 from streams.config.settings import Settings
+from streams.engine.deferral import Deferral, next_release
 from streams.engine.engine import Engine, read_partition_state
 from streams.engine.large_values import pack, unpack
 from streams.engine.step import Input, InputRecord, Step
@@ -133,7 +134,11 @@ class PartitionProcessor:
             await self._changelog.commit({}, [self._topology.internal(self.number, Tick(day))], {})
             self._ticked = day
 
-    def score(self, records: Records, today: Day, chunk: int) -> ScoredBatch:
+    def next_release(self) -> int | None:
+        """When the first deferred rescoring's wait ends, or None if there is none."""
+        return next_release(self.table, read_partition_state(self.table))
+
+    def score(self, records: Records, today: Day, chunk: int, deferral: Deferral) -> ScoredBatch:
         """Step the engine over fetched records, and forward those that belong to another partition or a later day."""
         started = perf_counter()
         batch: list[Input] = []
@@ -148,7 +153,7 @@ class PartitionProcessor:
                     outgoing.append(forwarded)
                 else:
                     batch.append(item)
-        step = self._engine.step(self.table, batch, self.day, chunk)
+        step = self._engine.step(self.table, batch, self.day, chunk, deferral)
         writes = {**step.writes, **last_event_times(self.table, step)}
         outgoing += self._outgoing_records(step)
         messages = self._names.messages

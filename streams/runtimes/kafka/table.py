@@ -84,7 +84,9 @@ def _options() -> rocksdict.Options:
 
 def _scan(database: rocksdict.Rdict, start: bytes, stop: bytes, limit: int) -> list[tuple[bytes, bytes]]:
     found: list[tuple[bytes, bytes]] = []
-    cursor = database.iter()
+    bounds = rocksdict.ReadOptions()
+    bounds.set_iterate_upper_bound(stop)  # or a seek would step over every deleted key that follows
+    cursor = database.iter(bounds)
     cursor.seek(start)
     while len(found) < limit and cursor.valid() and (key := cursor.key()) < stop:
         found.append((key, cursor.value()))

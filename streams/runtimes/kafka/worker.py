@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+from collections import Counter
 from collections.abc import Awaitable
 from itertools import count
 from pathlib import Path
@@ -23,12 +24,12 @@ from streams.runtimes.kafka.decoder import Decoder
 from streams.runtimes.kafka.failures import kafka_failure
 from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, Polled, build_app, failure_of
 from streams.runtimes.kafka.gaps import Offsets
-from streams.runtimes.kafka.partition import PartitionProcessor
+from streams.runtimes.kafka.partition import PartitionProcessor, ScoredBatch
 from streams.runtimes.kafka.preflight import preflight, require_cleanup_policies, require_the_same_topics
 from streams.runtimes.kafka.progress import Brokers, OpenTransactions, lag_by_topic, open_brokers
 from streams.runtimes.kafka.table import StateTable
-from streams.runtimes.kafka.throttle import Throttle
 from streams.runtimes.kafka.topology import Topology, ensure_topics
+from streams.runtimes.throttle import BACKGROUND, BACKLOG, Throttle
 
 _WATCH_SECONDS = 1
 _WATCHES_BETWEEN_POLICY_CHECKS = 60
@@ -47,7 +48,7 @@ class Worker:
         self._partitions: dict[int, PartitionProcessor] = {}
         self._restoring: asyncio.Task[None] | None = None
         self._changing_day: asyncio.Task[None] | None = None
-        self._fetch_numbers, self._throttle = count(), Throttle()
+        self._fetch_numbers, self.throttle = count(), Throttle(settings)
         self._busy, self._leaving = asyncio.Lock(), False
 
     def assign(self, partitions: set[int], table: StateTable) -> None:
@@ -85,20 +86,41 @@ class Worker:
         today, shares = self._settings.day(), self._shares(polled)
         self._begin_day(today)
         await asyncio.gather(*(partition.tick() for partition in self._partitions.values()))
-        busy = {partition: share for partition, share in shares.items() if share.records}
-        messages = self._topology.names.messages
-        events = sum(len(each) for source, each in polled.records.items() if source.topic != messages)
-        chunk = self._throttle.chunk(events, partitions=len(busy))
-        batches = {partition: partition.score(share.records, today, chunk) for partition, share in busy.items()}
+        batches = self._score(polled, shares, today)
         timings = await asyncio.gather(
-            *(partition.commit(batch, polled.reached, busy[partition].gaps) for partition, batch in batches.items())
+            *(partition.commit(batch, polled.reached, shares[partition].gaps) for partition, batch in batches.items())
         )
         for (partition, batch), timing in zip(batches.items(), timings, strict=True):
             self._monitor.observe(batch.step, timing, partition.status)
         await asyncio.gather(
-            *(each.commit_while_idle(polled.reached, shares[each].gaps) for each in shares if each not in busy)
+            *(each.commit_while_idle(polled.reached, shares[each].gaps) for each in shares if each not in batches)
         )
         self._report(polled.gaps)
+
+    def _score(
+        self, polled: Polled, shares: dict[PartitionProcessor, Polled], today: Day
+    ) -> dict[PartitionProcessor, ScoredBatch]:
+        """Score the partitions that have records. One more may rescore businesses whose wait is over."""
+        deferral = self.throttle.deferral(backlog=polled.unread > BACKLOG, urgent=polled.urgent)
+        waits = [(at, each.number) for each in shares if (at := each.next_release()) and at <= deferral.release_until]
+        releasing = min(waits)[1] if waits else None  # only one, since each busy partition costs a transaction
+        busy = [partition for partition, share in shares.items() if share.records or partition.number == releasing]
+        counts = Counter[str]()
+        for source, records in polled.records.items():
+            counts[source.topic] += len(records)
+        chunk = self.throttle.chunk(counts.total() - counts[self._topology.names.messages], partitions=len(busy))
+        batches = {
+            partition: partition.score(
+                shares[partition].records,
+                today,
+                chunk,
+                deferral if partition.number == releasing else deferral._replace(most=0),
+            )
+            for partition in busy
+        }
+        counts[BACKGROUND] = sum(batch.step.taken for batch in batches.values())
+        self.throttle.observe(counts, sum(batch.seconds for batch in batches.values()))
+        return batches
 
     def _shares(self, polled: Polled) -> dict[PartitionProcessor, Polled]:
         """Each partition's own part of a poll."""

@@ -1,0 +1,49 @@
+"""Chooses the input of a live step: urgent businesses first, and then those that have waited longest.
+
+A business is taken with all of its input. That keeps its events in order, and it is rescored once for them all.
+"""
+
+from typing import NamedTuple
+
+from scoring.calendar import NEVER
+from streams.runtimes.embedded.database import Database, Waiting
+from streams.runtimes.throttle import RESERVED
+
+EVENTS_AT_A_TIME = 5_000
+_EVENTS_FOR_A_RESCORING = 15
+"""A rescoring takes about as long as filing this many events."""
+
+
+class LiveBatch(NamedTuple):
+    """The rows of a step. `work` counts them, and their businesses' rescorings, in events."""
+
+    rows: list[Waiting]
+    work: int
+    urgent: bool
+
+
+def next_batch(database: Database, room: int) -> LiveBatch:
+    """Take about `room` of work. Beside urgent input the rest gets only a small share, so that the step ends soon."""
+    rows: list[Waiting] = []
+    taken: set[str] = set()
+
+    def take(businesses: list[str], limit: float) -> int:
+        work = 0
+        for duns in businesses:
+            if work >= limit:
+                break
+            if duns not in taken and (own := database.waiting_for(duns, EVENTS_AT_A_TIME)):
+                taken.add(duns)
+                rows.extend(own)
+                work += len(own) + _EVENTS_FOR_A_RESCORING
+        return work
+
+    # Rows under no business may be anyone's, so none may overtake them.
+    if (work := take([""], room)) >= EVENTS_AT_A_TIME:
+        return LiveBatch(rows, work, urgent=False)
+    urgent_work = take(database.urgent(room // _EVENTS_FOR_A_RESCORING + 1), room)
+    work += urgent_work + take(database.longest_waiting(room), room * RESERVED if urgent_work else room)
+    if not rows:  # what an interrupted replay left
+        rows = database.waiting(NEVER, room // _EVENTS_FOR_A_RESCORING + 1)
+        work = len(rows) * _EVENTS_FOR_A_RESCORING
+    return LiveBatch(rows, work, urgent=bool(urgent_work))

@@ -1,0 +1,62 @@
+"""Decides how much work goes into each batch of a live service, so that an urgent event never waits long."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from time import time
+
+from streams.config.settings import Settings
+from streams.engine.deferral import FOREVER, Deferral
+
+BACKLOG = 1_000
+"""More events than this, waiting behind a batch, are a backlog."""
+RESERVED = 1 / 8
+"""The share of a batch's time that each kind of input gets, however much more urgent input there is."""
+BACKGROUND = "background"
+"""The kind of work that no input asks for: the daily pass, and deferred rescorings."""
+
+_FIRST_GUESS, _CHEAPEST, _DEAREST = 0.001, 0.00001, 0.02  # seconds for one item
+_EVENTS_FOR_ONE_BUSINESS, _FEWEST = 10, 8
+_INVOICES_WAIT_SECONDS = 5  # short, since somebody is waiting for the worklist
+
+
+class Throttle:
+    """Sizes batches by time, from what each kind of work has lately cost."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._batch_seconds, self._defer_seconds = settings.batch_seconds, settings.defer_seconds
+        self._costs: dict[str, float] = defaultdict(lambda: _FIRST_GUESS)
+        self._businesses = _FEWEST
+
+    def room(self, kind: str, share: float = 1) -> int:
+        """How many items of one kind fit in a share of a batch's time."""
+        return max(round(share * self._batch_seconds / self._costs[kind]), 1)
+
+    def observe(self, counts: Mapping[str, int], seconds: float) -> None:
+        """Correct each kind's cost by how long a batch took, in proportion to its part in the batch."""
+        expected = {kind: count * self._costs[kind] for kind, count in counts.items() if count}
+        total = sum(expected.values())
+        for kind, own in expected.items():
+            error = max(seconds / total, 1 / 4)  # so that one cheap batch cannot make the next one huge
+            self._costs[kind] = min(max(self._costs[kind] * error ** (own / total), _CHEAPEST), _DEAREST)
+
+    def chunk(self, events: int, partitions: int) -> int:
+        """How many businesses of the daily pass each busy partition takes on, beside this many events.
+
+        The pass gives way to live input but is never starved by it. While no input comes, its steps double.
+        """
+        if not partitions:  # a pass would have sent its tick, so none is running
+            self._businesses = _FEWEST
+            return 1
+        wanted = events // _EVENTS_FOR_ONE_BUSINESS if events else 2 * self._businesses
+        self._businesses = max(min(wanted, self.room(BACKGROUND)), _FEWEST)
+        return max(self._businesses // partitions, 1)
+
+    def deferral(self, *, backlog: bool, urgent: bool) -> Deferral:
+        """What the next batch may put off. Waits end at their time under a backlog, and at once without one."""
+        now, seconds = int(time()), self._defer_seconds
+        most = self.room(BACKGROUND, RESERVED if urgent else 1 / 2 if backlog else 1)
+        if not (backlog and seconds):
+            return Deferral({}, FOREVER, most)
+        if seconds == "daily":
+            return Deferral({"invoices": now + _INVOICES_WAIT_SECONDS, "trade": None}, now, most)
+        return Deferral({"invoices": now + min(seconds, _INVOICES_WAIT_SECONDS), "trade": now + seconds}, now, most)
