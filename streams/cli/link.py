@@ -14,9 +14,9 @@ from streams.errors import UsageError
 @with_flag_groups
 def link(
     flags: SettingFlags,
-    business: Annotated[str | None, typer.Argument(metavar="[BUSINESS]", help="Such as local:C-17.")] = None,
+    business: Annotated[str | None, typer.Argument(metavar="BUSINESS", help="Such as local:C-17.")] = None,
     other: Annotated[
-        str | None, typer.Argument(metavar="[SAME_AS]", help="A company number, or any other identifier.")
+        str | None, typer.Argument(metavar="SAME_AS", help="A company number, or any other identifier.")
     ] = None,
     file: Annotated[
         Path | None, typer.Option("--file", metavar="FILE", help="A table of links, or confirmed suggestions.")

@@ -79,12 +79,18 @@ def _unlinked(
             yield party, is_a_customer(duns, owing_or_watched=owing_or_watched)
 
 
+def _named(name: str, identifier: str) -> object:
+    from streams.cli.output.terminal import plain
+
+    return plain(name) + "\n" + plain(identifier, "dim")
+
+
 def _print_table(rows: list[dict[str, Any]]) -> None:
     from streams.cli.output.printing import Column, print_table
 
     columns: list[Column[dict[str, Any]]] = [
-        Column("Customer", lambda row: f"{row['name']}\n{row['duns']}", wraps=True),
-        Column("May be", lambda row: f"{row['same_as_name']}\n{row['same_as']}", wraps=True),
+        Column("Customer", lambda row: _named(row["name"], row["duns"]), wraps=True),
+        Column("May be", lambda row: _named(row["same_as_name"], row["same_as"]), wraps=True),
         Column("Confidence", lambda row: row["confidence"]),
         Column("Evidence", lambda row: row["evidence"], wraps=True),
     ]

@@ -113,8 +113,10 @@ def _compare(customer: _Customer, candidate: Party, name: Name, postcode: str, *
     if name.form and customer.name.form and name.form != customer.name.form:
         doubts.append(f"Legal forms differ: {customer.name.form.upper()} and {name.form.upper()}")
     confidence: Confidence = "possible"
-    if not doubts and (similarity == _SAME or (same_postcode and similarity >= _NEARLY_THE_SAME)):
-        confidence = "strong" if same_postcode and similarity == _SAME else "likely"
+    if not doubts and same_postcode and similarity >= _NEARLY_THE_SAME:
+        confidence = "strong" if similarity == _SAME else "likely"
+    elif not doubts and similarity == _SAME and not (postcode and customer.postcode):
+        confidence = "likely"
     status = [f"Status: {candidate.status}"] if candidate.status.lower() not in ("", "active") else []
     return Suggestion(
         duns=own.duns,

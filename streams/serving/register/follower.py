@@ -79,6 +79,7 @@ class Follower:
     async def _keep_choosing(self, stop: Event) -> None:
         revision = -1
         while not stop.is_set():
+            began = monotonic()
             # A read model that is catching up may lack companies that are still wanted.
             if self._model.caught_up and revision != (revision := self._model.revision):
                 wanted = await asyncio.to_thread(self._wanted)
@@ -89,7 +90,7 @@ class Follower:
                         self._failing = {number: each for number, each in self._failing.items() if number in wanted}
                         self._report_loading()
             self._health.followed, self._health.waiting = len(self._followed), self._store.count_due(time())
-            await asyncio.sleep(_IDLE_SECONDS)
+            await asyncio.sleep(max(_IDLE_SECONDS, 10 * (monotonic() - began)))  # a long list is read less often
 
     def _wanted(self) -> set[str]:
         with self._model.reading() as connection:
@@ -186,6 +187,7 @@ class Follower:
             return position
         if number in self._followed and timepoint != position:
             await self._take_resource(number, _STREAMS[stream], resource)
+            self._store.move(stream, timepoint)  # at once, so that a crash never replays an older state over this one
         return timepoint
 
     async def _take_resource(self, number: str, kind: str, resource: dict[str, Any]) -> None:

@@ -22,7 +22,7 @@ def company(name, postcode="LS1 4AB", number="01234567", **more):
         ("Alder & Birch Tools", "1 Mill Lane, Leeds, ls14ab", "strong"),
         ("The Alder and Birch Tools Co. Ltd.", "LS1 4AB", "strong"),
         ("Älder Birch Tools", "", "likely"),
-        ("Alder & Birch Tools", "M1 1AA", "likely"),
+        ("Alder & Birch Tools", "M1 1AA", "possible"),
         ("Alder & Birch Tols", "LS1 4AB", "likely"),
         ("Alder & Birch Tols", "", "possible"),
         ("Adler & Birch Tools", "", "possible"),
