@@ -22,6 +22,7 @@ PRIORITY_STYLES = {"1": "bold red", "2A": "red", "3A": "yellow", "3B": "yellow",
 _SEGMENT_STYLES = {"VH": "bold red", "H": "red", "M": "yellow", "L": "green", "VL": "green"}
 _AGES = ("Current", "1-30", "31-60", "61-90", "91-120", "121-180", "181+", "Disputed", "Credits", "Total")
 _EXPOSURE_TITLES = dict(zip(EXPOSURE_COLUMNS, _AGES, strict=True))
+_NOTHING_OPEN = "Nothing is open on this day. For an old export, name an earlier day with --as-of."
 _WIDE = 130
 
 
@@ -96,7 +97,7 @@ def worklist(rows: list[WorklistRow], title: str = "Collections worklist", most:
         )
         owed = f"{currency} {balance:,} open on {counted(count, 'account')}"
         notes.append(f"{owed}, with {past_due:,} past due and about {at_risk:,.0f} at risk")
-    print_table(shown, columns, title, notes or ["Nothing is open on this day."])
+    print_table(shown, columns, title, notes or [_NOTHING_OPEN])
 
 
 def exposure(rows: list[ExposureRow]) -> None:
@@ -119,7 +120,7 @@ def _exposure(rows: Sequence[ExposureRow | StageRow], titles: dict[str, str]) ->
         ]
         print_table(titles, columns, f"Exposure of {portfolio} by risk segment, in {currency}")
     if not rows:
-        print_table([], [], notes=["Nothing is open on this day."])
+        print_table([], [], notes=[_NOTHING_OPEN])
 
 
 def _amount_column(title: str, rows: Sequence[ExposureRow | StageRow]) -> Column[str]:
