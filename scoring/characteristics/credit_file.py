@@ -10,6 +10,7 @@ from schemas.countries import currency_of
 from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
 from scoring.calendar import Calendar
 from scoring.characteristics import payment_history
+from scoring.characteristics.cached_ledger import CachedLedger, LedgerCache
 from scoring.characteristics.ledger import Debt, Ledger
 from scoring.characteristics.ledger_totals import LedgerTotals, ledger_totals
 from scoring.characteristics.payment_habit import Habit
@@ -60,6 +61,7 @@ class CreditFile:
         totals: TradeTotals,
         assumptions: Assumptions,
         calendar: Calendar,
+        ledger_cache: LedgerCache | None = None,
     ) -> None:
         self.duns, self.country, self.facts = own
         self.currency = currency = currency_of(own.country)
@@ -70,6 +72,8 @@ class CreditFile:
         read_trade = partial(_monthly, "trade", self._locations, Exchange(currency, assumptions, totals.without_rate))
         self.trade = SupplierTrade(read_trade, totals, calendar)
         self._invoice_exchange = Exchange(currency, assumptions, self.exchange.without_rate)
+        self._read_ledger = partial(_ledger, self.facts, currency, assumptions)
+        self._ledger_cache = ledger_cache or LedgerCache()
         self.large_ledger = self._total_large_ledger()
         if only := self._only_currency_without_a_rate():
             self._invoice_exchange.at_face_value = only
@@ -165,13 +169,18 @@ class CreditFile:
 
     @lazy
     def ledger(self) -> Ledger:
-        """The user's invoices to this business, read one by one. Scoring never reads a large ledger this way."""
-        return Ledger(self.facts.invoices, self.calendar, self.currency, self.assumptions)
+        """The user's invoices to this business, read one by one. Scoring reads summaries of them instead."""
+        return self._read_ledger(self.calendar) if self.large_ledger else self.small_ledger.whole
+
+    @lazy
+    def small_ledger(self) -> CachedLedger:
+        """The open invoices and summaries of the rest, for a ledger that is not totalled by page."""
+        return CachedLedger(self._read_ledger, self._ledger_cache, self.calendar, self._invoice_exchange)
 
     @property
-    def receivables(self) -> Ledger | LedgerTotals:
-        """What the business owes the user: from a large ledger's totals, or else from its invoices."""
-        return self.large_ledger or self.ledger
+    def receivables(self) -> CachedLedger | LedgerTotals:
+        """What the business owes the user, and summaries of how it has paid."""
+        return self.large_ledger or self.small_ledger
 
     def ledger_page(self, index: int) -> Ledger:
         """Read one page of a large ledger. A page that does not exist is empty."""
@@ -220,7 +229,7 @@ class CreditFile:
             if facts.invoices
         ]
 
-    # Trade. Each summary adds up what suppliers report, the invoices that are read one by one, and a large ledger's.
+    # Trade. Each summary adds up what suppliers report, its branches' invoices, and its own.
 
     @property
     def has_outside_payments(self) -> bool:
@@ -228,25 +237,23 @@ class CreditFile:
         return bool(self._reported[0] or self.accounts or self.bureau)
 
     def has_trade(self, months: int) -> bool:
-        days = [history[0].as_of for history in (*self._invoices, *(history for _, history in self.trade.reports))]
-        newest = max([*days, self.large_ledger.last_traded if self.large_ledger else 0])
+        days = [
+            history[0].as_of for history in (*self._branch_invoices, *(history for _, history in self.trade.reports))
+        ]
+        newest = max([*days, self._own.last_traded if self._own else 0])
         return bool(newest) and self.calendar.within(newest, months)
 
     @property
     def trade_histories(self) -> list[list[Trade]]:
         """Each trade account's undisputed months, newest first, and every invoice, since labels need each one."""
-        return (
-            self.trade.histories
-            + self._invoices
-            + (self.ledger.as_trade(self._invoice_exchange) if self.large_ledger else [])
-        )
+        return self.trade.histories + self._branch_invoices + self.ledger.as_trade(self._invoice_exchange)
 
     @lazy
     def experiences(self) -> Experiences:
         found, _ = self._reported
-        if self._invoices:
-            found += payment_history.experiences_in(self._invoices, self.calendar)
-        return found + self.large_ledger.experiences if self.large_ledger else found
+        if self._branch_invoices:
+            found += payment_history.experiences_in(self._branch_invoices, self.calendar)
+        return found + self._own.experiences if self._own else found
 
     @lazy
     def payment_index(self) -> int | None:
@@ -258,9 +265,9 @@ class CreditFile:
     def monthly_indices(self) -> dict[int, Index]:
         """The totals behind the payment index, for each calendar month of the last 12 months."""
         found = self.trade.monthly_indices()
-        if self._invoices:
-            found = payment_history.added(found, payment_history.monthly_indices(self._invoices, self.calendar))
-        return payment_history.added(found, self.large_ledger.indices) if self.large_ledger else found
+        if self._branch_invoices:
+            found = payment_history.added(found, payment_history.monthly_indices(self._branch_invoices, self.calendar))
+        return payment_history.added(found, self._own.indices) if self._own else found
 
     @lazy
     def balance_by_bucket(self) -> list[float]:
@@ -278,12 +285,14 @@ class CreditFile:
         return self.trade.experiences()
 
     @lazy
-    def _invoices(self) -> list[list[Trade]]:
-        """The invoices that are read one by one, as trade accounts. A large ledger's own are left out."""
-        ledgers = self._branch_ledgers if self.large_ledger else (self.ledger, *self._branch_ledgers)
-        return [
-            history for ledger in ledgers if ledger.portfolios for history in ledger.as_trade(self._invoice_exchange)
-        ]
+    def _own(self) -> CachedLedger | LedgerTotals | None:
+        """The summaries of its own invoices, if it has any."""
+        return self.receivables if self.receivables.portfolios else None
+
+    @lazy
+    def _branch_invoices(self) -> list[list[Trade]]:
+        """Its branches' invoices, as trade accounts."""
+        return [history for ledger in self._branch_ledgers for history in ledger.as_trade(self._invoice_exchange)]
 
     # Financial accounts
 
@@ -302,16 +311,20 @@ class CreditFile:
     @lazy
     def lateness(self) -> Lateness:
         found = self.trade.lateness()
-        if self._invoices or self.accounts:
-            found += payment_history.lateness_in([*self._invoices, *self.accounts], self.calendar)
-        return found + self.large_ledger.lateness if self.large_ledger else found
+        if self._branch_invoices or self.accounts:
+            found += payment_history.lateness_in([*self._branch_invoices, *self.accounts], self.calendar)
+        return found + self._own.lateness if self._own else found
 
     def months(self, window: int) -> dict[int, MonthSummary]:
         """Summarise all accounts by calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
         found = payment_history.months_in(
-            [*self.trade.histories, *self._invoices, *self.accounts], self.calendar, window
+            [*self.trade.histories, *self._branch_invoices, *self.accounts], self.calendar, window
         )
-        return payment_history.added(found, self.large_ledger.months[window]) if self.large_ledger else found
+        return payment_history.added(found, self._own.months_in(window)) if self._own else found
+
+
+def _ledger(facts: Facts, currency: str, assumptions: Assumptions, calendar: Calendar) -> Ledger:
+    return Ledger(facts.invoices, calendar, currency, assumptions)
 
 
 def _monthly(

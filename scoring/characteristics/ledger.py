@@ -2,11 +2,11 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from scoring.calendar import NEVER, Calendar, Day, add_months
 from scoring.characteristics.credits import Claim, Covered, DebtKey, allocate
@@ -91,38 +91,23 @@ def amount_owed(invoice: Invoice) -> Decimal:
     return invoice.open_amount
 
 
-class Ledger:
-    """A business's invoices on one day: the open items, their totals, and those settled in the last 24 months."""
+class OpenLedger:
+    """A business's open invoices and credits on one day, with their totals."""
 
     def __init__(
-        self,
-        invoices: Histories[Invoice],
-        calendar: Calendar,
-        home_currency: str,
-        assumptions: Assumptions,
-        covered: Covered | None = None,
+        self, items: list[OpenItem], calendar: Calendar, assumptions: Assumptions, covered: Covered | None = None
     ) -> None:
         """`covered` is for one page of a large ledger, whose credits may be on other pages."""
-        self.open: list[OpenItem] = []
-        self.settled: list[tuple[str, str, str, Invoice]] = []
-        """The portfolio, number, currency and last version of all that was settled, with or without a date."""
-        self.settlements: list[Settlement] = []
+        self.open = items
         self.debts: Debts = {}
         self.credits: dict[DebtKey, Decimal] = defaultdict(Decimal)
-        self.portfolios: set[str] = set()
-        self._calendar, self._home_currency, self._is_small = calendar, home_currency, assumptions.is_small_balance
-        self._read(invoices)
+        self._calendar, self._is_small = calendar, assumptions.is_small_balance
+        for item in items:
+            if item.owed < 0:
+                self.credits[item.portfolio, item.currency] -= item.owed
         self._covered = allocate(self.credits, [self.claims()]) if covered is None and self.credits else covered or {}
-        for item in self.open:
+        for item in items:
             self._add_to_debt(item)
-
-    @property
-    def currencies(self) -> set[str]:
-        return {currency for _, currency in self.debts} | {each.currency for each in self.settlements}
-
-    @property
-    def habit(self) -> Habit:
-        return habit_of(self.settlements, self._calendar)
 
     def claims(self) -> dict[DebtKey, list[Claim]]:
         """The open invoices, in the order in which credits are set against them."""
@@ -140,20 +125,74 @@ class Ledger:
         left = self.remainder(item)
         return left > 0 and not self._is_small(left, item.invoice.amount)
 
-    def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
-        """Turn each paid, written-off or overdue invoice into a trade account with a history of one month."""
-        return [[experience] for experience in self._experiences(exchange)]
-
-    def _experiences(self, exchange: Exchange) -> Iterator[Trade]:
-        for each in self.settlements:
-            if each.written_off or not each.disputed:
-                rate = exchange.rate(each.currency)
-                yield _experience(each.day, each.days_late, each.amount, 0.0, rate, bad_debt=each.written_off)
+    def overdue_as_trade(self, exchange: Exchange) -> list[list[Trade]]:
+        """Turn each overdue invoice into a trade account with a history of one month."""
+        found = []
         for item in self.open:
             if item.ages and self.is_unpaid(item) and (days := self._calendar.days_since(item.invoice.due_on)):
-                left = self.remainder(item)
+                left, rate = self.remainder(item), exchange.rate(item.currency)
                 amount = item.invoice.amount - (item.owed - left)
-                yield _experience(self._calendar.today, days, float(amount), float(left), exchange.rate(item.currency))
+                found.append([_experience(self._calendar.today, days, float(amount), float(left), rate)])
+        return found
+
+    def _add_to_debt(self, item: OpenItem) -> None:
+        debt = self.debts.get(key := (item.portfolio, item.currency)) or self.debts.setdefault(key, Debt())
+        debt.balance += item.owed
+        if not item.collectable:
+            return
+        due_on, disputed, left = item.invoice.due_on, item.invoice.disputed, self.remainder(item)
+        overdue = self._calendar.reached(due_on + 1)
+        if disputed:
+            debt.disputed += item.owed
+        elif overdue:
+            debt.past_due += left
+        else:
+            debt.not_due += left
+        if not self.is_unpaid(item):
+            debt.small_balances += left
+            return
+        debt.by_due_day[due_on, disputed] = debt.by_due_day.get((due_on, disputed), 0) + left
+        if overdue and disputed:
+            debt.oldest_disputed_due = min(debt.oldest_disputed_due, due_on)
+        elif overdue:
+            debt.oldest_due = min(debt.oldest_due, due_on)
+
+
+class Ledger(OpenLedger):
+    """A business's invoices on one day: those that are open, and those settled in the last 24 months."""
+
+    def __init__(
+        self,
+        invoices: Histories[Invoice],
+        calendar: Calendar,
+        home_currency: str,
+        assumptions: Assumptions,
+        covered: Covered | None = None,
+    ) -> None:
+        self.open = []
+        self.settled: list[tuple[str, str, str, Invoice]] = []
+        """The portfolio, number, currency and last version of all that was settled, with or without a date."""
+        self.settlements: list[Settlement] = []
+        self.portfolios: set[str] = set()
+        self._calendar, self._home_currency, self._is_small = calendar, home_currency, assumptions.is_small_balance
+        self._read(invoices)
+        super().__init__(self.open, calendar, assumptions, covered)
+
+    @property
+    def currencies(self) -> set[str]:
+        return {currency for _, currency in self.debts} | {each.currency for each in self.settlements}
+
+    @property
+    def habit(self) -> Habit:
+        return habit_of(self.settlements, self._calendar)
+
+    def settled_content(self) -> list[object]:
+        """The settled invoices without their events' ids, which change when a file is loaded again."""
+        return [(*key, replace(invoice, seen=())) for *key, invoice in self.settled]
+
+    def as_trade(self, exchange: Exchange) -> list[list[Trade]]:
+        """Turn each paid, written-off or overdue invoice into a trade account with a history of one month."""
+        return settled_as_trade(self.settlements, exchange) + self.overdue_as_trade(exchange)
 
     def _read(self, invoices: Histories[Invoice]) -> None:
         calendar = self._calendar
@@ -163,9 +202,7 @@ class Ledger:
                 continue
             settled, currency = settled_on(invoice), invoice.currency or self._home_currency
             if settled is None or not calendar.reached(settled):
-                self.open.append(item := OpenItem(portfolio, number, currency, amount_owed(invoice), invoice))
-                if item.owed < 0:
-                    self.credits[portfolio, currency] -= item.owed
+                self.open.append(OpenItem(portfolio, number, currency, amount_owed(invoice), invoice))
             elif settled > start:
                 oldest = min(oldest, settled)
                 self.settled.append((portfolio, number, currency, invoice))
@@ -193,27 +230,17 @@ class Ledger:
             return None  # only a small balance was late
         return Settlement(day, invoice.due_on, float(invoice.amount), currency, invoice.disputed, written_off=False)
 
-    def _add_to_debt(self, item: OpenItem) -> None:
-        debt = self.debts.get(key := (item.portfolio, item.currency)) or self.debts.setdefault(key, Debt())
-        debt.balance += item.owed
-        if not item.collectable:
-            return
-        due_on, disputed, left = item.invoice.due_on, item.invoice.disputed, self.remainder(item)
-        overdue = self._calendar.reached(due_on + 1)
-        if disputed:
-            debt.disputed += item.owed
-        elif overdue:
-            debt.past_due += left
-        else:
-            debt.not_due += left
-        if not self.is_unpaid(item):
-            debt.small_balances += left
-            return
-        debt.by_due_day[due_on, disputed] = debt.by_due_day.get((due_on, disputed), 0) + left
-        if overdue and disputed:
-            debt.oldest_disputed_due = min(debt.oldest_disputed_due, due_on)
-        elif overdue:
-            debt.oldest_due = min(debt.oldest_due, due_on)
+
+def settled_as_trade(settlements: list[Settlement], exchange: Exchange) -> list[list[Trade]]:
+    return [
+        [
+            _experience(
+                each.day, each.days_late, each.amount, 0.0, exchange.rate(each.currency), bad_debt=each.written_off
+            )
+        ]
+        for each in settlements
+        if each.is_experience
+    ]
 
 
 def _experience(

@@ -7,7 +7,6 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 import msgspec
-from msgspec.structs import replace
 
 from scoring.calendar import Calendar, Day
 from scoring.characteristics import payment_history
@@ -50,6 +49,9 @@ class LedgerTotals(NamedTuple):
     lateness: Lateness
     indices: dict[int, Index]
     months: dict[int, dict[int, MonthSummary]]
+
+    def months_in(self, window: int) -> dict[int, MonthSummary]:
+        return self.months[window]
 
     def plus(self, other: "LedgerTotals") -> "LedgerTotals":
         return LedgerTotals(
@@ -129,13 +131,13 @@ def _of_page(invoices: Histories[Invoice], covered: Covered, today: Day, exchang
     ledger = Ledger(invoices, calendar, exchange.currency, exchange.assumptions, covered)
     trade = ledger.as_trade(exchange)
     due_keys = [key for debt in ledger.debts.values() for key in debt.by_due_day]
-    settled = [(*key, replace(invoice, seen=())) for *key, invoice in ledger.settled]
+    digest = _digest([ledger.open, ledger.settled_content(), covered, due_keys])
     return LedgerTotals(
         portfolios=ledger.portfolios,
         currencies=ledger.currencies,
         debts=ledger.debts,
         credits=ledger.credits,
-        pages=[PageSummary(_digest([ledger.open, settled, covered, due_keys]), due_keys, ledger.claims(), covered)],
+        pages=[PageSummary(digest, due_keys, ledger.claims(), covered)],
         last_traded=max([experience.as_of for [experience] in trade], default=0),
         habit=ledger.habit,
         experiences=payment_history.experiences_in(trade, calendar),

@@ -39,8 +39,13 @@ class Settlement(NamedTuple):
     def days_late(self) -> int:
         return self.day - self.due_on
 
+    @property
+    def is_experience(self) -> bool:
+        """Whether it counts as a trade experience. The late payment of a disputed invoice does not."""
+        return self.written_off or not self.disputed
 
-class Sums(msgspec.Struct, gc=False):
+
+class Sums(msgspec.Struct, array_like=True, gc=False):
     """Sums over the settlements in one currency. All are weighted by recency, and all but `invoices` by money too."""
 
     invoices: float = 0.0
@@ -56,7 +61,7 @@ class Sums(msgspec.Struct, gc=False):
         return Sums(*map(add, msgspec.structs.astuple(self), msgspec.structs.astuple(other)))
 
 
-class Habit(msgspec.Struct):
+class Habit(msgspec.Struct, array_like=True):
     """A summary of a debtor's settled invoices."""
 
     paid: int = 0

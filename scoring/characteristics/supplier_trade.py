@@ -4,12 +4,13 @@ Between one trade report and the next, the cache lets a business be rescored wit
 """
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import msgspec
 
-from scoring.calendar import Calendar, Day, add_months
+from scoring.calendar import Calendar, add_months
 from scoring.characteristics import payment_history
+from scoring.characteristics.cached_summary import CachedSummary, current
 from scoring.characteristics.payment_history import Experiences, Lateness
 from scoring.characteristics.payment_index import Index
 from scoring.facts.types import Trade
@@ -18,14 +19,6 @@ from scoring.lazy import lazy
 T = TypeVar("T")
 Reports = list[tuple[str, list[Trade]]]
 """Each account's supplier and months, newest first."""
-
-
-class CachedSummary(msgspec.Struct, Generic[T], array_like=True):
-    """A summary that is valid from `since` until the day before `due`."""
-
-    since: Day
-    due: Day
-    summary: T
 
 
 class TradeTotals(msgspec.Struct, array_like=True):
@@ -84,11 +77,9 @@ class SupplierTrade:
     def _current(
         self, cached: CachedSummary[T] | None, summarise: Callable[[list[list[Trade]], Calendar], T]
     ) -> CachedSummary[T]:
-        """Return the cached summary if it is valid today, or else make a new one."""
-        today = self._calendar.today
-        if cached is None or not cached.since <= today < cached.due:
-            calendar = Calendar(today)
+        def of_reports(calendar: Calendar) -> T:
             summary = summarise(self.histories, calendar)
-            cached = CachedSummary(today, min(calendar.due, self._read_calendar.due), summary)
-        self._calendar.reached(cached.due)
-        return cached
+            calendar.reached(self._read_calendar.due)
+            return summary
+
+        return current(cached, self._calendar, of_reports)

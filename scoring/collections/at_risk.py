@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from itertools import accumulate
 
 from scoring.characteristics.credit_file import CreditFile
-from scoring.characteristics.ledger import Debt, DueKey, Ledger, OpenItem
+from scoring.characteristics.ledger import Debt, DueKey, OpenItem, OpenLedger
 from scoring.characteristics.payment_habit import DISPUTE_DAYS, LATE_DAYS
 
 _PRIOR_INVOICES = 2
@@ -51,7 +51,7 @@ class AtRisk:
             debt.balance,
         )
 
-    def of_invoice(self, item: OpenItem, ledger: Ledger) -> Decimal:
+    def of_invoice(self, item: OpenItem, ledger: OpenLedger) -> Decimal:
         """Credits carry no risk, and nor does what they cover. A small balance is seldom paid, so all of it counts."""
         key: DueKey = item.invoice.due_on, item.invoice.disputed
         return _cents(ledger.remainder(item) * (self.shares[key] if ledger.is_unpaid(item) else _ALL))

@@ -5,6 +5,7 @@ from typing import Any
 from schemas import limits
 from schemas.wire import InvalidRecordError
 from scoring.calendar import NEVER, Calendar, Day, add_months
+from scoring.characteristics.cached_ledger import LedgerCache
 from scoring.characteristics.ledger import LEDGER_MONTHS, settled_on
 from scoring.characteristics.supplier_trade import TradeTotals
 from scoring.collections.follow_ups import logged_actions, remember_for_promise
@@ -19,7 +20,8 @@ WrittenPages = list[tuple[str, int, bytes | None]]
 """The fact type, number and content of each page that was written."""
 
 _PAGES_OF_A_LARGE_LEDGER = 4
-_TOTALS_VERSION = 1  # raise it when TradeTotals change in shape or meaning, so that stored ones are recomputed
+_TOTALS_VERSION = 1
+"""Raise it when TradeTotals or LedgerCache change in shape or meaning, so that stored ones are recomputed."""
 _ACCOUNT_FACT_TYPES = {"trade": ("supplier", "trade accounts"), "accounts": ("account", "financial accounts")}
 
 
@@ -33,6 +35,7 @@ class StoredBusiness:
         self._indexed = self._index_keys()
         self._facts_by_type: dict[str, PagedFacts] = {}
         self._totals: tuple[str, TradeTotals] | None = None
+        self._ledger_cache: tuple[str, LedgerCache] | None = None
 
     def facts(self, name: str) -> PagedFacts:
         if name not in self._facts_by_type:
@@ -58,6 +61,20 @@ class StoredBusiness:
             stored = self.state.trade_totals
             self._totals = basis, unpack(stored[1], TradeTotals) if stored and stored[0] == basis else TradeTotals()
         return self._totals[1]
+
+    def ledger_cache(self, country: str, fingerprint: str) -> LedgerCache | None:
+        """The cached summaries of a small ledger as of the last flush. What scoring adds is saved with the state."""
+        if not self.holds("invoices") or self.large_ledger():
+            self._ledger_cache = self.state.ledger_cache = None
+            return None
+        basis = f"{_TOTALS_VERSION} {country} {fingerprint}"
+        if self._ledger_cache is None or self._ledger_cache[0] != basis:
+            stored = self.state.ledger_cache
+            self._ledger_cache = (
+                basis,
+                unpack(stored[1], LedgerCache) if stored and stored[0] == basis else LedgerCache(),
+            )
+        return self._ledger_cache[1]
 
     def drop_trade_totals(self) -> None:
         self._totals = self.state.trade_totals = None
@@ -109,6 +126,8 @@ class StoredBusiness:
                 self.state.pages[name] = paged.contents
                 if name == "trade":
                     self.drop_trade_totals()
+                elif name == "invoices":
+                    self._ledger_cache = self.state.ledger_cache = None
         return written
 
     def save(self) -> None:
@@ -116,6 +135,8 @@ class StoredBusiness:
         self.flush()
         if self._totals:
             self.state.trade_totals = self._totals[0], pack(self._totals[1])
+        if self._ledger_cache:
+            self.state.ledger_cache = self._ledger_cache[0], pack(self._ledger_cache[1])
         if (data := pack(self.state)) != self._stored:
             self.large_values.write(keys.business(self.duns), data, replacing=len(self._stored or b""))
         for before, now in zip(self._indexed, self._index_keys(), strict=True):

@@ -9,7 +9,7 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import Action, OpenInvoice, SettledInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.characteristics.ledger import Ledger, amount_owed, settled_on
+from scoring.characteristics.ledger import Ledger, OpenLedger, amount_owed, settled_on
 from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
 from streams.engine.state import BusinessState
@@ -18,6 +18,7 @@ from streams.engine.view import View
 
 _LIST_BYTES = 100_000
 _PART_BYTES = 800_000
+_MOST_SETTLED_IN_PART_0 = 20
 _SPARE = b"spare"
 _BLANK = vars(Snapshot(event_id="", duns="", as_of=date.min, sequence=0, part=0, parts=1))
 
@@ -50,7 +51,7 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
     for number in reversed(range(len(digests))):
         if number == 0 or digests[number] != earlier[number]:
             position = number - len(parts)
-            part = parts[number][0] if position < 0 else _listed(view, view.credit_file.ledger_page(position))
+            part = parts[number][0] if position < 0 else _ledger_part(view, position)
             fields = envelope(Snapshot, state, view, digests[number]) | {"part": number, "parts": len(digests)}
             effects.outputs.append(build_unvalidated(Snapshot, _BLANK | fields | part))
     effects.retired_keys += [(view.duns, snapshot_key(view.duns, n)) for n in range(len(digests), len(state.snapshot))]
@@ -58,12 +59,14 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
 
 
 def _ledger_digests(view: View) -> list[bytes]:
-    """A digest for each page of a large ledger, since each page is one part of the snapshot.
+    """A digest for each part that lists invoices: a large ledger's pages, or a small one's settled invoices.
 
     Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
     """
-    ledger = view.credit_file.large_ledger
-    if not (ledger and ledger.portfolios):
+    if not (ledger := view.credit_file.large_ledger):
+        settled = view.credit_file.small_ledger.settled
+        return [settled.digest] if settled.invoices > _MOST_SETTLED_IN_PART_0 else []
+    if not ledger.portfolios:
         return []
     shares = {key: str(share) for key, share in view.at_risk.shares.items()}
     listings = [
@@ -73,8 +76,20 @@ def _ledger_digests(view: View) -> list[bytes]:
     return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
 
 
-def _listed(view: View, ledger: Ledger) -> SnapshotFields:
-    return {"invoices": _invoices(view, ledger), "settled": _settled(ledger)}
+def _ledger_part(view: View, position: int) -> SnapshotFields:
+    if not view.credit_file.large_ledger:
+        return {"settled": _settled(view.credit_file.ledger)}
+    page = view.credit_file.ledger_page(position)
+    return {"invoices": _invoices(view, page), "settled": _settled(page)}
+
+
+def _ledger_in_part_0(view: View) -> SnapshotFields:
+    """A small ledger's open invoices, which change daily, and its settled ones unless they have a part of their own."""
+    if view.credit_file.large_ledger:
+        return {"invoices": [], "settled": []}
+    ledger = view.credit_file.small_ledger
+    few = 0 < ledger.settled.invoices <= _MOST_SETTLED_IN_PART_0
+    return {"invoices": _invoices(view, ledger), "settled": _settled(ledger.whole) if few else []}
 
 
 def _settled(ledger: Ledger) -> list[SettledInvoice]:
@@ -96,7 +111,7 @@ def _settled(ledger: Ledger) -> list[SettledInvoice]:
     ]
 
 
-def _invoices(view: View, ledger: Ledger) -> list[OpenInvoice]:
+def _invoices(view: View, ledger: OpenLedger) -> list[OpenInvoice]:
     return [
         {
             "portfolio": item.portfolio,
@@ -146,9 +161,7 @@ def _body(view: View, state: BusinessState) -> SnapshotFields:
         "explanations": [card_points.explanation() for _, card_points in view.results if card_points],
         "undone": view.undone,
         "worklist": view.worklist,
-        **(
-            {"invoices": [], "settled": []} if view.credit_file.large_ledger else _listed(view, view.credit_file.ledger)
-        ),
+        **_ledger_in_part_0(view),
         "cases": view.cases,
         "watchlists": view.watchlists,
         "accounts": view.accounts,

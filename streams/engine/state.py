@@ -175,3 +175,5 @@ class BusinessState(msgspec.Struct, array_like=True):
     undone: list[int] = []
     """Uploads that were undone. Their events may still be on their way, on another topic."""
     deferred: Deferred | None = None
+    ledger_cache: tuple[str, bytes] | None = None
+    """The version, country and settings that it assumes, then the cache. It can always be dropped."""

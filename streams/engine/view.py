@@ -65,7 +65,8 @@ class View:
         family = FamilyContext(self._family.branches(), self._foreign, self.parent.strength)
         own = Location(self.duns, self.home_country, Facts(self._business.entries, self._business.large_ledger()))
         totals = self._business.trade_totals(self.home_country, self._config.rates_fingerprint)
-        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar)
+        cache = self._business.ledger_cache(self.home_country, self._config.fingerprint)
+        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar, cache)
 
     @lazy
     def results(self) -> list[ScoreResult]:

@@ -42,7 +42,7 @@ def last_snapshots(outputs):
     for output in outputs:
         if output["type"] == "snapshot":
             parts[output["duns"]][output["part"]] = output
-    lists = ("worklist", "invoices", "cases", "watchlists", "accounts", "actions")
+    lists = ("worklist", "invoices", "cases", "watchlists", "accounts", "actions", "settled")
     return {
         duns: own[0] | {name: [item for n in range(own[0]["parts"]) for item in own[n].get(name, ())] for name in lists}
         for duns, own in parts.items()

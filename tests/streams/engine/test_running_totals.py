@@ -14,7 +14,7 @@ from streams.chunking import chunks
 from streams.engine import business, keys, pages
 from streams.engine.store import Overlay
 from tests.support.driver import Driver, batch, input_records, only
-from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, tape, trade, update
+from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, payments, tape, trade, update
 from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
 from tests.support.strategies import histories
 
@@ -148,6 +148,30 @@ def test_a_large_ledger_is_not_shown_half_changed_while_its_family_is_awaited():
     assert balance_and_sum_of_invoices() == (400_000, 400_000)
     driver.batch.settle(step.messages, tomorrow.toordinal())
     assert balance_and_sum_of_invoices() == (600_000, 600_000)
+
+
+def test_a_day_that_only_ages_a_debt_neither_reads_nor_shows_the_invoices_that_were_paid():
+    loaded = Driver(DAY + days(2))
+    loaded.send(company("US"), *payments(20, count=25, until=DAY - days(3)), invoice(due_on=DAY - days(9)))
+    driver = Driver(DAY + days(3), beneath=(spy := Spy(loaded.store)))
+
+    [snapshot] = only(driver.send(), "snapshot")
+
+    assert (snapshot["worklist"][0]["days_past_due"], snapshot["settled"], snapshot["parts"]) == (12, [], 2)
+    assert keys.page(ACME, "invoices", 1) not in spy.read
+    assert len(last_snapshots(loaded.outputs() + driver.outputs())[ACME]["settled"]) == 25
+
+
+@pytest.mark.parametrize("country", ["US", "GB"])
+def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country):
+    events, driver = [company(country), *busy_ledger(150)], Driver(DAY - days(45), rates=RATES)
+    driver.send(*events)
+    for _ in range(45):
+        driver.send(on=driver.day + days(1))
+        assert_as_if_read_one_by_one(driver, events, rates=RATES)
+        fresh = Driver(driver.day, rates=RATES).send(*events)
+        shown, expected = (last_snapshots(each)[ACME] for each in (driver.outputs(), fresh))
+        assert (shown["settled"], shown["invoices"]) == (expected["settled"], expected["invoices"])
 
 
 def test_between_tapes_a_business_is_rescored_without_reading_its_trade():
