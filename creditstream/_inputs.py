@@ -1,6 +1,7 @@
 """Writes frames and lists to scratch files, so that they go through the same readers as a user's files."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from os import PathLike
@@ -41,32 +42,39 @@ def _as_arrow(data: Any) -> pyarrow.Table | None:
         return _from_pandas(data)
     if "polars" in libraries and hasattr(type(data), "lazy"):
         return data.lazy().collect().to_arrow()
+    if libraries & {"pandas", "polars"}:
+        raise TypeError(f"expected a whole data frame; got {type(data).__name__}")
     return pyarrow.table(data) if hasattr(data, "__arrow_c_stream__") else None
 
 
 def _from_pandas(frame: Any) -> pyarrow.Table:
     """Convert column by column, since one read from a spreadsheet may mix types. A named index is a column too."""
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame, columns = frame.reset_index(named) if named else frame, []
-    for _, cells in frame.items():
-        try:
-            columns.append(pyarrow.array(cells, from_pandas=True))
-        except (pyarrow.ArrowException, TypeError, OverflowError):
-            columns.append(column([None if empty else cell for cell, empty in zip(cells, cells.isna(), strict=True)]))
-    return pyarrow.table(columns, names=list(map(str, frame.columns)))
+    frame = frame.reset_index(named) if named else frame
+    return pyarrow.table([_from_series(cells) for _, cells in frame.items()], names=list(map(str, frame.columns)))
+
+
+def _from_series(cells: Any) -> pyarrow.Array:
+    # A period is stored as a count, which would be read as a spreadsheet's day number. So it goes as text.
+    with suppress(pyarrow.ArrowException, TypeError, OverflowError):
+        if not isinstance((array := pyarrow.array(cells, from_pandas=True)).type, pyarrow.BaseExtensionType):
+            return array
+    return column([None if empty else cell for cell, empty in zip(cells, cells.isna(), strict=True)])
 
 
 def _as_json(item: Any, number: int) -> bytes:
     if isinstance(item, str | PathLike):
         raise TypeError("a list holds events or rows; pass several files as separate arguments, or as *paths")
+    if isinstance(item, Event):
+        return encode_event(item)  # type: ignore[arg-type]
     try:
-        return encode_event(item) if isinstance(item, Event) else orjson.dumps(item, default=_plain)  # type: ignore[arg-type]
+        return orjson.dumps(item, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
     except TypeError as error:
         raise UsageError(f"item {number} of the list: {error}") from None
 
 
 def _plain(value: Any) -> object:
-    """Convert what orjson cannot write: exact money, and the scalars of pandas and NumPy."""
+    """Convert what orjson cannot write: exact money, and pandas' scalars."""
     if isinstance(value, Decimal):
         return format(value, "f")
     if type(value).__name__ in ("NAType", "NaTType"):
@@ -75,4 +83,4 @@ def _plain(value: Any) -> object:
         return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
-    return value.item()  # orjson turns a failure here into a TypeError
+    raise TypeError  # orjson words the message

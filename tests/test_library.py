@@ -8,6 +8,7 @@ import sys
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 import orjson
 import pandas as pd
 import polars as pl
@@ -93,6 +94,11 @@ def test_every_flag_is_a_keyword():
         pd.DataFrame(LEDGER | {"Invoice No": [1, "2", 3], "Amount": ["4,200.10", 99.95, 20], 0: [None, pd.NA, "x"]}),
         pd.DataFrame(LEDGER).astype({"Customer": "category"}),
         pd.DataFrame(LEDGER | {"Due Date": pd.to_datetime(LEDGER["Due Date"])}).to_dict("records"),
+        pd.DataFrame(LEDGER | {"Due Date": pd.PeriodIndex(LEDGER["Due Date"], freq="D")}),
+        [
+            {"Customer": name, "Invoice No": np.int64(n), "Due Date": np.datetime64(day, "ns"), "Amount": np.float32(x)}
+            for name, n, day, x in zip(*LEDGER.values(), strict=True)
+        ],
         pl.DataFrame(LEDGER),
         pl.LazyFrame(LEDGER).with_columns(pl.col("Due Date").str.to_date()),
         pyarrow.table(LEDGER),
@@ -153,6 +159,7 @@ def test_notes_go_to_the_log_and_nothing_is_printed(caplog, capfd):
         (lambda: creditstream.worklist(JUNE, order="size"), creditstream.UsageError, "order: expected 'priority'"),
         (lambda: creditstream.sample("late_payment", JUNE, window=0), creditstream.UsageError, "window: .* at least 1"),
         (lambda: creditstream.worklist(LEDGER), TypeError, "expected a path, .* got dict"),
+        (lambda: creditstream.worklist(pd.Series([1])), TypeError, "a whole data frame"),
         (lambda: creditstream.worklist([JUNE]), TypeError, "separate arguments"),
         (lambda: creditstream.worklist(pd.DataFrame({"a": [1], "b": [2]})), creditstream.UsageError, "^data.parquet"),
         (lambda: creditstream.worklist("nowhere.csv"), creditstream.UsageError, "nowhere.csv: No such file"),
