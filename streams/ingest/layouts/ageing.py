@@ -110,7 +110,8 @@ class AgeingLayout(DebtorsLayout):
             if any(amounts):
                 money = self.survey.money_positions
                 filled = {n for n, cell in enumerate(cells) if n not in money and words.text(cell)}
-                self._subtotals.take(AgedRow(line, label, amounts, filled))
+                customer = words.text(cells[self.positions["customer_id"]]) if "customer_id" in self.positions else ""
+                self._subtotals.take(AgedRow(line, customer or label, amounts, filled))
 
     def revised(self) -> Self | None:
         (positions, buckets), options = self._given, self.context.options
