@@ -14,6 +14,8 @@ COMMAND = [sys.executable, "-m", "streams"]
 def environment(**settings):
     """This process's environment, with the given settings in place of its own CREDITSTREAM_ variables."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("CREDITSTREAM_")}
+    # Without cached bytecode, each of several hundred commands would spend seconds compiling its imports.
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     return inherited | {f"CREDITSTREAM_{name.upper()}": str(value) for name, value in settings.items()}
 
 
