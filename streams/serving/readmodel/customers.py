@@ -14,6 +14,7 @@ from streams.serving.readmodel.past_ledger import PastLedger, month_ends
 from streams.serving.readmodel.store import day_of
 
 SETTLED_LISTED = 500
+_INVOICES_FOR_EVERY_MONTH = 2_000
 _MONTHS_FILLED_IN = 18  # earlier than that, too little of the 24 months of invoices is left to score on
 
 
@@ -33,6 +34,8 @@ def customer(connection: Connection, snapshot: Snapshot, scorer: Scorer, assumpt
     first = "SELECT min(day) FROM history WHERE duns = ? AND model = 'late_payment'"
     recorded_from = connection.execute(first, [snapshot.duns]).fetchone()[0] or 0
     days = [day for day in month_ends(day_of(connection), _MONTHS_FILLED_IN) if day < recorded_from]
+    # Each day costs a reading of the whole ledger, so a large one gets fewer.
+    days = days[:: 1 + (len(snapshot.invoices) + len(snapshot.settled)) // _INVOICES_FOR_EVERY_MONTH]
     dated = (each for each in snapshot.settled if each["outcome"] != "closed" and each["amount"] > 0)
     return Customer(
         portfolios=portfolios_of(snapshot),
