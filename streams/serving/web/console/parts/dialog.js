@@ -69,4 +69,4 @@ export function field(name, label, attributes) {
 }
 
 /** The attributes of an input for money. */
-export const MONEY = { type: "number", min: 0, step: "any", inputmode: "decimal" };
+export const MONEY = { type: "number", min: 0, max: 1e12, step: 0.001, inputmode: "decimal" };

@@ -5,10 +5,10 @@ import { path, send } from "../../api.js";
 import { h } from "../../dom.js";
 import * as format from "../../format.js";
 import { alertItem } from "../../parts/alert-list.js";
+import { ask } from "../../parts/dialog.js";
 import { actionInWords } from "../../parts/follow-ups.js";
 import { icon } from "../../parts/icons.js";
 import { card } from "../../parts/layout.js";
-import { attempt } from "../../parts/toasts.js";
 
 const AT_FIRST = 10;
 const ICONS = { call: "phone", promise: "calendar", snooze: "moon", note: "note" };
@@ -36,7 +36,13 @@ export function timeline({ duns, cases }, actions, alerts, { query, models, stat
 
 function actionItem(action, duns, writes) {
   const { action_id: id, kind, text, by, kept, as_of: day } = action;
-  const onclick = () => attempt(() => send("DELETE", path`businesses/${duns}/actions/${id}`), `Withdrew the ${kind}.`);
+  const onclick = () =>
+    ask({
+      title: `Withdraw this ${kind}?`,
+      button: "Withdraw",
+      content: () => h("p", "It will count as never logged."),
+      submit: () => send("DELETE", path`businesses/${duns}/actions/${id}`),
+    });
   const judged = typeof kept === "boolean" && h("span.tag", { class: kept ? "good" : "bad" }, kept ? "Kept" : "Broken");
   return h(
     "li",
