@@ -1,4 +1,4 @@
-"""Measures the time and peak memory of `creditstream worklist` on simulated ledgers, each in its own process."""
+"""Measures a made-up ledger's way through `worklist`, an upload to `serve`, and `run`. Each checks the total."""
 
 import argparse
 import csv
@@ -12,18 +12,20 @@ from decimal import Decimal
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, sleep
 
-DAY = date(2026, 6, 30)
+from benchmarks.service import DAY, add_source_option, environment, serving
+
 HEADER = ("Customer", "Invoice No", "Invoice Date", "Due Date", "Amount", "Date Paid")
-READ_ONLY = """
+PANDAS = """
 import sys
-from pathlib import Path
-from streams.config.settings import Settings
-from streams.ingest.options import TableOptions
-from streams.ingest.preview import preview
-preview(Path(sys.argv[1]), TableOptions(), Settings())
+import pandas as pd
+frame = pd.read_csv(sys.argv[1], parse_dates=["Invoice Date", "Due Date", "Date Paid"], date_format="%m/%d/%Y")
+frame["Amount"] = frame["Amount"].str.replace(r"[$,]", "", regex=True).astype(float)
+print(frame[frame["Date Paid"].isna()].groupby("Customer")["Amount"].sum().sum())
 """
+
+Figures = dict[str, float]
 
 
 def invoices(count: int, customers: int) -> Iterator[tuple[str, int, date, Decimal, date | None]]:
@@ -49,10 +51,11 @@ def write_ledger(path: Path, count: int, customers: int) -> Decimal:
     return balance
 
 
-def timed(arguments: list[str], output: Path) -> dict[str, float]:
+def timed(arguments: list[str], output: Path, source: Path) -> Figures:
     started = perf_counter()
     with output.open("wb") as file:
-        process = subprocess.Popen([sys.executable, *arguments], stdout=file, stderr=subprocess.DEVNULL)
+        command = [sys.executable, "-P", *arguments]
+        process = subprocess.Popen(command, stdout=file, stderr=subprocess.DEVNULL, env=environment(source))
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"{' '.join(arguments)} failed")
@@ -63,22 +66,53 @@ def timed(arguments: list[str], output: Path) -> dict[str, float]:
     }
 
 
-def measure(rows: int, customers: int) -> dict[str, object]:
-    with TemporaryDirectory() as folder:
-        ledger, output = Path(folder, "ledger.csv"), Path(folder, "output")
-        balance = write_ledger(ledger, rows, customers)
-        reading = timed(["-c", READ_ONLY, str(ledger)], output)
-        worklist = timed(["-m", "streams", "worklist", str(ledger), "--as-of", str(DAY)], output)
-        listed = sum(Decimal(json.loads(line)["balance"]) for line in output.read_bytes().splitlines())
-    if listed != balance:
-        sys.exit(f"the worklist adds up to {listed}, and the ledger to {balance}")
-    return {"rows": rows, "customers": customers, "reading": reading, "worklist": worklist}
+def worklist(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
+    """Time the command beside a pandas script that only reads the file and sums it by customer."""
+    output = ledger.with_name("output")
+    plain = timed(["-c", PANDAS, str(ledger)], output, source)
+    ours = timed(["-m", "streams", "worklist", str(ledger), "--as-of", str(DAY)], output, source)
+    ratio = round(ours["wall_seconds"] / plain["wall_seconds"], 1)
+    return ours | {"pandas_seconds": plain["wall_seconds"], "times_pandas": ratio}, _listed(output)
 
+
+def upload(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
+    """Time an upload until everything is applied and the console shows it."""
+    with serving(source, ledger.with_name("state"), assume_eligible=True) as service:
+        started = perf_counter()
+        service.wait_until_done(json.loads(service.request("/v1/files?name=a.csv", ledger.read_bytes()))["accepted"])
+        while not json.loads(service.request("/v1/status"))["caught_up"]:
+            sleep(0.1)
+        seconds, [portfolio] = perf_counter() - started, json.loads(service.request("/v1/portfolios"))["items"]
+    return {"wall_seconds": round(seconds, 1)}, Decimal(portfolio["currencies"][0]["balance"])
+
+
+def run(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
+    """Time a replay of the ledger's two years, day by day."""
+    output, state = ledger.with_name("output"), ["--state", str(ledger.with_name("state"))]
+    figures = timed(["-m", "streams", "run", str(ledger), "--until", str(DAY), *state], Path(os.devnull), source)
+    timed(["-m", "streams", "worklist", *state], output, source)
+    return figures, _listed(output)
+
+
+def _listed(output: Path) -> Decimal:
+    return sum((Decimal(json.loads(line)["balance"]) for line in output.read_bytes().splitlines()), Decimal(0))
+
+
+PARTS = {"worklist": (worklist, 1_000_000), "upload": (upload, 100_000), "run": (run, 100_000)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[250_000, 1_000_000])
-    parser.add_argument("--customers", type=int, default=5_000)
-    arguments = parser.parse_args()
-    for count in arguments.rows:
-        print(json.dumps(measure(count, arguments.customers)), flush=True)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument("--rows", type=int, nargs="+", help="default: a million for worklist, else 100,000")
+    parser.add_argument("--customers", type=int, help="default: one for each 100 rows")
+    add_source_option(parser)
+    given = parser.parse_args()
+    for part in given.parts:
+        measure, usual_rows = PARTS[part]
+        for rows in given.rows or [usual_rows]:
+            with TemporaryDirectory() as folder:
+                balance = write_ledger(path := Path(folder, "ledger.csv"), rows, given.customers or rows // 100)
+                measured, listed = measure(path, given.source)
+            if listed != balance:
+                sys.exit(f"{part} adds up to {listed}, and the ledger to {balance}")
+            print(json.dumps({"part": part, "rows": rows, **measured}), flush=True)

@@ -27,7 +27,8 @@ from deploy.local_kafka import POM, LocalKafka, whats_missing
 from streams.cli import GC_THRESHOLDS
 
 CONTENDERS = ("engine", "creditstream", "quix", "faust")
-USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "two_workers", "tenfold")
+USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "two_workers", "tenfold", "four_years")
+_FOUR_YEARS = 49
 
 
 async def measure(part: str, contest: Contest, report: Figures) -> object:
@@ -49,6 +50,13 @@ async def measure(part: str, contest: Contest, report: Figures) -> object:
             return await contest.workers(count=2)
         case "tenfold":
             return await contest.workers(copies=10)
+        case "four_years":
+            # One shard, since its state is slow to build. One with a year of history is measured beside it.
+            older, newer = Economy.built(SHARD_BUSINESSES, _FOUR_YEARS), Economy.built(SHARD_BUSINESSES)
+            return {
+                name: await Contest(contest.broker, economy, contest.quix_python).workers()
+                for name, economy in (("one_year", newer), ("four_years", older))
+            }
     return {name: [await contest.peer(name, each) for each in tunings] for name, tunings in TUNINGS.items()}
 
 

@@ -16,6 +16,9 @@ from schemas.wire import encode
 from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine import keys
+from streams.engine.business import StoredBusiness
+from streams.engine.deferral import NO_DEFERRAL, Deferral
+from streams.engine.large_values import LargeValueStore
 from streams.engine.step import Input, validate
 from streams.engine.store import Overlay, scan_all
 from streams.runtimes.kafka.topology import owner_among
@@ -29,8 +32,9 @@ _BUSINESSES_PASSED = 2 * SHARD_BUSINESSES
 class Alone:
     """Runs the engine on a worker's partitions, held in memory."""
 
-    def __init__(self, economy: Economy) -> None:
+    def __init__(self, economy: Economy, *, defers: bool = True) -> None:
         self.engine, self.day = Settings().engine(), DAY
+        self._under_a_backlog = Deferral({"invoices": 1, "trade": 1}, release_until=0) if defers else NO_DEFERRAL
         self.stores = [Overlay() for _ in range(PARTITIONS)]
         self.score_changes: list[bytes] = []
         self.output_bytes: Counter[str] = Counter()
@@ -39,11 +43,12 @@ class Alone:
         gc.freeze()  # a worker's state is not on the heap, and costs its collector nothing
 
     def rate(self, events: Sequence[Event]) -> float:
-        """Return the events processed a second, in batches of the size that a busy worker takes."""
+        """Return the events processed a second, in batches of 1,000. The clock stops when no business is waiting."""
         fetches = [_by_partition(fetch) for fetch in chunks(events, RECORDS_AT_A_TIME)]
-        return len(events) / sum(map(self.settle, fetches))
+        seconds = sum(self.settle(fetch, self._under_a_backlog) for fetch in fetches)
+        return len(events) / (seconds + self.settle())
 
-    def settle(self, fetch: dict[int, list[Event]] | None = None) -> float:
+    def settle(self, fetch: dict[int, list[Event]] | None = None, deferral: Deferral = NO_DEFERRAL) -> float:
         """Step until no message or daily pass is left, and return the seconds taken.
 
         With no `fetch`, every partition steps.
@@ -58,11 +63,11 @@ class Alone:
         while waiting:
             batches, waiting = waiting, defaultdict(list)
             for partition, batch in batches.items():
-                self._step(partition, batch, waiting)
+                self._step(partition, batch, waiting, deferral)
         return process_time() - started
 
-    def _step(self, partition: int, batch: list[Input], waiting: dict[int, list[Input]]) -> None:
-        step = self.engine.step(self.stores[partition], batch, self.day)
+    def _step(self, partition: int, batch: list[Input], waiting: dict[int, list[Input]], deferral: Deferral) -> None:
+        step = self.engine.step(self.stores[partition], batch, self.day, deferral=deferral)
         self.stores[partition].apply(step.writes)
         for output in step.outputs:
             self.output_bytes[output.topic] += len(body := encode(output))
@@ -76,11 +81,29 @@ class Alone:
 
 def by_kind(economy: Economy) -> dict[str, Any]:
     """Measure scattered events and the monthly tape separately."""
-    alone, rates = Alone(economy), {}
-    for kind, events in (("scattered", economy.live.scattered), ("tape", economy.live.tape)):
-        _, *runs = (round(alone.rate(stretch)) for stretch in economy.stretches(events))
-        rates[kind] = {"events_per_second": median(runs), "runs": runs}
-    return rates
+    return {"scattered": _rates(economy, economy.live.scattered), **tapes(economy)}
+
+
+def tapes(economy: Economy) -> dict[str, Any]:
+    """Measure the tape with and without deferral: all of it, and the part about businesses that nobody watches."""
+    tape, watched = economy.live.tape, set[str]()
+    for _, entries in economy.state():
+        businesses = [keys.business_of(key) for key in entries if key.startswith(keys.BUSINESSES[0])]
+        (store := Overlay()).apply(entries)
+        watched |= {duns for duns in businesses if StoredBusiness(LargeValueStore(store), duns).state.alerts.watches}
+    unwatched = [line for line in tape if line.duns not in watched]
+    return {
+        "tape": _rates(economy, tape),
+        "tape_on_arrival": _rates(economy, tape, defers=False),
+        "unwatched_tape": _rates(economy, unwatched),
+        "unwatched_tape_on_arrival": _rates(economy, unwatched, defers=False),
+    }
+
+
+def _rates(economy: Economy, events: list[Event], *, defers: bool = True) -> dict[str, Any]:
+    alone = Alone(economy, defers=defers)
+    _, *runs = (round(alone.rate(stretch)) for stretch in economy.stretches(events))
+    return {"events_per_second": median(runs), "runs": runs}
 
 
 def passes(economy: Economy) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 from hashlib import sha256
 from operator import attrgetter
 from pathlib import Path
@@ -27,14 +27,14 @@ class Economy:
         self.folder, self.businesses, self._shards = folder, businesses, range(businesses // SHARD_BUSINESSES)
 
     @classmethod
-    def built(cls, businesses: int) -> "Economy":
+    def built(cls, businesses: int, months: int = shards.MONTHS) -> "Economy":
         """Return the economy, first building any shard that is not cached, on every core."""
-        economy = cls(_CACHE / _hash_of_the_source(), businesses)
-        for stale in {*_CACHE.glob("*")} - {economy.folder}:
+        economy = cls((cache := _CACHE / _hash_of_the_source()) / str(months), businesses)
+        for stale in {*_CACHE.glob("*")} - {cache}:
             shutil.rmtree(stale)
         economy.folder.mkdir(parents=True, exist_ok=True)
         with ProcessPoolExecutor() as pool:
-            list(pool.map(economy._build, economy._shards))
+            list(pool.map(partial(economy._build, months), economy._shards))
         return economy
 
     def state(self, copies: int = 1) -> Iterator[tuple[int, Entries]]:
@@ -69,17 +69,25 @@ class Economy:
         return mixed
 
     def stretches(self, events: list[Event] | None = None) -> list[list[Event]]:
-        """Split the events into one stretch for the warm-up and one for each run."""
+        """Split the events into one stretch for the warm-up and one for each run.
+
+        A stretch holds the whole tape of some businesses, and has it in the order of the suppliers, as tapes arrive.
+        """
         events = events or self.traffic
         length = min(_LONGEST_STRETCH, len(events) // (RUNS + 1))
         ends = [length // 5 + run * length for run in range(RUNS + 1)]
-        return [events[max(end - length, 0) : end] for end in ends]
+        return [_in_supplier_order(events[max(end - length, 0) : end]) for end in ends]
 
-    def _build(self, shard: int) -> None:
+    def _build(self, months: int, shard: int) -> None:
         if not (self.folder / f"{shard}.live").exists():
-            for name, content in zip(("state", "live"), shards.build(shard), strict=True):
-                (partial := self.folder / f"{shard}.partial").write_bytes(msgspec.msgpack.encode(content))
-                partial.replace(self.folder / f"{shard}.{name}")
+            for name, content in zip(("state", "live"), shards.build(shard, months), strict=True):
+                (unfinished := self.folder / f"{shard}.partial").write_bytes(msgspec.msgpack.encode(content))
+                unfinished.replace(self.folder / f"{shard}.{name}")
+
+
+def _in_supplier_order(events: list[Event]) -> list[Event]:
+    lines = iter(sorted((event for event in events if event.creditor), key=attrgetter("creditor")))
+    return [next(lines) if event.creditor else event for event in events]
 
 
 def _cloned(entries: Entries, shards_on: int) -> Entries:

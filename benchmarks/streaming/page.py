@@ -8,6 +8,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from benchmarks.streaming.shards import SHARD_BUSINESSES
 from benchmarks.streaming.sizing import sizing
 from docs.generate import table
 
@@ -44,8 +45,12 @@ def streaming(report: Report) -> str:
 def _rates(report: Report) -> Iterator[tuple[str, str]]:
     for key, name in _NAMES.items():
         yield name, f"{report[key]['events_per_second']:,} events/s"
-    tape, scattered = (report["kinds"][kind]["events_per_second"] for kind in ("tape", "scattered"))
-    yield "The engine on tapes; on scattered events", f"{tape:,}; {scattered:,} events/s"
+    rates = {kind: each["events_per_second"] for kind, each in report["kinds"].items()}
+    yield "The engine on scattered events", f"{rates['scattered']:,} events/s"
+    for kind, name in (("tape", "The engine on a tape"), ("unwatched_tape", "The same, where nobody watches")):
+        yield f"{name}: deferring; scoring on arrival", f"{rates[kind]:,}; {rates[f'{kind}_on_arrival']:,} events/s"
+    one, four = (report["four_years"][key]["events_per_second"] for key in ("one_year", "four_years"))
+    yield f"One worker on {SHARD_BUSINESSES:,} businesses: one year of history; four", f"{one:,}; {four:,} events/s"
     yield "Rescoring under new cards", f"{report['passes']['rescore_businesses_per_second']:,} businesses/s"
     yield "Daily pass, with no input", f"{report['latency']['pass_alone']['businesses_per_second']:,} businesses/s"
 

@@ -34,12 +34,13 @@ Entries = dict[bytes, bytes]
 
 
 class Event(NamedTuple):
-    """One encoded input event, with its day, topic and key."""
+    """One encoded input event, with its day, topic and key. A line of a tape also has its supplier or lender."""
 
     day: date
     topic: str
     duns: str
     raw: bytes
+    creditor: str
 
 
 class Live(msgspec.Struct):
@@ -50,10 +51,10 @@ class Live(msgspec.Struct):
     scattered_in_the_month: int = 0
 
 
-def build(shard: int) -> tuple[list[Entries], Live]:
+def build(shard: int, months: int) -> tuple[list[Entries], Live]:
     """Simulate a shard, and return its history as each partition's state, with the live events that follow."""
     history, live = defaultdict[str, list[SimulatedEvent]](list), Live()
-    for fields in simulate(SHARD_BUSINESSES, MONTHS, shard, TODAY):
+    for fields in simulate(SHARD_BUSINESSES, months, shard, TODAY):
         for name in fields.keys() & {"duns", "parent_duns", "headquarters_duns"}:
             fields[name] = renumbered(0, shard, int(fields[name]) - _BELOW_THE_SIMULATORS_NUMBERS)
         day, on_tape = fields["as_of"], fields["type"] in _TAPES
@@ -61,7 +62,8 @@ def build(shard: int) -> tuple[list[Entries], Live]:
         if day < LIVE_FROM:
             history[fields["duns"]].append(fields)
         else:
-            event = Event(day, EVENT_TYPES[fields["type"]].topic, fields["duns"], encode(fields))
+            creditor = fields.get("supplier") or fields.get("lender") or ""
+            event = Event(day, EVENT_TYPES[fields["type"]].topic, fields["duns"], encode(fields), creditor)
             (live.tape if on_tape else live.scattered).append(event)
     return _by_partition(_loaded(history)), live
 
