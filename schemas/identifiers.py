@@ -1,6 +1,7 @@
 """Business identifiers: a D-U-N-S Number, or `scheme:value` for a business without one."""
 
 import re
+from functools import lru_cache
 
 from schemas import limits
 
@@ -34,6 +35,7 @@ def _number(text: str) -> str:
     return digits.zfill(9)
 
 
+@lru_cache(maxsize=1 << 14)
 def _in_scheme(scheme: str, name: str) -> str:
     """Return the canonical form of a `scheme:value` identifier."""
     if not _SCHEME.fullmatch(scheme) or not name or _CONTROL.search(name):

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal, InvalidOperation
+from functools import lru_cache
 from math import isfinite
 from typing import Annotated
 
@@ -56,6 +57,8 @@ def _unsigned_money(value: object) -> Decimal:
 
 def _day(value: object, info: ValidationInfo, first_year: int = _FIRST_YEAR) -> date:
     """Parse a date. A timestamp with an offset gives its day in the validation context's time zone."""
+    if type(value) is str and len(value) == len("YYYY-MM-DD") and (known := _plain_day(value)):
+        return known
     try:
         if isinstance(value, str):
             text = value.strip()
@@ -70,6 +73,16 @@ def _day(value: object, info: ValidationInfo, first_year: int = _FIRST_YEAR) -> 
     if not first_year <= value.year <= _LAST_YEAR:
         raise ValueError(f"expected a year from {first_year} to {_LAST_YEAR}")
     return value
+
+
+@lru_cache(maxsize=1 << 14)
+def _plain_day(text: str) -> date | None:
+    """Parse a date that needs no second look. Input repeats few of them, so each is parsed once."""
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        return None
+    return day if _FIRST_YEAR <= day.year <= _LAST_YEAR else None
 
 
 def _founding_day(value: object, info: ValidationInfo) -> date:

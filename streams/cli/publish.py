@@ -27,7 +27,9 @@ def publish(
 ) -> None:
     """Send files to the input topics, or to the inbox of an embedded service."""
     from streams.cli.input.eligibility import warn_of_service
-    from streams.cli.input.loading import opened, records
+    from streams.cli.input.loading import opened, raw_records
+    from streams.ingest.raw_records import validated
+    from streams.runtimes.client import in_sending_order
     from streams.serving.stored_items import stored_items
 
     if not files:
@@ -38,4 +40,5 @@ def publish(
     day = as_of.toordinal() if as_of else settings.day()
     with opened(files, table, settings, day) as input_files:
         warn_of_service(settings, input_files)
-        deliver(records(input_files, stored_items(settings, day) if input_files.needs_stored_items else None), settings)
+        on_file = stored_items(settings, day) if input_files.needs_stored_items else None
+        deliver(validated(in_sending_order(raw_records(input_files, on_file), input_files), input_files.zone), settings)

@@ -28,7 +28,7 @@ class Trigger(msgspec.Struct, array_like=True):
 
     def then(self, later: "Trigger") -> "Trigger":
         """Combine this trigger with a later one, whose kind wins."""
-        ids = list(dict.fromkeys(self.event_ids + later.event_ids))
+        ids = self.event_ids + [each for each in later.event_ids if each not in self.event_ids]
         return Trigger(later.kind, max(self.dated, later.dated), ids[-EVENT_IDS_KEPT:])
 
     def cause(self) -> Cause:

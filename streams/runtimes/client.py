@@ -2,12 +2,16 @@
 
 import asyncio
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from schemas import topics
 from schemas.outputs import DeadLetter, Snapshot
 from streams.chunking import microbatches
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.step import InputRecord
+from streams.ingest.files import InputFiles
+from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
+from streams.runtimes.batch.in_memory import by_business
 from streams.runtimes.embedded.batching import EVENTS_AT_A_TIME
 from streams.runtimes.embedded.database import Database
 
@@ -23,6 +27,21 @@ def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None
         # In short transactions, so that a running service is not held up.
         for chunk in microbatches(inputs, EVENTS_AT_A_TIME):
             database.enqueue(chunk)
+
+
+def in_sending_order(records: Iterable[AnyRecord], files: InputFiles) -> Iterable[AnyRecord]:
+    """Bring each debtor's invoices together, so that a service need not rescore it all through a long ledger.
+
+    Other input keeps its order, since it may be a stream with no end.
+    """
+    if not all(reading.lists_invoices for reading in files.readings):
+        return records
+
+    def owner(record: AnyRecord) -> str:
+        found = business_of(record, files.zone) if isinstance(record, RawRecord) else record
+        return found if isinstance(found, str) else found.event.duns if isinstance(found, InputRecord) else ""
+
+    return chain.from_iterable(by_business(records, owner))
 
 
 def snapshots(settings: Settings) -> Iterator[Snapshot]:

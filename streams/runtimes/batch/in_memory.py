@@ -1,6 +1,7 @@
 """Batch scoring: the engine over a store in memory, with every fact applied on one day."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from scoring.calendar import Day
 from scoring.scorer import Scorer
@@ -14,6 +15,8 @@ from streams.runtimes.batch.spill import SpillFile, partition_of, partitioned, u
 
 BATCH_EVENTS = 20_000
 
+T = TypeVar("T")
+
 
 class Batch:
     """Runs the engine over a store in memory. It saves nothing, and only reads any stored state beneath it."""
@@ -23,7 +26,7 @@ class Batch:
         self._engine, self._observe = engine, observe
 
     def load(self, inputs: Iterable[Input], day: Day) -> None:
-        for chunk in _by_business(inputs):
+        for chunk in by_business(inputs, _owner):
             self.settle(chunk, day)
         self.settle((), day)
 
@@ -62,21 +65,21 @@ class Batch:
         return self._engine.views(self.store)
 
 
-def _by_business(inputs: Iterable[Input]) -> Iterator[list[Input]]:
-    """Chunks that keep a business's events together and in order, so that it is not rescored for every chunk.
+def _owner(item: Input) -> str:
+    return item.event.duns if isinstance(item, InputRecord) else ""
 
-    Input of more than one chunk is partitioned in a spill file.
+
+def by_business(items: Iterable[T], owner: Callable[[T], str]) -> Iterator[list[T]]:
+    """Chunks that keep a business's items together and in order, so that it is not rescored for every chunk.
+
+    Input of more than one chunk is partitioned in a spill file. Items with no owner then come first.
     """
-    remaining = chunks(inputs, BATCH_EVENTS)
+    remaining = chunks(items, BATCH_EVENTS)
     if len(chunk := next(remaining, [])) < BATCH_EVENTS:
         yield chunk
         return
-    with SpillFile[Input](BATCH_EVENTS) as spill:
+    with SpillFile[T](BATCH_EVENTS) as spill:
         while chunk:
-            spill.add(
-                partitioned(
-                    (partition_of(item.event.duns) if isinstance(item, InputRecord) else -1, item) for item in chunk
-                )
-            )
+            spill.add(partitioned((partition_of(duns) if (duns := owner(item)) else -1, item) for item in chunk))
             chunk = next(remaining, [])
         yield from map(unpacked, spill.in_order())

@@ -1,7 +1,7 @@
 """Routes that preview, load or undo an uploaded file. They use the same reader as the commands."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -16,11 +16,13 @@ from schemas.wire import encode_event
 from streams.chunking import chunks
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
-from streams.ingest.files import open_files
+from streams.ingest.files import InputFiles, open_files
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
-from streams.ingest.raw_records import ValidatedRecord
+from streams.ingest.raw_records import AnyRecord, RawRecord, validated
 from streams.ingest.reading import Reading
+from streams.ingest.stored import StoredItems
+from streams.runtimes.client import in_sending_order
 from streams.serving import upload_history as history
 from streams.serving.readmodel.paging import Page
 from streams.serving.upload_history import PastUpload
@@ -163,14 +165,15 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
-            for records in chunks(files.records(held), _EVENTS_AT_A_TIME):
+            marked = (_marked(each, entry.serial) for each in _read(files, held))
+            for records in chunks(validated(marked, files.zone), _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
                 entry.add(records)
-                from_thread.run(backend.sink.send, [_marked(each, entry.serial) for each in records])
+                from_thread.run(backend.sink.send, records)
                 letters = [each for each in records if isinstance(each, DeadLetter)]
                 accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)
-                rejections = (rejections + letters)[:REJECTIONS]
+                rejections = sorted(rejections + letters, key=_place)[:REJECTIONS]
                 noticed = (
                     warning.text for each in records if isinstance(each, InputRecord) for warning in each.warnings()
                 )
@@ -182,9 +185,22 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     )
 
 
-def _marked(record: ValidatedRecord, serial: int) -> ValidatedRecord:
+def _read(files: InputFiles, held: StoredItems | None) -> Iterable[AnyRecord]:
+    """Read the records. Those built from a ledger are left as JSON, which is cheaper to sort and to mark."""
+    if all(reading.lists_invoices for reading in files.readings):
+        return in_sending_order(files.raw_records(held), files)
+    return files.records(held)
+
+
+def _place(letter: DeadLetter) -> tuple[str, int]:
+    return letter.source.file or "", letter.source.line or 0
+
+
+def _marked(record: AnyRecord, serial: int) -> AnyRecord:
     """Say in an event which upload it came in, so that the engine remembers what it replaces."""
     if isinstance(record, DeadLetter):
         return record
+    if isinstance(record, RawRecord):
+        return record._replace(raw=b'%s,"upload_serial":%d}' % (record.raw[:-1], serial))
     event = record.event.model_copy(update={"upload_serial": serial})
     return record._replace(event=event, raw=encode_event(event))

@@ -1,13 +1,17 @@
 """Tests previewing and sending files through the API."""
 
 import gzip
+import sqlite3
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from itertools import groupby
 from threading import Event
 
 import pytest
 
 from schemas.wire import encode
+from streams.runtimes.batch import in_memory
 from streams.serving.web import uploads
 from streams.serving.web.sinks import InboxSink
 from tests.support.events import company
@@ -34,6 +38,20 @@ def balances(api, portfolio="main"):
 
 async def test_an_export_is_scored_and_a_newer_one_replaces_it(serving):
     await export_twice(serving, serving.settle)
+
+
+def test_a_long_ledger_is_sent_debtor_by_debtor_and_its_rejections_are_still_in_order(serving, monkeypatch):
+    monkeypatch.setattr(in_memory, "BATCH_EVENTS", 10)
+    rows = [f"Debtor {n % 4},{n},2026-06-01,{'nonsense' if n % 7 == 3 else 100}\n" for n in range(40)]
+
+    receipt = upload(serving, HEADER + "".join(rows)).json
+
+    with closing(sqlite3.connect(serving.embedded.database.path)) as database:
+        sent = [duns for (duns,) in database.execute("SELECT duns FROM inbox WHERE source NOT NULL ORDER BY id")]
+    assert len(list(groupby(sent))) == 4
+    assert [each["source"]["line"] for each in receipt["rejections"]] == [n + 2 for n in range(3, 40, 7)]
+    serving.settle()
+    assert sum(map(float, balances(serving).values())) == 3400
 
 
 async def test_on_kafka_too_a_newer_export_replaces_the_last(kafka):
