@@ -14,7 +14,7 @@ from streams.ingest.crosswalk import Crosswalk, read_crosswalk
 from streams.ingest.formats.parts import Opener, open_plainly
 from streams.ingest.layouts.accounts import VOCABULARY as ACCOUNT_COLUMNS
 from streams.ingest.layouts.layout import Context
-from streams.ingest.layouts.ledger_columns import FIELDS as INVOICE_FIELDS
+from streams.ingest.layouts.ledger.columns import FIELDS as INVOICE_FIELDS
 from streams.ingest.layouts.recognition import check_fields
 from streams.ingest.lines import LineSource
 from streams.ingest.open_items import OpenItems

@@ -29,6 +29,10 @@ REPORTED: Vocabulary = {"as_of": "as of date, as at, as at date, report date, re
 _QUALIFIER = re.compile(r"\s*[(\[].*[)\]]\s*$|[\s_]+(?:in[ _])?(?:USD|GBP|EUR|HKD|usd|gbp|eur|hkd|[$£€])$")
 _BESIDE_ENGLISH = re.compile(r"^[\u3400-\u9fff]+(?=[ /]*[A-Za-z]{3})|(?<=[A-Za-z.]{3})[ /]*[\u3400-\u9fff]+$")
 _CURRENCY = re.compile(r"(?:[(\[]|[\s_])([A-Z]{3}|usd|gbp|eur|hkd|[$£€])[)\]]?$")
+_LOCAL = re.compile(
+    r"lcy|loc(al)?cur|lcurr|(base|home|company(code)?|functional|reporting)(currency|amount)|hauswahrung"
+    r"|^(dmbtr|hwaer|totalentered|totaldue)$|(?<!currency)signed$"
+)
 _WORD = re.compile(r"[A-Z]+(?![^\W\dA-Z_])|[^\W\d_][^\W\dA-Z_]*|[0-9]+")
 _ABBREVIATIONS = {
     short: word
@@ -76,6 +80,11 @@ def spellings(header: str) -> tuple[str, str]:
 def currency_in(header: str) -> str:
     """Return the code or symbol at the end of a header such as `Amount (GBP)`, or else an empty string."""
     return found[1] if (found := _CURRENCY.search(header)) else ""
+
+
+def is_local(name: str) -> bool:
+    """Whether a header says that its amounts are in the ledger's own currency, and not in the invoice's."""
+    return bool(_LOCAL.search(key(name)))
 
 
 def match_customers(

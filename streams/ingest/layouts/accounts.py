@@ -12,8 +12,8 @@ from schemas.wire import InvalidRecordError, decode_event, digest, encode
 from streams.ingest import headers
 from streams.ingest.cells import numbers, words
 from streams.ingest.formats.grid import Cell, Unreadable
+from streams.ingest.headers import is_local
 from streams.ingest.layouts.layout import Fields, Layout
-from streams.ingest.layouts.ledger_columns import is_local
 from streams.ingest.layouts.totals import is_total
 from streams.ingest.options import TableOptions
 

@@ -15,11 +15,12 @@ from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers, ledger_columns
+from streams.ingest.layouts import customers
 from streams.ingest.layouts.accounts import Accounts, account_columns
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.layout import Context, Fields, Heading, Layout
+from streams.ingest.layouts.ledger import columns as ledger_columns
 from streams.ingest.layouts.totals import StatedTotals, is_total
 from streams.ingest.options import TableOptions
 from streams.ingest.reading import LayoutName

@@ -9,10 +9,13 @@ from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Grid
 from streams.ingest.formats.parts import open_plainly
-from streams.ingest.layouts import accounts, ageing, events, ledger, ledger_columns, register_bulk
+from streams.ingest.layouts import accounts, events, register_bulk
+from streams.ingest.layouts.ageing import layout as ageing
 from streams.ingest.layouts.customers import IDENTIFYING
 from streams.ingest.layouts.fields import kinds_of
 from streams.ingest.layouts.layout import Context, Heading, Layout
+from streams.ingest.layouts.ledger import columns as ledger_columns
+from streams.ingest.layouts.ledger import layout as ledger
 from streams.ingest.options import FileError, TableOptions
 
 _TITLE_ROWS, _SAMPLE_ROWS = 30, 200

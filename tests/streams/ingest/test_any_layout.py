@@ -182,3 +182,14 @@ def test_every_layout_gives_the_true_total_or_a_refusal_whose_advice_does(tmp_pa
         outcomes["after advice" if columns else "at once"] += 1
     assert outcomes["at once"] > len(SEEDS) / 3, outcomes
     assert outcomes["rows rejected"] < len(SEEDS) / 20, outcomes
+
+
+def test_these_layouts_give_wrong_totals_without_the_check_of_the_columns(tmp_path, monkeypatch):
+    monkeypatch.setattr("streams.ingest.layouts.ledger.review.checks._CHECKS", ())
+
+    def is_silently_wrong(seed):
+        path, _, truth = export(random.Random(seed), tmp_path)
+        result = read_or_refuse(path, {})
+        return not isinstance(result, FileError) and not result.rejections and result.totals() != truth
+
+    assert any(map(is_silently_wrong, SEEDS))

@@ -65,6 +65,13 @@ READ_AT_ONCE = {
     "a subtotal on top": f"Customer,Invoice,{BUCKETS}\nA,,300,600,0\nA,1,300,0,0\nA,2,0,600,0",
     "documents under a heading": f"Customer,Invoice,{BUCKETS}\nA,,,,\n,1,300,0,0\n,2,0,600,0\n,,300,600,0",
     "a heading and no column": f"No,Type,Ref,Details,{BUCKETS}\nA/C:,A1,Name:,Alder,,,\n1,SI,7,Goods,900,0,0",
+    "subtotals under another label": f"Customer,Invoice,{BUCKETS}\nA,1,300,0,0\nA,2,0,600,0\nBalance,,300,600,0",
+    "Total in place of a number": f"Customer,Invoice,{BUCKETS}\nA,1,900,0,0\nA,Total,900,0,0",
+    "an invoice above its lines": ledger("Item,Amount", "A,1,,900", "A,1,Bolts,600", "A,1,Nuts,300"),
+    "an invoice below its lines": ledger("Memo,Amount", "A,1,Bolts,600", "A,1,Nuts,300", "A,1,Invoice Total,900"),
+    "lines beside their total": ledger("Item,Amount,Invoice Total", "A,1,Bolts,500.00,900", "A,1,Nuts,250.00,900"),
+    "Sage's codes under any header": ledger("Amount,X", "A,1,1100,SI", "A,2,100,SC", "A,3,100,SA"),
+    "cents by their headers": ledger("total_cents,paid_cents", "A,1,100000,10000"),
     "a column that the total clears": f"Customer,Sales,{BUCKETS},Owes\nA,5000,100,500,0,600\nB,0,0,0,300,300",
 }
 
@@ -82,6 +89,7 @@ SETTLED_BY = {
     "--map open_amount=X": ledger("Amount,X", "A,1,1000.00,500.00", "B,2,600.00,300.00", "B,3,200.00,100.00"),
     "--map open_amount=": ledger("Amount,Balance", "A,1,100,600", "A,2,500,600", "B,3,300,300"),
     "--map is_posted=Posted": ledger("Amount,Balance,Posted", "A,1,900,900,Yes", "B,2,100,100,No"),
+    "--map document_type=Class": ledger("Amount,Type,Class", "A,1,1000,Goods,Invoice", "A,2,100,Goods,Credit Note"),
     "--means CN=credit": ledger("Amount", "A,INV-1,1000", "A,CN-1,100"),
     "--means Payment=signed": ledger("Amount,Type", "A,1,900,Invoice", "A,2,-100,Payment", "A,3,100,Payment"),
     "--means V=void": ledger("Amount,Balance,Status", "A,1,900,900,O", "B,2,100,100,V"),
@@ -105,6 +113,8 @@ def test_a_doubt_is_refused_with_advice_that_gives_the_true_total(file, flags):
     ("text", "reason"),
     [
         (ledger("Amount ('000)", "A,1,900"), "scaled down"),
+        (ledger("Amount,balance_cents", "A,1,1000.00,90000"), "in one unit"),
+        (ledger("Account,Amount", "A,1,4000 Sales,900", "A,1,1100 Accounts Receivable,900"), "this is a journal"),
         (ledger("Account,Debit,Credit", "A,1,Sales,,900", "A,1,Accounts Receivable,900,"), "this is a journal"),
     ],
 )
@@ -149,3 +159,19 @@ def test_the_currency_is_found_wherever_the_file_gives_it(file, text):
 )
 def test_customers_are_kept_apart(file, text):
     assert read(file(text)).balances() == {"local:a": "600.00", "local:b": "300.00"}
+
+
+def test_a_heading_with_a_remark_is_no_line_of_the_invoice_above(file):
+    rows = [f"{name},,,,checked\n,{name}1,{DUE},{amount},checked" for name, amount in (("A", 600), ("B", 300))]
+    result = read(file("\n".join(["Customer,Invoice,Due Date,Amount,Remarks", *rows])))
+    assert result.balances() == {"local:a": "600.00", "local:b": "300.00"}
+
+
+def test_a_line_with_no_amount_gets_a_warning(file):
+    result = read(file(ledger("Item,Line Total", "A,1,Bolts,900", "A,1,Nuts,")))
+    assert result.reading.warnings == ["Lines with no amount, taken as nothing: 1."]
+
+
+def test_a_subtotal_goes_by_the_customers_id(file):
+    text = f"Customer ID,Customer,Invoice,{BUCKETS}\n7,A Ltd,1,300,0,0\n7,A,2,0,600,0\n7,A,,300,600,0"
+    assert read(file(text)).totals() == {"USD": 900}

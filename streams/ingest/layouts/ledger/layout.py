@@ -1,7 +1,7 @@
 """Reads an invoice ledger, which has a row for each invoice or credit note, open or paid, or for each of its lines."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -9,24 +9,26 @@ from typing import Self
 
 from schemas.wire import InvalidRecordError
 from streams.ingest import headers
-from streams.ingest.cells import dates, words
+from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import customers, invoice_amounts, ledger_columns
+from streams.ingest.layouts import customers
 from streams.ingest.layouts.accounts import account_columns
-from streams.ingest.layouts.buckets import buckets_in
-from streams.ingest.layouts.column_review import ColumnReview
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind, kinds_of
-from streams.ingest.layouts.invoice_lines import InvoiceLines
-from streams.ingest.layouts.invoice_numbers import InvoiceNumbers
-from streams.ingest.layouts.invoice_states import InvoiceStates
 from streams.ingest.layouts.layout import Context, Fields, Heading
-from streams.ingest.layouts.ledger_columns import AMOUNT_PARTS, FLAGS, Positions
-from streams.ingest.layouts.ledger_evidence import LedgerEvidence
-from streams.ingest.layouts.ledger_groups import AN_AGE, LedgerGroups
-from streams.ingest.layouts.totals import is_shares, is_total
-from streams.ingest.options import FileError, map_flag
-from streams.ingest.systems.meanings import Meanings, hints_in
+from streams.ingest.layouts.ledger import amounts, columns
+from streams.ingest.layouts.ledger.columns import AMOUNT_PARTS, FLAGS, Positions
+from streams.ingest.layouts.ledger.groups import LedgerGroups
+from streams.ingest.layouts.ledger.invoice_numbers import InvoiceNumbers
+from streams.ingest.layouts.ledger.line_items import LineItems
+from streams.ingest.layouts.ledger.recognition import ledger_positions
+from streams.ingest.layouts.ledger.review.checks import revise
+from streams.ingest.layouts.ledger.review.evidence import LedgerEvidence
+from streams.ingest.layouts.ledger.review.review import Review
+from streams.ingest.layouts.ledger.states import InvoiceStates
+from streams.ingest.layouts.totals import is_shares
+from streams.ingest.options import FileError
+from streams.ingest.systems.meanings import Meanings
 
 _OF_AN_INVOICE = [name for name in kinds_of("receivable") if name not in ("type", "duns")]
 _KINDS: dict[str, Kind] = {name: kinds_of("receivable")[name] for name in _OF_AN_INVOICE} | customers.KINDS
@@ -35,8 +37,8 @@ _KINDS |= dict.fromkeys(("is_credit", "is_posted"), "flag")
 _KINDS |= dict.fromkeys(FLAGS, "mark")
 _KINDS |= dict.fromkeys(("status", "second_status"), "code")
 _KINDS |= {"document_type": "name", "sign": "name", "terms": "terms", "terms_from": "date"}
+_MINOR_UNITS = frozenset({"cents", "cent", "pence", "minor"})
 _SUMMED = ("amount", "open_amount")
-_OF_A_LINE = frozenset({"line_amount", "net_amount", "unit_price"})
 _OF_PAYMENT = frozenset({"written_off_on", "paid_on", "open_amount", "paid_amount", "status", "credit", *FLAGS})
 
 
@@ -47,16 +49,7 @@ class LedgerLayout(DebtorsLayout):
 
     @classmethod
     def recognise(cls, heading: Heading, context: Context) -> Self | None:
-        positions = ledger_columns.match(heading.names, context.system_of(heading.names), context.options)
-        _classify_paid_column(positions, heading, context)
-        known = {*positions, *context.options.constants}
-        if not (ledger_columns.has_due_date(known) and ledger_columns.has_amount(known)):
-            return None
-        if "due_on" not in known and "invoice" not in known and buckets_in(heading.names):
-            return None  # an ageing summary that shows each customer's terms
-        if _has_customer_headings(heading, positions):
-            positions = {field: n for field, n in positions.items() if field not in customers.IDENTIFYING}
-        elif not known & customers.IDENTIFYING:
+        if (positions := ledger_positions(heading, context)) is None:
             return None
         accounts = account_columns(heading.names, positions, context.options)
         accounts.pop("contact", None)  # the review has to see it, since it may hold the customers' names
@@ -71,7 +64,7 @@ class LedgerLayout(DebtorsLayout):
         self._known = {*positions, *context.options.constants}
         self._meanings = Meanings(self._system, context.options.means)
         self._evidence = LedgerEvidence(heading.names, positions, self._meanings)
-        self._numbers, self._lines, self._collecting = InvoiceNumbers(), InvoiceLines(), False
+        self._numbers = InvoiceNumbers()
         self._by_heading = not self._known & customers.IDENTIFYING
         self._groups = LedgerGroups(positions, self.survey.money_positions, by_heading=self._by_heading)
         self._versioned = "as_of" in positions or "revision" in positions
@@ -80,13 +73,7 @@ class LedgerLayout(DebtorsLayout):
         self._other_names = [field for field in further if field.startswith("name")]
         self._assembled = not self._known.isdisjoint(AMOUNT_PARTS)
         self._signed = not self._known.isdisjoint(("sign", "document_type", "status", "is_credit"))
-        self._line_columns = [
-            position
-            for position, name in enumerate(heading.names)
-            if positions.get("quantity") == position
-            or (position not in positions.values() and hints_in(name) & {"line", "text"})
-        ]
-        self._is_itemised = any("line" in hints_in(heading.names[position]) for position in self._line_columns)
+        self._lines = LineItems(heading, context.options, self._system, self._evidence, self.kinds)
 
     def scan(self, rows: Sequence[Row]) -> None:
         super().scan(rows)
@@ -104,10 +91,10 @@ class LedgerLayout(DebtorsLayout):
     def revised(self) -> Self | None:
         heading, context = self.heading, self.context
         location = f"{heading.file}:{heading.line}" if heading.line else heading.file
-        review = ColumnReview(location, heading.names, self._evidence, self._meanings, context.options, self._dismissed)
-        if not review.revise():
+        review = Review(location, heading.names, self._evidence, self._meanings, context.options, self._dismissed)
+        if not revise(review):
             return None
-        layout = type(self)(heading, context, ledger_columns.in_order(review.positions), self._dismissed)
+        layout = type(self)(heading, context, columns.in_order(review.positions), self._dismissed)
         layout.reading.notes = self.reading.notes + review.notes
         layout.reading.warnings = self.reading.warnings + review.warnings
         return layout
@@ -140,18 +127,16 @@ class LedgerLayout(DebtorsLayout):
     def passes_ahead(self) -> Iterator[Callable[[list[Cell]], bool]]:
         """Lines are added up, and instalments named, from all the rows under a number, whatever their order."""
         every_row = self._by_heading or self._groups.has_unmarked_rows
-        recurring = self._numbers.any_may_recur and not self._versioned
+        recurring = (self._numbers.any_may_recur or self._groups.has_unmarked_rows) and not self._versioned
 
         def wanted(cells: list[Cell]) -> bool:
             return every_row or self._numbers.may_recur(cells[self.positions["invoice"]])
 
-        if self._groups.has_unmarked_rows and not self._versioned:
-            recurring = True
-        if recurring and "invoice" in self.positions and (self._line_columns or self._has_lines):
-            self._collecting = True
+        if recurring and self._lines.are_possible:
+            self._lines.start_collecting()
             yield wanted
-            self._collecting = False
-            self._settle_lines()
+            if count := self._lines.settle():
+                self.reading.notes.append(f"Invoices whose lines were added up: {count:,}.")
         if recurring or self._groups.has_unmarked_rows:
             yield wanted
 
@@ -161,7 +146,7 @@ class LedgerLayout(DebtorsLayout):
         self._groups.start(self.totals)
         self._counts: Counter[str] = Counter()
         self._passed_over = 0
-        self._previous: Fields = {}
+        self._lines.start()
 
     def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
         if self._groups.has_amount(cells):
@@ -172,7 +157,7 @@ class LedgerLayout(DebtorsLayout):
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         continues = False
         if not self._groups.is_dated(cells):
-            continues = self._continues_an_invoice(cells)
+            continues = self._lines.continues_an_invoice(self.readable_values(cells), cells)
             if continues and not self._groups.has_amount(cells):
                 return []
             if is_shares(words.text(cells[0])) or self._continues_the_header(line, cells):
@@ -189,43 +174,23 @@ class LedgerLayout(DebtorsLayout):
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
         self.reading.warnings += [f"{assumption}: {count:,}." for assumption, count in self._counts.items()]
+        if self._lines.without_amounts:
+            self.reading.warnings.append(f"Lines with no amount, taken as nothing: {self._lines.without_amounts:,}.")
         if self._passed_over:
             self.reading.notes.append(f"Incomplete rows that owe nothing, passed over: {self._passed_over:,}.")
         yield from ((line, self.with_event_id(event)) for line, event in self._numbers.superseded(self.stored))
         yield from super().finish()
 
     def _invoice_events(self, line: int, cells: list[Cell], *, continues: bool) -> list[Fields]:
-        row = self.values(cells)
-        if continues:
-            row = {name: value for name, value in self._previous.items() if self.kinds[name] != "money"} | row
-        elif self._line_columns:
-            self._check_for_an_unnumbered_line(row)
-            self._previous = dict(row)
-        if self._by_heading and self._groups.heading:
-            row["name"] = self._groups.heading
-        if other := next(filter(None, map(row.get, self._other_names)), None):
-            row.setdefault("name", other)
+        row = self._completed(self._lines.with_details(self.values(cells), continues=continues))
         duns = self.customers.identify(row)
-        if self._aged:
-            row["open_amount"] = sum((row.pop(field, 0) for field in self._aged), Decimal(0))
-        if self._assembled:
-            invoice_amounts.assemble_amount(row)
-        if (self._collecting or self._lines) and "invoice" in row and not self._take_line(duns, line, row, cells):
+        if not self._lines.take(duns, line, row, cells):
             return []
-        written = {name: row[name] for name in _SUMMED if name in row}
-        self.add_currency(row, cells)
-        if self._in_minor_units:
-            invoice_amounts.from_minor_units(row, row.get("currency"))
-        if assumption := self._states.normalise(row):
-            self._counts[assumption] += 1
-        signed = {name: row[name] for name in written} if self._signed else {}
-        if "invoice" in self.positions and not self._signed:
-            self._groups.check_for_a_subtotal(duns, row["amount"], numbered="invoice" in row)
-        self._groups.take_invoice(row.get("name") or row.get("customer_id"), written, signed)
+        self._work_out_debt(duns, row, cells)
         event: Fields = {"type": "receivable", "duns": duns, "portfolio": "main"}
         event["as_of"] = row.get("issued_on") or self._day
         event |= {name: row[name] for name in _OF_AN_INVOICE if name in row}
-        rest = () if self._line_columns else cells  # unless rows are lines, any difference may be a second debt
+        rest = () if self._lines.columns else cells  # unless rows are lines, any difference may be a second debt
         if not self._numbers.make_unique(event, line, self.stored, rest, versioned=self._versioned):
             self._counts["Rows that repeat an invoice exactly, and so count once"] += 1
         if "paid_on" not in event and "event_id" not in event and "as_of" not in self.positions:
@@ -233,66 +198,35 @@ class LedgerLayout(DebtorsLayout):
         self.accounts.note(event, cells, line)
         return [*self.customers.introduce(duns, row, event["as_of"], line), event]
 
+    def _completed(self, row: Fields) -> Fields:
+        """Fill in the name and the amounts that a row gives only indirectly."""
+        if self._by_heading and self._groups.heading:
+            row["name"] = self._groups.heading
+        if other := next(filter(None, map(row.get, self._other_names)), None):
+            row.setdefault("name", other)
+        if self._aged:
+            row["open_amount"] = sum((row.pop(field, 0) for field in self._aged), Decimal(0))
+        if self._assembled:
+            amounts.assemble_amount(row)
+        return row
+
+    def _work_out_debt(self, duns: str, row: Fields, cells: list[Cell]) -> None:
+        """Rewrite the row as what it owes, and add it to the sums against which totals are checked."""
+        written = {name: row[name] for name in _SUMMED if name in row}
+        self.add_currency(row, cells)
+        if self._in_minor_units:
+            amounts.from_minor_units(row, row.get("currency"))
+        if assumption := self._states.normalise(row):
+            self._counts[assumption] += 1
+        signed = {name: row[name] for name in written} if self._signed else {}
+        if "invoice" in self.positions and not self._signed:
+            self._groups.check_for_a_subtotal(duns, row["amount"], numbered="invoice" in row)
+        self._groups.take_invoice(row.get("name") or row.get("customer_id"), written, signed)
+
     def _continues_the_header(self, line: int, cells: list[Cell]) -> bool:
         """Whether a row is the second line of the header, as in Tally's `Pending` over `Amount`."""
         in_words = not any(map(str.isdigit, "".join(map(words.text, cells))))
         return line == self.heading.line + 1 and in_words and self._groups.has_amount(cells)
-
-    def _continues_an_invoice(self, cells: list[Cell]) -> bool:
-        """Whether an undated row is a further line of the invoice above, whose details are given only once."""
-        if not self._previous or not any(words.text(cells[position]) for position in self._line_columns):
-            return False
-        row = self.readable_values(cells)
-        details = (name for name in row if self.kinds[name] != "money")
-        return not any(is_total(words.text(cell)) for cell in cells) and all(
-            row[name] == self._previous.get(name) for name in details
-        )
-
-    def _check_for_an_unnumbered_line(self, row: Fields) -> None:
-        """Reject a row that has lost its number and repeats the one above, where an invoice's lines do that."""
-        unnumbered = "invoice" in self.positions and "invoice" not in row
-        if unnumbered and self._is_itemised and not self._has_lines and row == self._previous:
-            raise InvalidRecordError(
-                "invoice", "is blank, so this may be a line of the invoice above; give it a number"
-            )
-
-    def _take_line(self, duns: str, line: int, row: Fields, cells: list[Cell]) -> bool:
-        """Collect a line, or give the row its whole invoice's amounts. Return whether the row is to give an event."""
-        told_apart_by = ("portfolio", "invoice", "issued_on", "due_on", "document_type", "sign", "currency")
-        cleared = (row.get("paid_on"), row.get("is_paid")) if self._system.has_lines else None  # item by item
-        key: Hashable = (duns, cleared, *map(row.get, told_apart_by))
-        if self._collecting:
-            self._lines.collect(key, line, row, hash(tuple(cells[position] for position in self._line_columns)))
-            return False
-        return self._lines.merge(key, line, row)
-
-    @property
-    def _has_lines(self) -> bool:
-        """Whether the amounts are certainly those of lines: by their columns, their system, or their prices."""
-        if self._known & _OF_A_LINE:
-            return True
-        if self._system.has_lines is not None:
-            return self._system.has_lines
-        return self._evidence.is_priced and "amount" not in self.context.options.columns
-
-    def _settle_lines(self) -> None:
-        """Decide whether the rows under one number are lines to be added up, or repeat their invoice's total."""
-        lines, itemised = self._lines, self._is_itemised
-        if self._has_lines or (lines.amounts_differ and (itemised or lines.other_cells_differ)):
-            if count := lines.add_up():
-                self.reading.notes.append(f"Invoices whose lines were added up: {count:,}.")
-            return
-        column = self.reading.columns.get("amount", "")
-        is_whole = "amount" in self.context.options.columns or "open_amount" in self.positions
-        is_whole |= self._system.has_lines is False or not {"total", "invoice", "gross"}.isdisjoint(
-            headers.words_of(column)
-        )
-        if lines.alike_line and column and (itemised or lines.other_cells_differ) and not is_whole:
-            added, once = (map_flag(field, column) for field in ("line_amount", "amount"))
-            reason = f"this invoice has several rows with the same {column!r}; if each is a line's, add {added}"
-            location = f"{self.heading.file}:{lines.alike_line}"
-            raise FileError(location, f"{reason}, and if it is the whole invoice's, add {once}", "columns")
-        lines.forget()
 
     def _has_minor_units(self) -> bool:
         """Whether amounts are in cents. Whole numbers beside Unix times usually are, but that has to be said."""
@@ -301,7 +235,11 @@ class LedgerLayout(DebtorsLayout):
         if unit := self._system.amount_unit:  # a copy of the system's records may have been converted
             return unit == "minor" and self._evidence.whole_amounts
         column = self.heading.names[self.positions.get(self._evidence.reference or "", 0)]
-        if {"cents", "cent", "pence", "minor"} & set(headers.words_of(column)):
+        money = [self.heading.names[position] for position in self.survey.money_positions]
+        if in_cents := [name for name in money if _MINOR_UNITS.intersection(headers.words_of(name))]:
+            if len(in_cents) < len(money):
+                reason = f"column {in_cents[0]!r} is in cents, and other amounts may not be; export them in one unit"
+                raise FileError(self.heading.file, f"{reason}, or add --amount-unit minor if they are", "amount_unit")
             return True
         if self._evidence.whole_amounts and self._evidence.unix_times:
             advice = "add --amount-unit minor if they are in cents, or else --amount-unit major"
@@ -321,28 +259,3 @@ class LedgerLayout(DebtorsLayout):
         """Read the title's date only for --replace, so that an unclear date stops nothing else."""
         titles = self.heading.titles if self.context.options.replace else []
         return self.survey.title_date(titles, self.context.zone)
-
-
-def _has_customer_headings(heading: Heading, positions: Positions) -> bool:
-    """Whether the first row is a customer's heading, and the invoices under it do not name their customer."""
-    rows = [cells + [""] * (len(heading.names) - len(cells)) for cells in heading.sample]
-    groups = LedgerGroups(positions, (), by_heading=True)
-    if not rows or (groups.is_dated(rows[0]) and len(list(filter(words.text, rows[0]))) > 1):
-        return False
-    if AN_AGE.match(next(filter(None, map(words.text, rows[0])), "")):
-        return False
-    identifying = [positions[field] for field in customers.IDENTIFYING if field in positions]
-    invoices = list(filter(groups.is_dated, rows[1:]))
-    return not identifying or (bool(invoices) and not any(words.text(row[n]) for row in invoices for n in identifying))
-
-
-def _classify_paid_column(positions: Positions, heading: Heading, context: Context) -> None:
-    """Decide from its content whether a column named Paid holds a date, an amount or a flag."""
-    position = positions.get("status")
-    if position is None or "status" in context.options.columns or words.key(heading.names[position]) != "paid":
-        return
-    written = {words.plain(cells[position]) for cells in heading.sample if position < len(cells)} - {"", "0", "1"}
-    if figures := [each for each in written if any(map(str.isdigit, each))]:
-        field = "paid_on" if any(dates.dates_in(each) for each in figures) else "paid_amount"
-        del positions["status"]
-        positions.setdefault(field, position)

@@ -11,14 +11,16 @@ from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.formats.grid import Cell, Row
-from streams.ingest.layouts import ageing_marks, customers, ledger_columns
-from streams.ingest.layouts.ageing_gaps import MissingBuckets
-from streams.ingest.layouts.ageing_subtotals import AgedRow, AgeingSubtotals
+from streams.ingest.layouts import customers
+from streams.ingest.layouts.ageing import marks
+from streams.ingest.layouts.ageing.missing_buckets import MissingBuckets
+from streams.ingest.layouts.ageing.subtotals import AgedRow, AgeingSubtotals
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.column_profiles import signed_size_of
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Context, Fields, Heading
+from streams.ingest.layouts.ledger import columns as ledger_columns
 from streams.ingest.layouts.totals import ROUNDING, customer_in_heading, group_totalled, is_shares, is_total
 from streams.ingest.options import FileError, map_flag
 from streams.ingest.systems.meanings import Meanings
@@ -71,7 +73,7 @@ class AgeingLayout(DebtorsLayout):
             name = f"day {first}" if first else "current"
             name += " too" * sum(earlier == first for earlier in self._buckets.values())
             self._buckets[name], positions[name] = first, position
-        kinds = _KINDS | customers.KINDS | ageing_marks.KINDS | dict.fromkeys(self._buckets, "money")
+        kinds = _KINDS | customers.KINDS | marks.KINDS | dict.fromkeys(self._buckets, "money")
         super().__init__(heading, context, positions, kinds)  # type: ignore[arg-type]
         # Sub-customers may be indented into columns of their own.
         indents = range(next(n for n, name in enumerate(heading.names) if name)) if positions.get("name") == 0 else ()
@@ -81,15 +83,13 @@ class AgeingLayout(DebtorsLayout):
         ]
         self._lines: dict[str, int] = {}
         self._parents: dict[int, tuple[str, int]] = {}
-        self._subtotals = AgeingSubtotals()
         system = context.system_of(heading.names)
         self.reading.system = system.name or None
         as_ledger = ledger_columns.match(heading.names, system, context.options)
         self._documents = [as_ledger[field] for field in ("invoice", "issued_on") if field in as_ledger]
+        self._subtotals = AgeingSubtotals(set(self._documents))
         self._missing = MissingBuckets(heading.names, buckets, [*positions.values(), *self._documents])
-        self._marks = ageing_marks.AgeingMarks(
-            heading.names, positions, as_ledger, Meanings(system, context.options.means)
-        )
+        self._marks = marks.AgeingMarks(heading.names, positions, as_ledger, Meanings(system, context.options.means))
 
     def scan(self, rows: Sequence[Row]) -> None:
         """Also find the parent customers: only a "Total for X" row shows that the rows since X are sub-customers."""
@@ -109,7 +109,7 @@ class AgeingLayout(DebtorsLayout):
             self._missing.take(cells, sum(amounts))
             if any(amounts):
                 money = self.survey.money_positions
-                filled = {n for n, cell in enumerate(cells) if n not in money and words.text(cell)}
+                filled = {n for n, cell in enumerate(cells) if n not in money and _is_a_detail(words.text(cell))}
                 customer = words.text(cells[self.positions["customer_id"]]) if "customer_id" in self.positions else ""
                 self._subtotals.take(AgedRow(line, customer or label, amounts, filled))
 
@@ -122,12 +122,15 @@ class AgeingLayout(DebtorsLayout):
     def finish_survey(self) -> None:
         super().finish_survey()
         self._lines.clear()
-        if (position := self._missing.suspect) is not None and "older" not in self.context.options.columns:
+        named = self.context.options.columns
+        if (position := self._missing.suspect) is not None and "" not in map(named.get, BUCKET_FIELDS):
             column = self.heading.names[position]
             current, older = (map_flag(field, column) for field in BUCKET_FIELDS)
             advice = (
                 f"add {current} if it is not yet due, or negative, {older} if it is the oldest, or else --map older="
             )
+            if named.keys() & BUCKET_FIELDS:
+                advice = "give it a header such as 31-60 if so, or else add --map current= or --map older="
             raise FileError(self.heading.file, f"column {column!r} may be an age bucket too; {advice}", "columns")
         self.reading.dated = self.constants.get("as_of")
         self._day = self.reading.dated or (self.context.day if "as_of" in self.positions else self.default_day())
@@ -210,9 +213,7 @@ class AgeingLayout(DebtorsLayout):
         """Whether a row has amounts, and a document's number or date."""
         written = [words.text(cells[position]) for position in self._documents]
         has_amounts = any(words.text(cells[position]) for position in self.survey.money_positions)
-        return (
-            has_amounts and any(written) and not any(map(group_totalled, written)) and not any(map(is_total, written))
-        )
+        return has_amounts and any(written) and all(map(_is_a_detail, filter(None, written)))
 
     def _is_total(self, line: int, label: str, cells: list[Cell]) -> bool:
         if line in self._subtotals.below or not label or is_total(label):
@@ -227,6 +228,10 @@ class AgeingLayout(DebtorsLayout):
         if line in self._parents:
             self._above.append(self._parents[line])
         return ":".join(parents if parents and label == f"{parents[-1]} - Other" else [*parents, label])
+
+
+def _is_a_detail(text: str) -> bool:
+    return bool(text) and not is_total(text) and not group_totalled(text)
 
 
 def _starts_with_a_heading(heading: Heading, as_ledger: dict[str, int], buckets: dict[int, int]) -> bool:

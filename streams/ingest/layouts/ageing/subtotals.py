@@ -18,7 +18,9 @@ class AgedRow(NamedTuple):
 class AgeingSubtotals:
     """Is given every row that has amounts, in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, documents: set[int]) -> None:
+        """`documents` holds the columns of a document's number and date, in a report that has them."""
+        self._documents = documents
         self.below: set[int] = set()
         """The lines that add up their customer's rows above them."""
         self.above: set[int] = set()
@@ -32,23 +34,28 @@ class AgeingSubtotals:
 
     def take(self, row: AgedRow) -> None:
         first = self._first
+        if first and self._closes(row, _sum(self._rest, first)):
+            self.below.add(row.line)
+            self._first = None
+            return
         if first is None or row.label != first.label:
             self._first, self._rest = row, None
             self._customers += 1
             if self._group and self._customers > 2 and _is_spread(row) and _equal(row.amounts, self._group.amounts):
                 self.doubtful.add(row.line)
-                return self.end_group()
-        elif _adds_up(row, _sum(self._rest, first)):
-            self.below.add(row.line)
-            self._first = None
-            return None
+                self.end_group()
+                return
         else:
             self._rest = _sum(self._rest, row)
             if _adds_up(first, self._rest):
                 self.above.add(first.line)
                 self._first = None
         self._group = _sum(self._group, row)
-        return None
+
+    def _closes(self, row: AgedRow, rows: AgedRow) -> bool:
+        """Whether a row adds up a customer's rows: under its name, or under any label if it is no document."""
+        is_no_document = rows.filled & self._documents and not row.filled & self._documents
+        return bool(row.label == rows.label or is_no_document) and _adds_up(row, rows)
 
     def end_group(self) -> None:
         """Start afresh, after a total."""

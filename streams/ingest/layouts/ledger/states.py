@@ -7,7 +7,7 @@ from typing import Any
 from schemas.wire import InvalidRecordError
 from streams.ingest.cells.words import key
 from streams.ingest.layouts.column_profiles import ColumnProfile
-from streams.ingest.layouts.invoice_amounts import apply_sign, due_from_terms, make_credit
+from streams.ingest.layouts.ledger.amounts import apply_sign, due_from_terms, make_credit
 from streams.ingest.options import means_flag
 from streams.ingest.systems.definitions import Definition
 from streams.ingest.systems.meanings import Meanings

@@ -19,9 +19,13 @@ class _Invoice:
     sums: dict[str, Decimal] = field(default_factory=dict)
     differing: set[str] = field(default_factory=set)
     rows: int = 0
+    without_amounts: int = 0
+    described: bool = False
+    undescribed: Decimal | None = None
+    """The amount of a row that describes no line, and so may be the invoice's total."""
 
 
-class InvoiceLines:
+class LineSums:
     """Collects the rows of each invoice in one pass, so that the next can give the invoice on its first row.
 
     A column of money holds either each line's share, or the invoice's figure again on every line.
@@ -39,10 +43,14 @@ class InvoiceLines:
     def __bool__(self) -> bool:
         return bool(self._invoices)
 
-    def collect(self, key: Hashable, line: int, row: dict[str, Any], rest: int) -> None:
+    def collect(self, key: Hashable, line: int, row: dict[str, Any], rest: int, *, described: bool) -> None:
         money = {name: row[name] for name in _MONEY if name in row}
         invoice = self._invoices.setdefault(key, _Invoice(line, money, rest))
         invoice.rows += 1
+        invoice.without_amounts += "amount" not in money
+        invoice.described |= described
+        if not described:
+            invoice.undescribed = money.get("amount")
         for name, amount in money.items():
             invoice.sums[name] = invoice.sums.get(name, 0) + amount
             if amount != invoice.first.get(name):
@@ -56,8 +64,15 @@ class InvoiceLines:
         """Decide which columns hold each line's share, and return how many invoices have several lines."""
         self._invoices = {key: each for key, each in self._invoices.items() if each.rows > 1}
         invoices = self._invoices.values()
+        for each in invoices:
+            if each.undescribed and each.described and each.sums["amount"] == 2 * each.undescribed:
+                each.sums["amount"] = each.undescribed
         self._added = ["amount", *(name for name in _MONEY[1:] if _is_by_line(name, invoices))]
         return len(invoices)
+
+    @property
+    def without_amounts(self) -> int:
+        return sum(each.without_amounts for each in self._invoices.values())
 
     def forget(self) -> None:
         self._invoices = {}

@@ -6,6 +6,7 @@ from functools import cache
 
 from streams.ingest import headers
 from streams.ingest.cells.words import key
+from streams.ingest.headers import is_local
 from streams.ingest.layouts.customers import IDENTIFYING
 from streams.ingest.options import TableOptions
 from streams.ingest.systems.definitions import Definition, shipped
@@ -61,10 +62,6 @@ MAY_BE_THE_SELLER = frozenset(
 _IDENTITY = ("duns", "customer_id", "name", "invoice", "issued_on")
 _MONEY = ("amount", "open_amount")
 _OF_ANY_RECORD = re.compile(r"id|n[or]|num(ber|mer|ero)?|ref.*|dat[ae]|datum|fecha|日期|create.*")
-_LOCAL = re.compile(
-    r"lcy|loc(al)?cur|lcurr|(base|home|company(code)?|functional|reporting)(currency|amount)|hauswahrung"
-    r"|^(dmbtr|hwaer|totalentered|totaldue)$|(?<!currency)signed$"
-)
 
 
 def match(header: Sequence[str], system: Definition, options: TableOptions) -> Positions:
@@ -122,11 +119,6 @@ def has_amount(known: Collection[str]) -> bool:
 def columns_for(field: str, header: Sequence[str]) -> list[int]:
     """Return every column whose header is a name for the field, in any language."""
     return list(dict.fromkeys(_named(header, USUAL.get(field, "").split(",")) + _alike(header, field)))
-
-
-def is_local(name: str) -> bool:
-    """Whether a header says that its amounts are in the ledger's own currency, and not in the invoice's."""
-    return bool(_LOCAL.search(key(name)))
 
 
 def _debts_in(positions: Positions) -> tuple[int | None, int | None]:

@@ -7,7 +7,7 @@ from streams.ingest.cells import dates, words
 from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.column_profiles import CENT, ColumnProfile, is_negative, size_of
-from streams.ingest.layouts.ledger_columns import AMOUNT_PARTS, Positions, columns_for
+from streams.ingest.layouts.ledger.columns import AMOUNT_PARTS, Positions, columns_for
 from streams.ingest.systems.meanings import Meanings, hints_in, prefix_of
 
 _PROFILED = (

@@ -1,0 +1,1 @@
+"""Ageing reports. Start with `layout`, which turns their rows into events."""

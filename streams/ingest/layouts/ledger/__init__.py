@@ -1,0 +1,1 @@
+"""Invoice ledgers. Start with `layout`, which turns their rows into events with the help of the other modules."""
