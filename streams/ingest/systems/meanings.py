@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cache, lru_cache
-from itertools import takewhile
+from string import ascii_letters
 from typing import get_args
 
 from streams.ingest.cells.words import key
@@ -62,7 +62,7 @@ class Meanings:
 
 def prefix_of(number: str) -> str:
     """Return the letters with which a document's number begins, such as the CN of CN-0042."""
-    return "".join(takewhile(str.isalpha, number))
+    return number[: len(number) - len(number.lstrip(ascii_letters))]
 
 
 def check_meanings(stated: Mapping[str, str]) -> None:

@@ -161,8 +161,9 @@ def test_customers_are_kept_apart(file, text):
     assert read(file(text)).balances() == {"local:a": "600.00", "local:b": "300.00"}
 
 
-def test_a_heading_with_a_remark_is_no_line_of_the_invoice_above(file):
-    rows = [f"{name},,,,checked\n,{name}1,{DUE},{amount},checked" for name, amount in (("A", 600), ("B", 300))]
+def test_a_heading_or_total_with_a_remark_is_no_line_of_the_invoice_above(file):
+    group = "{0},,,,checked\n,{0}1,2026-02-14,{1},checked\nTotal - {0},,,{1},checked"
+    rows = [group.format("A", 600), group.format("B", 300)]
     result = read(file("\n".join(["Customer,Invoice,Due Date,Amount,Remarks", *rows])))
     assert result.balances() == {"local:a": "600.00", "local:b": "300.00"}
 

@@ -11,7 +11,7 @@ from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.layout import Fields, Heading
 from streams.ingest.layouts.ledger.line_sums import LineSums
 from streams.ingest.layouts.ledger.review.evidence import LedgerEvidence
-from streams.ingest.layouts.totals import is_total
+from streams.ingest.layouts.totals import group_totalled, is_total
 from streams.ingest.options import FileError, TableOptions, map_flag
 from streams.ingest.systems.definitions import Definition
 from streams.ingest.systems.meanings import hints_in
@@ -85,8 +85,9 @@ class LineItems:
         """Whether an undated row is a further line of the invoice above, whose details are given only once."""
         if not self._previous or not any(words.text(cells[position]) for position in self.columns):
             return False
-        if words.text(cells[0]) and 0 not in (*self.columns, *self._positions.values()) and not row:
-            return False  # a heading
+        label = "" if 0 in (*self.columns, *self._positions.values()) else words.text(cells[0])
+        if label and (not row or group_totalled(label)):
+            return False  # a customer's heading or total
         same = all(value == self._previous.get(name) for name, value in row.items() if self._kinds[name] != "money")
         return same and not any(is_total(words.text(cell)) for cell in cells)
 
