@@ -15,6 +15,7 @@ from scoring.calendar import Day, as_date
 from streams.config.settings import Settings
 from streams.ingest.files import open_files
 from streams.ingest.options import TableOptions
+from streams.ingest.raw_records import as_taken_live
 from streams.ingest.reading import Reading
 from streams.ingest.stored import InvoiceKey, StoredItems
 
@@ -61,7 +62,7 @@ def preview(
     any_paid = False
     with open_files([path], options, settings, day, [name] if name else ()) as input_files:
         result, today = Preview(input_files.readings, layout=input_files.layout_file("Saved layout")), as_date(day)
-        for record in input_files.records(stored_items):
+        for record in as_taken_live(input_files.records(stored_items), settings.zone, settings.day()):
             if isinstance(record, DeadLetter):
                 result.rejected += 1
                 result.rejections += [record][: REJECTIONS - len(result.rejections)]

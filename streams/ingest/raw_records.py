@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import msgspec
 
+from schemas import limits
 from schemas.identifiers import normalise_duns
 from schemas.outputs import DeadLetter, Source
 from schemas.wire import encode
+from scoring.calendar import Day
 from streams.engine.step import InputRecord, validate
 
 
@@ -38,6 +40,15 @@ AnyRecord = RawRecord | ValidatedRecord
 def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
     """Validate each raw record, and pass on those that are validated already."""
     return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in items)
+
+
+def as_taken_live(records: Iterable[ValidatedRecord], zone: tzinfo, today: Day) -> Iterator[ValidatedRecord]:
+    """Reject now what a live service would reject later, for being dated too far ahead."""
+    for record in records:
+        if isinstance(record, InputRecord) and record.event.as_of.toordinal() > today + limits.DAYS_AHEAD:
+            yield validate(record.raw, record.source, zone, today)
+        else:
+            yield record
 
 
 class _Identified(msgspec.Struct):

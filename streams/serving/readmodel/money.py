@@ -8,13 +8,14 @@ from schemas.outputs import Snapshot
 from schemas.records import OpenInvoice, WorklistRow
 from schemas.vocabulary import PRIORITIES
 from schemas.wire import encode
-from scoring.calendar import Day
+from scoring.calendar import NEVER, Day
 from scoring.characteristics.ledger import OpenItem
 from scoring.collections.priority import exposure_column
 from scoring.facts.types import Invoice
 
 _ABOVE_ANY_SUM = Decimal(10**21)
 _CENT = Decimal("0.01")
+_WATCHED_ONLY = ("3B", "4", "5")  # with nothing overdue, these priorities ask for no action
 _OLDEST_BUCKET_FROM = 181
 
 Key = tuple[str, str, str, str]
@@ -121,6 +122,8 @@ def _actions_before_insolvency(connection: Connection, snapshot: Snapshot) -> in
 
 def _done_until(row: WorklistRow) -> Day:
     """The last day on which an account needs no more work: that of its last action, or of its promise or snooze."""
+    if row.priority in _WATCHED_ONLY and not (row.past_due or row.disputed or row.follow_up == "promise_broken"):
+        return NEVER
     waiting_until = row.follow_up_until if row.follow_up in ("promised", "snoozed") else None
     return max((day.toordinal() for day in (row.last_action_on, waiting_until) if day), default=0)
 

@@ -48,14 +48,9 @@ def fields_in(body: bytes, known: Collection[str]) -> dict[str, Any]:
     return fields
 
 
-def stamp() -> int:
-    """A revision that makes the newest edit win, even among several on one day."""
-    return time_ns() // 1000
-
-
 async def send_edit(backend: Backend, event_type: str, businesses: Iterable[str], fields: dict[str, Any]) -> Receipt:
-    """Send the same event for each business."""
-    common = {"type": event_type, "as_of": as_date(backend.settings.day()), "revision": stamp()} | fields
+    """Send the same event for each business. Its revision makes the newest edit win, even among those of one day."""
+    common = {"type": event_type, "as_of": as_date(backend.settings.day()), "revision": time_ns() // 1000} | fields
     try:
         encode(common)
     except TypeError:

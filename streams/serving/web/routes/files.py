@@ -19,7 +19,7 @@ from streams.errors import CreditstreamError
 from streams.ingest.files import InputFiles, open_files
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
-from streams.ingest.raw_records import AnyRecord, RawRecord, validated
+from streams.ingest.raw_records import AnyRecord, RawRecord, as_taken_live, validated
 from streams.ingest.reading import Reading
 from streams.ingest.stored import StoredItems
 from streams.runtimes.client import in_sending_order
@@ -166,7 +166,8 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             marked = (_marked(each, entry.serial) for each in _read(files, held))
-            for records in chunks(validated(marked, files.zone), _EVENTS_AT_A_TIME):
+            checked = as_taken_live(validated(marked, files.zone), files.zone, settings.day())
+            for records in chunks(checked, _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
                 entry.add(records)

@@ -23,6 +23,7 @@ from streams.serving.web.exports import CsvResponse, export
 
 router = APIRouter(prefix="/portfolios", tags=["portfolios"])
 
+_UNFINISHED = "Leave out the promised, the snoozed, those worked today and those that only need watching"
 _ORDERS = "`at-risk` puts the most money at risk first. `follow-up` puts broken promises first within a priority"
 
 
@@ -61,9 +62,7 @@ def _worklist(
     order: Annotated[Order, Query(description=_ORDERS)] = "priority",
     collector: str | None = None,
     follow_up: Annotated[list[FollowUp] | None, Query()] = None,
-    unfinished: Annotated[
-        bool, Query(description="Leave out the promised, the snoozed and those worked today")
-    ] = False,
+    unfinished: Annotated[bool, Query(description=_UNFINISHED)] = False,
 ) -> pages.Query[WorklistRow]:
     rows = portfolios.worklist(portfolio, order, backend.settings.day() if unfinished else None).searching(q)
     rows.matching(collector=collector, follow_up=follow_up)

@@ -21,7 +21,7 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
     await expect(page.get_by_text("Drop an export here")).to_be_visible()
     await expect(page.locator(".topbar")).to_contain_text("Live")
     await page.evaluate("window.neverReloaded = true")
-    api.post(company(), *tape(), invoice())
+    api.post(company(), *tape(), invoice(due_on=DAY - days(1)))
     row = page.locator("#accounts tbody tr", has_text="Works 001")
     await expect(row).to_contain_text("1,000.00")
     await expect(row).not_to_contain_text("Insolvent")
@@ -40,7 +40,9 @@ async def test_a_petition_posted_to_the_api_appears_in_the_open_page(service, pa
 
 async def test_markup_in_users_text_stays_text_on_every_page_and_fits_a_phone(serving, page):
     text = "<script>alert(1)</script><img src=x onerror=alert(2)>" + "W" * 80
-    serving.send(company(name=text, address=text), *tape(), invoice(text, portfolio=text), watch(watchlist=text))
+    serving.send(
+        company(name=text, address=text), *tape(), invoice(text, DAY - days(1), portfolio=text), watch(watchlist=text)
+    )
     account = dict.fromkeys(("portfolio", "contact", "email", "phone", "collector"), text)
     note = dict.fromkeys(("portfolio", "action_id", "text", "by"), text)
     serving.send(event("customer_account", **account), event("collection_action", kind="promise", until=DAY, **note))
@@ -69,7 +71,7 @@ async def test_a_case_that_turns_into_a_petition_is_marked_on_the_day_that_it_di
 async def test_a_credit_manager_works_a_portfolio(serving, page):
     debtors = [str(200_000_000 + n) for n in range(30)]
     serving.send(company("FR", name="=cmd()"), invoice(due_on=DAY - days(45), amount="1234.56"), company(duns=OTHER))
-    serving.send(*(invoice(duns=duns, currency="EUR") for duns in debtors))
+    serving.send(*(invoice(due_on=DAY - days(1), duns=duns, currency="EUR") for duns in debtors))
     rows = page.locator("#accounts tbody tr")
     await page.goto(serving.url)
 
@@ -156,6 +158,7 @@ async def test_a_newcomer_uploads_an_export_after_settling_how_it_is_read(servin
     await page.get_by_label("Date order").select_option("dmy")
     await expect(page.locator(".samples").first).to_contain_text("3 Apr 2026")
     await page.get_by_label("Column for Amount").select_option(text)
+    await page.get_by_role("button", name="Open amount: no column").click()
     await page.get_by_label("Portfolio", exact=True).fill("uk")
     await page.keyboard.press("Enter")
     await expect(page.locator("main")).to_contain_text("1 open invoice is missing from this export, and left open")

@@ -43,7 +43,7 @@ def test_worked_accounts_leave_the_days_list_and_a_broken_promise_returns_first_
 
 
 def test_an_insolvency_puts_an_account_that_was_called_today_back_on_the_days_list(serving):
-    serving.send(company(), invoice())
+    serving.send(company(), invoice(due_on=DAY - days(1)))
     log(serving, ACME, "call")
     serving.send(case())
     serving.send(invoice("i2"))
@@ -52,8 +52,13 @@ def test_an_insolvency_puts_an_account_that_was_called_today_back_on_the_days_li
     assert listed(serving, unfinished=True) == []
 
 
+def test_an_account_with_nothing_overdue_is_not_on_the_days_list_unless_its_risk_asks_for_a_review(serving):
+    serving.send(*(invoice(duns=duns, due_on=DAY + days(9)) for duns in (ACME, OTHER)), *payments(70, duns=OTHER))
+    assert (listed(serving), listed(serving, unfinished=True)) == ([OTHER, ACME], [OTHER])
+
+
 def test_an_action_is_withdrawn_and_a_faulty_one_is_refused_by_its_field(serving):
-    serving.send(invoice())
+    serving.send(invoice(due_on=DAY - days(1)), invoice(duns=OTHER, due_on=DAY + days(1)))
     log(serving, ACME, "snooze", until=DAY + days(9))
     [action] = serving.get(f"/v1/businesses/{ACME}/customer")["actions"]
     edit(serving, "DELETE", f"businesses/{ACME}/actions/{action['action_id']}")

@@ -238,3 +238,10 @@ def test_replace_is_proposed_only_for_a_file_that_looks_like_all_open_items(serv
     upload(serving, rows(*range(10)))
     files = rows(1, 2, 11), rows(11, 12), rows(1), rows(*range(12)), rows(1, 2, 11, paid="2026-06-20")
     assert [preview(serving, each).json["looks_like_all_open_items"] for each in files] == [True, *[False] * 4]
+
+
+def test_a_row_dated_too_far_ahead_for_the_service_is_rejected_in_the_preview_and_the_receipt(serving):
+    ledger = "Customer,Invoice No,Invoice Date,Due Date,Amount\nAlder,1,2026-06-01,2026-07-01,5\n"
+    for route in ROUTES:
+        answer = upload(serving, ledger + "Alder,2,2027-06-01,2027-07-01,7\n", route).json
+        assert [(each["field"], each["source"]["line"]) for each in answer["rejections"]] == [("as_of", 3)]

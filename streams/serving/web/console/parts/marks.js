@@ -92,5 +92,7 @@ export function scores(records, models) {
       status === "not_scored" ? nothing() : h("strong", score),
       h("span.muted", modelTitle(models, model), model && rule && ` · ${format.caseKind(rule)}`),
     );
-  return h("div", records.filter((each) => each.model || records.length === 1).map(line));
+  // Models that give no score are named only when none does.
+  const scored = records.filter(({ status }) => status !== "not_scored");
+  return h("div", (scored.length ? scored : records.filter((each) => each.model || records.length === 1)).map(line));
 }

@@ -115,7 +115,12 @@ function nobody(query, allWorked) {
     );
   }
   return allWorked
-    ? empty("done", "Done for today", "Every account has been worked today, or is promised or snoozed.")
+    ? empty(
+        "done",
+        "Done for today",
+        "Each account is worked, promised or snoozed, or only needs watching.",
+        h("a.button", { href: amended({ show: "all" }) }, "Show all accounts"),
+      )
     : empty("done", "Nothing to collect", "No account in this portfolio has an open balance.");
 }
 

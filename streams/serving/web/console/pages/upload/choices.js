@@ -9,11 +9,12 @@ import { CHOICES, fieldName, mappingName, mappingsIn, optionName } from "./wordi
 const CUSTOMER = ["name", "customer_id", "duns", "company_number"];
 const INVOICE = ["invoice", "issued_on", "due_on", "amount", "open_amount", "paid_amount", "paid_on", "status"];
 const DETAILS = ["terms", "line_amount", "sign", "document_type", "second_status", "disputed"];
+const ACCOUNT = ["credit_limit", "collector", "contact", "email", "phone"];
 const FIELDS = {
-  ledger: [...CUSTOMER, ...INVOICE, ...DETAILS, "currency", "country", "portfolio", "as_of"],
-  ageing: [...CUSTOMER, "total", "currency", "country", "portfolio", "as_of"],
+  ledger: [...CUSTOMER, ...INVOICE, ...DETAILS, "currency", "country", "portfolio", "as_of", ...ACCOUNT],
+  ageing: [...CUSTOMER, "total", "currency", "country", "portfolio", "as_of", ...ACCOUNT],
   tape: [...CUSTOMER, "supplier", "as_of"],
-  businesses: [...CUSTOMER, "country", "sic", "as_of"],
+  businesses: [...CUSTOMER, "country", "sic", "as_of", ...ACCOUNT],
 };
 const FIRST_ASKED = ["name", "invoice", "issued_on", "due_on", "amount"];
 const HOW_WRITTEN = ["date_order", "decimal_mark", "amount_unit", "sheet", "encoding"];
