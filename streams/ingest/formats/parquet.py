@@ -13,6 +13,7 @@ from streams.ingest.options import FileError
 _ROWS_AT_A_TIME = 1_000
 _FLOAT32_EXACT_BELOW = 1 << 24
 _ROUNDED = Unreadable("a 32-bit float too large to have kept all its digits; write the column as text or decimal")
+_PERIOD = Unreadable("a pandas period; write the column as dates or text")
 _NOT_UTF8 = Unreadable("bytes that are not UTF-8 text")
 
 
@@ -32,21 +33,29 @@ def _rows(part: Part, _: Opener) -> Iterator[Row]:
             check_growth(part.name, part.path.stat().st_size, max(size, about.num_rows * about.num_columns))
             yield 0, list(file.schema_arrow.names)
             batches = file.iter_batches(_ROWS_AT_A_TIME, use_threads=False)
-            rows = (row for batch in batches for row in zip(*map(_values, batch.columns), strict=True))
+            rows = (row for batch in batches for row in zip(*map(_values, batch.columns, batch.schema), strict=True))
             yield from ((line, list(map(_cell, row))) for line, row in enumerate(rows, 1))
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
         raise FileError(part.name, f"not readable as Parquet: {error}") from None
 
 
-def _values(column: Any) -> Any:
+def _values(column: Any, field: Any) -> Any:
     import pyarrow
 
+    if _is_a_period(field):  # it is stored as a count, which could pass for a spreadsheet's day number
+        return [None if count is None else _PERIOD.holding(count) for count in column.to_pylist()]
     if pyarrow.types.is_float32(column.type):  # convert through text, or 55.94 would be 55.939998
         values = column.cast(pyarrow.string()).cast(pyarrow.float64()).to_pylist()
         return [_ROUNDED.holding(value) if value and abs(value) >= _FLOAT32_EXACT_BELOW else value for value in values]
     if pyarrow.types.is_timestamp(column.type):
         column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)
     return column.to_pylist()
+
+
+def _is_a_period(field: Any) -> bool:
+    """Arrow knows the type only once pandas has registered it. Until then, its name is in the field's metadata."""
+    unregistered = (field.metadata or {}).get(b"ARROW:extension:name", b"").decode(errors="replace")
+    return str(getattr(field.type, "extension_name", unregistered)) == "pandas.period"
 
 
 def _cell(value: object) -> Cell:

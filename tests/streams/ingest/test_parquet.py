@@ -3,10 +3,12 @@
 from datetime import date, datetime, time
 from decimal import Decimal
 
+import pandas as pd
 import pyarrow
 import pyarrow.parquet
 import pytest
 
+from tests.support.command import creditstream
 from tests.support.files import read
 
 PLAIN = {
@@ -58,3 +60,10 @@ def test_a_columns_type_does_not_change_its_meaning(read_row, changes):
 def test_a_value_that_cannot_be_trusted_rejects_its_row(read_row, changes, words):
     [letter] = read_row(changes).records
     assert f"ledger.parquet:1: {words}" in str(letter)
+
+
+def test_a_pandas_period_is_not_taken_for_a_day_number(tmp_path):
+    pd.DataFrame([PLAIN | {"Due Date": pd.Period("2026-02-04")}]).to_parquet(path := tmp_path / "ledger.parquet")
+    words = "column Due Date holds a pandas period"
+    assert words in str(read(path).rejections[0])
+    assert words in creditstream("worklist", path, status=3).stderr  # in a process without pandas
