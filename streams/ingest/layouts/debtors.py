@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import chain
 
 from schemas.countries import currency_of
@@ -86,6 +87,11 @@ class DebtorsLayout(Layout):
         self.customers = Customers(self.context, self.reading)
         self.accounts.start()
         self.totals = StatedTotals()
+        self._has_debts = self._has_credits = False
+
+    def note_sign(self, amount: Decimal) -> None:
+        self._has_debts |= amount > 0
+        self._has_credits |= amount < 0
 
     def add_currency(self, event: Fields, cells: list[Cell]) -> None:
         if self.currencies and "currency" not in event:
@@ -102,6 +108,9 @@ class DebtorsLayout(Layout):
         if shared := self.customers.with_several_names:
             advice = "If the column is no customer's id, pass over it with --map customer_id="
             self.reading.warnings.append(f"Ids under several names, such as {min(shared)}: {len(shared):,}. {advice}")
+        if self._has_credits and not self._has_debts:
+            advice = "If the export shows debts as negative amounts, reverse their signs"
+            self.reading.warnings.append(f"Every amount is a credit, so by this file nobody owes anything. {advice}.")
         if self.totals.checked:
             self.reading.notes.append(f"Totals that agree with the rows above them: {self.totals.checked:,}.")
         return chain(self.customers.finish(self.stored.links), self.accounts.events())

@@ -176,3 +176,12 @@ def test_a_line_with_no_amount_gets_a_warning(file):
 def test_a_subtotal_goes_by_the_customers_id(file):
     text = f"Customer ID,Customer,Invoice,{BUCKETS}\n7,A Ltd,1,300,0,0\n7,A,2,0,600,0\n7,A,,300,600,0"
     assert read(file(text)).totals() == {"USD": 900}
+
+
+@pytest.mark.parametrize(
+    "text", [ledger("Amount", "A,1,-600", "B,2,{}"), f"Customer,{BUCKETS}\nA,-600,0,0\nB,0,{{}},0"]
+)
+@pytest.mark.parametrize("amount", [-300, 300])
+def test_a_file_of_credits_alone_is_warned_of(text, amount, tmp_path):
+    (path := tmp_path / "export.csv").write_text(text.format(amount))
+    assert any("Every amount is a credit" in each for each in read(path).reading.warnings) == (amount < 0)

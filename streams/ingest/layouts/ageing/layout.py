@@ -198,6 +198,7 @@ class AgeingLayout(DebtorsLayout):
         owed = dict.fromkeys(self._buckets.values(), Decimal(0))
         for bucket, amount in amounts.items():
             owed[self._buckets[bucket]] += amount
+            self.note_sign(amount)
         invoices = [
             common
             | {"invoice": (f"aged from day {first}" if first else "not yet due") + again}

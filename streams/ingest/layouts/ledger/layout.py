@@ -218,6 +218,7 @@ class LedgerLayout(DebtorsLayout):
             amounts.from_minor_units(row, row.get("currency"))
         if assumption := self._states.normalise(row):
             self._counts[assumption] += 1
+        self.note_sign(row["amount"])
         signed = {name: row[name] for name in written} if self._signed else {}
         if "invoice" in self.positions and not self._signed:
             self._groups.check_for_a_subtotal(duns, row["amount"], numbered="invoice" in row)
