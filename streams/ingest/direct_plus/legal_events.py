@@ -5,24 +5,30 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from schemas.vocabulary import FAILURE_KINDS
+from schemas.wire import InvalidRecordError
 from streams.ingest.cells.words import key
+from streams.ingest.conversion import Converted
 from streams.ingest.direct_plus.fields import Fields, at, stated
 
 PREFIX = "dnb:"
 OpenCases = dict[str, tuple[str, date]]
 """The kind of each open case, and the day from which it has been so."""
 
-# Each group of filings, with its kind of case and the indicator that says whether any of them is open.
+# Each group of filings, with its kind of case, the indicator that says whether any of them is open, and for
+# insolvencies the one that says whether there has ever been any.
 _GROUPS = {
-    "suits": ("suit", "hasOpenSuits"),
-    "liens": ("lien", "hasOpenLiens"),
-    "judgments": ("judgment", "hasOpenJudgments"),
-    "claims": ("debt_collection", "hasOpenClaims"),
-    "bankruptcy": ("bankruptcy", "hasOpenBankruptcy"),
-    "insolvency": ("bankruptcy", "hasInsolvency"),
-    "liquidation": ("insolvent_liquidation", "hasLiquidation"),
-    "suspensionOfPayments": ("voluntary_arrangement", "hasSuspensionOfPayments"),
+    "suits": ("suit", "hasOpenSuits", ""),
+    "liens": ("lien", "hasOpenLiens", ""),
+    "judgments": ("judgment", "hasOpenJudgments", ""),
+    "claims": ("debt_collection", "hasOpenClaims", ""),
+    "bankruptcy": ("bankruptcy", "hasOpenBankruptcy", "hasBankruptcy"),
+    "insolvency": ("bankruptcy", "", "hasInsolvency"),
+    "liquidation": ("insolvent_liquidation", "", "hasLiquidation"),
+    "suspensionOfPayments": ("voluntary_arrangement", "", "hasSuspensionOfPayments"),
 }
+_ANYTHING_OPEN, _EMBARRASSMENT = "hasOpenLegalEvents", "hasOpenFinancialEmbarrassment"
+_UNCLEAR = "is true, but the reply does not show whether the business is insolvent now; look, or load its filings"
 # Each is looked for, in order, in the letters of a filing's status. Any other status is open.
 _STATUSES = {
     "open": ("unsatisfied", "unpaid", "partial", "undischarged", "unreleased", "unsettled"),
@@ -32,18 +38,20 @@ _STATUSES = {
 }
 
 
-def legal_events(reported: Fields, known: OpenCases, day: date) -> Iterator[Fields]:
+def legal_events(reported: Fields, known: OpenCases, day: date) -> Iterator[Converted]:
     """Yield the reply's cases, and end those in `known` that it shows to be over. `known` is kept current."""
-    for group, (kind, indicator) in _GROUPS.items():
-        any_open, prefix = reported.get(indicator), f"{PREFIX}{group}:"
+    unclear = [_EMBARRASSMENT] if reported.get(_EMBARRASSMENT) else []
+    for group, (kind, indicator, ever) in _GROUPS.items():
+        any_open, prefix = _any_open(reported, indicator, ever), f"{PREFIX}{group}:"
         earlier = {case_id: each for case_id, each in known.items() if case_id.startswith(prefix)}
-        cases = list(_filings(at(reported, group, "filings") or [], prefix, kind, any_open))
-        if any_open and earlier and not cases:
-            continue  # a reply with less detail confirms the cases that are on file
-        # Three indicators do not say "open", so where there are filings, those decide.
-        explained = any(case["status"] == "open" or "Open" not in indicator for case in cases)
-        if any_open and not explained:
+        filings = at(reported, group, "filings") or []
+        cases = list(_filings(filings, prefix, kind, any_open, denied=reported.get(indicator) is False))
+        if any_open is not False and earlier and not cases:
+            continue  # a reply with less detail leaves the cases that are on file
+        if any_open and not (cases and (not indicator or any(case["status"] == "open" for case in cases))):
             cases.append(_case(f"{prefix}indicator", kind, "open"))
+        elif any_open is None and not cases and reported.get(ever):
+            unclear.append(ever)
         if cases or any_open is False:
             listed = {case["case_id"] for case in cases}
             cases += [
@@ -54,24 +62,41 @@ def legal_events(reported: Fields, known: OpenCases, day: date) -> Iterator[Fiel
         for case in cases:
             if case["status"] == "open":
                 known.setdefault(case["case_id"], (case["kind"], day))
-            else:
-                known.pop(case["case_id"], None)
+            elif case["case_id"] in known and known[case["case_id"]][1] <= day:
+                del known[case["case_id"]]
             yield case
+    if not any(kind in FAILURE_KINDS for kind, _ in known.values()):
+        yield from (InvalidRecordError(f"legalEvents.{name}", _UNCLEAR) for name in unclear)
 
 
-def _filings(filings: list[Fields], prefix: str, kind: str, any_open: bool | None) -> Iterator[Fields]:
+def _any_open(reported: Fields, indicator: str, ever: str) -> bool | None:
+    """Whether a group has an open case, as far as the indicators tell."""
+    if reported.get(indicator) is not None:
+        return bool(reported[indicator])
+    if reported.get(ever) is False or (ever and reported.get(_ANYTHING_OPEN) is False):
+        return False
+    # Something is open, and nothing else could be. A liquidation is never opened so, since it may be solvent.
+    true = {name for name, value in reported.items() if value is True}
+    rivals = {name for name in true - {_ANYTHING_OPEN} if name.startswith(("hasOpen", "hasOther", "hasLiquidation"))}
+    return True if {ever, _ANYTHING_OPEN} <= true and not rivals else None
+
+
+def _filings(filings: list[Fields], prefix: str, kind: str, any_open: bool | None, *, denied: bool) -> Iterator[Fields]:
+    """Yield a case for each filing. Only the group's own indicator can deny one that calls itself open."""
     seen: Counter[str] = Counter()
     for filing in filings:
         # A filing need not have a number, so it is known by its date and its place among that day's.
         seen[filed_on := filing.get("filingDate") or "undated"] += 1
         described = key(at(filing, "status", "description") or "")
         status = next((name for name, words in _STATUSES.items() if any(word in described for word in words)), "open")
-        solvent = "membersvoluntary" in key(at(filing, "filingType", "description") or "")
+        is_over = denied or (any_open is False and described not in ("open", "active", "pending"))
+        its_type = key(at(filing, "filingType", "description") or "")
+        solvent = "membersvoluntary" in its_type or "solvent" in its_type.replace("insolvent", "")
         amount = at(filing, "filingAmount", "value")
         yield _case(
             f"{prefix}{filed_on}:{seen[filed_on]}",
             "solvent_liquidation" if solvent else kind,
-            "ended" if status == "open" and any_open is False else status,
+            "ended" if status == "open" and is_over else status,
         ) | stated(
             filed_on=filing.get("filingDate"),
             amount=amount and Decimal(str(amount)),

@@ -18,7 +18,7 @@ _EXPECTED = "a reply of D&B Direct+"
 
 
 def is_reply(document: Any) -> bool:
-    if at(document, "transactionDetail") and at(document, "error", "errorCode"):
+    if at(document, "transactionDetail") and (at(document, "error", "errorCode") or at(document, "blockStatus")):
         return True
     return bool(at(document, "organization", "duns")) or isinstance(at(document, "familyTreeMembers"), list)
 
@@ -37,9 +37,12 @@ class DirectPlus:
 
     def events(self, reply: Any, day: date) -> list[Converted]:
         """Convert one reply. It counts from its own timestamp, or else from `day`."""
-        return converted(lambda: self._reply(reply, day), _EXPECTED)
+        failed = converted(lambda: _failed_blocks(reply), _EXPECTED)
+        if failed and not at(reply, "organization", "duns"):
+            return failed
+        return failed + converted(lambda: self._reply(reply, day, whole=not failed), _EXPECTED)
 
-    def _reply(self, reply: Fields, day: date) -> Iterator[Converted]:
+    def _reply(self, reply: Fields, day: date, *, whole: bool) -> Iterator[Converted]:
         if error := reply.get("error"):
             raise InvalidRecordError("error", f"D&B gave no data: {error.get('errorCode')} {error.get('errorMessage')}")
         if stamp := at(reply, "transactionDetail", "transactionTimestamp"):
@@ -50,13 +53,26 @@ class DirectPlus:
             return
         organization = reply["organization"]
         duns = _duns_of(organization)
-        cases = legal_events(organization.get("legalEvents") or {}, self._open.setdefault(duns, {}), day)
+        # What a failed block left behind must not deny a case.
+        reported = {name: value for name, value in (organization.get("legalEvents") or {}).items() if whole or value}
+        cases = legal_events(reported, self._open.setdefault(duns, {}), day)
         for fields in (firmographics(organization), *cases, *statements(organization), *scores(organization)):
-            yield fields if isinstance(fields, InvalidRecordError) else _event(organization, day, fields)
+            if isinstance(fields, InvalidRecordError):
+                yield InvalidRecordError(fields.field, fields.reason, duns)
+            else:
+                yield _event(organization, day, fields)
         # Asked about a branch or a number that was merged away, D&B answers for the same legal entity.
         if (asked := at(reply, "inquiryDetail", "duns")) and normalise_duns(asked) != duns:
             link = "headquarters_duns" if at(reply, "inquiryDetail", "tradeUp") else "same_as"
             yield {"type": "firmographic", "duns": asked, "as_of": day, link: duns}
+
+
+def _failed_blocks(reply: Any) -> Iterator[InvalidRecordError]:
+    """A reply succeeds even when some of its blocks do not, and then says nothing of what they would have shown."""
+    for block in at(reply, "blockStatus") or ():
+        if (status := str(block["status"])).lower() != "ok":
+            why = f"{block.get('blockID')} of {at(reply, 'inquiryDetail', 'duns')}: {block.get('reason') or status}"
+            yield InvalidRecordError("blockStatus", f"D&B did not give the block {why}")
 
 
 def _member(member: Fields, day: date) -> list[Fields]:
