@@ -53,13 +53,14 @@ class ReplySource(LineSource):
         return self._register_events(opener, self._register_replies(self._context.register))
 
     def find_solvent_liquidations(self) -> None:
-        """Read the file once ahead, since a profile in liquidation comes before the case that shows it solvent."""
+        """Read the file once ahead, since a profile and its cases explain each other, and come in either order."""
         trial = Register(self._context.crosswalk)
         convert = self._register_replies(trial)
         for line in self._lines(open_plainly):
             with suppress(orjson.JSONDecodeError):  # it is rejected later, when read
                 convert(orjson.loads(line.raw))
         self._context.register.solvent |= trial.solvent
+        self._context.register.statuses |= trial.statuses
 
     def _register_replies(self, register: Register) -> Callable[[Any], list[Converted]]:
         stated = self._context.options.constants.get("duns")

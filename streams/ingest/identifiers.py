@@ -7,7 +7,7 @@ from schemas.identifiers import normalise_duns
 from schemas.outputs import Source
 from streams.ingest import headers
 from streams.ingest.cells import words
-from streams.ingest.companies_house.numbers import company_number, identifier_of
+from streams.ingest.companies_house.numbers import SCHEME, company_number, identifier_of, number_of
 from streams.ingest.crosswalk import in_scheme
 from streams.ingest.files import readable
 from streams.ingest.formats.grid import Cell, Grid
@@ -40,8 +40,11 @@ def typed_identifier(text: str) -> str:
 
     Events may drop the leading zeros of a D-U-N-S Number. Here they may not, or a company number would pass for one.
     """
-    if number := company_number(text):
+    of_the_register = text.strip().lower().startswith(f"{SCHEME}:")
+    if number := company_number(text.strip(), pad=of_the_register):
         return identifier_of(number)
+    if of_the_register and not number_of(normalise_duns(text)):
+        raise ValueError("expected a company number such as gb-coh:01234567")
     if ":" not in text and sum(map(str.isdigit, text)) < _DIGITS_OF_A_DUNS:
         raise ValueError(_EXPECTED)
     return normalise_duns(text)
@@ -58,6 +61,8 @@ def _column(file: str, grids: list[Grid]) -> tuple[Grid, int, int, str | None]:
 
 def _identifier(cell: Cell, scheme: str | None) -> str:
     try:
-        return in_scheme(words.code(cell) or "", scheme)
+        identifier = in_scheme(words.code(cell) or "", scheme)
     except ValueError:
         return words.plain(cell)
+    number = company_number(identifier, pad=True) if identifier.lower().startswith(f"{SCHEME}:") else None
+    return identifier_of(number) if number else identifier

@@ -1,15 +1,19 @@
 """Made-up resources, and a local server, that follow the published specification of the Companies House APIs."""
 
 import json
+import os
 import time
 from base64 import b64encode
 from collections import Counter, defaultdict
 from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import count
 from math import inf
 from threading import Thread
+from unittest.mock import patch
 from urllib.parse import parse_qsl, urlsplit
+from zoneinfo import ZoneInfo
 
 NUMBER = "01234567"
 COMPANY = f"gb-coh:{NUMBER}"
@@ -62,7 +66,7 @@ class LocalRegister:
     def serving(self):
         handler = type("Handler", (BaseHTTPRequestHandler,), {"do_GET": lambda request: self._answer(request)})
         handler.log_message = lambda *_: None
-        with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, patch.dict(os.environ, no_proxy="127.0.0.1"):
             self.url = f"http://127.0.0.1:{server.server_port}"
             Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
             try:
@@ -80,11 +84,12 @@ class LocalRegister:
         }
         return usual | {"rest_url": self.url, "stream_url": self.url} | more
 
-    def publish(self, stream, data, number=NUMBER, *, in_rest=True):
+    def publish(self, stream, data, number=NUMBER, *, in_rest=True, hours_ago=0):
         uri = f"/company/{number}" + ("" if stream == "companies" else "/insolvency")
         if in_rest:
             self.resources[uri] = data
-        event = {"timepoint": next(self._timepoints), "published_at": "2026-06-30T09:00:00", "type": "changed"}
+        at = datetime.now(ZoneInfo("Europe/London")) - timedelta(hours=hours_ago)
+        event = {"timepoint": next(self._timepoints), "published_at": f"{at:%Y-%m-%dT%H:%M:%S}", "type": "changed"}
         record = {"resource_kind": _KINDS[stream], "resource_uri": uri, "resource_id": number}
         self.records[stream].append(record | {"data": data, "event": event})
         return event["timepoint"]

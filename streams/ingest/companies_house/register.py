@@ -40,6 +40,13 @@ def failure_in(status: str) -> str | None:
     return next((kind for word, kind in _FAILURES.items() if word in key(status)), None)
 
 
+def kinds_that_fit(status: str) -> set[str | None]:
+    """Return the kinds of case that a company with this status can be in, or can have been dissolved by."""
+    gone = any(word in key(status) for word in _GONE)
+    kinds = {failure_in(each) for each in (("liquidation", "administration") if gone else (status,))}
+    return {*kinds, "solvent_liquidation"} if "insolvent_liquidation" in kinds else kinds
+
+
 class CompanyReport(NamedTuple):
     """Identifies one company and the date of one report about it."""
 
@@ -64,6 +71,8 @@ class Register:
         self._open: dict[str, dict[str, tuple[str, date]]] = defaultdict(dict)
         self.solvent: set[str] = set()
         """The companies in a members' voluntary liquidation."""
+        self.statuses: dict[CompanyReport, str] = {}
+        """The status in the profile that comes with a report's cases."""
         self.presumed_insolvent = 0
         self.remembering = True
 
@@ -83,17 +92,12 @@ class Register:
         return CompanyReport(self._crosswalk.get(identifier, identifier), number.upper(), as_of, revision)
 
     def profile(
-        self, company: CompanyReport, status: str, category: str, sic_codes: list[str], **more: object
+        self, company: CompanyReport, status: str | None, category: str, sic_codes: list[str], **more: object
     ) -> list[Fields]:
         """Build a company's firmographic event, and open or close the cases that its status implies.
 
-        `status` may be worded as in the bulk file or as in the stream.
+        `status` may be worded as in the bulk file or as in the stream. With none, the cases stay as they are.
         """
-        words = key(status)
-        failure = failure_in(status)
-        gone = not failure and not words.startswith(_TRADING)
-        if gone and not any(word in words for word in _GONE):
-            raise InvalidRecordError("status", f"not a status of the register; got {status[:60]!r}", company.duns)
         form = next((form for form, marks in _FORMS.items() if any(mark in key(category) for mark in marks)), "other")
         if company.number.startswith(_FOREIGN_PREFIXES):
             form = "foreign_company"
@@ -101,6 +105,14 @@ class Register:
         sic = next((code[:5] for code in sic_codes if code[:5].isdigit() and len(code) >= 5), None)
         fields = {name: value for name, value in more.items() if value} | ({"legal_form": form} if category else {})
         fields |= {"sic": sic, "sic_scheme": "uk_2007"} if sic else {}
+        if status is None:
+            return [self.firmographic(company, **fields)]
+
+        words = key(status)
+        failure = failure_in(status)
+        gone = not failure and not words.startswith(_TRADING)
+        if gone and not any(word in words for word in _GONE):
+            raise InvalidRecordError("status", f"not a status of the register; got {status[:60]!r}", company.duns)
         events = [self.firmographic(company, status="out_of_business" if gone else "active", **fields)]
 
         if failure == "insolvent_liquidation" and company.duns in self.solvent:

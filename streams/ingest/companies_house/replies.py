@@ -9,7 +9,7 @@ from typing import Any
 from schemas.wire import InvalidRecordError
 from streams.ingest.companies_house.numbers import company_number, number_in_uri
 from streams.ingest.companies_house.register import Fields, Register
-from streams.ingest.companies_house.resources import CASES, FILING, ONE_CHARGE, PROFILE, resource_events
+from streams.ingest.companies_house.resources import CASES, FILING, ONE_CHARGE, PROFILE, note_status, resource_events
 from streams.ingest.conversion import Converted, converted
 
 _OF_A_PROFILE = {"date_of_creation", "registered_office_address", "sic_codes", "links", "etag"}
@@ -38,7 +38,9 @@ class Replies:
             if (kind := _kind_of(resource)) is None:
                 yield InvalidRecordError(None, "not a company's profile, insolvency, charges or filing history")
             elif number := self._number_of(resource, kind):
-                yield from resource_events(self._register, self._register.company(number, self._day), kind, resource)
+                company = self._register.company(number, self._day)
+                note_status(self._register, company, resource)
+                yield from resource_events(self._register, company, kind, resource)
             else:
                 yield InvalidRecordError("duns", _WHOSE)
 

@@ -4,7 +4,7 @@ The REST API and the streaming API give the same resources. Their words are thos
 """
 
 from collections.abc import Callable, Iterator
-from datetime import date
+from datetime import date, timedelta
 
 from schemas.wire import InvalidRecordError
 from streams.ingest.companies_house.register import (
@@ -15,6 +15,7 @@ from streams.ingest.companies_house.register import (
     CompanyReport,
     Fields,
     Register,
+    kinds_that_fit,
 )
 from streams.ingest.conversion import converted
 
@@ -48,6 +49,8 @@ _ENDINGS = {
     "moratorium-ended-on",
     "case-end-on",
 }
+# Old cases often have no end on record. The status follows a new case within days, so a year is ample.
+_STATUS_FOLLOWS_WITHIN = timedelta(days=365)
 _NOTICE = ("gazette-notice-",)
 _NOTICE_REVERSED = (
     "gazette-filings-brought-up-to-date",
@@ -69,15 +72,27 @@ def resource_events(
     return converted(lambda: _READERS[kind](register, company, data, deleted), "a resource of Companies House")
 
 
+def note_status(register: Register, company: CompanyReport, profile: Fields) -> None:
+    """Remember a company's status, which tells whether the old cases reported with it are history."""
+    if status := profile.get("company_status"):
+        register.statuses[company] = str(status)
+
+
+def has_a_liquidation(insolvency: Fields | None) -> bool:
+    cases = (insolvency or {}).get("cases") or ()
+    return any(isinstance(case, dict) and str(case.get("type")).endswith("-liquidation") for case in cases)
+
+
 def _profile(register: Register, company: CompanyReport, data: Fields, deleted: bool) -> Report:
     if deleted:
         return
     # The results of a search name three of the fields differently.
     office = data.get("registered_office_address") or data.get("address") or {}
-    status = data.get("company_status") or "active"
+    status = data.get("company_status") or None
+    striking_off = "strike-off" in (data.get("company_status_detail") or "")
     yield from register.profile(
         company,
-        f"{status} strike off" if "strike-off" in (data.get("company_status_detail") or "") else status,
+        f"{status or 'active'} strike off" if striking_off else status,
         f"{data.get('type') or data.get('company_type') or ''} {data.get('subtype') or ''}".strip(),
         data.get("sic_codes") or [],
         name=data.get("company_name") or data.get("title"),
@@ -91,6 +106,8 @@ def _insolvency(register: Register, company: CompanyReport, data: Fields, delete
     cases = {f"{INSOLVENCY}{case.get('number', n)}": case for n, case in enumerate([] if deleted else data["cases"], 1)}
     for withdrawn in sorted(set(register.open_cases(company, INSOLVENCY)) - cases.keys()):
         yield from register.close(company, withdrawn, "dismissed")
+    current = _current_kinds(register.statuses.get(company), data.get("status"))
+    open_kinds = set()
     for case_id, case in cases.items():
         if (kind := _CASE_KINDS.get("moratorium" if case["type"].startswith(_MORATORIUM) else case["type"])) is None:
             yield InvalidRecordError("type", f"an insolvency case of an unknown type: {case['type']!r}", company.duns)
@@ -98,11 +115,27 @@ def _insolvency(register: Register, company: CompanyReport, data: Fields, delete
         days = {each["type"]: date.fromisoformat(each["date"]) for each in case.get("dates") or () if each.get("date")}
         if days.keys() == {"petitioned-on"}:
             kind = "winding_up_petition"
-        status = "ended" if _has_ended(case, kind, days, company.as_of) else "open"
+        is_history = current is not None and kind not in current and _is_old(case, days, company.as_of)
+        ended = is_history or _has_ended(case, kind, days, company.as_of)
         filed_on = min((day for day in days.values() if day <= company.as_of), default=None)
-        yield register.case(company, case_id, kind, status, filed_on)
-        if kind == "solvent_liquidation":
-            yield from register.proved_solvent(company)
+        yield register.case(company, case_id, kind, "ended" if ended else "open", filed_on)
+        if not ended:
+            open_kinds.add(kind)
+    if "solvent_liquidation" in open_kinds and "insolvent_liquidation" not in open_kinds:
+        yield from register.proved_solvent(company)
+
+
+def _current_kinds(status: str | None, of_the_cases: str | list[str] | None) -> set[str | None] | None:
+    """Return the kinds of case that the company's statuses bear out, or None if its own status is not known."""
+    listed = [of_the_cases] if isinstance(of_the_cases, str) else of_the_cases or []
+    return {kind for each in (status, *listed) for kind in kinds_that_fit(each)} if status else None
+
+
+def _is_old(case: Fields, days: dict[str, date], today: date) -> bool:
+    """Whether nothing has happened in a case for a long time. One with no dates may have just begun."""
+    appointed = (each.get("appointed_on") for each in case.get("practitioners") or ())
+    latest = max([*days.values(), *map(date.fromisoformat, filter(None, appointed))], default=today)
+    return today - latest > _STATUS_FOLLOWS_WITHIN
 
 
 def _has_ended(case: Fields, kind: str, days: dict[str, date], today: date) -> bool:

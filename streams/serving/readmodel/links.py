@@ -44,9 +44,10 @@ def links(duns: str | None) -> Query[Link]:
 
 
 def followed_companies(connection: Connection) -> set[str]:
-    """The numbers of the companies that are linked to, are watched, or are debtors themselves."""
+    """The numbers of the companies that are at either end of a link, are watched, or are debtors themselves."""
     rows = connection.execute(
         f"""SELECT same_as FROM links WHERE same_as GLOB '{SCHEME}:*'
+        UNION SELECT duns FROM links WHERE duns GLOB '{SCHEME}:*'
         UNION SELECT duns FROM listings WHERE duns GLOB '{SCHEME}:*'
         UNION SELECT duns FROM debtors WHERE duns GLOB '{SCHEME}:*'"""
     )

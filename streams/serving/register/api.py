@@ -7,10 +7,12 @@ from contextlib import asynccontextmanager
 from http import HTTPStatus
 from time import monotonic, time
 from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import getproxies, proxy_bypass
 
 import orjson
-from aiohttp import ClientError, ClientResponse, ClientSession, ClientTimeout
-from pydantic import SecretStr
+from aiohttp import ClientError, ClientHttpProxyError, ClientResponse, ClientSession, ClientTimeout
+from pydantic import HttpUrl, SecretStr
 
 from streams.config.companies_house import CompaniesHouse
 
@@ -100,14 +102,29 @@ async def _opened(
 ) -> AsyncIterator[ClientResponse]:
     headers = {"Authorization": f"Basic {b64encode(f'{key.get_secret_value().strip()}:'.encode()).decode()}"}
     try:
-        async with session.get(url, params=query, headers=headers, timeout=limits, allow_redirects=False) as response:
+        async with session.get(
+            url, params=query, headers=headers, timeout=limits, allow_redirects=False, proxy=_proxy_for(url)
+        ) as response:
             if response.status != HTTPStatus.OK:
                 raise _refusal(response)
             yield response
     except TimeoutError:
         raise RegisterError("it has gone silent") from None
+    except ClientHttpProxyError as error:
+        raise RegisterError(f"the proxy answered HTTP {error.status}") from None
     except ClientError as error:
         raise RegisterError(f"the connection failed ({type(error).__name__})") from None  # its text may hold headers
+
+
+def _proxy_for(url: str) -> str | None:
+    """Follow HTTPS_PROXY, HTTP_PROXY and NO_PROXY. aiohttp's `trust_env` reads .netrc too, and then refuses our key."""
+    address = urlsplit(url)
+    if not (proxy := getproxies().get(address.scheme)) or proxy_bypass(address.netloc):
+        return None
+    try:
+        return str(HttpUrl(proxy if "://" in proxy else f"http://{proxy}"))
+    except ValueError:  # its text may hold a password
+        raise RegisterError(f"{address.scheme.upper()}_PROXY is not an http:// or https:// address") from None
 
 
 def _refusal(response: ClientResponse) -> RegisterError:

@@ -1,6 +1,6 @@
 """Works out which events to send, from all that the register says about a company and what was sent before."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
 
 import orjson
@@ -9,7 +9,7 @@ from schemas.records import LegalCase
 from schemas.vocabulary import FAILURE_KINDS
 from schemas.wire import InvalidRecordError, encode
 from streams.ingest.companies_house.register import INSOLVENCY, STATUS_CASE, CompanyReport, Fields, Register
-from streams.ingest.companies_house.resources import CASES, ONE_CHARGE, PROFILE, resource_events
+from streams.ingest.companies_house.resources import CASES, ONE_CHARGE, PROFILE, note_status, resource_events
 from streams.ingest.conversion import Converted
 from streams.ingest.crosswalk import Crosswalk
 from streams.serving.register.store import Company
@@ -17,7 +17,7 @@ from streams.serving.register.store import Company
 _HEADER = ("duns", "as_of", "revision")
 
 
-def changes(company: Company, on_file: Iterable[LegalCase], day: date, revision: int) -> list[Converted]:
+def changes(company: Company, on_file: Sequence[LegalCase], day: date, revision: int) -> list[Converted]:
     """Return the events that differ from those last sent, and note them in `company.sent`.
 
     `on_file` holds the cases that the service has for it, some of which may have come from files.
@@ -30,6 +30,7 @@ def changes(company: Company, on_file: Iterable[LegalCase], day: date, revision:
     for case_id, kind in were_open.items():
         if kind != "solvent_liquidation":  # whether it is solvent is read afresh each time
             register.case(report, case_id, kind, "open")
+    note_status(register, report, company.resources.get(PROFILE, {}))
     resources = [(kind, company.resources[kind]) for kind in (CASES, PROFILE) if kind in company.resources]
     resources += [(ONE_CHARGE, charge) for charge in company.resources.get(ONE_CHARGE, ())]
     found = [each for kind, resource in resources for each in resource_events(register, report, kind, resource)]
@@ -43,7 +44,19 @@ def changes(company: Company, on_file: Iterable[LegalCase], day: date, revision:
     _leave_out(company.stood_for, current)
     changed = {key: fields for key, fields in current.items() if company.sent.get(key) != fields}
     company.sent |= changed
+    changed |= _contradicted(company.sent, on_file)
     return [*_events(report, changed), *(each for each in found if isinstance(each, InvalidRecordError))]
+
+
+def _contradicted(sent: dict[str, Fields], on_file: Sequence[LegalCase]) -> dict[str, Fields]:
+    """Return the insolvencies that were sent and are not so on file, as after an old bulk file was loaded."""
+    open_on_file = {case["case_id"]: case["kind"] for case in on_file if case["status"] == "open"}
+    return {
+        case_id: case
+        for case_id, case in sent.items()
+        if FAILURE_KINDS & {case.get("kind"), open_on_file.get(case_id)}
+        and open_on_file.get(case_id) != (case["kind"] if case["status"] == "open" else None)
+    }
 
 
 def _events(report: CompanyReport, changed: dict[str, Fields]) -> list[Fields]:

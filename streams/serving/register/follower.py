@@ -11,7 +11,6 @@ from threading import Event
 from time import monotonic, time, time_ns
 from typing import Any
 
-import orjson
 from aiohttp import ClientSession, DummyCookieJar
 
 from schemas.dead_letters import dead_letter
@@ -21,16 +20,17 @@ from scoring.calendar import as_date
 from streams.config.settings import Settings
 from streams.engine.step import InputRecord, validate
 from streams.errors import CreditstreamError
-from streams.ingest.companies_house.numbers import identifier_of, number_in_uri
+from streams.ingest.companies_house.numbers import identifier_of
 from streams.ingest.companies_house.register import failure_in
-from streams.ingest.companies_house.resources import CASES, ONE_CHARGE, PROFILE
+from streams.ingest.companies_house.resources import CASES, ONE_CHARGE, PROFILE, has_a_liquidation
 from streams.serving.readmodel.links import followed_companies
 from streams.serving.readmodel.snapshots import stored_snapshot
 from streams.serving.readmodel.store import ReadModel
 from streams.serving.register.api import RegisterError, RestApi, open_stream
 from streams.serving.register.changes import changes
 from streams.serving.register.health import RegisterHealth, SourceName
-from streams.serving.register.store import FollowerStore, open_store
+from streams.serving.register.records import StreamRecord, stream_record
+from streams.serving.register.store import URGENT, FollowerStore, open_store
 
 Send = Callable[[Sequence[InputRecord | DeadLetter]], Awaitable[None]]
 """Stores events, and returns only once they are durable."""
@@ -40,7 +40,9 @@ _NO_CASES: dict[str, Any] = {"cases": []}
 _IDLE_SECONDS = 0.25
 _SECONDS_BETWEEN_SAVES = 5
 _REST_MAY_LAG_SECONDS = 600
-_WAIT_FOR_CASES_SECONDS = 20
+_CLOCKS_MAY_DIFFER_SECONDS = 60
+_RETRIES_FOR_A_CASE = 6
+_WAIT_FOR_CASES_SECONDS = 90
 _LONGEST_RETRY = 30
 
 
@@ -65,6 +67,9 @@ class Follower:
         self._updating = asyncio.Lock()
         self._gap_at = 0.0
         """When a stream was last opened with no position to go on from."""
+        self._missed_at: dict[str, float] = {}
+        """When a company's records may last have been passed over: it was not yet followed, or they looked old."""
+        self._started_at = time()
 
     async def run(self, stop: Event) -> None:
         streams = _STREAMS if self._own.stream_key else {}
@@ -85,6 +90,7 @@ class Follower:
                 wanted = await asyncio.to_thread(self._wanted)
                 if wanted != self._followed:
                     self._store.follow(wanted - self._followed, self._followed - wanted)
+                    self._missed_at |= dict.fromkeys(wanted - self._followed, time())
                     self._followed, self._health.not_found = wanted, self._health.not_found & wanted
                     if self._failing.keys() - wanted:
                         self._failing = {number: each for number, each in self._failing.items() if number in wanted}
@@ -115,8 +121,7 @@ class Follower:
             else:
                 self._failing.pop(number, None)
                 self._report_loading()
-                if began > self._gap_at:  # otherwise it may have changed since its first request
-                    self._store.schedule(number, time() + self._own.reload_hours * 3600)
+                self._schedule_after_load(number, began)
 
     async def _load(self, number: str) -> None:
         profile = await self._rest.get(f"company/{number}")
@@ -124,13 +129,21 @@ class Follower:
             await self._update(number, {}, not_found=True)
             return
         # An insolvency is sent at once, and does not wait for pages of charges.
-        await self._update(number, {PROFILE: profile} | await self._cases_of(number))
+        try:
+            cases = await self._cases_of(number, profile)
+        except RegisterError:
+            if failure_in(str(profile.get("company_status"))) not in (None, "insolvent_liquidation"):
+                await self._update(number, {PROFILE: profile})  # such a status needs no case to explain it
+            raise
+        await self._update(number, {PROFILE: profile} | cases)
         await self._update(number, {ONE_CHARGE: await self._rest.charges(number)})
 
-    async def _cases_of(self, number: str) -> dict[str, Any]:
-        """Fetch a company's cases. A 404 leaves any that are known as they were: only the stream withdraws them."""
-        cases = await self._rest.get(f"company/{number}/insolvency")
-        return {CASES: _NO_CASES | cases} if cases else {}
+    def _schedule_after_load(self, number: str, began: float) -> None:
+        """Load it again soon if the REST API may not yet have shown something that the streams did not give."""
+        missed_at = max(self._gap_at, self._missed_at.get(number, self._started_at))
+        if began > missed_at:  # otherwise it may have changed since its first request, and stays due
+            in_full, shown_by = time() + self._own.reload_hours * 3600, missed_at + _REST_MAY_LAG_SECONDS
+            self._store.schedule(number, min(in_full, shown_by) if began < shown_by else in_full)
 
     def _report_loading(self) -> None:
         problems = (f"{identifier_of(number)} cannot be loaded: {why}" for number, (_, why) in self._failing.items())
@@ -177,33 +190,50 @@ class Follower:
     async def _take(self, stream: SourceName, line: bytes, position: int | None) -> int | None:
         """Act on one record, and return the position after it. By then its events are durable."""
         try:
-            record = orjson.loads(line)
-            timepoint, number = int(record["event"]["timepoint"]), number_in_uri(record["resource_uri"])
-            deleted = record["event"].get("type") == "deleted"
-            resource = {} if deleted else dict(record["data"])
-        except (ValueError, LookupError, TypeError, AttributeError):
-            error = InvalidRecordError(None, "not shaped as an event of the Companies House stream")
+            record = stream_record(line)
+        except InvalidRecordError as error:
             await self._send([dead_letter(line, Source(file=f"Companies House {stream}", line=position or 0), error)])
             return position
-        if number in self._followed and timepoint != position:
-            await self._take_resource(number, _STREAMS[stream], resource)
-            self._store.move(stream, timepoint)  # at once, so that a crash never replays an older state over this one
-        return timepoint
+        if record.number in self._followed and record.timepoint != position:
+            await self._take_resource(record.number, _STREAMS[stream], record)
+            # It is saved at once, so that a crash never replays an older state over this one.
+            self._store.move(stream, record.timepoint)
+        return record.timepoint
 
-    async def _take_resource(self, number: str, kind: str, resource: dict[str, Any]) -> None:
-        if kind == CASES:
-            await self._update(number, {CASES: _NO_CASES | resource}, streamed=CASES)
+    async def _take_resource(self, number: str, kind: str, record: StreamRecord) -> None:
+        resources = {kind: _NO_CASES | record.resource if kind == CASES else record.resource}
+        if failure_in(str(record.resource.get("company_status"))) and not self._is_overtaken(number, kind, record):
+            with suppress(RegisterError, TimeoutError):  # the status alone is enough for an alert
+                resources |= await asyncio.wait_for(self._cases_of(number, record.resource), _WAIT_FOR_CASES_SECONDS)
+        async with self._updating:  # a load that is being sent is saved first
+            overtaken = self._is_overtaken(number, kind, record)
+        if overtaken or not resources[kind]:
+            self._missed_at[number] = time()
+            self._store.schedule(number, URGENT)
             return
-        if resource:
-            resources = {PROFILE: resource}
-            if failure_in(str(resource.get("company_status"))):
-                # Only the cases say whether a liquidation is solvent. Without them it is taken as insolvent.
-                with suppress(RegisterError, TimeoutError):
-                    resources |= await asyncio.wait_for(self._cases_of(number), _WAIT_FOR_CASES_SECONDS)
-            await self._update(number, resources, streamed=PROFILE)
-        self._store.schedule(number, 0)  # its charges may have changed too
+        await self._update(number, resources, streamed=kind)
+        if kind == PROFILE:
+            self._store.hasten(number, time())  # its charges may have changed too
+
+    def _is_overtaken(self, number: str, kind: str, record: StreamRecord) -> bool:
+        """Whether a load has seen a later state, as after downtime. Going back to this one would repeat alerts."""
+        return record.published_at + _CLOCKS_MAY_DIFFER_SECONDS < self._store.company(number).loaded_at.get(kind, 0)
 
     # Both
+
+    async def _cases_of(self, number: str, profile: dict[str, Any]) -> dict[str, Any]:
+        """Fetch a company's cases. A 404 leaves any that are known as they were: only the stream withdraws them.
+
+        Only its case says whether a new liquidation is solvent, so a case that comes a little late is waited for.
+        """
+        for wait in (0, *[self._own.retry_seconds] * _RETRIES_FOR_A_CASE):
+            await asyncio.sleep(wait)
+            cases = await self._rest.get(f"company/{number}/insolvency")
+            known = self._store.company(number).resources
+            is_new = profile.get("company_status") == "liquidation" != known.get(PROFILE, {}).get("company_status")
+            if not is_new or has_a_liquidation(cases) or has_a_liquidation(known.get(CASES)):
+                break
+        return {CASES: _NO_CASES | cases} if cases else {}
 
     async def _update(
         self, number: str, resources: dict[str, Any], streamed: str | None = None, *, not_found: bool = False
@@ -214,9 +244,9 @@ class Follower:
             company.not_found = not_found
             for kind, resource in resources.items():
                 if kind == streamed:
-                    company.resources[kind], company.streamed_at[kind] = resource, now
-                elif company.streamed_at.get(kind, 0) <= max(now - _REST_MAY_LAG_SECONDS, self._gap_at):
-                    company.resources[kind] = resource
+                    company.take_streamed(kind, resource, now)
+                else:
+                    company.take_loaded(kind, resource, now, max(now - _REST_MAY_LAG_SECONDS, self._gap_at))
             with self._model.reading() as connection:
                 snapshot = stored_snapshot(connection, duns := identifier_of(number))
             on_file = [case for case in snapshot.cases if case["duns"] == duns] if snapshot else []

@@ -13,6 +13,8 @@ from streams.serving.sqlite import connected, create, format_of, transaction
 
 FILE_NAME = "companies-house.sqlite3"
 FORMAT = 1
+URGENT = -1
+"""A company that is due at this time goes ahead even of those never loaded, which are due at 0."""
 
 _TABLES = """
 CREATE TABLE companies (number TEXT PRIMARY KEY, due_at REAL NOT NULL DEFAULT 0, not_found INTEGER, body BLOB);
@@ -29,11 +31,21 @@ class Company(msgspec.Struct):
     """Its profile, insolvency and charges, each under its kind."""
     streamed_at: dict[str, float] = {}
     """When a stream last gave each of them."""
+    loaded_at: dict[str, float] = {}
+    """When the REST API last gave each of them."""
     sent: dict[str, dict[str, Any]] = {}
     """The fields of its firmographic event, and of each case."""
     stood_for: dict[str, str] = {}
     """The kinds of the numbered cases that were not sent, since the case for its status was sent first."""
     not_found: bool = False
+
+    def take_streamed(self, kind: str, resource: Any, now: float) -> None:
+        self.resources[kind], self.streamed_at[kind] = resource, now
+
+    def take_loaded(self, kind: str, resource: Any, now: float, stream_wins_after: float) -> None:
+        """Keep a reply of the REST API, unless a stream has given the resource so lately that the reply may lag it."""
+        if self.streamed_at.get(kind, 0) <= stream_wins_after:
+            self.resources[kind], self.loaded_at[kind] = resource, now
 
 
 class FollowerStore:
@@ -65,6 +77,9 @@ class FollowerStore:
 
     def schedule(self, number: str, due_at: float) -> None:
         self._connection.execute("UPDATE companies SET due_at = ? WHERE number = ?", (due_at, number))
+
+    def hasten(self, number: str, due_at: float) -> None:
+        self._connection.execute("UPDATE companies SET due_at = min(due_at, ?) WHERE number = ?", (due_at, number))
 
     def count_due(self, now: float) -> int:
         return int(self._connection.execute("SELECT count(*) FROM companies WHERE due_at <= ?", [now]).fetchone()[0])

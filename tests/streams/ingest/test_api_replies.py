@@ -51,6 +51,12 @@ def test_a_solvent_liquidation_is_no_failure_though_the_profile_comes_first(save
     assert cases(result) == [("solvent_liquidation", "open")]
 
 
+@pytest.mark.parametrize(("status", "expected"), [("active", "ended"), ("dissolved", "open")])
+def test_an_old_case_with_no_end_is_history_only_while_the_company_is_active(saved, status, expected):
+    old = insolvency("administration-order", administration_started_on="1996-03-01")
+    assert cases(read(saved(old, profile(status), name=f"{NUMBER}.json"))) == [("administrator_appointed", expected)]
+
+
 def test_charges_and_filings_name_their_company_in_their_links(saved):
     notice = {"transaction_id": "t", "category": "gazette", "description": "gazette-notice-compulsory"}
     notice |= {"date": "2026-06-02", "links": {"self": f"/company/{NUMBER}/filing-history/t"}}
@@ -163,6 +169,43 @@ def test_an_indicator_alone_opens_a_case_which_counts_once_until_a_later_reply_e
         later = read(saved(*(block("2026-06-10", legalEvents=each) for each in replies)), stored_items=stored)
         statuses = [status for _, status in cases(later._replace(records=first.records + later.records), DUNS)]
         assert statuses.count("open") == still_open
+
+
+@pytest.mark.parametrize(
+    ("indicators", "kinds", "unclear"),
+    [
+        ({"hasInsolvency": True, "hasOpenLegalEvents": True}, ["bankruptcy"], []),
+        ({"hasInsolvency": True, "hasLiquidation": True, "hasOpenLegalEvents": False}, [], []),
+        ({"hasBankruptcy": True, "hasOpenBankruptcy": False}, [], []),
+        ({"hasLiquidation": True, "hasOpenBankruptcy": True}, ["bankruptcy"], []),
+        ({"hasInsolvency": True}, [], ["hasInsolvency"]),
+        ({"hasBankruptcy": True, "hasOpenBankruptcy": None}, [], ["hasBankruptcy"]),
+        ({"hasLiquidation": True, "hasOpenLegalEvents": True}, [], ["hasLiquidation"]),
+        ({"hasInsolvency": True, "hasOpenLegalEvents": True, "hasOpenSuits": True}, ["suit"], ["hasInsolvency"]),
+        ({"hasOpenFinancialEmbarrassment": True}, [], ["hasOpenFinancialEmbarrassment"]),
+        ({"insolvency": {"filings": [filed("2001-01-05", "")]}, "hasOpenLegalEvents": False}, [], []),
+        ({"insolvency": {"filings": [filed("2026-01-05")]}, "hasOpenLegalEvents": False}, ["bankruptcy"], []),
+    ],
+)
+def test_an_insolvency_that_may_be_history_or_solvent_is_neither_opened_nor_passed_over(
+    saved, indicators, kinds, unclear
+):
+    result = read(saved(block(legalEvents=indicators)))
+    assert [case["kind"] for case in result.events("legal_event") if case["status"] == "open"] == kinds
+    assert [(each.duns, each.field) for each in result.rejections] == [
+        (DUNS, f"legalEvents.{name}") for name in unclear
+    ]
+
+
+def test_a_failed_block_is_rejected_and_ends_no_case_while_the_rest_is_read(saved):
+    blocks = [{"blockID": "eventfilings_L1_v1", "status": "failed", "reason": "Timed out"}, {"status": "ok"}]
+    failed = block("2026-06-02", startDate="1998", legalEvents={"hasOpenBankruptcy": False}) | {"blockStatus": blocks}
+    result = read(saved(failed | {"organization": {}}, block(legalEvents={"hasOpenBankruptcy": True}), failed))
+    assert [each.reason for each in result.rejections] == [
+        f"D&B did not give the block eventfilings_L1_v1 of {DUNS}: Timed out"
+    ] * 2
+    assert [case["status"] for case in result.events("legal_event")] == ["open"]
+    assert result.events("firmographic")[-1]["founded_on"] == "1998-01-01"
 
 
 def test_a_saved_error_is_rejected_in_the_bureaus_words(saved):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from streams.ingest.identifiers import read_identifiers, typed_identifier
 from streams.ingest.stored import StoredItems
 from tests.support.files import read, write
 
@@ -41,6 +42,7 @@ def test_a_link_counts_from_the_customers_earliest_invoice_and_adds_no_money(tmp
     ("written", "country", "number"),
     [
         ("1234567", "GB", "01234567"),
+        ("12345678.0", "GB", "12345678"),
         ("sc 12345", "GB", "SC012345"),
         ("IP28137R", "GB", "IP28137R"),
         ("1234567", "US", None),
@@ -56,6 +58,15 @@ def test_a_doubtful_number_links_nobody_and_costs_no_invoice(tmp_path, written, 
     assert links(result) == ({"local:alder": f"gb-coh:{number}"} if number else {})
     assert any("not linked" in each for each in result.reading.warnings) == (number is None)
     assert result.balances() == {"local:alder": "100.00"}
+
+
+def test_a_typed_or_listed_company_number_is_spelt_as_the_register_spells_it(tmp_path):
+    written, expected = ["sc12345", "0123 4567", "1234567.0"], ["gb-coh:SC012345", *["gb-coh:01234567"] * 2]
+    assert [typed_identifier(f"gb-coh:{each}") for each in written] == expected
+    listed = write(tmp_path / "list.csv", "\n".join(["Company Number", *written]))
+    assert [identifier for identifier, _ in read_identifiers(listed, None)] == expected
+    with pytest.raises(ValueError, match="expected a company number"):
+        typed_identifier("gb-coh:123456789")
 
 
 def test_a_foreign_customers_number_is_of_another_register(tmp_path):

@@ -15,14 +15,18 @@ ENDED = insolvency(administration_started_on="2026-06-29", administration_ended_
 WOUND_UP = {"cases": [*ENDED["cases"], {"number": "2", "type": "creditors-voluntary-liquidation"}]}
 
 
+def as_sent(company):
+    return [fields | {"duns": COMPANY, "as_of": DAY} for fields in company.sent.values() if "case_id" in fields]
+
+
 def alerts_after(*resources):
     driver, company, revisions = Driver(), Company(NUMBER), count(1)
     driver.send(invoice(duns=COMPANY))
     for resource in (profile(), *resources):
         company.resources[CASES if "cases" in resource else PROFILE] = resource
-        if events := changes(company, [], DAY, next(revisions)):
+        if events := changes(company, as_sent(company), DAY, next(revisions)):
             driver.send(*events)
-    assert changes(company, [], DAY, next(revisions)) == []
+    assert changes(company, as_sent(company), DAY, next(revisions)) == []
     return [(each["rule"], each["case"]["kind"]) for each in driver.outputs("alert") if each["case"]]
 
 
@@ -45,6 +49,44 @@ def test_a_solvent_liquidation_raises_none_until_it_turns_insolvent():
     assert alerts_after(*solvent) == []
     turned = insolvency("creditors-voluntary-liquidation")
     assert alerts_after(*solvent, turned) == [("case_opens", "insolvent_liquidation")]
+
+
+def test_a_solvent_liquidation_that_turned_insolvent_does_not_withdraw_the_status():
+    kinds = {"1": "members-voluntary-liquidation", "2": "creditors-voluntary-liquidation"}
+    cases = {"cases": [{"number": number, "type": kind} for number, kind in kinds.items()]}
+    assert alerts_after(profile("liquidation"), cases) == [("case_opens", "insolvent_liquidation")]
+
+
+@pytest.mark.parametrize("kind", ["corporate-voluntary-arrangement", "receiver-manager", "compulsory-liquidation"])
+def test_an_active_companys_old_case_with_no_end_is_history(kind):
+    old = insolvency(kind, instrumented_on="1996-03-01")
+    assert alerts_after(old) == []
+    appointed = {"cases": [old["cases"][0] | {"practitioners": [{"appointed_on": "2026-06-01"}]}]}
+    for still_live in (appointed, old | {"status": [kind]}):
+        assert [rule for rule, _ in alerts_after(still_live)] == ["case_opens"]
+
+
+def test_history_does_not_come_back_when_the_status_changes():
+    old = insolvency("corporate-voluntary-arrangement", voluntary_arrangement_started_on="1996-03-01")
+    solvent = {"cases": [*old["cases"], {"number": "2", "type": "members-voluntary-liquidation"}]}
+    assert alerts_after(old, solvent | {"status": ["liquidation"]}, profile("liquidation"), profile("dissolved")) == []
+    assert alerts_after(old, profile("administration")) == [("case_opens", "administrator_appointed")]
+
+
+def test_a_profile_with_no_status_ends_no_insolvency():
+    assert alerts_after(profile("administration"), profile(None)) == [("case_opens", "administrator_appointed")]
+
+
+@pytest.mark.parametrize(
+    ("status", "truth", "on_file"), [("administration", "open", "ended"), ("active", "ended", "open")]
+)
+def test_an_insolvency_that_a_stale_file_changed_is_put_right(status, truth, on_file):
+    company = Company(NUMBER)
+    for each in ("administration", status):
+        company.resources[PROFILE] = profile(each)
+        changes(company, as_sent(company), DAY, 1)
+    stale = [case | {"status": on_file} for case in as_sent(company)]
+    assert [event["status"] for event in changes(company, stale, DAY, 2)] == [truth]
 
 
 def test_a_case_that_outlasts_the_status_stays_open():

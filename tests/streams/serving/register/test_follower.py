@@ -3,9 +3,13 @@
 import logging
 
 import pytest
+from aiohttp import ClientSession
 
+from streams.config.companies_house import CompaniesHouse
 from streams.config.settings import load_settings
 from streams.errors import StateError, UsageError
+from streams.serving.register import follower
+from streams.serving.register.api import RegisterError, RestApi
 from streams.serving.register.store import open_store
 from streams.serving.startup import FOLDER
 from streams.serving.web.sinks import InboxSink
@@ -82,6 +86,74 @@ def test_after_a_restart_it_goes_on_from_its_position_and_after_a_416_it_loads_e
         register.oldest_timepoint = 10**6
         register.disconnect()
         service.until(lambda: ("Alder", "out_of_business") in service.alerts() and not service.problems())
+
+
+def test_records_older_than_a_load_repeat_no_alert(tmp_path, register):
+    register.resources |= {PROFILE: profile("administration"), f"{PROFILE}/insolvency": insolvency()}
+    with Following(tmp_path, register) as service:
+        service.loaded()
+        for old, cases in ((profile(), {"cases": []}), (profile("administration"), insolvency())):
+            register.publish("companies", old, in_rest=False, hours_ago=30)
+            register.publish(CASES, cases, in_rest=False, hours_ago=30)
+        # What looks old is asked for again, so a wrong clock loses nothing.
+        register.publish("companies", profile("administration", company_name="ALDER OLD LIMITED"), hours_ago=30)
+        service.until(lambda: service.get("/v1/links")["items"][0]["same_as_name"] == "ALDER OLD LIMITED")
+        assert service.alerts() == [("Alder", "case_opens")]
+
+
+def test_an_insolvency_published_just_before_a_link_is_found_though_the_rest_api_lags(tmp_path, register, monkeypatch):
+    monkeypatch.setattr(follower, "_REST_MAY_LAG_SECONDS", 2)
+    other = "/company/07654321"
+    register.resources[other] = profile(number="07654321")
+    with Following(tmp_path, register) as service:
+        service.loaded()
+        register.refusals[other] = [404]
+        register.resources[f"{other}/insolvency"] = insolvency()
+        # A link counts in either direction.
+        service.send(watch(duns="123456789"), update("gb-coh:07654321", LONG_AGO, same_as="123456789"))
+        assert "case_opens" in [rule for _, rule in service.until(service.alerts)]
+
+
+@pytest.mark.parametrize(("late", "alerts"), [(2, []), (1_000, [("Alder", "case_opens")])])
+def test_a_new_liquidation_waits_a_little_for_the_case_that_shows_it_solvent(tmp_path, register, late, alerts):
+    with Following(tmp_path, register) as service:
+        service.loaded()
+        register.refusals[f"{PROFILE}/insolvency"] = [404] * late
+        register.resources[f"{PROFILE}/insolvency"] = insolvency("members-voluntary-liquidation")
+        register.publish("companies", profile("liquidation"))
+        service.until(service.cases)
+        service.settle()
+        assert service.alerts() == alerts
+
+
+def test_an_administration_is_not_held_back_by_cases_that_cannot_be_loaded(tmp_path, register):
+    register.resources[PROFILE] = profile("administration")
+    register.refusals[f"{PROFILE}/insolvency"] = [500] * 1_000
+    with Following(tmp_path, register) as service:
+        assert service.until(service.alerts) == [("Alder", "case_opens")]
+        assert wait_until(service.problems) == {"rest": "it answered HTTP 500"}
+
+
+async def test_it_follows_the_proxy_variables_and_ignores_netrc(tmp_path, register, monkeypatch):
+    async def get(url=register.url):
+        async with ClientSession() as session:
+            return await RestApi(session, CompaniesHouse(**register.settings(rest_url=url))).get(PROFILE[1:])
+
+    (netrc := tmp_path / "netrc").write_text("default login someone password hush")
+    with LocalRegister().serving() as proxy, monkeypatch.context() as patched:
+        patched.setenv("NETRC", str(netrc))
+        proxy.resources[PROFILE] = profile("dissolved")
+        for name in ("http_proxy", "https_proxy"):
+            patched.delenv(name, raising=False)
+            patched.setenv(name.upper(), proxy.url.replace("http://", "someone:hush@"))
+        assert (await get(), proxy.requests) == (profile(), [])
+        patched.setenv("no_proxy", "")
+        assert await get() == profile("dissolved")
+        with pytest.raises(RegisterError, match=r"^the proxy answered HTTP 501$"):  # it opens no tunnels
+            await get(register.url.replace("http", "https"))
+        patched.setenv("HTTP_PROXY", proxy.url.replace("http://", "socks5://someone:hush@"))
+        with pytest.raises(RegisterError, match=r"^HTTP_PROXY is not an http:// or https:// address$"):
+            await get()
 
 
 def test_its_position_stays_until_the_events_are_durable(tmp_path, register, monkeypatch):
