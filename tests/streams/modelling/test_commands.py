@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 import pytest
 
 from scoring.cards.text import card_text
-from tests.support.command import creditstream, records, write_events
+from tests.support.command import records, write_events
 from tests.support.events import ACME, DAY, OTHER, THIRD, case, company, invoice, statement, tape
 from tests.support.tables import borrowers, model_card, steps, table_card, write_csv
 
@@ -28,7 +28,7 @@ def british_history():
             yield case(duns=duns, as_of=DAY)
 
 
-def test_history_becomes_cards_that_the_engine_loads_and_scores_as_predict_does(tmp_path):
+def test_history_becomes_cards_that_the_engine_loads_and_scores_as_predict_does(creditstream, tmp_path):
     events, sample, cards = (
         write_events(tmp_path / "e.jsonl", british_history()),
         tmp_path / "s.csv",
@@ -56,14 +56,14 @@ def test_history_becomes_cards_that_the_engine_loads_and_scores_as_predict_does(
     assert ElementTree.fromstring(exported).find("{*}Scorecard").get("modelName") == "uk_delinquency clean"
 
 
-def test_a_window_that_the_history_does_not_cover_is_refused(tmp_path):
+def test_a_window_that_the_history_does_not_cover_is_refused(creditstream, tmp_path):
     events = write_events(tmp_path / "e.jsonl", [company(), *tape(as_of=date(2026, 5, 31))])
     asked = "sample", "uk_delinquency", events, "--as-of", SEEN
     assert "allows none after 2025-05-31" in creditstream(*asked, status=2).stderr
     assert [row["bad"] for row in records(creditstream(*asked, "--until", DAY))] == [0]
 
 
-def test_predict_keeps_every_row_and_cell_and_names_the_row_that_it_cannot_score(tmp_path):
+def test_predict_keeps_every_row_and_cell_and_names_the_row_that_it_cannot_score(creditstream, tmp_path):
     (tmp_path / "card.toml").write_text(card_text([table_card(steps("x", [0], [-40, 0]))]))
     text = "x,score\n-1.5,=1+1\nlots,b\n2,007\n"
     done = creditstream("predict", tmp_path / "card.toml", "-", "--format", "csv", stdin=text, status=3)
@@ -72,13 +72,13 @@ def test_predict_keeps_every_row_and_cell_and_names_the_row_that_it_cannot_score
     assert "stdin, line 3, column x: expected a number" in done.stderr
 
 
-def test_a_refused_fit_writes_nothing(tmp_path):
+def test_a_refused_fit_writes_nothing(creditstream, tmp_path):
     table = write_csv(tmp_path / "t.csv", borrowers(100, AGE=[30] * 100))
     assert "--exclude AGE" in creditstream("fit", table, "--target", "bad", "--out", tmp_path / "c", status=2).stderr
     assert list(tmp_path.iterdir()) == [table]
 
 
-def test_compare_shows_who_would_move_with_their_branches_and_priorities(tmp_path):
+def test_compare_shows_who_would_move_with_their_branches_and_priorities(creditstream, tmp_path):
     (tmp_path / "at.toml").write_text(card_text([model_card(steps("payment_index", [], [0]), intercept=1100)]))
     family = [company("AT"), *tape(), invoice(), company("AT", OTHER, headquarters_duns=ACME), company("GB", THIRD)]
     asked = "compare", tmp_path, write_events(tmp_path / "e.jsonl", family), "--as-of", DAY

@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from scoring.cards.format import load_card
-from tests.support.command import creditstream, records, write_events
+from tests.support.command import records, write_events
 from tests.support.events import invoice
 
 START = date(2025, 1, 1)
@@ -29,7 +29,7 @@ def write_ledger(path, debtors=120):
     return path
 
 
-def test_a_ledger_becomes_a_card_whose_segments_divide_its_own_portfolio(tmp_path):
+def test_a_ledger_becomes_a_card_whose_segments_divide_its_own_portfolio(creditstream, tmp_path):
     ledger, sample, cards = write_ledger(tmp_path / "ledger.csv"), tmp_path / "sample.csv", tmp_path / "cards"
     sampled = creditstream("sample", "late_payment", ledger)
     sample.write_text(sampled.stdout)
@@ -50,6 +50,11 @@ def test_a_ledger_becomes_a_card_whose_segments_divide_its_own_portfolio(tmp_pat
     assert len(moves) > 100
     assert moves.items() <= {each["duns"]: each["risk_class"] for each in live}.items()
 
+    assert (
+        "--as-of"
+        in creditstream("compare", cards, write_ledger(tmp_path / "old.csv", 1), "--as-of", "2035-01-01").stderr
+    )
+
     [summary] = records(creditstream("recalibrate", "late_payment", sample, "--out", tmp_path / "new.toml"))
     assert summary["after"]["predicted"] == pytest.approx(summary["bad_rate"], abs=0.005)
     assert load_card(tmp_path / "new.toml").classes
@@ -57,7 +62,7 @@ def test_a_ledger_becomes_a_card_whose_segments_divide_its_own_portfolio(tmp_pat
 
 
 @pytest.mark.parametrize(("flags", "bad"), [([], 1), (["--late-days", 20], 0), (["--window", 30], 0)])
-def test_late_days_and_window_change_the_label(tmp_path, flags, bad):
+def test_late_days_and_window_change_the_label(creditstream, tmp_path, flags, bad):
     due_days = [date(2025, month, 10) for month in (1, 2, 3, 4, 5)]
     invoices = [
         invoice(f"i{due.month}", due, as_of=START, paid_on=due + timedelta(days=20 * (due.month == 5)))
@@ -67,7 +72,7 @@ def test_late_days_and_window_change_the_label(tmp_path, flags, bad):
     assert [row["bad"] for row in records(creditstream("sample", "late_payment", *asked, *flags))] == [bad]
 
 
-def test_a_sample_with_no_bads_says_why_and_what_to_use_instead(tmp_path):
+def test_a_sample_with_no_bads_says_why_and_what_to_use_instead(creditstream, tmp_path):
     sampled = creditstream("sample", "us_collections", write_ledger(tmp_path / "ledger.csv", debtors=5))
     refused = creditstream("fit", "-", "--out", tmp_path / "card.toml", stdin=sampled.stdout, status=2)
     for told in (sampled.stderr, refused.stderr):
@@ -75,6 +80,6 @@ def test_a_sample_with_no_bads_says_why_and_what_to_use_instead(tmp_path):
         assert "creditstream sample late_payment" in told
 
 
-def test_a_ledger_too_short_for_the_window_is_refused(tmp_path):
+def test_a_ledger_too_short_for_the_window_is_refused(creditstream, tmp_path):
     ledger = write_ledger(tmp_path / "ledger.csv", debtors=2)
     assert "shorten --window" in creditstream("sample", "late_payment", ledger, "--window", 400, status=2).stderr
