@@ -15,7 +15,7 @@ from schemas.vocabulary import SEGMENTS, ModelName, Segment
 from schemas.wire import first_fault
 from scoring.cards.bins import Binning, CardPart, Pair, Points
 from scoring.cards.development import Development
-from scoring.cards.protected import looks_protected
+from scoring.cards.protected import is_forbidden
 from scoring.cards.scale import Scale, scale_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.models import MODELS
@@ -123,7 +123,7 @@ AnyCard = Card | TableCard
 
 
 def _refuse_if_protected(name: str) -> None:
-    if looks_protected(name):
+    if is_forbidden(name):
         raise ValueError(f"{name}: a protected attribute, which no card may use")
 
 

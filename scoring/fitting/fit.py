@@ -20,10 +20,9 @@ from scoring.fitting.measures import ScoreCounts
 from scoring.fitting.preparation import PreparedSample, prepare_sample
 from scoring.fitting.sample import Ints, Mask, Sample
 from scoring.fitting.segmentation import FEWEST_FOR_A_SEGMENT, Split
+from scoring.fitting.starter_comparison import FEWEST_TO_TRUST, starter_warnings
 from scoring.fitting.terms import Formula
 from scoring.models import MODELS
-
-FEWEST_TO_TRUST = 100
 
 # These models get fixed points for an open insolvency case. They have no rule for it, and no fit can learn it,
 # because a sample leaves out businesses that have failed already.
@@ -216,9 +215,8 @@ def _warnings(prepared: PreparedSample, fits: dict[str, SegmentFit], choices: Fi
     yield from prepared.warnings
     if sample.bads < FEWEST_TO_TRUST:
         yield f"with only {sample.bads} bads, the points and the hold-out figures are rough"
-        if prepared.model:
-            advice = f"`creditstream recalibrate {prepared.model}` keeps that ranking and corrects its probabilities"
-            yield f"with so few, the starter card may rank better: validate both on later rows. {advice}"
+    if prepared.model:
+        yield from starter_warnings(prepared, _scores(prepared, fits))
     if pooled := [name for name, each in fits.items() if each.pooled]:
         yield f"too little to fit on their own, so given the points of all rows together: {', '.join(pooled)}"
     dated = sample.days is not None and np.ptp(sample.days) > 0

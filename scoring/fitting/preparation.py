@@ -1,15 +1,15 @@
 """Turns a table and an analyst's choices into a sample, and rejects input that would spoil a fit."""
 
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from schemas.vocabulary import ModelName
 from scoring.cards.prediction import segment_name
-from scoring.cards.protected import looks_protected, protected_values
-from scoring.cards.table import Table, TableCell, TableError, column_of
+from scoring.cards.protected import looks_protected
+from scoring.cards.table import Table, TableError, column_of
 from scoring.characteristics.catalogue import CHARACTERISTICS
 from scoring.fitting import columns, roles, sample_columns
 from scoring.fitting.choices import FitOptions
@@ -19,7 +19,7 @@ from scoring.models import MODELS
 from scoring.models.definition import MAIN
 
 FEWEST_ROWS, FEWEST_OF_A_CLASS = 50, 10
-_MOST_SEGMENTS, _CELLS_READ = 50, 2000
+_MOST_SEGMENTS = 50
 _ADVICE: dict[roles.Role, str] = {
     "identifier": "If it is a measure, state its direction with --safer",
     "date": "Turn it into an age on the observation date. --date names the observation dates, for a hold-out",
@@ -105,24 +105,21 @@ def _check_names(table: Table, choices: FitOptions) -> None:
     segments = [*filter(None, [choices.segment]), *choices.try_segments]
     for name in segments:
         flag = "--segment" if choices.segment else "--try-segment"
-        if _protected(name, table.column(name, flag)):
+        if looks_protected(name, table.column(name, flag)):
             raise TableError(f"{flag}: {name} looks like a protected attribute, which no card may use")
         if column_of(name) in (choices.target, choices.weight):
             raise TableError(f"{flag}: {column_of(name)} is the outcome or the weight, and cannot choose a card")
     if choices.weight in (choices.target, *choices.safer, *choices.categorical):
         raise TableError(f"--weight: {choices.weight} cannot be the target or a characteristic as well")
     harmless = {choices.target, *choices.exclude}
-    if protected := [name for name, cells in table.columns.items() if name not in harmless and _protected(name, cells)]:
+    if protected := [
+        name for name, cells in table.columns.items() if name not in harmless and looks_protected(name, cells)
+    ]:
         flags = " ".join(f"--exclude {shlex.quote(name)}" for name in protected)
         raise TableError(
             f"{table.name}: these look like protected attributes, which no card may use: {', '.join(protected)}."
             f" Add {flags}, or rename a column or categories that only look so"
         )
-
-
-def _protected(name: str, cells: Sequence[TableCell]) -> bool:
-    """Whether a column looks like a protected attribute, by its name or by its categories."""
-    return looks_protected(name) or bool(protected_values({c for c in cells[:_CELLS_READ] if isinstance(c, str) and c}))
 
 
 def _postcode_warnings(table: Table, names: Iterable[str]) -> Iterator[str]:

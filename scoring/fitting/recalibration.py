@@ -70,9 +70,7 @@ def recalibrate(
     cards = [_with_references(card, old.get(card.scorecard), new.get(card.scorecard), moved) for card in cards]
     version = version or f"recalibrated-{digest(encode(cards))[:8]}"
     bad_rate = float(np.average(~rows.good, weights=rows.weight))
-    warnings = rows.unused_weights()
-    if isinstance(first, Card):
-        warnings += risk_classes.crowding(first.model, after.scores, after.weight)
+    warnings = list(risk_classes.crowding(first.model, after.scores, after.weight)) if isinstance(first, Card) else []
     summary = Summary(
         version,
         len(rows),

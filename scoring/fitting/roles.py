@@ -17,28 +17,41 @@ POSTCODE_RISK = "looks like a postcode, which can stand in for race or national 
 
 _CELLS_READ = 2000
 _NEARLY_ALL = 0.95
-_MANY_VALUES, _MANY_SERIALS = 50, 200
+_MANY_DATES, _MANY_VALUES, _MANY_SERIALS = 10, 50, 200
 
+_NUMBER = r"(no|nr|nbr|num|number)"
 _IDENTIFIER_NAME = re.compile(
-    r"(^id\b|\b(id|uuid|guid|key|ref|reference|serial|duns)$|^index$"
-    r"|(loan|account|acct|customer|cust|client|debtor|application|app|contract|invoice|order|case|company|member"
-    r"|policy|row|record|registration|phone|vat|tax) ?(id|no|nr|num|number|code)\b(?! of\b))"
+    r"(\bid\b|\b(uuid|guid|key|ref|reference|serial|identifier|duns|ein|ssn|crn|siren|iban)$|^index$|nummer$"
+    r"|(loan|account|acct|customer|cust|client|debtor|borrower|vendor|supplier|application|app|contract|agreement"
+    r"|facility|lease|invoice|order|case|company|member|policy|row|record|registration|duns|phone|vat|tax)"
+    rf" ?(id|ref|code|{_NUMBER})\b(?! (of|days)\b))"
 )
-_WEIGHT_NAME = re.compile(r"((sample|sampling|case|row|obs|survey) ?)?(weights?|wgt|wt)")
-_DATE_NAME = re.compile(r"(?<!up)(?<!to )date\b|\b(dt|datetime|timestamp|ts|epoch)\b|ed (on|at)$")
-_POSTCODE_NAME = re.compile(r"\b(zip ?(code)?|post(al)? ?code|postal|plz|postleitzahl|census tract)\b")
+_IDENTIFIER_OR_COUNT_NAME = re.compile(rf"\b({_NUMBER}|seq|sequence)$")
+_WEIGHT_NAME = re.compile(r"((samp|sample|sampling|case|row|obs|survey|freq|frequency|fnl) ?)?(weight(s|ing)?|wgt|wt)")
+_DATE_NAME = re.compile(r"(?<!up)(?<!to )date\b|^date|\b(dt|datetime|timestamp|ts|epoch)\b|ed (on|at)$")
+_POSTCODE_NAME = re.compile(
+    r"zip ?(code)?\b|post(al)? ?(code|district|sector)"
+    r"|\b(postal|(p|pin|eir|out) ?code|plz|postleitzahl|zcta|census tract)\b"
+)
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_YEAR = r"(19[0-9]{2}|20[0-4][0-9])"
+_WEEKDAY = r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
+_YEAR, _MM, _DD = r"(19[0-9]{2}|20[0-4][0-9])", r"(0[1-9]|1[0-2])", r"[0-3][0-9]"
 _DATE = re.compile(
     rf"([0-9]{{4}}[-/.][0-9]{{1,2}}[-/.][0-9]{{1,2}}|[0-9]{{1,2}}[/.-][0-9]{{1,2}}[/.-][0-9]{{2,4}})([ t].*)?"
-    rf"|{_YEAR}([-/m]?(0[1-9]|1[0-2])([0-3][0-9]([0-9]{{6}})?)?|[- ]?q[1-4])?|(q[1-4][- ]?|[01]?[0-9]/){_YEAR}"
-    rf"|([0-9]{{1,2}}[- ]?)?{_MONTH}[- ]?([0-9]{{1,2}},? )?[0-9]{{2,4}}( .*)?",
+    rf"|{_YEAR}([-/.m]?{_MM}({_DD}([0-9]{{6}})?)?|[- ]?(q[1-4]|w[0-5][0-9]))?|fy ?[0-9]{{2,4}}"
+    rf"|(q[1-4][- ]?|[01]?[0-9][-/]|[0-3]?[0-9]{_MM}|[01]?[0-9]{_DD}){_YEAR}"
+    rf"|({_WEEKDAY})?([0-9]{{1,2}}[- ]?)?{_MONTH}[- ]?([0-9]{{1,2}},? )?[0-9]{{2,4}}( .*)?",
     re.IGNORECASE,
 )
+_NO_DATE = {"0", "na", "n/a", "nan", "nat", "null", "none", "?", ".", "-"}
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _DAY_NUMBER = re.compile(r"[0-9]{5,}(\.[0-9]+)?")  # a spreadsheet's serial day, or a Unix time
-_BRITISH_POSTCODE = re.compile(r"[A-Z]{1,2}[0-9][A-Z0-9]? [0-9][A-Z]{2}", re.IGNORECASE)
+# The same, from about 2009 on. Amounts seldom keep within so narrow a range.
+_RECENT_DAY_NUMBER = re.compile(r"(4[0-9]{4}|1[2-9][0-9]{8}([0-9]{3})?)(\.[0-9]+)?")
+_POSTCODE = re.compile(  # British, Canadian, and ZIP+4
+    r"[A-Z]{1,2}[0-9][A-Z0-9]? ?[0-9][A-Z]{2}|[A-Z][0-9][A-Z] ?[0-9][A-Z][0-9]|[0-9]{5}-[0-9]{4}", re.IGNORECASE
+)
 
 
 def role_of(name: str, cells: Sequence[TableCell], *, directed: bool, codes: bool) -> Role | None:
@@ -48,16 +61,18 @@ def role_of(name: str, cells: Sequence[TableCell], *, directed: bool, codes: boo
     """
     if directed:
         return None
-    words, values = words_of(name), _values(cells)
-    if _nearly_all(_DATE.fullmatch, values) or (_DATE_NAME.search(words) and _nearly_all(_DAY_NUMBER.match, values)):
+    words, values = words_of(name.replace("#", " number")), _values(cells)
+    dates = _without_placeholders(values)
+    if _nearly_all(_DATE.fullmatch, dates) or (_DATE_NAME.search(words) and _nearly_all(_DAY_NUMBER.match, dates)):
         return "date"
     if codes or holds_postcodes(name, cells):
         return None
     if names_weights(name):
         return "weight"
-    named = _IDENTIFIER_NAME.search(words)
-    if words == "id" or (named and len(set(values)) > _MANY_VALUES) or _serial_numbers(values):
+    if _names_an_identifier(words, values) or _serial_numbers(values):
         return "identifier"
+    if len(set(dates)) > _MANY_VALUES and _nearly_all(_RECENT_DAY_NUMBER.fullmatch, dates):
+        return "date"
     return None
 
 
@@ -66,7 +81,21 @@ def names_weights(name: str) -> bool:
 
 
 def holds_postcodes(name: str, cells: Sequence[TableCell]) -> bool:
-    return bool(_POSTCODE_NAME.search(words_of(name))) or _nearly_all(_BRITISH_POSTCODE.fullmatch, _values(cells))
+    return bool(_POSTCODE_NAME.search(words_of(name))) or _nearly_all(_POSTCODE.fullmatch, _values(cells))
+
+
+def _names_an_identifier(words: str, values: Sequence[str]) -> bool:
+    """Whether the name is an identifier's. One such as staff_number may be a count's, but counts repeat."""
+    if (distinct := len(set(values))) <= _MANY_VALUES:
+        return words == "id"
+    unique = distinct >= _NEARLY_ALL * len(values)
+    return bool(_IDENTIFIER_NAME.search(words) or (unique and _IDENTIFIER_OR_COUNT_NAME.search(words)))
+
+
+def _without_placeholders(values: Sequence[str]) -> Sequence[str]:
+    """Drop what exports write for no date. With few other values, as in a fee of 0 or 2000, a 0 is an amount."""
+    others = [value for value in values if value.lower() not in _NO_DATE]
+    return others if len(set(others)) > _MANY_DATES else values
 
 
 def _serial_numbers(values: Sequence[str]) -> bool:

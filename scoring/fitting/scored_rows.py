@@ -1,5 +1,6 @@
 """Scores the rows of a table whose outcomes are known, for validation and recalibration."""
 
+import shlex
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -41,13 +42,6 @@ class ScoredRows:
     def brier(self) -> float:
         return float(np.average((self.chances - ~self.good) ** 2, weights=self.weight))
 
-    def unused_weights(self) -> list[str]:
-        """Return a warning if the cards were fitted with weights that these rows have too, but are not using."""
-        past = self.results[0].card.development
-        if past and past.weight in self.table.columns and (self.weight == 1).all():
-            return [f"It was fitted with --weight {past.weight}. If this sample is thinned too, give that here."]
-        return []
-
     def bin_shares(self, index: int) -> list[float]:
         """Return the share of one scorecard's rows in each bin of its characteristic at `index`."""
         binning = self.results[0].card.characteristics[index]
@@ -78,6 +72,8 @@ def score_rows(
     used = {table.spelling(binning.name) for card in cards for binning in card.characteristics}
     if weight in (target, *used):
         raise TableError(f"--weight: {weight} cannot be the target or one of the card's characteristics as well")
+    if weight is None:
+        _refuse_unused_weights(cards, table)
     known, _ = labelled(table, target, bad)
     scored: dict[int, Prediction] = {}
     for row, result in enumerate(predict(cards, known)):
@@ -90,3 +86,13 @@ def score_rows(
     known, good = labelled(known.take(list(scored)), target, bad)
     businesses = columns.businesses(known, business_column(known, business))
     return ScoredRows(known, list(scored.values()), good, columns.weights(known, weight), businesses)
+
+
+def _refuse_unused_weights(cards: Sequence[AnyCard], table: Table) -> None:
+    """Refuse a table that holds the weights that a card was fitted with, since its plain bad rate would be false."""
+    for name in {card.development.weight for card in cards if card.development}:
+        if name and len(set(table.columns.get(name, ()))) > 1:
+            raise TableError(
+                f"{table.name}: the card was fitted with the weights in {name}, and these rows have them too."
+                f" Add --weight {shlex.quote(name)}, or remove that column if the rows are not thinned"
+            )

@@ -2,14 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
 from scoring.cards.development import bands_of, stability_index
 from scoring.cards.format import AnyCard, Card
 from scoring.cards.prediction import Prediction, UnscoredRow
-from scoring.cards.protected import protected_values
+from scoring.cards.protected import looks_protected
 from scoring.cards.table import Table, category
 from scoring.fitting import roles, sample_columns
 from scoring.fitting.calibration import calibration_slope
@@ -39,7 +38,7 @@ def validate(
     overall, slope = _group("all", rows, np.arange(len(rows))), calibration_slope(rows)
     ranking = discrimination(rows.scores, rows.good, rows.businesses, rows.weight)
     reviews = [_review(own) for own in rows.by_scorecard().values()]
-    others = [*_unsound_characteristics(rows), *(ReviewFinding("watch", text) for text in rows.unused_weights())]
+    others = [*_unsound_characteristics(rows), *_own_development(rows)]
     return Validation(
         table=table.name,
         model=first.model if isinstance(first, Card) else None,
@@ -143,16 +142,26 @@ def _drift(name: str, bins: list[str], development: list[float], now: list[float
     return Drift(name, stability_index(development, now), bins, development, now)
 
 
+def _own_development(rows: ScoredRows) -> Iterator[ReviewFinding]:
+    """Yield a caution if every scorecard has just as many rows and bads here as it was developed on."""
+    pasts = [(own.results[0].card.development, own) for own in rows.by_scorecard().values()]
+    if all(past and (past.rows, past.bads) == (len(own), (~own.good).sum()) for past, own in pasts):
+        yield ReviewFinding(
+            "keep", "These seem to be its development rows, which flatter it. Test it on later ones too."
+        )
+
+
 def _unsound_characteristics(rows: ScoredRows) -> Iterator[ReviewFinding]:
     """Yield a finding for each column on a table's cards that should not be there, however well it ranks."""
     cards = {each.card.scorecard: each.card for each in rows.results if not isinstance(each.card, Card)}
+    for name in {card.segment_by for card in cards.values() if card.segment_by}:
+        if looks_protected(name, rows.table.column(name)):
+            yield ReviewFinding("refit", f"It is segmented by {name}, which looks like a protected attribute.")
     for name, binning in {each.name: each for card in cards.values() for each in card.characteristics}.items():
         cells = rows.table.column(rows.table.spelling(name))
-        if role := roles.role_of(name, cells, directed=binning.safer is not None, codes=binning.categorical):
+        if looks_protected(name, cells):
+            yield ReviewFinding("refit", f"It gives points to {name}, which looks like a protected attribute.")
+        elif role := roles.role_of(name, cells, directed=binning.safer is not None, codes=binning.categorical):
             yield ReviewFinding("refit", f"It gives points to {name}, which looks like {roles.DESCRIPTIONS[role]}.")
-        elif protected_values(chain(*binning.groups)):
-            yield ReviewFinding(
-                "refit", f"It gives points to {name}, whose categories look like a protected attribute."
-            )
         elif roles.holds_postcodes(name, cells):
             yield ReviewFinding("watch", f"It gives points to {name}. That {roles.POSTCODE_RISK}.")

@@ -57,6 +57,16 @@ def test_boosting_leaves_most_numeric_noise_off_the_card():
         *(("x", [f"{day:{form}}" for day in DAYS], "date") for form in ("%Y%m%d", "%Y%m", "%Y", "%d-%b-%y", "%b-%Y")),
         *(("x", [f"{day:{form}}" for day in DAYS], "date") for form in ("%Y/%m/%d", "%m/%d/%Y", "%B %d, %Y", "%F %T")),
         ("ApprovalDate", [43000 + row // 3 for row in range(600)], "date"),
+        *(("x", [f"{day:{form}}" for day in DAYS], "date") for form in ("%d%m%Y", "%m%d%Y", "%Y-W%V", "%a %d %b %Y")),
+        *(("x", [f"{day:%Y%m%d}" for day in DAYS] + [none] * 200, "date") for none in ("0", "NA")),
+        ("opened", [43000 + row // 3 for row in range(600)], "date"),
+        ("created", [1_600_000_000 + 86400 * (row // 3) for row in range(600)], "date"),
+        *(
+            (name, RANDOM.integers(10**6, size=600).tolist(), "identifier")
+            for name in ("Loan #", "acct_nbr", "ticket_no", "SK_ID_CURR", "Kundennummer")
+        ),
+        ("staff_number", RANDOM.integers(400, size=600).tolist(), None),
+        ("fee", [0, 2000] * 300, None),
         ("sample_weight", [1, 10] * 300, "weight"),
         ("sales", RANDOM.lognormal(13, 2, 600).astype(int).tolist(), None),
         ("paid_to_date", (RANDOM.integers(100, 900, 600) * 100).tolist(), None),
@@ -84,7 +94,12 @@ def test_a_loan_number_and_raw_dates_are_left_out_with_a_warning_though_they_ran
 
 @pytest.mark.parametrize(
     ("name", "cells", "action"),
-    [("loan_number", range(600), "refit"), ("approved", [20190101] * 600, "refit"), ("zip", [10001] * 600, "watch")],
+    [
+        ("loan_number", range(600), "refit"),
+        ("approved", [20190101] * 600, "refit"),
+        ("zip", [10001] * 600, "watch"),
+        ("foreign_worker", [0, 1] * 300, "refit"),
+    ],
 )
 def test_validate_does_not_say_keep_of_a_card_that_uses_one(name, cells, action):
     card = table_card(steps("cover", [0], [-40, 40]), steps(name, [300], [0, 1]))
@@ -92,11 +107,25 @@ def test_validate_does_not_say_keep_of_a_card_that_uses_one(name, cells, action)
     assert [each.action for each in findings if name in each.text] == [action]
 
 
+def test_validate_does_not_say_keep_of_a_card_segmented_by_a_protected_attribute():
+    card = table_card(steps("cover", [0], [-40, 40]), segment_by="visa_status", scorecard="a")
+    verdict = validate([card], borrowers(600, visa_status=["a"] * 600), "bad", reject=pytest.fail).verdict
+    assert ["visa_status" in each.text for each in verdict.findings if each.action == "refit"] == [True]
+
+
 def test_more_names_of_protected_attributes_are_known():
-    assert all(
-        map(looks_protected, ["foreign_worker", "personal_status", "ForeignWorker", "citizenship", "spouse_job"])
-    )
-    assert not any(map(looks_protected, ["foreign_sales", "account_status", "workers", "personal_guarantee"]))
+    people = "foreign_worker personal_status FOREIGNWORKER citizenship spouse_job dateofbirth ownersex WomenOwned"
+    things = "foreign_sales account_status workers personal_guarantee receivable_age child_companies minority_interest"
+    assert [name for name in people.split() if not looks_protected(name)] == []
+    assert [name for name in things.split() if looks_protected(name)] == []
+
+
+@pytest.mark.parametrize(
+    ("categories", "protected"),
+    [("M F U", True), ("Mr Mrs Dr", True), ("White Black Other", True), ("S M L", False), ("W F M Q", False)],
+)
+def test_some_categories_are_protected_only_together(categories, protected):
+    assert looks_protected("x", sorted(categories.split() * 2000)) == protected
 
 
 def test_a_protected_attribute_is_known_by_its_categories_whatever_its_name():
@@ -105,7 +134,15 @@ def test_a_protected_attribute_is_known_by_its_categories_whatever_its_name():
     assert fitted(borrowers(400, trade=["mill", "farm", "shop", "christian books"] * 100)).cards
 
 
-@pytest.mark.parametrize(("name", "cells"), [("Zip", [10001, 94110]), ("area", ["SW1A 1AA", "M1 1AE"])])
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("Zip", [10001, 94110]),
+        ("BORRZIP", [10001, 94110]),
+        ("area", ["SW1A 1AA", "M11AE"]),
+        ("area", ["K1A 0B1", "M5V 3L9"]),
+    ],
+)
 def test_postcodes_are_warned_of_and_never_read_as_amounts(name, cells):
     result = fitted(table(**{name: cells * 300}, bad=outcomes(np.tile([-2, 0], 300))))
     assert [warning.partition(",")[0] for warning in result.warnings] == [f"{name} looks like a postcode"]

@@ -63,6 +63,11 @@ def test_the_verdict_tells_a_sound_card_from_a_miscalibrated_a_broken_and_an_out
     assert 0.25 < review.population.index < 20 > review.characteristics[0].index
 
 
+def test_the_verdict_says_when_the_rows_are_those_that_the_card_was_fitted_on():
+    own, fresh = (validated(borrowers(seed=seed)).verdict.findings for seed in (0, 3))
+    assert [any("development rows" in each.text for each in findings) for findings in (own, fresh)] == [True, False]
+
+
 def test_rows_with_no_outcome_or_no_score_are_counted_and_left_out():
     rejected, rows = [], borrowers(200)
     rows.columns["bad"][0], rows.columns["cover"][1] = None, "lots"

@@ -33,7 +33,8 @@ def test_a_card_fitted_on_a_thinned_sample_fits_the_population(method):
     assert (found.verdict.action, result.warnings) == ("keep", [])
     assert max(drift.index for drift in [found.scorecards[0].population, *found.scorecards[0].characteristics]) < 0.03
     assert np.mean([each.grade.percentile for each in predict(result.cards, whole)]) == pytest.approx(50.5, abs=2)
-    assert any("--weight w" in each.text for each in validated(result.cards[0], thinned).verdict.findings)
+    with pytest.raises(TableError, match="Add --weight w"):
+        validated(result.cards[0], thinned)
     assert "w" not in result.summaries[0].characteristics | result.summaries[0].left_out
 
 
