@@ -2,7 +2,7 @@
 
 from streams.simulator.economy import simulate
 from tests.support.driver import batch
-from tests.support.events import ACME, DAY, case, company, invoice, tape
+from tests.support.events import ACME, DAY, case, company, days, invoice, tape
 from tests.support.services import KafkaService, eventually
 from tests.support.serving import Client, start_with_console
 
@@ -49,3 +49,31 @@ async def test_a_console_resumes_and_rebuilds_from_the_topics_with_no_worker_run
     views = [seen(Client((await each.ready()).port)) for each in (resumed, rebuilt)]
     assert views[0] == views[1]
     assert (views[0][0], len(views[0][2])) == (expected, 1)
+
+
+async def test_on_kafka_every_edit_of_the_console_goes_through_a_worker(kafka):
+    api, worklist = Client((await start_with_console(kafka)).port), "/v1/portfolios/main/worklist"
+
+    async def shown(read, expected):
+        async def check():
+            assert read() == expected
+
+        await eventually(check)
+
+    def edit(method, path, body):
+        assert api.request(method, f"/v1/{path}", body).status == 202
+
+    api.post(invoice(due_on=DAY - days(5), amount=400))
+    await shown(lambda: api.request("GET", worklist).json.get("total"), 1)
+    edit("POST", f"businesses/{ACME}/actions", {"portfolio": "main", "kind": "promise", "until": DAY + days(3)})
+    edit("PATCH", f"businesses/{ACME}/accounts/main", {"collector": "north desk"})
+    edit("PUT", "portfolios/main/rules", {"rules": [{"rule": "past_due_above", "amount": 500, "currency": "USD"}]})
+    await shown(
+        lambda: [(row["follow_up"], row["collector"]) for row in api.items(worklist)], [("promised", "north desk")]
+    )
+    await shown(lambda: [rule["rule"] for rule in api.get("/v1/portfolios/main/rules")["rules"]], ["past_due_above"])
+
+    api.post(invoice("i2", DAY - days(1), as_of=DAY))
+    await shown(lambda: [alert["rule"] for alert in api.items("/v1/alerts")], ["past_due_above"])
+    edit("PUT", f"alerts/{api.items('/v1/alerts')[0]['event_id']}/acknowledgement", {"by": "north desk"})
+    await shown(lambda: api.items("/v1/alerts", acknowledged=False), [])
