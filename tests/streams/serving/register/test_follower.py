@@ -1,6 +1,7 @@
 """Follows a local Companies House from an embedded service."""
 
 import logging
+from time import time
 
 import pytest
 from aiohttp import ClientSession
@@ -8,7 +9,6 @@ from aiohttp import ClientSession
 from streams.config.companies_house import CompaniesHouse
 from streams.config.settings import load_settings
 from streams.errors import StateError, UsageError
-from streams.serving.register import follower
 from streams.serving.register.api import RegisterError, RestApi
 from streams.serving.register.store import open_store
 from streams.serving.startup import FOLDER
@@ -101,17 +101,14 @@ def test_records_older_than_a_load_repeat_no_alert(tmp_path, register):
         assert service.alerts() == [("Alder", "case_opens")]
 
 
-def test_an_insolvency_published_just_before_a_link_is_found_though_the_rest_api_lags(tmp_path, register, monkeypatch):
-    monkeypatch.setattr(follower, "_REST_MAY_LAG_SECONDS", 2)
-    other = "/company/07654321"
-    register.resources[other] = profile(number="07654321")
+def test_a_company_linked_while_it_runs_is_loaded_twice_since_the_rest_api_may_lag(tmp_path, register):
     with Following(tmp_path, register) as service:
         service.loaded()
-        register.refusals[other] = [404]
-        register.resources[f"{other}/insolvency"] = insolvency()
-        # A link counts in either direction.
-        service.send(watch(duns="123456789"), update("gb-coh:07654321", LONG_AGO, same_as="123456789"))
-        assert "case_opens" in [rule for _, rule in service.until(service.alerts)]
+        service.send(update("gb-coh:07654321", LONG_AGO, same_as="123456789"))  # a link counts in either direction
+        service.until(lambda: service.health["not_found"])
+        with open_store(tmp_path / FOLDER) as store:
+            wait_until(lambda: not store.count_due(time()))
+            assert store.count_due(time() + 600) == 2
 
 
 @pytest.mark.parametrize(("late", "alerts"), [(2, []), (1_000, [("Alder", "case_opens")])])
