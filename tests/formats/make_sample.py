@@ -1,11 +1,12 @@
-"""Writes a sample of the current state format: `python -m tests.formats.make_sample`.
+"""Writes a sample of each current format that has none: `python -m tests.formats.make_sample`.
 
 The sample of a released format never changes.
 """
 
 import gzip
 import shutil
-import sys
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,10 +15,27 @@ from streams.engine.state import FORMAT
 from streams.runtimes.embedded.database import FILE_NAME
 from streams.runtimes.embedded.runtime import open_embedded
 from streams.runtimes.embedded.transfer import export_state
+from streams.serving.readmodel import store
+from streams.serving.startup import FOLDER
 from streams.simulator.economy import simulate
 from tests.support.command import write_events
 from tests.support.driver import input_records
-from tests.support.events import DAY, OTHER, THIRD, account, case, company, days, invoice, tape, update, watch
+from tests.support.events import (
+    DAY,
+    OTHER,
+    THIRD,
+    account,
+    case,
+    company,
+    days,
+    event,
+    invoice,
+    payments,
+    tape,
+    update,
+    watch,
+)
+from tests.support.serving import ServingClient
 from tests.support.tools import ROOT
 
 SETTLED = [
@@ -38,10 +56,16 @@ SETTLED = [
 UNSETTLED = [update(OTHER, DAY, parent_duns=THIRD), case(status="dismissed")], [*tape(0, THIRD)]
 
 
-def main():
-    folder = Path(__file__).with_name(str(FORMAT))
-    if folder.exists():
-        sys.exit(f"{folder} exists")
+def write_read_model(path):
+    promise = event("collection_action", portfolio="main", action_id="1", kind="promise", until=DAY + days(3))
+    with TemporaryDirectory() as state:
+        with ServingClient(Path(state)) as serving:
+            serving.send(*SETTLED, *payments(20, count=25), promise)
+        with closing(sqlite3.connect(Path(state, FOLDER, store.FILE_NAME))) as database:
+            path.write_bytes(gzip.compress(database.serialize()))
+
+
+def write_state(folder):
     folder.mkdir()
     with TemporaryDirectory() as state:
         with open_embedded(Path(state), Settings()) as embedded:
@@ -57,4 +81,8 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    here = Path(__file__).parent
+    samples = {here / str(FORMAT): write_state, here / "read_model" / f"{store.FORMAT}.sqlite3.gz": write_read_model}
+    for path, write in samples.items():
+        if not path.exists():
+            write(path)
