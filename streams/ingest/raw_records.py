@@ -61,10 +61,17 @@ _decode_identifier = msgspec.json.Decoder(_Identified).decode
 _normalised = lru_cache(maxsize=1 << 16)(normalise_duns)
 
 
+def plain_identifier(raw: bytes) -> str | None:
+    """Return the identifier of a record's business, if it can be told without validating the record."""
+    try:
+        return _normalised(_decode_identifier(raw).duns)
+    except (msgspec.DecodeError, ValueError, RecursionError):
+        return None
+
+
 def business_of(raw_record: RawRecord, zone: tzinfo) -> str | DeadLetter:
     """Return the identifier of a record's business, or a dead letter. Only an unusual record is validated to tell."""
-    try:
-        return _normalised(_decode_identifier(raw_record.raw).duns)
-    except (msgspec.DecodeError, ValueError, RecursionError):
-        record = validate(raw_record.raw, raw_record.source, zone)
-        return record.event.duns if isinstance(record, InputRecord) else record
+    if duns := plain_identifier(raw_record.raw):
+        return duns
+    record = validate(raw_record.raw, raw_record.source, zone)
+    return record.event.duns if isinstance(record, InputRecord) else record

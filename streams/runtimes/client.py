@@ -12,8 +12,8 @@ from streams.engine.step import InputRecord
 from streams.ingest.files import InputFiles
 from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
 from streams.runtimes.batch.in_memory import by_business
-from streams.runtimes.embedded.batching import EVENTS_AT_A_TIME
 from streams.runtimes.embedded.database import Database
+from streams.runtimes.throttle import EVENTS_AT_A_TIME
 
 
 def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None:

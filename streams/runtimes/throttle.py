@@ -11,6 +11,10 @@ BACKLOG = 1_000
 """More events than this, waiting behind a batch, are a backlog."""
 RESERVED = 1 / 8
 """The share of a batch's time that each kind of input gets, however much more urgent input there is."""
+EVENTS_AT_A_TIME = 5_000
+"""The most events of one business in a batch."""
+EVENTS_FOR_A_RESCORING = 15
+"""A rescoring takes about as long as filing this many events."""
 BACKGROUND = "background"
 """The kind of work that no input asks for: the daily pass, and deferred rescorings."""
 

@@ -9,7 +9,7 @@ from streams.runtimes.client import send
 from tests.support.driver import batch, input_records, only
 from tests.support.events import DAY, case, company, days, trade, update, watch
 from tests.support.guarantees import assert_agrees_with_batch
-from tests.support.services import KafkaService, eventually
+from tests.support.services import eventually
 
 WATCHED, CLOSING = "200000001", "200000002"
 BUSINESSES = [str(300_000_000 + number) for number in range(500)]
@@ -26,7 +26,7 @@ async def queue(service, events):
 async def test_urgent_events_overtake_a_tape_and_a_kill_while_businesses_wait_loses_nothing(service):
     await queue(service, WATCHES + TAPE + URGENT)
     # It gets no further than half of the tape, so the alerts cannot have waited for their turn.
-    process = service.spawn(sabotage=["stall_on", "s4" if isinstance(service, KafkaService) else BUSINESSES[250]])
+    process = service.spawn(sabotage=["stall_on", BUSINESSES[250]])
 
     def alerted(outputs):
         assert sorted(alert["rule"] for alert in only(outputs, "alert")) == ["case_opens", "out_of_business"]

@@ -7,11 +7,7 @@ from typing import NamedTuple
 
 from scoring.calendar import NEVER
 from streams.runtimes.embedded.database import Database, Waiting
-from streams.runtimes.throttle import RESERVED
-
-EVENTS_AT_A_TIME = 5_000
-_EVENTS_FOR_A_RESCORING = 15
-"""A rescoring takes about as long as filing this many events."""
+from streams.runtimes.throttle import EVENTS_AT_A_TIME, EVENTS_FOR_A_RESCORING, RESERVED
 
 
 class LiveBatch(NamedTuple):
@@ -35,15 +31,15 @@ def next_batch(database: Database, room: int) -> LiveBatch:
             if duns not in taken and (own := database.waiting_for(duns, EVENTS_AT_A_TIME)):
                 taken.add(duns)
                 rows.extend(own)
-                work += len(own) + _EVENTS_FOR_A_RESCORING
+                work += len(own) + EVENTS_FOR_A_RESCORING
         return work
 
     # Rows under no business may be anyone's, so none may overtake them.
     if (work := take([""], room)) >= EVENTS_AT_A_TIME:
         return LiveBatch(rows, work, urgent=False)
-    urgent_work = take(database.urgent(room // _EVENTS_FOR_A_RESCORING + 1), room)
+    urgent_work = take(database.urgent(room // EVENTS_FOR_A_RESCORING + 1), room)
     work += urgent_work + take(database.longest_waiting(room), room * RESERVED if urgent_work else room)
     if not rows:  # what an interrupted replay left
-        rows = database.waiting(NEVER, room // _EVENTS_FOR_A_RESCORING + 1)
-        work = len(rows) * _EVENTS_FOR_A_RESCORING
+        rows = database.waiting(NEVER, room // EVENTS_FOR_A_RESCORING + 1)
+        work = len(rows) * EVENTS_FOR_A_RESCORING
     return LiveBatch(rows, work, urgent=bool(urgent_work))

@@ -18,9 +18,9 @@ from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
 from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.embedded.backlog import Backlog
-from streams.runtimes.embedded.batching import EVENTS_AT_A_TIME, next_batch
+from streams.runtimes.embedded.batching import next_batch
 from streams.runtimes.embedded.database import Database, Waiting
-from streams.runtimes.throttle import BACKGROUND, BACKLOG, Throttle
+from streams.runtimes.throttle import BACKGROUND, BACKLOG, EVENTS_AT_A_TIME, Throttle
 
 MESSAGES_AT_A_TIME = 1_000
 _EVENT, _MESSAGE = "event", "message"

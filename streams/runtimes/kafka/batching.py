@@ -1,66 +1,114 @@
 """Chooses the records of a worker's next batch: urgent topics first, and no more than the throttle has room for."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict, deque
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from schemas import topics
+from streams.observability.gaps import Gap
 from streams.runtimes.kafka.gaps import GapDetector, Records
 from streams.runtimes.kafka.names import Names
-from streams.runtimes.throttle import RESERVED, Throttle
+from streams.runtimes.kafka.positions import Position, Reached
+from streams.runtimes.kafka.read_ahead import SPAN, ReadAhead
+from streams.runtimes.throttle import EVENTS_AT_A_TIME, EVENTS_FOR_A_RESCORING, RESERVED, Throttle
 
 POLL_SECONDS = 0.2
 _TOP_UP_SECONDS = 0.01
+_READ_AT_A_TIME = 4_000
+_RECORDS_HELD, _BYTES_HELD = 64_000, 32 << 20  # for each topic that is read ahead
 
 
-class Fetched(NamedTuple):
-    """The records of one batch, and whether any of them is urgent."""
+class Polled(NamedTuple):
+    """The records of one batch, the positions that it reaches, and the gaps that it came upon."""
 
     records: Records
-    urgent: bool
+    reached: Reached
+    gaps: list[Gap]
+    work: Mapping[str, int] = {}
+    """How much work each topic's records are, in the throttle's units."""
+    urgent: bool = False
+    unread: int = 0
+    """About how many records wait behind these."""
 
 
 class Batcher:
     """Takes records from what the consumer has prefetched, topic by topic in order of urgency."""
 
-    def __init__(self, detector: GapDetector, names: Names, throttle: Throttle) -> None:
-        self._detector, self._throttle = detector, throttle
-        urgent = map(names.public, (topics.LEGAL_EVENTS, topics.WATCHLISTS))
-        bulk = list(map(names.public, (topics.RECEIVABLES, topics.TRADE_EXPERIENCES)))
-        self._urgent = [name for name in urgent if name not in bulk]  # a shared topic can only be read in its order
+    def __init__(self, consumer: AIOKafkaConsumer, positions: Reached, names: Names, throttle: Throttle) -> None:
+        self._detector = GapDetector(consumer, {source: each.offset for source, each in positions.items()})
+        self._throttle = throttle
+        urgent = [names.public(topic) for topic in (topics.LEGAL_EVENTS, topics.WATCHLISTS)]
+        bulk = [names.public(topic) for topic in (topics.RECEIVABLES, topics.TRADE_EXPERIENCES)]
+        self._urgent = [name for name in urgent if name not in bulk]  # one that trade shares cannot overtake it
         in_order = [*self._urgent, names.messages, names.public(topics.FIRMOGRAPHIC_UPDATES), *bulk]
-        self._partitions = {name: [each for each in detector.positions if each.topic == name] for name in in_order}
+        self._partitions = {name: deque(each for each in positions if each.topic == name) for name in in_order}
+        self._held = {source: ReadAhead(each) for source, each in positions.items() if source.topic in bulk}
+        self._records: dict[TopicPartition, list[ConsumerRecord]] = defaultdict(list)
+        self._work = Counter[str]()
 
-    async def next_batch(self) -> Fetched:
-        records: dict[TopicPartition, list[ConsumerRecord]] = defaultdict(list)
-        if await self._fill(records):
-            # What the client held was fetched when the last batch began, and more may have come since.
-            first = await self._detector.poll(_TOP_UP_SECONDS if records else POLL_SECONDS, 1)
-            _extend(records, first)
-            if first:
-                await self._fill(records)
-        return Fetched(dict(records), self._has_urgent(records))
+    async def next_batch(self) -> Polled:
+        self._records, self._work = defaultdict(list), Counter()
+        # What the client held was fetched when the last batch began, and more may have come since.
+        if await self._fill() and await self._poll(_TOP_UP_SECONDS if self._records else POLL_SECONDS, 1):
+            await self._fill()
+        detector, held = self._detector, self._held
+        reached = {source: Position(offset) for source, offset in detector.positions.items()}
+        reached |= {source: each.position for source, each in held.items()}
+        unread = detector.unread() + sum(map(len, held.values()))
+        return Polled(dict(self._records), reached, detector.take_gaps(), self._work, self._has_urgent, unread)
 
-    async def _fill(self, records: dict[TopicPartition, list[ConsumerRecord]]) -> bool:
+    async def _fill(self) -> bool:
         """Add what fits from each topic, and return whether there is room for more.
 
         Beside urgent input the other topics get only their reserved shares, so that the batch ends soon.
         """
         for topic, partitions in self._partitions.items():
-            hurried = topic not in self._urgent and self._has_urgent(records)
-            room = self._throttle.room(topic, RESERVED if hurried else max(self._share_left(records), RESERVED))
-            if partitions:
-                _extend(records, await self._detector.poll(0, room, partitions))
-        return self._share_left(records) > RESERVED and not self._has_urgent(records)
+            hurried = topic not in self._urgent and self._has_urgent
+            room = self._throttle.room(topic, RESERVED if hurried else max(self._share_left, RESERVED))
+            if partitions and partitions[0] in self._held:
+                await self._read_ahead(partitions)
+                self._take_by_business(partitions, self._work[topic] + room)
+            elif partitions:
+                await self._poll(0, room, partitions)
+        return self._share_left > RESERVED and not self._has_urgent
 
-    def _share_left(self, records: Records) -> float:
-        return 1 - sum(len(each) / self._throttle.room(source.topic) for source, each in records.items())
+    async def _read_ahead(self, partitions: Sequence[TopicPartition]) -> None:
+        most, most_bytes = min(_RECORDS_HELD // len(partitions), SPAN), _BYTES_HELD // len(partitions)
+        held = self._held
+        if wanting := [each for each in partitions if len(held[each]) < most and held[each].size < most_bytes]:
+            await self._poll(0, _READ_AT_A_TIME, wanting)
 
-    def _has_urgent(self, records: Records) -> bool:
-        return any(source.topic in self._urgent for source in records)
+    def _take_by_business(self, partitions: deque[TopicPartition], limit: int) -> None:
+        """The partitions take turns, and each gives all that fits, since each one in a batch costs a transaction."""
+        for _ in range(len(partitions)):
+            source, held = partitions[0], self._held[partitions[0]]
+            partitions.rotate(-1)
+            while held and self._work[source.topic] < limit:
+                self._add(source, held.take(EVENTS_AT_A_TIME), EVENTS_FOR_A_RESCORING)
+            if self._work[source.topic] >= limit:
+                return
 
+    async def _poll(self, seconds: float, most: int, among: Sequence[TopicPartition] = ()) -> bool:
+        """Add what a poll gives to the batch, or hold it if its topic is read ahead. Returns whether it gave any."""
+        polled = await self._detector.poll(seconds, most, among)
+        for source in among or self._detector.positions:
+            records = polled.get(source, ())
+            if source in self._held:
+                records = self._held[source].add(records, self._detector.positions[source])
+            self._add(source, records)
+        return bool(polled)
 
-def _extend(records: dict[TopicPartition, list[ConsumerRecord]], more: Records) -> None:
-    for source, each in more.items():
-        records[source] += each
+    def _add(self, source: TopicPartition, records: Sequence[ConsumerRecord], further_work: int = 0) -> None:
+        if records:
+            self._records[source] += records
+            self._work[source.topic] += len(records) + further_work
+
+    @property
+    def _share_left(self) -> float:
+        return 1 - sum(work / self._throttle.room(topic) for topic, work in self._work.items())
+
+    @property
+    def _has_urgent(self) -> bool:
+        return any(source.topic in self._urgent for source in self._records)

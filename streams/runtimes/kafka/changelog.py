@@ -117,4 +117,4 @@ def lost_its_oldest_records(changelog: str) -> StateError:
 
 def holds_state_of(names: Names, number: int, copy: Store) -> bool:
     """Whether a worker's disk holds this application's state. Another application has another messages topic."""
-    return TopicPartition(names.messages, number) in Positions(number, copy).offsets
+    return TopicPartition(names.messages, number) in Positions(number, copy).reached

@@ -20,9 +20,8 @@ from streams.runtimes.embedded.database import Database
 from streams.runtimes.kafka.changelog import Changelog, restore
 from streams.runtimes.kafka.clients import new_consumer, opened
 from streams.runtimes.kafka.decoder import Decoder
-from streams.runtimes.kafka.gaps import Offsets
 from streams.runtimes.kafka.internal import Forwarded, Tick, decode_internal
-from streams.runtimes.kafka.positions import Positions
+from streams.runtimes.kafka.positions import Position, Positions
 from streams.runtimes.kafka.preflight import require_a_whole_changelog
 from streams.runtimes.kafka.progress import Brokers, open_brokers
 from streams.runtimes.kafka.reading import read_until
@@ -56,7 +55,7 @@ async def export_state(settings: Settings, path: Path, disks: Sequence[Path] = (
     """
     topology = await existing_topics(settings)
     await require_no_workers(settings)
-    offsets: Offsets = {}
+    reached: dict[TopicPartition, Position] = {}
     gaps: list[Gap] = []
     topic_ids = {name: topic.id for name, topic in topology.topics.items()}
     async with opened(new_consumer(settings), settings) as consumer, open_brokers(settings) as brokers:
@@ -72,15 +71,15 @@ async def export_state(settings: Settings, path: Path, disks: Sequence[Path] = (
                         write(entry)
                     positions = Positions(number, store)
                     gaps += positions.adopt(topic_ids)
-                    offsets |= positions.offsets
+                    reached |= positions.reached
             reported = await brokers.group_offsets() if disks else {}
             unread = _Unread(consumer, topology, Decoder(settings), write)
             for source in topology.partitions_of(topology.names.messages, *topology.names.inputs):
-                gaps += await unread.export(source, offsets.get(source, 0))
+                gaps += await unread.export(source, reached.get(source, Position()))
             for gap in gaps:
                 write(export_format.PendingInput(encode(gap.letter()), None))
             await require_no_workers(settings)
-    stale = any(at > offsets.get(source, at) for source, at in reported.items())
+    stale = any(at > reached[source].offset for source, at in reported.items() if source in reached)
     return [*map(str, gaps), *([_STALE] if stale else [])]
 
 
@@ -116,23 +115,23 @@ class _Unread(NamedTuple):
     decoder: Decoder
     write: Callable[[export_format.Entry], None]
 
-    async def export(self, source: TopicPartition, position: int) -> list[Gap]:
-        """Export a partition's records from `position` on and, for an input topic, how far that went."""
+    async def export(self, source: TopicPartition, applied: Position) -> list[Gap]:
+        """Export a partition's records that are not yet applied and, for an input topic, how far that went."""
         consumer, internal = self.consumer, source.topic == self.topology.names.messages
         consumer.assign([source])
         start, end = (
             (await consumer.beginning_offsets([source]))[source],
             (await consumer.end_offsets([source]))[source],
         )
-        gaps = [Gap.expired(source, position, start)] if position < start else []
-        if position > end:
-            gaps, position = [Gap.truncated(source, position)], start
+        gaps = [Gap.expired(source, applied.offset, start)] if applied.offset < start else []
+        if applied.offset > end:
+            gaps, applied = [Gap.truncated(source, applied.offset)], Position(start)
         # The last record that was applied is before its transaction's marker, if it has one.
-        consumer.seek(source, max(position - 2, start))
+        consumer.seek(source, max(applied.offset - 2, start))
         last = None
         async for records in read_until(consumer, source, end):
             last = records[-1]
-            for record in (record for record in records if record.offset >= position):
+            for record in (record for record in records if not applied.covers(record.offset)):
                 self._export_record(record, internal)
         if not internal:
             offset, fingerprint = (last.offset, fingerprint_of(last)) if last else (0, "")

@@ -5,7 +5,7 @@ delivery, commit and recovery are not used. The versions are pinned, and each ov
 """
 
 import asyncio
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -13,18 +13,17 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 import faust
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import AIOKafkaConsumer
 from aiokafka.errors import IllegalStateError
 from faust.assignor.partition_assignor import PartitionAssignor
 from faust.tables.recovery import Recovery
 from faust.transport.drivers import aiokafka as driver
 
 from streams.config.settings import Settings
-from streams.observability.gaps import Gap
-from streams.runtimes.kafka.batching import POLL_SECONDS, Batcher
+from streams.runtimes.kafka.batching import POLL_SECONDS, Batcher, Polled
 from streams.runtimes.kafka.clients import brokers, new_consumer
-from streams.runtimes.kafka.gaps import GapDetector, Offsets, Records
 from streams.runtimes.kafka.names import TABLE
+from streams.runtimes.kafka.positions import Reached
 from streams.runtimes.kafka.table import StateTable
 from streams.runtimes.kafka.topology import Topology
 from streams.runtimes.throttle import Throttle
@@ -33,20 +32,9 @@ _READ_AHEAD_SECONDS = 0.5
 
 
 class Assignment(NamedTuple):
-    """The restored partitions of one group generation, with the offset where each resumes."""
+    """The restored partitions of one group generation, with where each of their sources resumes."""
 
-    positions: Mapping[TopicPartition, int]
-
-
-class Polled(NamedTuple):
-    """The records of one poll, the offsets that it reached, and the gaps that it came upon."""
-
-    records: Records
-    reached: Offsets
-    gaps: list[Gap]
-    urgent: bool = False
-    unread: int = 0
-    """About how many records wait behind these."""
+    positions: Reached
 
 
 class Fetch(NamedTuple):
@@ -186,8 +174,8 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
 
     async def resume_at(self, assignment: Assignment) -> None:
         with self._unless_rebalanced(assignment):
-            self._detector = GapDetector(self._consumer, assignment.positions)
-            self._batcher = Batcher(self._detector, self.app.topology.names, self.app.owner.throttle)
+            names, throttle = self.app.topology.names, self.app.owner.throttle
+            self._batcher = Batcher(self._consumer, assignment.positions, names, throttle)
             self._consumer.resume(*assignment.positions)
 
     async def poll(self, assignment: Assignment | None) -> Polled | None:
@@ -196,8 +184,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             await self._consumer.getmany(timeout_ms=POLL_SECONDS * 1000)
             return None
         with self._unless_rebalanced(assignment):
-            detector, (records, urgent) = self._detector, await self._batcher.next_batch()
-            return Polled(records, detector.positions, detector.take_gaps(), urgent, detector.unread())
+            return await self._batcher.next_batch()
         return None
 
     @contextmanager

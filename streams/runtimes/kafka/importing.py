@@ -22,7 +22,7 @@ from streams.runtimes.kafka.changelog import Changelog
 from streams.runtimes.kafka.clients import new_consumer, opened
 from streams.runtimes.kafka.exporting import fingerprint_of
 from streams.runtimes.kafka.internal import IMPORTING, LINEAGE, Forwarded, Lineage
-from streams.runtimes.kafka.positions import Positions
+from streams.runtimes.kafka.positions import Position, Positions
 from streams.runtimes.kafka.reading import read_until
 from streams.runtimes.kafka.sending import Outgoing
 from streams.runtimes.kafka.topology import Topology, ensure_topics, require_no_workers
@@ -58,7 +58,7 @@ async def import_state(path: Path, settings: Settings) -> None:
                 elif isinstance(entry, export_format.InputOffset):
                     if offset := await _resume_at(consumer, entry, topology):
                         source = TopicPartition(entry.topic, entry.partition)
-                        positions[topology.reader(source)].offsets[source] = offset
+                        positions[topology.reader(source)].reached[source] = Position(offset)
                 elif not isinstance(entry, export_format.AssumedEligible):
                     records.append(_in_flight(entry, topology))
             await asyncio.gather(*(changelogs[number].commit(each, [], {}) for number, each in writes.items()))

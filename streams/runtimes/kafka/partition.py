@@ -37,7 +37,7 @@ from streams.runtimes.kafka.internal import (
     Tick,
     decode_internal,
 )
-from streams.runtimes.kafka.positions import Positions
+from streams.runtimes.kafka.positions import Position, Positions, Reached
 from streams.runtimes.kafka.sending import Outgoing
 from streams.runtimes.kafka.table import TablePartition
 from streams.runtimes.kafka.topology import TO_CHANGE_THE_COUNT, Topology
@@ -77,13 +77,18 @@ class PartitionProcessor:
         """The day on which input is applied. The worker moves it on once the input of earlier days is in."""
         self.postponed: set[Day] = set()
         """The days for which events are waiting on the messages topic."""
-        self.committed: Offsets = {}
-        """The offset at which each of the partition's sources resumes."""
+        self.reached: Reached = {}
+        """Where each of the partition's sources resumes."""
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
         self._decoder, self._changelog = decoder, Changelog(number, settings)
         self._reported: Offsets = {}
         self._report_after = 0.0
         self._ticked: Day = 0
+
+    @property
+    def committed(self) -> Offsets:
+        """The offset before which all of each source is applied."""
+        return _offsets(self.reached)
 
     async def open(self, beat: Callable[[], None]) -> list[Gap]:
         """Take over the partition, restore its state, and return the gaps left by topics that were created again.
@@ -118,8 +123,8 @@ class PartitionProcessor:
         self._positions = positions = Positions(self.number, self.table)
         known = dict(positions.topic_ids)
         gaps = positions.adopt({name: self._topology.topics[name].id for name in self._names.sources})
-        self.committed = {source: positions.offsets.get(source, 0) for source in self._topology.sources(self.number)}
-        positions.offsets |= self.committed
+        self.reached = {each: positions.reached.get(each, Position()) for each in self._topology.sources(self.number)}
+        positions.reached |= self.reached
         if positions.topic_ids != known:
             await self._changelog.commit(positions.writes(), self._letters(gaps), {}, self.table)
         return gaps
@@ -160,24 +165,25 @@ class PartitionProcessor:
         produced_at = [each[0].timestamp / 1000 for source, each in records.items() if source.topic != messages]
         return ScoredBatch(step, writes, outgoing, perf_counter() - started, min(produced_at, default=None))
 
-    async def commit(self, scored: ScoredBatch, reached: Offsets, gaps: list[Gap]) -> Timing:
+    async def commit(self, scored: ScoredBatch, reached: Reached, gaps: list[Gap]) -> Timing:
         started = perf_counter()
         await self._commit(scored.writes, scored.outgoing, reached, gaps)
         return Timing(scored.seconds, perf_counter() - started, scored.oldest and time() - scored.oldest)
 
-    async def commit_while_idle(self, reached: Offsets, gaps: list[Gap]) -> None:
+    async def commit_while_idle(self, reached: Reached, gaps: list[Gap]) -> None:
         """Commit the offsets of an idle partition, which move past transaction markers and gaps."""
-        if any(reached[source] != offset for source, offset in self.committed.items()):
+        if gaps or any(reached[source] != position for source, position in self.reached.items()):
             await self._commit({}, [], reached, gaps)
         elif offsets := self._offsets_to_report(self.committed):
             await self._changelog.commit({}, [], offsets)
 
-    async def _commit(self, writes: Writes, outgoing: list[Outgoing], reached: Offsets, gaps: list[Gap]) -> None:
-        own = {source: reached[source] for source in self.committed}
-        self._positions.offsets |= own
+    async def _commit(self, writes: Writes, outgoing: list[Outgoing], reached: Reached, gaps: list[Gap]) -> None:
+        own = {source: reached[source] for source in self.reached}
+        self._positions.reached |= own
         writes = {**writes, **self._positions.offset_writes()}
-        await self._changelog.commit(writes, outgoing + self._letters(gaps), self._offsets_to_report(own), self.table)
-        self.committed = own
+        consumed = self._offsets_to_report(_offsets(own))
+        await self._changelog.commit(writes, outgoing + self._letters(gaps), consumed, self.table)
+        self.reached = own
 
     def _offsets_to_report(self, offsets: Offsets) -> Offsets:
         if offsets == self._reported or monotonic() < self._report_after:
@@ -219,3 +225,7 @@ class PartitionProcessor:
             yield topology.internal(topology.owner(message.to), message)
         if step.behind:
             yield topology.internal(self.number, Tick(step.day))
+
+
+def _offsets(reached: Reached) -> Offsets:
+    return {source: position.offset for source, position in reached.items()}

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-from collections import Counter
 from collections.abc import Awaitable
 from itertools import count
 from pathlib import Path
@@ -20,9 +19,10 @@ from streams.errors import CreditstreamError
 from streams.observability.gaps import Gap
 from streams.observability.monitor import Monitor, log
 from streams.runtimes.kafka.backlog import Backlog
+from streams.runtimes.kafka.batching import Polled
 from streams.runtimes.kafka.decoder import Decoder
 from streams.runtimes.kafka.failures import kafka_failure
-from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, Polled, build_app, failure_of
+from streams.runtimes.kafka.faust_adapter import Assignment, Fetch, build_app, failure_of
 from streams.runtimes.kafka.gaps import Offsets
 from streams.runtimes.kafka.partition import PartitionProcessor, ScoredBatch
 from streams.runtimes.kafka.preflight import preflight, require_cleanup_policies, require_the_same_topics
@@ -105,10 +105,9 @@ class Worker:
         waits = [(at, each.number) for each in shares if (at := each.next_release()) and at <= deferral.release_until]
         releasing = min(waits)[1] if waits else None  # only one, since each busy partition costs a transaction
         busy = [partition for partition, share in shares.items() if share.records or partition.number == releasing]
-        counts = Counter[str]()
-        for source, records in polled.records.items():
-            counts[source.topic] += len(records)
-        chunk = self.throttle.chunk(counts.total() - counts[self._topology.names.messages], partitions=len(busy))
+        messages = self._topology.names.messages
+        events = sum(len(records) for source, records in polled.records.items() if source.topic != messages)
+        chunk = self.throttle.chunk(events, partitions=len(busy))
         batches = {
             partition: partition.score(
                 shares[partition].records,
@@ -118,8 +117,8 @@ class Worker:
             )
             for partition in busy
         }
-        counts[BACKGROUND] = sum(batch.step.taken for batch in batches.values())
-        self.throttle.observe(counts, sum(batch.seconds for batch in batches.values()))
+        work = {**polled.work, BACKGROUND: sum(batch.step.taken for batch in batches.values())}
+        self.throttle.observe(work, sum(batch.seconds for batch in batches.values()))
         return batches
 
     def _shares(self, polled: Polled) -> dict[PartitionProcessor, Polled]:
@@ -165,7 +164,8 @@ class Worker:
         self._monitor.statuses = {number: partition.status for number, partition in self._partitions.items()}
         await asyncio.gather(*map(self._open, self._partitions.values()))
         self._fetch_numbers = count()
-        self.assignment = Assignment(self._committed())
+        reached = {source: at for each in self._partitions.values() for source, at in each.reached.items()}
+        self.assignment = Assignment(reached)
         self._monitor.ready = True
         log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
 
