@@ -9,6 +9,7 @@ import sys
 from collections.abc import Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from operator import itemgetter
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -67,9 +68,9 @@ def timed(arguments: list[str], output: Path, source: Path) -> Figures:
 
 
 def worklist(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
-    """Time the command beside a pandas script that only reads the file and sums it by customer."""
+    """Time the command beside the best of three runs of a pandas script, which only reads the file and sums it."""
     output = ledger.with_name("output")
-    plain = timed(["-c", PANDAS, str(ledger)], output, source)
+    plain = min((timed(["-c", PANDAS, str(ledger)], output, source) for _ in range(3)), key=itemgetter("wall_seconds"))
     ours = timed(["-m", "streams", "worklist", str(ledger), "--as-of", str(DAY)], output, source)
     ratio = round(ours["wall_seconds"] / plain["wall_seconds"], 1)
     return ours | {"pandas_seconds": plain["wall_seconds"], "times_pandas": ratio}, _listed(output)
@@ -80,6 +81,7 @@ def upload(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
     with serving(source, ledger.with_name("state"), assume_eligible=True) as service:
         started = perf_counter()
         service.wait_until_done(json.loads(service.request("/v1/files?name=a.csv", ledger.read_bytes()))["accepted"])
+        sleep(0.1)  # the console looks for new outputs twice in this time
         while not json.loads(service.request("/v1/status"))["caught_up"]:
             sleep(0.1)
         seconds, [portfolio] = perf_counter() - started, json.loads(service.request("/v1/portfolios"))["items"]

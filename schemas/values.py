@@ -28,9 +28,11 @@ _MOST = Decimal(limits.AMOUNT)
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def _money(value: object) -> Decimal:
+def money(value: object) -> Decimal:
     """Parse an exact amount. It keeps two decimal places, or up to four where it needs them."""
-    if type(value) is int:
+    if type(value) is Decimal and value.is_finite():
+        amount = value
+    elif type(value) is int:
         amount = Decimal(value)
     elif type(value) is float and isfinite(value):
         amount = Decimal(repr(value))
@@ -50,7 +52,7 @@ def _money(value: object) -> Decimal:
 
 
 def _unsigned_money(value: object) -> Decimal:
-    if (amount := _money(value)) < 0:
+    if (amount := money(value)) < 0:
         raise ValueError("expected an amount of zero or more")
     return amount
 
@@ -112,7 +114,7 @@ _DATE = WithJsonSchema({"type": "string", "anyOf": [{"format": "date"}, {"format
 Duns = Annotated[str, PlainValidator(normalise_duns, json_schema_input_type=str | int)]
 Country = Annotated[str, PlainValidator(normalise_country, json_schema_input_type=str)]
 Currency = Annotated[str, PlainValidator(_currency, json_schema_input_type=str)]
-Money = Annotated[Decimal, PlainValidator(_money, json_schema_input_type=float | str)]
+Money = Annotated[Decimal, PlainValidator(money, json_schema_input_type=float | str)]
 UnsignedMoney = Annotated[
     Decimal,
     PlainValidator(_unsigned_money, json_schema_input_type=float | str),

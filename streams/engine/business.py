@@ -103,6 +103,16 @@ class StoredBusiness:
                 self.facts(ARCHIVE).put(identity, [])
         return bool(changed)
 
+    def add_new_invoices(self, versions: dict[Identity, Invoice]) -> bool:
+        """File many invoices at once. Return False, and file none, if any is on file or they would pass a limit."""
+        paged = self.facts("invoices")
+        open_invoices = self.state.open_invoices + list(map(settled_on, versions.values())).count(None)
+        if open_invoices > limits.OPEN_INVOICES or self.holds(ARCHIVE) or any(map(paged.history, versions)):
+            return False
+        paged.put_all({identity: [version] for identity, version in versions.items()})
+        self.state.open_invoices = open_invoices
+        return True
+
     def whole_history(self, name: str, identity: Identity) -> list[Any]:
         """A fact's history, with any part of it that is archived."""
         archived = self.facts(ARCHIVE).history(identity) if name == "invoices" and self.holds(ARCHIVE) else []

@@ -19,7 +19,7 @@ from streams.engine.large_values import LargeValueStore, pack, unpack
 from streams.engine.messages import Message
 from streams.engine.processor import BusinessProcessor
 from streams.engine.state import FORMAT, PartitionState
-from streams.engine.step import Input, InputRecord, InputWarning, Step
+from streams.engine.step import Input, InputRecord, InputWarning, Invoices, Step
 from streams.engine.store import Overlay, Store, after, scan_all
 from streams.engine.totals import recount
 from streams.engine.view import View
@@ -41,12 +41,19 @@ class Engine:
         self.config = EngineConfig(scorer, policy, alerts, *fingerprints, reports)
 
     def step(
-        self, store: Store, batch: Sequence[Input], day: Day, chunk: int = PASS_CHUNK, deferral: Deferral = NO_DEFERRAL
+        self,
+        store: Store,
+        batch: Sequence[Input],
+        day: Day,
+        chunk: int = PASS_CHUNK,
+        deferral: Deferral = NO_DEFERRAL,
+        *,
+        replay_until: Day = 0,
     ) -> Step:
         """Process a batch, and return the writes, outputs and messages for the caller to commit.
 
         The store is only read, and its day never goes back. `chunk` is how many businesses the step takes on beside the
-        batch, from the daily pass or from a rescoring of everyone.
+        batch, from the daily pass or from a rescoring of everyone. A replay gives its last day as `replay_until`.
         """
         chunk = min(chunk, PASS_CHUNK)
         partition, large_values = read_partition_state(store), LargeValueStore(Overlay(store))
@@ -57,10 +64,12 @@ class Engine:
             partition.fingerprint = self.config.fingerprint
         step = Step(writes=large_values.store.writes, day=partition.day)
 
-        inputs: dict[str, list[InputRecord | Message]] = defaultdict(list)
+        inputs: dict[str, list[InputRecord | Invoices | Message]] = defaultdict(list)
         for item in batch:
             if isinstance(item, DeadLetter):
                 step.reject(item)
+            elif isinstance(item, Invoices):
+                inputs[item.duns].append(item)
             else:
                 inputs[item.event.duns if isinstance(item, InputRecord) else item.to].append(item)
         released = take_released(large_values.store, partition, deferral)
@@ -74,7 +83,7 @@ class Engine:
             )
         }
         for duns, own in inputs.items():
-            self._process(large_values, duns, own, step, {} if duns in taken else wait_ends)
+            self._process(large_values, duns, own, step, {} if duns in taken else wait_ends, replay_until)
 
         if step.recounts:
             recount(large_values, step.recounts)
@@ -99,9 +108,10 @@ class Engine:
         self,
         large_values: LargeValueStore,
         duns: str,
-        inputs: Sequence[InputRecord | Message],
+        inputs: Sequence[InputRecord | Invoices | Message],
         step: Step,
         wait_ends: WaitEnds,
+        replay_until: Day = 0,
     ) -> None:
         """Process one business's inputs.
 
@@ -110,11 +120,14 @@ class Engine:
         tentative = Overlay(large_values.store)
         try:
             business = StoredBusiness(LargeValueStore(tentative), duns)
-            step.add(BusinessProcessor(business, self.config, step.day).run(inputs, wait_ends))
+            step.add(BusinessProcessor(business, self.config, step.day).run(inputs, wait_ends, replay_until))
             large_values.store.apply(tentative.writes)
         except StateError:
             raise
         except Exception as error:
+            if len(inputs) == 1 and isinstance(inputs[0], Invoices):
+                self._process(large_values, duns, inputs[0].records(), step, wait_ends)
+                return
             if len(inputs) > 1:
                 self._process(large_values, duns, inputs[: len(inputs) // 2], step, wait_ends)
                 self._process(large_values, duns, inputs[len(inputs) // 2 :], step, wait_ends)

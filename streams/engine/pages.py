@@ -76,6 +76,15 @@ class PagedFacts:
         if self._joined is not None:
             _put(self._joined, identity, history)
 
+    def put_all(self, histories: Histories[Any]) -> None:
+        """Like `put`, for many histories of which none is empty."""
+        if _ROOT in self._positions:
+            self.dirty.add(_ROOT)
+            self._numbered(_ROOT).update(histories)
+        else:
+            for identity, history in histories.items():
+                self.put(identity, history)
+
     def flush(self) -> list[tuple[int, bytes | None]]:
         """Write the pages that changed, and return them. A split page is emptied only after its halves are written."""
         written = [page for number in sorted(self.dirty) for page in self._packed(number)]

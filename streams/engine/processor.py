@@ -22,7 +22,7 @@ from streams.engine.news import news_days
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.state import Deferred, Queue
-from streams.engine.step import Effects, InputRecord
+from streams.engine.step import Effects, InputRecord, Invoices
 from streams.engine.totals import contribution, with_waiting
 from streams.engine.view import View
 
@@ -48,19 +48,29 @@ class BusinessProcessor:
         self._news_from = config.alerts.news_from(today)
         self._scored_alone = 0
 
-    def run(self, inputs: Sequence[InputRecord | Message], wait_ends: WaitEnds) -> Effects:
+    def run(
+        self, inputs: Sequence[InputRecord | Invoices | Message], wait_ends: WaitEnds, replay_until: Day = 0
+    ) -> Effects:
         self._catch_up()
         queue = queue_for(self._state, inputs, self._news_from) if wait_ends else None
         if self._state.deferred:
             self._pending = self._state.deferred.trigger
         records = [item for item in inputs if isinstance(item, InputRecord)]
-        days = news_days([each.event for each in records], self._business, self._today, self._news_from)
-        in_order = sorted(zip(records, days, strict=True), key=self._processing_order)
+        days = iter(news_days([each.event for each in records], self._business, self._today, self._news_from))
+        dated = [
+            (item, next(days) if isinstance(item, InputRecord) else self._today)
+            for item in inputs
+            if isinstance(item, InputRecord | Invoices)
+        ]
+        dated.sort(key=self._processing_order)
         for message in inputs:
-            if not isinstance(message, InputRecord):
+            if not isinstance(message, InputRecord | Invoices):
                 self._apply_message(message)
-        for record, dated in in_order:
-            self._apply_event(record, dated)
+        for item, day in dated:
+            if isinstance(item, Invoices):
+                self._apply_invoices(item)
+            else:
+                self._apply_event(item, day)
         if queue and not self._reported:  # a view that is reported must not be older than the facts
             self._defer_pending(queue, wait_ends[queue])
         self._rescore_pending()
@@ -68,7 +78,10 @@ class BusinessProcessor:
         counted = self._state.counted
         if self._reported:
             # A large ledger is listed from its pages, which may be newer than this view. The delayed report shows it.
-            if not (self._state.unreported and self._reported.credit_file.large_ledger):
+            outdated = self._state.unreported and self._reported.credit_file.large_ledger
+            # In a replay, a day with no input and no change needs no snapshot if a later day will bring one.
+            superseded = not (inputs or self.effects.outputs) and self._state.due <= replay_until
+            if not (outdated or superseded):
                 emit_snapshot(self._state, self._reported, self.effects)
             counted = contribution(self._reported)
         if (counted := with_waiting(counted, bool(self._state.deferred))) != self._state.counted:
@@ -141,6 +154,17 @@ class BusinessProcessor:
             Trigger("event", dated, [event_id]), at_once=alone or bool(status and status != self._status())
         )
 
+    def _apply_invoices(self, invoices: Invoices) -> None:
+        """File a debtor's invoices together, unless changes are reported: those name the events that caused them."""
+        if self._config.reports or not self._business.add_new_invoices(invoices.versions):
+            for record in invoices.records():
+                self._apply_event(record, record.event.as_of.toordinal())
+            return
+        state, first = self._state, min(version.as_of for version in invoices.versions.values())
+        state.first_event, state.first_fact = min(state.first_event, first), min(state.first_fact, first)
+        self.effects.events += [("receivable", "applied")] * len(invoices.versions)
+        self._request_rescore(Trigger("event", self._today))
+
     def _undo(self, event: UndoUpload, event_id: str) -> None:
         undone = undo.undo(self._business, event.upload)
         self.effects.events.append((event.type, "applied" if undone else "unchanged"))
@@ -188,16 +212,17 @@ class BusinessProcessor:
                 self._scored_alone += bool(mixed)
                 self._rescore_pending()
 
-    def _processing_order(self, item: tuple[InputRecord, Day]) -> tuple[bool, int]:
+    def _processing_order(self, item: tuple[InputRecord | Invoices, Day]) -> tuple[bool, int]:
         """The sort key for events. Ties keep their order of arrival.
 
         An undoing goes first, so that it cannot undo the next upload's repeats of its rows. Legal events go last, so
         that each is scored against all else that is known.
         """
         record, dated = item
-        if isinstance(record.event, UndoUpload):
+        kind = "receivable" if isinstance(record, Invoices) else record.event.type
+        if kind == "undo_upload":
             return False, -1
-        return bool(self._state.alerts.watches) and dated >= self._news_from, _EVENT_ORDER.get(record.event.type, 1)
+        return bool(self._state.alerts.watches) and dated >= self._news_from, _EVENT_ORDER.get(kind, 1)
 
     def _defer_pending(self, queue: Queue, until: int | None) -> None:
         """Put off the pending rescoring. A business that is in the queue already keeps its place."""

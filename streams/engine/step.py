@@ -1,5 +1,6 @@
 """What goes into a step of the engine, and what comes out."""
 
+from collections.abc import Callable
 from datetime import tzinfo
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,7 @@ from schemas.events import AnyEvent
 from schemas.outputs import DeadLetter, Output, Source
 from schemas.wire import InvalidRecordError, decode_event
 from scoring.calendar import Day
+from scoring.facts.types import Identity, Invoice
 from streams.engine.messages import Message
 from streams.engine.state import Totals
 from streams.engine.store import Writes
@@ -41,7 +43,16 @@ class InputRecord(NamedTuple):
         ]
 
 
-Input = InputRecord | DeadLetter | Message
+class Invoices(NamedTuple):
+    """Valid invoices of one debtor, for a batch to file in one go."""
+
+    duns: str
+    versions: dict[Identity, Invoice]
+    records: Callable[[], list[InputRecord]]
+    """Gives the same invoices as events, for when they cannot be filed together."""
+
+
+Input = InputRecord | Invoices | DeadLetter | Message
 
 
 def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> InputRecord | DeadLetter:

@@ -19,7 +19,7 @@ from streams.ingest.layouts.recognition import check_fields
 from streams.ingest.lines import LineSource
 from streams.ingest.open_items import OpenItems
 from streams.ingest.options import FileError, TableOptions
-from streams.ingest.raw_records import AnyRecord, ValidatedRecord, validated
+from streams.ingest.raw_records import AnyRecord, ValidatedRecord, as_json, validated
 from streams.ingest.reading import Reading
 from streams.ingest.sources import grids_in, sources_in
 from streams.ingest.stored import StoredItems
@@ -81,6 +81,8 @@ class InputFiles:
                 source.layout.stored = replace(stored_items, invoices=dict(stored_items.invoices))
             # With --replace the file wins, even if it was loaded before and has since been superseded.
             raw_records = source.raw_records(opener, stored_items.mark if context.options.replace else "")
+            if later:  # a later file may repeat an invoice, which only its event id would show
+                raw_records = map(as_json, raw_records)
             if any(reading.lists_invoices for reading in later):
                 raw_records = items.follow(raw_records)
             if isinstance(source, TableSource) and source.reading.lists_invoices:

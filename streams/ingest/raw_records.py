@@ -13,6 +13,7 @@ from schemas.outputs import DeadLetter, Source
 from schemas.wire import encode
 from scoring.calendar import Day
 from streams.engine.step import InputRecord, validate
+from streams.ingest.invoice_rows import InvoiceRow
 
 
 class RawRecord(NamedTuple):
@@ -33,13 +34,18 @@ class RawRecord(NamedTuple):
 
 
 ValidatedRecord = InputRecord | DeadLetter
-AnyRecord = RawRecord | ValidatedRecord
+AnyRecord = RawRecord | InvoiceRow | ValidatedRecord
 """A reader validates early only where it has to see the event."""
+
+
+def as_json(record: AnyRecord) -> RawRecord | ValidatedRecord:
+    return RawRecord.of(record.event(), record.file, record.line) if isinstance(record, InvoiceRow) else record
 
 
 def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
     """Validate each raw record, and pass on those that are validated already."""
-    return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in items)
+    records = map(as_json, items)
+    return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in records)
 
 
 def as_taken_live(records: Iterable[ValidatedRecord], zone: tzinfo, today: Day) -> Iterator[ValidatedRecord]:

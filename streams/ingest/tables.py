@@ -2,21 +2,22 @@
 
 import csv
 import io
-from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from hashlib import file_digest
+from itertools import compress
 
 from schemas.dead_letters import dead_letter
 from schemas.outputs import DeadLetter, Source
 from schemas.wire import InvalidRecordError
-from streams.chunking import chunks
 from streams.ingest.cells.words import text
+from streams.ingest.formats.blocks import Block, blocks_of, padded
+from streams.ingest.formats.delimited import DelimitedGrid
 from streams.ingest.formats.grid import Cell, Row
 from streams.ingest.formats.parts import Opener, Part, open_plainly
 from streams.ingest.layouts.layout import Layout
-from streams.ingest.raw_records import RawRecord
+from streams.ingest.raw_records import AnyRecord, RawRecord
 
-_ROWS_AT_A_TIME = 5_000
 _LINES_NAMED = 5
 
 
@@ -35,63 +36,77 @@ class TableSource:
         self.layout, self.reading = layout, layout.reading
         layout.finish_survey()
         for wanted in layout.passes_ahead():
-            deque(self.rows(open_plainly, wanted), maxlen=0)
+            self._start()
+            for block in self._blocks(open_plainly):
+                for index in compress(range(len(block)), wanted(block)):
+                    self._records_of(block.row(index))
 
     def _survey(self, layout: Layout) -> None:
         widths: Counter[int] = Counter()
-        body = (row for row in self._heading.grid.rows(open_plainly) if row[0] > self._heading.line)
-        for rows in chunks(body, _ROWS_AT_A_TIME):
-            widths.update(len(cells) for _, cells in rows if len(cells) > 1)
-            layout.scan([(line, self._padded(cells)) for line, cells in rows])
-        self._usual_width = max(widths, key=lambda width: (widths[width], -width), default=0)
+        for block in self._blocks(open_plainly):
+            widths.update(block.widths)
+            layout.scan(block)
+        self._usual_width = max(widths.keys() - {0, 1}, key=lambda width: (widths[width], -width), default=0)
 
-    def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[RawRecord | DeadLetter]:
+    def raw_records(self, opener: Opener, load_id: str = "") -> Iterator[AnyRecord]:
         """Yield the table's records. A new `load_id` keeps a file that is loaded again from counting as a repeat."""
         self.layout.salt = self._digest + load_id
-        for _, raw_records in self.rows(opener):
-            yield from raw_records
+        self._start()
+        for block in self._blocks(opener):
+            for taken in self.layout.by_column(block):
+                if isinstance(taken, int):
+                    yield from self._records_of(block.row(taken))
+                else:
+                    self._is_empty = False
+                    yield from taken
+        self._note_other_rows()
         for line, event in self.layout.finish():
             yield RawRecord.of(event, self.reading.file, line)
 
-    def rows(
-        self, opener: Opener, only: Callable[[list[Cell]], bool] | None = None
-    ) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
+    def rows(self, opener: Opener) -> Iterator[tuple[Row, list[RawRecord | DeadLetter]]]:
         """Yield every row, including titles and totals, with the records that it gives."""
-        layout, file = self.layout, self.reading.file
-        heading_lines: list[int] = []
-        count, empty = 0, True
-        layout.start()
+        self._start()
         for row in self._heading.grid.rows(opener):
-            line, cells = row[0], self._padded(row[1])
-            if only and not only(cells):
-                continue
-            filled = _filled(cells) if line > self._heading.line else 0
-            if not filled or self._repeats_the_header(cells):
-                yield row, []
-            elif filled == 1 and layout.read_as_heading(line, cells):
-                count += 1
-                heading_lines += [line][: _LINES_NAMED - len(heading_lines)]
-                yield row, []
-            else:
-                empty = False
-                try:
-                    self._check_width(row[1])
-                    yield row, [RawRecord.of(event, file, line) for event in layout.events(line, cells)]
-                except InvalidRecordError as error:
-                    letter = dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)
-                    whole = len(row[1]) >= self._named and error.field is not None
-                    kept = layout.kept_from_rejected(cells) if whole else []
-                    yield row, [letter, *(RawRecord.of(event, file, line) for event in kept)]
-        if empty and not only:
-            self.reading.warnings.append("It is empty: there are no rows under its header.")
-        if count and not only:
-            lines = ", ".join(map(str, heading_lines)) + (
-                f" and {count - len(heading_lines):,} more" if count > len(heading_lines) else ""
-            )
-            self.reading.notes.append(f"Lines taken as headings or footers: {lines}.")
+            yield row, self._records_of(row) if row[0] > self._heading.line else []
+        self._note_other_rows()
 
-    def _padded(self, cells: list[Cell]) -> list[Cell]:
-        return cells if len(cells) >= self._width else cells + [""] * (self._width - len(cells))
+    def _blocks(self, opener: Opener) -> Iterator[Block]:
+        grid, after = self._heading.grid, self._heading.line
+        if isinstance(grid, DelimitedGrid):
+            return grid.blocks(opener, after, self._width)
+        return blocks_of(grid.rows(opener), after, self._width)
+
+    def _start(self) -> None:
+        self._headings, self._heading_lines, self._is_empty = 0, list[int](), True
+        self.layout.start()
+
+    def _records_of(self, row: Row) -> list[RawRecord | DeadLetter]:
+        layout, file = self.layout, self.reading.file
+        line, cells = row[0], padded(row[1], self._width)
+        filled = _filled(cells)
+        if not filled or self._repeats_the_header(cells):
+            return []
+        if filled == 1 and layout.read_as_heading(line, cells):
+            self._headings += 1
+            self._heading_lines += [line][: _LINES_NAMED - len(self._heading_lines)]
+            return []
+        self._is_empty = False
+        try:
+            self._check_width(row[1])
+            return [RawRecord.of(event, file, line) for event in layout.events(line, cells)]
+        except InvalidRecordError as error:
+            letter = dead_letter(self._as_written(row[1]), Source(file=file, line=line), error)
+            whole = len(row[1]) >= self._named and error.field is not None
+            kept = layout.kept_from_rejected(cells) if whole else []
+            return [letter, *(RawRecord.of(event, file, line) for event in kept)]
+
+    def _note_other_rows(self) -> None:
+        if self._is_empty:
+            self.reading.warnings.append("It is empty: there are no rows under its header.")
+        if self._headings:
+            lines, more = ", ".join(map(str, self._heading_lines)), self._headings - len(self._heading_lines)
+            lines += f" and {more:,} more" if more else ""
+            self.reading.notes.append(f"Lines taken as headings or footers: {lines}.")
 
     def _repeats_the_header(self, cells: list[Cell]) -> bool:
         last = self._named - 1

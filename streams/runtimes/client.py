@@ -10,7 +10,7 @@ from streams.chunking import microbatches
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.step import InputRecord
 from streams.ingest.files import InputFiles
-from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
+from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, as_json, business_of
 from streams.runtimes.batch.in_memory import by_business
 from streams.runtimes.embedded.database import Database
 from streams.runtimes.throttle import EVENTS_AT_A_TIME
@@ -37,11 +37,11 @@ def in_sending_order(records: Iterable[AnyRecord], files: InputFiles) -> Iterabl
     if not all(reading.lists_invoices for reading in files.readings):
         return records
 
-    def owner(record: AnyRecord) -> str:
+    def owner(record: RawRecord | ValidatedRecord) -> str:
         found = business_of(record, files.zone) if isinstance(record, RawRecord) else record
         return found if isinstance(found, str) else found.event.duns if isinstance(found, InputRecord) else ""
 
-    return chain.from_iterable(by_business(records, owner))
+    return chain.from_iterable(by_business(map(as_json, records), owner))
 
 
 def snapshots(settings: Settings) -> Iterator[Snapshot]:

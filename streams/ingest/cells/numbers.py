@@ -1,7 +1,7 @@
 """Parses amounts, with their signs, separators and currency symbols."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from decimal import Decimal
 from functools import cache
 
@@ -9,12 +9,15 @@ from babel import Locale
 from babel.numbers import list_currencies
 
 from schemas import limits
-from streams.ingest.cells.words import key, parse_error, plain
+from streams.ingest.cells.words import as_lines, key, parse_error, plain
 from streams.ingest.formats.grid import Cell
 from streams.ingest.options import DecimalMark
 
 _SIMPLE = re.compile(r"-?[0-9]{1,14}(?:\.[0-9]{1,2})?")
 _COMMON = re.compile(r"([$£€]?)((?:[0-9]{1,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})\.[0-9]{2})")
+_PLAIN_NUMBERS = re.compile(
+    r"(?:[$£€]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3}|[0-9]{1,14})\.[0-9]{2}\n|-?[0-9]{1,14}(?:\.[0-9]{1,2})?\n)+"
+)
 _SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
 _FORMATTED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
@@ -64,6 +67,16 @@ def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
         raise ValueError(f"expected a number with a decimal {mark}, as in the rest of the file (see --decimal-mark)")
     amount = _within_limit(Decimal(found["digits"].translate(_BARE[mark]) + (found["exponent"] or "")))
     return -amount if signs in _NEGATIVE else amount
+
+
+def plain_numbers(cells: list[Cell], mark: DecimalMark) -> list[Decimal] | None:
+    """Parse a whole column at once, if every cell is written in one of the commonest ways."""
+    lines = as_lines(cells) if mark == "point" else None
+    if not (lines and _PLAIN_NUMBERS.fullmatch(lines)):
+        return None
+    for ornament in ",$£€":
+        lines = lines.replace(ornament, "")
+    return list(map(Decimal, lines.split()))
 
 
 def _within_limit(amount: Decimal) -> Decimal:
@@ -125,7 +138,11 @@ class NumberEvidence:
         self.ambiguous: str | None = None
         self.symbols: set[str] = set()
 
-    def scan(self, cells: Iterable[Cell]) -> None:
+    def scan(self, cells: Collection[Cell]) -> None:
+        if (lines := as_lines(list(filter(None, cells)))) and _PLAIN_NUMBERS.fullmatch(lines):
+            self.votes["point"] += lines.count(".")
+            self.symbols.update(symbol for symbol in "$£€" if symbol in lines)
+            return
         for cell in cells:
             if not isinstance(cell, str):
                 continue

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from datetime import date, datetime
 from functools import cache, lru_cache
+from typing import cast
 
 from babel import Locale
 from babel.core import get_global
@@ -40,6 +41,7 @@ _YES = frozenset(
 _NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux", "nee", "否"})
 _TIDY = re.compile(r"(?!=)[!-~]+(?: [!-~]+)*")
 _PLAIN_CODE = re.compile(r"[A-Za-z0-9/_-]*[0-9]")
+_PLAIN_CODES = re.compile(rf"(?:{_PLAIN_CODE.pattern}\n)+")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)")
@@ -105,6 +107,20 @@ def code(cell: Cell) -> str | None:
     if written.endswith(".0") and written[:-2].isdigit():
         return written[:-2]
     return None if written.lower() in NOTHING - {"na"} else written
+
+
+def plain_codes(cells: list[Cell]) -> list[str] | None:
+    """Return a column as it is, if `code` would change none of its cells."""
+    lines = as_lines(cells)
+    return cast("list[str]", cells) if lines and _PLAIN_CODES.fullmatch(lines) else None
+
+
+def as_lines(cells: list[Cell]) -> str | None:
+    """Put a column of text on one line each, so that one pattern can check it all. None if it has other cells."""
+    if set(map(type, cells)) != {str}:
+        return None
+    lines = "\n".join(cast("list[str]", cells)) + "\n"
+    return lines if lines.count("\n") == len(cells) else None
 
 
 def is_rounded(cell: Cell) -> bool:

@@ -1,16 +1,28 @@
 """Reads delimited text: CSV with commas, semicolons or bars, and TSV."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 from schemas import limits
+from streams.ingest.formats import blocks
+from streams.ingest.formats.blocks import Block
 from streams.ingest.formats.grid import Grid, Row
 from streams.ingest.formats.parts import Opener, Part
-from streams.ingest.formats.text import Encoding, encoding_of, numbered_lines, too_long
+from streams.ingest.formats.text import Encoding, encoding_of, next_lines, numbered_lines, too_long
 from streams.ingest.options import FileError
 
 _FORMATS = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "CSV with bars"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class DelimitedGrid(Grid):
+    """A grid of text, which has a faster way to its columns than through its rows."""
+
+    blocks: Callable[[Opener, int, int], Iterator[Block]]
+    """Reads the rows after a line, for a header of a given width."""
 
 
 def delimited_grids(part: Part, stated_encoding: str | None) -> list[Grid]:
@@ -18,11 +30,12 @@ def delimited_grids(part: Part, stated_encoding: str | None) -> list[Grid]:
     encoding = encoding_of(part, stated_encoding)
     start = part.start(1 << 14).decode(encoding.codec, "ignore")
     return [
-        Grid(
+        DelimitedGrid(
             f"{_FORMATS[delimiter]}, {encoding}",
             partial(_rows, part, encoding, delimiter),
             delimiter=delimiter,
             usual_mark="point" if delimiter == "," else None,
+            blocks=partial(_blocks, part, encoding, delimiter),
         )
         for delimiter in sorted(_FORMATS, key=start.count, reverse=True)
     ]
@@ -30,21 +43,47 @@ def delimited_grids(part: Part, stated_encoding: str | None) -> list[Grid]:
 
 def _rows(part: Part, encoding: Encoding, delimiter: str, opener: Opener) -> Iterator[Row]:
     with opener(part.path) as file:
-        ended: list[bool] = []
-        lines = _lines(numbered_lines(encoding.reader(file), part.name), part.name, ended)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        line = 1
-        try:
-            for cells in reader:
-                if reader.line_num > line and (ended or _swallowed_rows(cells, delimiter)):
-                    raise FileError(f"{part.name}:{line}", "a quotation mark is not closed, and takes in later rows")
-                yield line, cells  # type: ignore[misc]
-                line = reader.line_num + 1
-        except csv.Error:
-            limit = f"the limit of {csv.field_size_limit():,} characters"
-            raise FileError(
-                f"{part.name}:{line}", f"a cell is longer than {limit}; is a quotation mark open?"
-            ) from None
+        for row, _ in _parsed(numbered_lines(encoding.reader(file), part.name), 1, part.name, delimiter):
+            yield row
+
+
+def _blocks(part: Part, encoding: Encoding, delimiter: str, opener: Opener, after: int, width: int) -> Iterator[Block]:
+    """PyArrow splits each full block of regular lines. Any other, and so a small file, is read row by row."""
+    with opener(part.path) as file:
+        text, first = encoding.reader(file), 1
+        while lines := next_lines(text, part.name, first - 1, blocks.BLOCK_ROWS if first > after else after):
+            end = first + len(lines)
+            if first > after and len(lines) == blocks.BLOCK_ROWS and max(map(len, lines)) <= csv.field_size_limit():
+                from streams.ingest.formats.arrow_blocks import regular_block
+
+                if block := regular_block(lines, first, delimiter, width):
+                    yield block
+                    first = end
+                    continue
+            # The last row may have line breaks in a cell, and so run on past these lines.
+            numbered = chain(enumerate(lines, first), numbered_lines(text, part.name, after=end - 1))
+            rows, parsed = [], _parsed(numbered, first, part.name, delimiter)
+            while first < end:
+                row, first = next(parsed)
+                rows.append(row)
+            yield from blocks.blocks_of(rows, after, width)
+
+
+def _parsed(numbered: Iterator[tuple[int, str]], first: int, name: str, delimiter: str) -> Iterator[tuple[Row, int]]:
+    """Yield each row, with the number of the line that follows it. `first` is the number of the first line."""
+    ended: list[bool] = []
+    reader = csv.reader(_lines(numbered, name, ended), delimiter=delimiter, skipinitialspace=True)
+    line = first
+    try:
+        for cells in reader:
+            following = first + reader.line_num
+            if following > line + 1 and (ended or _swallowed_rows(cells, delimiter)):
+                raise FileError(f"{name}:{line}", "a quotation mark is not closed, and takes in later rows")
+            yield (line, cells), following  # type: ignore[misc]
+            line = following
+    except csv.Error:
+        limit = f"the limit of {csv.field_size_limit():,} characters"
+        raise FileError(f"{name}:{line}", f"a cell is longer than {limit}; is a quotation mark open?") from None
 
 
 def _lines(numbered: Iterator[tuple[int, str]], name: str, ended: list[bool]) -> Iterator[str]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import islice
 from typing import IO, BinaryIO, NamedTuple
 
 from schemas import limits
@@ -97,9 +98,9 @@ def too_long(name: str, line: int) -> FileError:
     return FileError(f"{name}:{line}", f"the line is longer than the limit of {limits.RECORD_BYTES:,} bytes")
 
 
-def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: IO[str], name: str, after: int = 0) -> Iterator[tuple[int, str]]:
     """Yield each line with its number. An oversized one is cut just past the record limit; an endless one raises."""
-    number, longest = 0, limits.RECORD_BYTES + 2
+    number, longest = after, limits.RECORD_BYTES + 2
     try:
         while line := text.readline(longest):
             number, rest, size = number + 1, line, 0
@@ -109,5 +110,19 @@ def numbered_lines(text: IO[str], name: str) -> Iterator[tuple[int, str]]:
                 rest = text.readline(longest)
             yield number, line
     except UnicodeError as error:
-        reason = f"after line {number}, the text is not in its encoding ({error}); name the right one with --encoding"
-        raise FileError(name, reason, "encoding") from None
+        raise _undecodable(name, number, error) from None
+
+
+def next_lines(text: IO[str], name: str, after: int, most: int) -> list[str]:
+    """Read up to `most` lines at once. An oversized one is cut just past the record limit."""
+    lines: list[str] = []
+    try:
+        lines.extend(islice(iter(partial(text.readline, limits.RECORD_BYTES + 2), ""), most))
+    except UnicodeError as error:
+        raise _undecodable(name, after + len(lines), error) from None
+    return lines
+
+
+def _undecodable(name: str, after: int, error: UnicodeError) -> FileError:
+    reason = f"after line {after}, the text is not in its encoding ({error}); name the right one with --encoding"
+    return FileError(name, reason, "encoding")

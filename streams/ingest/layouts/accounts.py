@@ -83,9 +83,13 @@ class Accounts:
         others = [text for position, cell in enumerate(cells) if position != limit and (text := words.text(cell))]
         return len(others) == 1 and is_total(others[0])
 
+    @property
+    def are_stated(self) -> bool:
+        return bool(self._positions or self._constants)
+
     def note(self, event: Fields, cells: list[Cell], line: int) -> None:
         """Take in a row, beside the event that it gave."""
-        if not (self._positions or self._constants):
+        if not self.are_stated:
             return
         row = {field: cells[position] for field, position in self._positions.items()} | self._constants
         account = event["duns"], event.get("portfolio") or words.text(row.pop("portfolio", ""))

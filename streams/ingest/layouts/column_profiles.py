@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 
 from streams.ingest.cells import dates, words
+from streams.ingest.formats.blocks import Column
 from streams.ingest.formats.grid import Cell
 
 MOST_VALUES = 60
@@ -57,14 +59,15 @@ class ColumnProfile:
         """Whether some number is written with decimals, as money is and a count is not."""
         self.lowest_share, self.highest_share, self.largest = float("inf"), 0.0, 0.0
 
-    def scan(self, cells: Sequence[Cell], amounts: Sequence[float | None]) -> None:
+    def scan(self, column: Column, amounts: Sequence[float | None]) -> None:
+        cells = column.cells
         self.rows += len(cells)
         self.blanks += cells.count("")
         if not self.many:
-            for cell in dict.fromkeys(cells):
-                if (written := words.text(cell)).lower() not in words.NOTHING and not self.many:
+            for cell in takewhile(lambda _: not self.many, column.distinct):
+                if (written := words.text(cell)).lower() not in words.NOTHING:
                     self.values.add(written)
-                elif cell != "" and not self.many:
+                elif cell != "":
                     self.blanks += cells.count(cell)
         if self._compared:
             self._compare(cells, amounts)

@@ -1,14 +1,15 @@
 """The handling of customers, currency and totals that invoice ledgers and ageing summaries share."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import chain
 
 from schemas.countries import currency_of
-from schemas.wire import digest, encode
 from streams.ingest.cells import numbers, words
-from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.grid import Cell
+from streams.ingest.invoice_rows import with_event_id
 from streams.ingest.layouts.accounts import Accounts
 from streams.ingest.layouts.customers import Customers
 from streams.ingest.layouts.fields import Kind
@@ -33,13 +34,13 @@ class DebtorsLayout(Layout):
         self._names_a_country = "country" in context.options.columns
         self._lacks_a_currency = False
 
-    def scan(self, rows: Sequence[Row]) -> None:
-        super().scan(rows)
+    def scan(self, block: Block) -> None:
+        super().scan(block)
         if (position := self.positions.get("currency")) is not None and not self._lacks_a_currency:
-            blank = (cells for _, cells in rows if cells[position] == "")
+            blank = (block.cells(index) for index, cell in enumerate(block.column(position).cells) if cell == "")
             self._lacks_a_currency = any(len(cells) - cells.count("") > _CELLS_OF_A_TOTAL for cells in blank)
         if "country" in self.positions and not self._names_a_country:
-            self._names_a_country = any(map(_is_country, {cells[self.positions["country"]] for _, cells in rows}))
+            self._names_a_country = any(map(_is_country, block.column(self.positions["country"]).distinct))
 
     def finish_survey(self) -> None:
         if not self.context.options.type and (title := next(filter(_PAYABLES.search, self.heading.titles), None)):
@@ -98,11 +99,7 @@ class DebtorsLayout(Layout):
             event["currency"] = self.currency_of(cells)
 
     def with_event_id(self, event: Fields) -> Fields:
-        """Give an event an id specific to this export.
-
-        Otherwise an invoice that returns to an earlier state would be dropped as a repeat.
-        """
-        return event | {"event_id": digest(self.salt.encode() + encode(event))}
+        return with_event_id(event, self.salt)
 
     def finish(self) -> Iterator[tuple[int, Fields]]:
         if shared := self.customers.with_several_names:

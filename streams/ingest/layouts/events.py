@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
 from typing import ClassVar, Self
@@ -14,7 +14,8 @@ from scoring.facts.types import BUCKET_FIRST_DAYS
 from streams.ingest import headers
 from streams.ingest.cells import words
 from streams.ingest.crosswalk import in_scheme
-from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts import customers
 from streams.ingest.layouts.accounts import Accounts, account_columns
 from streams.ingest.layouts.buckets import buckets_in
@@ -196,10 +197,10 @@ class BusinessesLayout(EventsLayout):
             return cls(heading, context, positions, kinds_of("firmographic") | {"postcode": "text"}, "firmographic")
         return None
 
-    def scan(self, rows: Sequence[Row]) -> None:
-        super().scan(rows)
+    def scan(self, block: Block) -> None:
+        super().scan(block)
         if (position := self.positions.get("sic")) is not None:
-            self._has_uk_codes |= any(_UK_CODE.match(words.text(cells[position])) for _, cells in rows)
+            self._has_uk_codes |= any(_UK_CODE.match(words.text(cell)) for cell in block.column(position).distinct)
 
     def finish_survey(self) -> None:
         super().finish_survey()

@@ -15,10 +15,12 @@ from streams.ingest.cells import dates, numbers, words
 from streams.ingest.companies_house.register import Register
 from streams.ingest.crosswalk import Crosswalk
 from streams.ingest.direct_plus.replies import DirectPlus
-from streams.ingest.formats.grid import Cell, Grid, Row, Unreadable
+from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.grid import Cell, Grid, Unreadable
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.layouts.survey import Survey
 from streams.ingest.options import FileError, TableOptions
+from streams.ingest.raw_records import AnyRecord
 from streams.ingest.reading import LayoutName, Reading
 from streams.ingest.stored import StoredItems
 from streams.ingest.systems.definitions import Definition, combined, system_of
@@ -78,9 +80,9 @@ class Layout:
         self.salt = ""
         """Goes into event ids, to tell this load of this file from any other."""
 
-    def scan(self, rows: Sequence[Row]) -> None:
-        """Survey a batch of rows. Every row is scanned before any is turned into events."""
-        self.survey.scan(rows)
+    def scan(self, block: Block) -> None:
+        """Survey a block of rows. Every row is scanned before any is turned into events."""
+        self.survey.scan(block)
 
     def revised(self) -> Self | None:
         """Return a layout to survey the table again with, if its rows show that other columns should be read."""
@@ -101,12 +103,19 @@ class Layout:
         self._parsers = self.parsers(self.kinds)
         self.constants = self._constants()
 
-    def passes_ahead(self) -> Iterator[Callable[[list[Cell]], bool]]:
+    def passes_ahead(self) -> Iterator[Callable[[Block], list[bool]]]:
         """Yield a choice of rows for each pass that must be made, with its events discarded, before the real one."""
         return iter(())
 
     def start(self) -> None:
         """Begin a pass over the rows, forgetting any earlier one."""
+
+    def by_column(self, block: Block) -> Iterator[Sequence[AnyRecord] | int]:
+        """Go through a block in order, yielding the records of rows that were read together, or else a row's index.
+
+        The caller must give that row to `events` before it asks for more.
+        """
+        return iter(range(len(block)))
 
     def events(self, line: int, cells: list[Cell]) -> list[Fields]:
         """Return one row's events. Raises InvalidRecordError to reject the row."""

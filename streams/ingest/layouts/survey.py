@@ -1,11 +1,11 @@
 """Works out what only a whole table can tell: the order of day and month, the decimal mark, and the currency."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date, tzinfo
 
 from streams.ingest.cells import dates, numbers
-from streams.ingest.formats.grid import Row
+from streams.ingest.formats.blocks import Block
 from streams.ingest.headers import currency_in
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.options import DateOrder, DecimalMark, FileError, TableOptions
@@ -29,12 +29,11 @@ class Survey:
             position for name, position in positions.items() if kinds.get(name) in ("money", "number")
         ]
 
-    def scan(self, rows: Sequence[Row]) -> None:
+    def scan(self, block: Block) -> None:
         for name, evidence in self._dates.items():
-            position = self._positions[name]
-            evidence.scan({cells[position] for _, cells in rows})
+            evidence.scan(block.column(self._positions[name]).distinct)
         for position in self._number_positions:
-            self._numbers.scan({cells[position] for _, cells in rows})
+            self._numbers.scan(block.column(position).distinct)
 
     def date_orders(self) -> dict[str, DateOrder]:
         """Return the order of each date field that needs one. An ambiguous one follows the others, if they agree."""

@@ -1,9 +1,10 @@
 """Looks up what a status, a document type, a debit or credit code, or the words of a header mean."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, lru_cache
-from string import ascii_letters
+from itertools import repeat
+from string import ascii_letters, digits
 from typing import get_args
 
 from streams.ingest.cells.words import key
@@ -49,6 +50,10 @@ class Meanings:
     def document_type(self, cell: Cell) -> str | None:
         return self._types.get(key(cell))
 
+    @property
+    def knows_credit_numbers(self) -> bool:
+        return self._has_stated or bool(self._credit_prefixes)
+
     def is_credit_number(self, number: str) -> bool:
         """Whether a document's number shows a credit, by how the system numbers them or by what the user has said."""
         if self._has_stated and self.is_defined(prefix := prefix_of(number)):
@@ -63,6 +68,11 @@ class Meanings:
 def prefix_of(number: str) -> str:
     """Return the letters with which a document's number begins, such as the CN of CN-0042."""
     return number[: len(number) - len(number.lstrip(ascii_letters))]
+
+
+def prefixes_in(numbers: Iterable[str]) -> set[str]:
+    """Return every prefix among many numbers. Less their last digits, few of them differ."""
+    return set(map(prefix_of, set(map(str.rstrip, numbers, repeat(digits)))))
 
 
 def check_meanings(stated: Mapping[str, str]) -> None:

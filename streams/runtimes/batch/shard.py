@@ -11,17 +11,14 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.messages import Message
-from streams.engine.step import Input, InputWarning, validate
+from streams.engine.step import Input, InputWarning
 from streams.engine.view import View
 from streams.errors import CreditstreamError
-from streams.ingest.raw_records import RawRecord
+from streams.runtimes.batch import shard_input
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.batch.spill import Chunk, partition_of, partitioned, unpacked
 
 T = TypeVar("T")
-
-Numbered = tuple[int, bytes, str | None, int | None]
-"""A record's position in the input, then its RawRecord's fields. A plain tuple pickles several times faster."""
 
 NumberedRejection = tuple[int, DeadLetter]
 
@@ -57,18 +54,19 @@ class Shard:
         self._batches: dict[int, Batch] = defaultdict(lambda: Batch(engine, lambda _: None))
         self._report_rows: Iterator[BusinessRows[Any]] = iter(())
 
-    def take(self, chunk: Chunk[Numbered]) -> ShardResult:
+    def take(self, chunk: Chunk[bytes]) -> ShardResult:
         """Validate and apply a chunk of one partition's records."""
-        inputs: list[Input] = []
-        numbers = {}
-        for number, raw, file, line in unpacked(chunk):
-            inputs.append(validate(raw, RawRecord(raw, file, line).source, self._zone))
-            numbers[file, line] = number
-        return self._apply(chunk.partition, inputs, numbers)
+        records = shard_input.records_in(chunk)
+        result = self._apply(chunk, shard_input.inputs_of(records, self._zone))
+        numbers = {(record.file, record.line): number for number, record in records} if result.rejections else {}
+        letters = (letter for _, letter in result.rejections)
+        return result._replace(
+            rejections=[(numbers.get((each.source.file, each.source.line), 0), each) for each in letters]
+        )
 
     def receive(self, chunk: Chunk[Message]) -> ShardResult:
         """Apply a chunk of one partition's messages."""
-        return self._apply(chunk.partition, unpacked(chunk), {})
+        return self._apply(chunk, unpacked(chunk))
 
     def count(self) -> int:
         return sum(batch.count() for batch in self._batches.values())
@@ -81,18 +79,16 @@ class Shard:
         """The rows of the next `most` businesses, in the order of their identifiers."""
         return list(islice(self._report_rows, most))
 
-    def _apply(
-        self, partition: int, inputs: Sequence[Input], numbers: dict[tuple[str | None, int | None], int]
-    ) -> ShardResult:
-        batch = self._batches[partition]
+    def _apply(self, chunk: Chunk[Any], inputs: Sequence[Input]) -> ShardResult:
+        batch = self._batches[chunk.partition]
         step = batch.step(inputs, self._day)
         while step.behind:
             step.add(more := batch.step((), self._day))
             step.behind = more.behind
         letters = (output for output in step.outputs if isinstance(output, DeadLetter))
         return ShardResult(
-            len(inputs),
+            chunk.size,
             partitioned((partition_of(message.to), message) for message in step.messages),
-            [(numbers.get((letter.source.file, letter.source.line), 0), letter) for letter in letters],
+            [(0, letter) for letter in letters],
             Counter(step.warnings),
         )

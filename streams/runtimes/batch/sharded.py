@@ -5,7 +5,7 @@ collected in partition order, never as they finish, so the number of processes c
 """
 
 import heapq
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -20,11 +20,13 @@ from streams.config.settings import Settings
 from streams.engine.messages import Message
 from streams.engine.step import InputRecord, InputWarning
 from streams.engine.view import View
+from streams.ingest.invoice_rows import InvoiceRow
 from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
 from streams.runtimes.batch import in_memory
 from streams.runtimes.batch.cores import usable_cores
 from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingResult
-from streams.runtimes.batch.shard import BusinessRows, Numbered, NumberedRejection, Shard, ShardResult
+from streams.runtimes.batch.shard import BusinessRows, NumberedRejection, Shard, ShardResult
+from streams.runtimes.batch.shard_input import JsonRecord, Numbered, packed
 from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partition_of, partitioned, unpacked
 
 _CALLS_IN_FLIGHT = 4
@@ -51,7 +53,7 @@ class ShardedBatch:
         self._new_shard = partial(Shard, settings, fingerprint, day)
         self._shards: list[InProcess[Shard] | ChildProcess[Shard]] = []
         self._stack = ExitStack()
-        self._records = self._stack.enter_context(SpillFile[Numbered](in_memory.BATCH_EVENTS))
+        self._records = self._stack.enter_context(SpillFile[bytes](in_memory.BATCH_EVENTS))
         self._rejections = self._stack.enter_context(SpillFile[NumberedRejection](in_memory.BATCH_EVENTS))
 
     def __enter__(self) -> Self:
@@ -69,8 +71,12 @@ class ShardedBatch:
             if len(self._shards) < self._most:
                 self._shards.append((ChildProcess if self._most > 1 else InProcess)(self._new_shard))
                 self._stack.callback(self._shards[-1].close)
-            records, rejections = [], []
+            records: dict[int, list[Numbered]] = defaultdict(list)
+            rejections = []
             for number, item in chunk:
+                if isinstance(item, InvoiceRow):
+                    records[partition_of(item.duns)].append((number, item))
+                    continue
                 raw_record = (
                     RawRecord(item.raw, item.source.file, item.source.line) if isinstance(item, InputRecord) else item
                 )
@@ -79,8 +85,8 @@ class ShardedBatch:
                 elif isinstance(owner := business_of(raw_record, self._zone), DeadLetter):
                     rejections.append((number, owner))
                 else:
-                    records.append((partition_of(owner), (number, *raw_record)))
-            self._records.add(partitioned(records))
+                    records[partition_of(owner)].append((number, JsonRecord(*raw_record)))
+            self._records.add(packed(records))
             self._spill_rejections(rejections)
 
     def settle(self, advance: Callable[[float], None]) -> None:

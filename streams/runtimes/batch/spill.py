@@ -43,7 +43,7 @@ def partitioned(items: Iterable[tuple[int, T]]) -> list[Chunk[T]]:
 def unpacked(chunk: Chunk[T]) -> list[T]:
     items: list[T] = []
     pickles = BytesIO(chunk.packed)
-    while len(items) < chunk.size:
+    while pickles.tell() < len(chunk.packed):
         items += pickle.load(pickles)
     return items
 

@@ -36,7 +36,9 @@ class Embedded:
         self._commit_seconds = 0.0
         self._backlog: Backlog | None = None
 
-    def step_once(self, day: Day, *, live: bool = False, throttle: Throttle | None = None) -> Step | None:
+    def step_once(
+        self, day: Day, *, live: bool = False, throttle: Throttle | None = None, replay_until: Day = 0
+    ) -> Step | None:
         """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do.
 
         With a throttle the step is short, urgent input goes first, and rescorings are deferred under a backlog.
@@ -63,7 +65,7 @@ class Embedded:
                 counts = {_EVENT: work, _MESSAGE: len(messages), BACKGROUND: step.taken}
                 throttle.observe(counts, perf_counter() - started)
         else:
-            step = self._engine.step(self.database, batch, day)
+            step = self._engine.step(self.database, batch, day, replay_until=replay_until)
         if not batch and not step.writes:
             return None
         started, step.writes = perf_counter(), {**step.writes, **last_event_times(self.database, step)}
@@ -83,7 +85,7 @@ class Embedded:
         day = read_partition_state(self.database).day
         while True:
             if day:
-                while step := self.step_once(day):
+                while step := self.step_once(day, replay_until=until):
                     yield step
             if day >= until:
                 return

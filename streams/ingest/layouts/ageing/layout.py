@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 from datetime import timedelta
 from decimal import Decimal
 from typing import Self
@@ -10,7 +9,8 @@ from typing import Self
 from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
-from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts import customers
 from streams.ingest.layouts.ageing import marks
 from streams.ingest.layouts.ageing.missing_buckets import MissingBuckets
@@ -91,11 +91,11 @@ class AgeingLayout(DebtorsLayout):
         self._missing = MissingBuckets(heading.names, buckets, [*positions.values(), *self._documents])
         self._marks = marks.AgeingMarks(heading.names, positions, as_ledger, Meanings(system, context.options.means))
 
-    def scan(self, rows: Sequence[Row]) -> None:
+    def scan(self, block: Block) -> None:
         """Also find the parent customers: only a "Total for X" row shows that the rows since X are sub-customers."""
-        super().scan(rows)
-        self._marks.scan(rows)
-        for line, cells in rows:
+        super().scan(block)
+        self._marks.scan(block)
+        for line, cells in block.rows():
             label = self._label(cells)
             if (parent := group_totalled(label)) in self._lines:
                 self._parents[self._lines.pop(parent)] = parent, line

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from streams.ingest.cells import numbers, words
-from streams.ingest.formats.grid import Row
+from streams.ingest.formats.blocks import Block, Column
 from streams.ingest.layouts.column_profiles import ColumnProfile
 from streams.ingest.layouts.fields import Kind
 from streams.ingest.systems.meanings import CREDITS, Meanings, hints_in, says_only
@@ -26,9 +26,11 @@ class AgeingMarks:
             if position not in positions.values() and "unrelated" not in hints_in(name)
         }
 
-    def scan(self, rows: Sequence[Row]) -> None:
+    def scan(self, block: Block) -> None:
         for position, profile in self._profiles.items():
-            profile.scan([cells[position] for _, cells in rows if words.text(cells[position]) != profile.header], ())
+            profile.scan(
+                Column([cell for cell in block.column(position).cells if words.text(cell) != profile.header]), ()
+            )
 
     def columns(self) -> dict[str, int]:
         """Return the columns that should be read too."""

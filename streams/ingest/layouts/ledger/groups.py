@@ -6,10 +6,12 @@ from decimal import Decimal
 
 from schemas.wire import InvalidRecordError
 from streams.ingest.cells import dates, numbers, words
+from streams.ingest.formats.blocks import Block
 from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts.totals import StatedTotals, customer_in_heading, group_totalled, is_total
 
 AN_AGE = re.compile(r"current$|.*\b(days|past due|overdue)\b", re.I)
+SUMMED = ("amount", "open_amount")
 _DATES = ("due_on", "issued_on", "terms_from")
 
 Amounts = Mapping[str, Decimal]
@@ -35,8 +37,19 @@ class LedgerGroups:
             return False
         return any(dates.looks_like_a_date(cells[position]) for position in self._dates) or not self._dates
 
-    def scan(self, undated: Sequence[list[Cell]]) -> None:
-        for cells in undated:
+    def dated(self, block: Block) -> list[bool]:
+        """Apply `is_dated` to each row of a block. For most, the number and the first date settle it."""
+        if not self._dates:
+            return [self.is_dated(cells) for _, cells in block.rows()]
+        dated = block.column(self._dates[0]).each(dates.looks_like_a_date)
+        numbers = [True] * len(block) if self._invoice is None else block.column(self._invoice).cells
+        if all(dated) and all(numbers):
+            return dated
+        both = enumerate(zip(dated, numbers, strict=True))
+        return [bool(has_date and number) or self.is_dated(block.cells(index)) for index, (has_date, number) in both]
+
+    def scan(self, undated: Block) -> None:
+        for _, cells in undated.rows():
             labels, has_amount = self._labels_of(cells), self.has_amount(cells)
             if self._by_heading and labels:
                 self._labels.update(labels if len(labels) == 1 else ())

@@ -1,16 +1,20 @@
 """Keeps two rows with the same invoice number from silently becoming one invoice."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from array import array
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from itertools import chain, compress
 from typing import Any, NamedTuple
 
 from schemas.wire import InvalidRecordError
-from streams.ingest.cells.words import code
+from streams.ingest.cells.words import code, plain_codes
+from streams.ingest.formats.blocks import Column
 from streams.ingest.formats.grid import Cell
 from streams.ingest.stored import InvoiceKey, StoredInvoice, StoredItems
 
-_BITS = 1 << 27
+_HALF_OF_ALL, _RANGE = 1 << 63, 1 << 58
 
 
 class Terms(NamedTuple):
@@ -26,42 +30,49 @@ class Terms(NamedTuple):
 class InvoiceNumbers:
     """Finds repeated invoice numbers in a ledger, in little memory.
 
-    The first pass hashes every number into a fixed bit table to find the few that may recur. Only those are remembered.
+    The first pass keeps an 8-byte hash of each number, to find the few that may recur. Only those are remembered.
     """
 
     def __init__(self) -> None:
-        self._bits = bytearray()
-        self._may_recur: set[str] = set()
+        self._hashes: list[array[int]] = []
+        self._recurring: set[int] = set()
+        self._doubtful: set[int] | None = None
         self._terms: dict[InvoiceKey, set[Terms]] = defaultdict(set)
         self._rows: dict[tuple[InvoiceKey, Terms], tuple[int, int]] = {}
         self._shared: dict[InvoiceKey, tuple[int, dict[str, Any], dict[Terms, str]]] = {}
         self._unnumbered: dict[int, int] = {}
 
-    def scan(self, cells: Iterable[Cell]) -> None:
-        bits = self._bits = self._bits or bytearray(_BITS // 8)
-        for cell in cells:
-            try:
-                number = code(cell) or ""
-            except ValueError:
-                continue
-            byte, bit = divmod(hash(number) % _BITS, 8)
-            if bits[byte] >> bit & 1:
-                self._may_recur.add(number)
-            bits[byte] |= 1 << bit
+    def scan(self, column: Column) -> None:
+        self._hashes.append(array("q", sorted(map(hash, filter(None, column.converted(_numbers))))))
+
+    def finish_survey(self) -> None:
+        """Find the hashes that recur, taking one range of values at a time so that few are in a set at once."""
+        for low in range(-_HALF_OF_ALL, _HALF_OF_ALL, _RANGE):
+            within = list(chain(*(own[bisect_left(own, low) : bisect_left(own, low + _RANGE)] for own in self._hashes)))
+            if len(set(within)) < len(within):
+                self._recurring.update(each for each, count in Counter(within).items() if count > 1)
+        self._hashes.clear()
 
     @property
     def any_may_recur(self) -> bool:
-        return bool(self._may_recur - {""})
+        return bool(self._recurring)
 
-    def may_recur(self, cell: Cell) -> bool:
-        try:
-            return code(cell) in self._may_recur
-        except ValueError:
-            return False
+    def may_recur(self, column: Column) -> list[bool]:
+        return [hash(number) in self._recurring for number in column.converted(_numbers)]
+
+    def may_be_renamed(self, numbers: Sequence[str | None], stored: StoredItems) -> Iterator[int]:
+        """Yield the index of each number that `make_unique` has to see: it may recur, or has instalments on file."""
+        if self._doubtful is None:
+            instalments = {key[2].rpartition(" due ")[0] for key in stored.invoices} - {""}
+            instalments |= {each.removesuffix(" credit") for each in instalments}
+            self._doubtful = self._recurring | set(map(hash, instalments))
+        return compress(
+            range(len(numbers)), map(self._doubtful.__contains__, map(hash, numbers)) if self._doubtful else ()
+        )
 
     def start(self) -> None:
         """Begin a reading. The terms that an earlier reading found under each number are kept."""
-        self._bits, self._rows, self._unnumbered, self._shared = bytearray(), {}, {}, {}
+        self._doubtful, self._rows, self._unnumbered, self._shared = None, {}, {}, {}
 
     def make_unique(
         self, event: dict[str, Any], line: int, stored: StoredItems, rest: Iterable[Cell], *, versioned: bool
@@ -77,10 +88,10 @@ class InvoiceNumbers:
             event["invoice"] = number if count == 1 else f"{number} ({count})"
             return True
         number = event["invoice"]
-        if versioned or not (number in self._may_recur or stored.invoices):
+        if versioned or not (hash(number) in self._recurring or stored.invoices):
             return True
         key, terms = (event["duns"], event["portfolio"], number), Terms(event["amount"] < 0, event["due_on"])
-        if number not in self._may_recur:  # it may be the last instalment that is still open
+        if hash(number) not in self._recurring:  # it may be the last instalment that is still open
             event["invoice"] = _identities(key, {terms}, stored.invoices)[terms]
             return True
         content = hash((*event.items(), *rest))
@@ -118,3 +129,14 @@ def _identities(key: InvoiceKey, rows: set[Terms], stored: Mapping[InvoiceKey, S
 
 def _terms_of(invoice: StoredInvoice) -> Terms:
     return Terms(invoice.amount < 0, invoice.due_on)
+
+
+def _numbers(cells: list[Cell]) -> Sequence[str | None]:
+    return plain_codes(cells) or list(map(_number, cells))
+
+
+def _number(cell: Cell) -> str | None:
+    try:
+        return code(cell)
+    except ValueError:  # its row is rejected when it is read
+        return None

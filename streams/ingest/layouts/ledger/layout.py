@@ -5,20 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
+from operator import not_
 from typing import Self
 
 from schemas.wire import InvalidRecordError
 from streams.ingest import headers
 from streams.ingest.cells import words
-from streams.ingest.formats.grid import Cell, Row
+from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts import customers
 from streams.ingest.layouts.accounts import account_columns
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.fields import Kind, kinds_of
 from streams.ingest.layouts.layout import Context, Fields, Heading
-from streams.ingest.layouts.ledger import amounts, columns
+from streams.ingest.layouts.ledger import amounts, columns, ordinary_rows
 from streams.ingest.layouts.ledger.columns import AMOUNT_PARTS, FLAGS, Positions
-from streams.ingest.layouts.ledger.groups import LedgerGroups
+from streams.ingest.layouts.ledger.groups import SUMMED, LedgerGroups
 from streams.ingest.layouts.ledger.invoice_numbers import InvoiceNumbers
 from streams.ingest.layouts.ledger.line_items import LineItems
 from streams.ingest.layouts.ledger.recognition import ledger_positions
@@ -28,6 +30,7 @@ from streams.ingest.layouts.ledger.review.review import Review
 from streams.ingest.layouts.ledger.states import InvoiceStates
 from streams.ingest.layouts.totals import is_shares
 from streams.ingest.options import FileError
+from streams.ingest.raw_records import AnyRecord
 from streams.ingest.systems.meanings import Meanings
 
 _OF_AN_INVOICE = [name for name in kinds_of("receivable") if name not in ("type", "duns")]
@@ -38,7 +41,6 @@ _KINDS |= dict.fromkeys(FLAGS, "mark")
 _KINDS |= dict.fromkeys(("status", "second_status"), "code")
 _KINDS |= {"document_type": "name", "sign": "name", "terms": "terms", "terms_from": "date"}
 _MINOR_UNITS = frozenset({"cents", "cent", "pence", "minor"})
-_SUMMED = ("amount", "open_amount")
 _OF_PAYMENT = frozenset({"written_off_on", "paid_on", "open_amount", "paid_amount", "status", "credit", *FLAGS})
 
 
@@ -75,18 +77,15 @@ class LedgerLayout(DebtorsLayout):
         self._signed = not self._known.isdisjoint(("sign", "document_type", "status", "is_credit"))
         self._lines = LineItems(heading, context.options, self._system, self._evidence, self.kinds)
 
-    def scan(self, rows: Sequence[Row]) -> None:
-        super().scan(rows)
+    def scan(self, block: Block) -> None:
+        super().scan(block)
         if (position := self.positions.get("invoice")) is not None:
-            self._numbers.scan(cells[position] for _, cells in rows)
+            self._numbers.scan(block.column(position))
         for name, distinct in self._dates.items():
-            distinct.update(cells[self.positions[name]] for _, cells in rows)
-        dated: list[list[Cell]] = []
-        undated: list[list[Cell]] = []
-        for _, cells in rows:
-            (dated if self._groups.is_dated(cells) else undated).append(cells)
-        self._evidence.scan(dated)
-        self._groups.scan(undated)
+            distinct.update(block.column(self.positions[name]).distinct)
+        dated = self._groups.dated(block)
+        self._evidence.scan(block.where(dated))
+        self._groups.scan(block.where(list(map(not_, dated))))
 
     def revised(self) -> Self | None:
         heading, context = self.heading, self.context
@@ -101,6 +100,7 @@ class LedgerLayout(DebtorsLayout):
 
     def finish_survey(self) -> None:
         super().finish_survey()
+        self._numbers.finish_survey()
         if not {"as_of", "issued_on"} & self._known:
             self._day = self.default_day()
         else:
@@ -124,13 +124,15 @@ class LedgerLayout(DebtorsLayout):
         if self._in_minor_units:
             notes.append("Amounts are in cents, or the smallest unit of their currency.")
 
-    def passes_ahead(self) -> Iterator[Callable[[list[Cell]], bool]]:
+    def passes_ahead(self) -> Iterator[Callable[[Block], list[bool]]]:
         """Lines are added up, and instalments named, from all the rows under a number, whatever their order."""
         every_row = self._by_heading or self._groups.has_unmarked_rows
         recurring = (self._numbers.any_may_recur or self._groups.has_unmarked_rows) and not self._versioned
 
-        def wanted(cells: list[Cell]) -> bool:
-            return every_row or self._numbers.may_recur(cells[self.positions["invoice"]])
+        def wanted(block: Block) -> list[bool]:
+            return (
+                [True] * len(block) if every_row else self._numbers.may_recur(block.column(self.positions["invoice"]))
+            )
 
         if recurring and self._lines.are_possible:
             self._lines.start_collecting()
@@ -147,6 +149,13 @@ class LedgerLayout(DebtorsLayout):
         self._counts: Counter[str] = Counter()
         self._passed_over = 0
         self._lines.start()
+        self._ordinary = None
+        if ordinary_rows.can_read(self, self._groups) and not self._in_minor_units:
+            parts = self._groups, self._numbers, self._lines, self._states
+            self._ordinary = ordinary_rows.OrdinaryRows(self, *parts, self._counts, self._day, signed=self._signed)
+
+    def by_column(self, block: Block) -> Iterator[Sequence[AnyRecord] | int]:
+        return self._ordinary.read(block) if self._ordinary else super().by_column(block)
 
     def read_as_heading(self, line: int, cells: list[Cell]) -> bool:
         if self._groups.has_amount(cells):
@@ -162,7 +171,7 @@ class LedgerLayout(DebtorsLayout):
                 return []
             if is_shares(words.text(cells[0])) or self._continues_the_header(line, cells):
                 return []
-            if not continues and self._groups.take_other_row(line, cells, self.stated_totals(cells, _SUMMED)):
+            if not continues and self._groups.take_other_row(line, cells, self.stated_totals(cells, SUMMED)):
                 return []
         try:
             return self._invoice_events(line, cells, continues=continues)
@@ -212,14 +221,14 @@ class LedgerLayout(DebtorsLayout):
 
     def _work_out_debt(self, duns: str, row: Fields, cells: list[Cell]) -> None:
         """Rewrite the row as what it owes, and add it to the sums against which totals are checked."""
-        written = {name: row[name] for name in _SUMMED if name in row}
+        written = {name: row[name] for name in SUMMED if name in row}
         self.add_currency(row, cells)
         if self._in_minor_units:
             amounts.from_minor_units(row, row.get("currency"))
         if assumption := self._states.normalise(row):
             self._counts[assumption] += 1
         self.note_sign(row["amount"])
-        signed = {name: row[name] for name in written} if self._signed else {}
+        signed = {name: row[name] for name in written if name in row} if self._signed else {}
         if "invoice" in self.positions and not self._signed:
             self._groups.check_for_a_subtotal(duns, row["amount"], numbered="invoice" in row)
         self._groups.take_invoice(row.get("name") or row.get("customer_id"), written, signed)

@@ -1,5 +1,6 @@
 """Works out what is still owed on an invoice, from the many ways in which ledgers say it."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
@@ -17,6 +18,7 @@ Row = dict[str, Any]
 _ZERO = Decimal(0)
 _LATEST_WRITE_OFF = timedelta(days=180)
 _STATUSES = ("status", "second_status")
+_PLAIN = frozenset({"portfolio", "invoice", "issued_on", "due_on", "amount", "paid_on", "disputed", "currency"})
 
 
 class InvoiceStates:
@@ -35,6 +37,10 @@ class InvoiceStates:
         self._meanings, self._system, self._balances = meanings, system, balances
         self._last_day, self._recognised = last_day, recognised
         self._blank_is_zero = system.blank_is_zero and balances is not None and bool(balances.values)
+
+    def may_rewrite(self, fields: Collection[str]) -> bool:
+        """Whether `normalise` may change a row that has an amount, a due date and nothing beyond these fields."""
+        return self._meanings.knows_credit_numbers or not _PLAIN.issuperset(fields)
 
     def normalise(self, row: Row) -> str | None:
         """Rewrite the row's amounts and dates. Return what had to be assumed, if anything."""

@@ -19,7 +19,7 @@ from streams.errors import CreditstreamError
 from streams.ingest.files import InputFiles, open_files
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
-from streams.ingest.raw_records import AnyRecord, RawRecord, as_taken_live, validated
+from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, as_json, as_taken_live, validated
 from streams.ingest.reading import Reading
 from streams.ingest.stored import StoredItems
 from streams.runtimes.client import in_sending_order
@@ -165,7 +165,7 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
-            marked = (_marked(each, entry.serial) for each in _read(files, held))
+            marked = (_marked(as_json(each), entry.serial) for each in _read(files, held))
             checked = as_taken_live(validated(marked, files.zone), files.zone, settings.day())
             for records in chunks(checked, _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
@@ -197,7 +197,7 @@ def _place(letter: DeadLetter) -> tuple[str, int]:
     return letter.source.file or "", letter.source.line or 0
 
 
-def _marked(record: AnyRecord, serial: int) -> AnyRecord:
+def _marked(record: RawRecord | ValidatedRecord, serial: int) -> AnyRecord:
     """Say in an event which upload it came in, so that the engine remembers what it replaces."""
     if isinstance(record, DeadLetter):
         return record

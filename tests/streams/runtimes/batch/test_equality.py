@@ -102,3 +102,20 @@ def test_records_that_a_reader_had_to_validate_are_sharded_too(tmp_path):
     _, output, said = sharded = run(*arguments, chunk=3)
     assert sharded == run(*arguments, chunk=1_000_000)
     assert (TOP.encode() in output, "now closed" in said) == (True, True)
+
+
+def test_a_ledger_filed_by_debtor_gives_the_same_scores_and_names_the_same_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "OPEN_INVOICES", 100)
+    rows = [
+        f"C{n % 7 if n % 2 else 'rowded'},N{n},2026-01-{1 + n % 28:02},2026-03-{1 + n % 30:02},{n}.125,{paid},no\n"
+        for n, paid in enumerate(["", "", "", "2026-04-09", "2026-07-20"] * 80)
+    ]
+    rows[11] = "C1,N11,2026-01-05,1850-02-04,5,,no\n"
+    ledger = write(tmp_path / "ledger.csv", LEDGER + "".join(rows))
+    earlier = invoice("N13", duns="local:c6", portfolio="main", paid_on=DAY, as_of=DAY)
+    arguments = write_events(tmp_path / "events.jsonl", [earlier]), ledger, "--processes", 1
+    for command in ("worklist", "score"):
+        status, output, said = run(command, *arguments, chunk=300)
+        plain = run(command, *arguments, chunk=1_000_000)
+        assert (status, output, sorted(said.splitlines())) == (*plain[:2], sorted(plain[2].splitlines()))
+    assert ("csv:17: due_on: expected a year" in said, "past the limit of 100" in said) == (True, True)

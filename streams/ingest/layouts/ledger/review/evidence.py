@@ -1,14 +1,15 @@
 """Collects, from every row of a ledger, the evidence against which the choice of its columns is checked."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from streams.ingest.cells import dates, words
+from streams.ingest.formats.blocks import Block, Column
 from streams.ingest.formats.grid import Cell
 from streams.ingest.layouts.buckets import buckets_in
 from streams.ingest.layouts.column_profiles import CENT, ColumnProfile, is_negative, size_of
 from streams.ingest.layouts.ledger.columns import AMOUNT_PARTS, Positions, columns_for
-from streams.ingest.systems.meanings import Meanings, hints_in, prefix_of
+from streams.ingest.systems.meanings import Meanings, hints_in, prefix_of, prefixes_in
 
 _PROFILED = (
     "name",
@@ -37,6 +38,7 @@ class LedgerEvidence:
             (each for each in ("amount", "debit", "open_amount", *AMOUNT_PARTS) if each in positions), None
         )
         """The field with which the numbers of other columns are compared."""
+        self._owed = "open_amount" if "open_amount" in positions else self.reference
         self.buckets = [position for position in buckets_in(header) if position not in positions.values()]
         self.unused = {
             position: ColumnProfile(name or f"column {position + 1}", compared=_may_hold_money(name))
@@ -73,32 +75,32 @@ class LedgerEvidence:
         """How often the open amount follows another; moves by the row's amount; or repeats one that is above it."""
         self._last: tuple[float | None, Cell] = None, ""
 
-    def scan(self, rows: Sequence[list[Cell]]) -> None:
-        """Take in a batch of invoice rows, without the headings and totals among them."""
+    def scan(self, rows: Block) -> None:
+        """Take in a block of invoice rows, without the headings and totals among them."""
         compared = self.unused or self.buckets or self.used.keys() & _COMPARED
-        amounts = list(map(size_of, self._column(self.reference, rows))) if compared else []
+        amounts = self._column(self.reference, rows).each(size_of) if compared else []
         self.has_zeros |= 0 in amounts
         for position, profile in self.unused.items():
-            profile.scan([cells[position] for cells in rows], amounts)
+            profile.scan(rows.column(position), amounts)
         for field, profile in self.used.items():
             profile.scan(self._column(field, rows), amounts)
         for field in {"customer_id", "invoice"} & self.positions.keys():
-            if any(map(words.is_rounded, set(self._column(field, rows)))):
+            if any(map(words.is_rounded, self._column(field, rows).distinct)):
                 self.rounded.add(field)
         if self.used.keys() >= {"name", "customer_id"} and len(self.customers) < _MOST_CUSTOMERS:
-            self.customers.update(zip(self._column("customer_id", rows), self._column("name", rows), strict=True))
+            self.customers.update(zip(self._cells("customer_id", rows), self._cells("name", rows), strict=True))
         if "invoice" not in self.positions and not self.rows_repeat:
             count = len(self._seen)
-            self._seen.update(hash(tuple(cells[n] for n in self._telling)) for cells in rows)
+            self._seen.update(hash(tuple(cells[n] for n in self._telling)) for _, cells in rows.rows())
             self.rows_repeat = len(self._seen) < count + len(rows)
         if self.whole_amounts:
             self.whole_amounts = all(
                 words.text(cell).lstrip("-").removesuffix(".0").isdigit()
-                for cell in self._column(self.reference, rows)
+                for cell in self._cells(self.reference, rows)
                 if cell
             )
-            self.unix_times |= any(map(dates.is_unix_time, {*self._column("due_on", rows)}))
-        self.is_priced = self.is_priced and all(map(self._is_priced, rows))
+            self.unix_times |= any(map(dates.is_unix_time, self._column("due_on", rows).distinct))
+        self.is_priced = self.is_priced and all(self._is_priced(cells) for _, cells in rows.rows())
         if "document_type" in self.positions:
             self._scan_types(rows)
         elif "sign" not in self.positions and len(self.prefixes) < _MOST_PREFIXES:
@@ -108,41 +110,49 @@ class LedgerEvidence:
         elif self.reference != "open_amount" and self.balance_steps < _ROWS_FOR_BALANCES:
             self._scan_balances(rows, amounts)
 
-    def _column(self, field: str | None, rows: Collection[list[Cell]]) -> list[Cell]:
+    def _column(self, field: str | None, rows: Block) -> Column:
         position = self.positions.get(field or "")
-        return [""] * len(rows) if position is None else [cells[position] for cells in rows]
+        return Column([""] * len(rows)) if position is None else rows.column(position)
+
+    def _cells(self, field: str | None, rows: Block) -> list[Cell]:
+        return self._column(field, rows).cells
 
     def _is_priced(self, cells: list[Cell]) -> bool:
         quantity, price = (size_of(cells[position]) or 0 for position in self._factors)
         return abs(quantity * price - (size_of(cells[self.positions["amount"]]) or 0)) < CENT
 
-    def _scan_types(self, rows: Sequence[list[Cell]]) -> None:
-        position = self.positions["document_type"]
-        meanings = {each: self._meanings.document_type(each) for each in {cells[position] for cells in rows}}
-        suspects = [cells for cells in rows if meanings[cells[position]] in (None, "credit")]
-        owed = self._column("open_amount" if "open_amount" in self.positions else self.reference, suspects)
-        for cells, left, amount in zip(suspects, owed, self._column(self.reference, suspects), strict=True):
-            kind = words.text(cells[position])
-            if meanings[cells[position]]:
+    def _scan_types(self, rows: Block) -> None:
+        meaning_of = self._meanings.document_type
+        suspects = rows.where(
+            self._column("document_type", rows).each(lambda cell: meaning_of(cell) in (None, "credit"))
+        )
+        fields = "document_type", self._owed, self.reference
+        for cell, left, amount in zip(*(self._cells(field, suspects) for field in fields), strict=True):
+            kind = words.text(cell)
+            if meaning_of(cell):
                 self.signs[kind].update([is_negative(amount)] if size_of(left) and size_of(amount) else ())
             elif words.key(kind) and size_of(left) != 0 and not is_negative(left):
                 self.unknown_types.add(kind)
 
-    def _scan_prefixes(self, rows: Sequence[list[Cell]]) -> None:
-        owed = self._column("open_amount" if "open_amount" in self.positions else self.reference, rows)
-        for number, amount in zip(self._column("invoice", rows), owed, strict=True):
+    def _scan_prefixes(self, rows: Block) -> None:
+        invoices = self._column("invoice", rows)
+        if self.prefixes >= prefixes_in(map(str, invoices.distinct)):
+            return
+        for number, amount in zip(invoices.cells, self._cells(self._owed, rows), strict=True):
             if (prefix := prefix_of(str(number))) not in self.prefixes and size_of(amount) and not is_negative(amount):
                 self.prefixes.add(prefix)
 
-    def _scan_buckets(self, rows: Sequence[list[Cell]], amounts: Sequence[float | None]) -> None:
-        for cells, amount in zip(rows, amounts, strict=True) if self.buckets and not self.buckets_differ else ():
+    def _scan_buckets(self, rows: Block, amounts: Sequence[float | None]) -> None:
+        if not self.buckets or self.buckets_differ:
+            return
+        for (_, cells), amount in zip(rows.rows(), amounts, strict=True):
             aged = sum(size_of(cells[position]) or 0 for position in self.buckets)
             self.buckets_differ |= amount is not None and aged < amount - 2 * CENT
 
-    def _scan_balances(self, rows: Sequence[list[Cell]], amounts: Sequence[float | None]) -> None:
-        balances, credits = map(size_of, self._column("open_amount", rows)), map(size_of, self._column("credit", rows))
+    def _scan_balances(self, rows: Block, amounts: Sequence[float | None]) -> None:
+        balances, credits = (self._column(field, rows).each(size_of) for field in ("open_amount", "credit"))
         for balance, amount, credit, number in zip(
-            balances, amounts, credits, self._column("invoice", rows), strict=True
+            balances, amounts, credits, self._cells("invoice", rows), strict=True
         ):
             (last, last_number), self._last = self._last, (balance, number)
             if last is None or balance is None or not (moved := abs((amount or 0) - (credit or 0))):
