@@ -9,15 +9,13 @@ from babel import Locale
 from babel.numbers import list_currencies
 
 from schemas import limits
-from streams.ingest.cells.words import as_lines, key, parse_error, plain
+from streams.ingest.cells.words import joined_if_all, key, parse_error, plain
 from streams.ingest.formats.grid import Cell
 from streams.ingest.options import DecimalMark
 
 _SIMPLE = re.compile(r"-?[0-9]{1,14}(?:\.[0-9]{1,2})?")
 _COMMON = re.compile(r"([$£€]?)((?:[0-9]{1,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3})\.[0-9]{2})")
-_PLAIN_NUMBERS = re.compile(
-    r"(?:[$£€]?(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,3}|[0-9]{1,14})\.[0-9]{2}\n|-?[0-9]{1,14}(?:\.[0-9]{1,2})?\n)+"
-)
+_PLAIN = f"{_COMMON.pattern}|{_SIMPLE.pattern}"
 _SYMBOL = r"[A-Za-z]{0,2}\$|[£€¥₹]|[A-Z]{3}"
 _FORMATTED = re.compile(
     rf"(?P<lead>[-+(]?) ?(?P<before>{_SYMBOL})? ?(?P<sign>[-+(]?) ?"
@@ -71,8 +69,7 @@ def number(cell: Cell, mark: DecimalMark) -> Decimal | None:
 
 def plain_numbers(cells: list[Cell], mark: DecimalMark) -> list[Decimal] | None:
     """Parse a whole column at once, if every cell is written in one of the commonest ways."""
-    lines = as_lines(cells) if mark == "point" else None
-    if not (lines and _PLAIN_NUMBERS.fullmatch(lines)):
+    if mark != "point" or not (lines := joined_if_all(_PLAIN, cells)):
         return None
     for ornament in ",$£€":
         lines = lines.replace(ornament, "")
@@ -139,7 +136,7 @@ class NumberEvidence:
         self.symbols: set[str] = set()
 
     def scan(self, cells: Collection[Cell]) -> None:
-        if (lines := as_lines(list(filter(None, cells)))) and _PLAIN_NUMBERS.fullmatch(lines):
+        if lines := joined_if_all(_PLAIN, list(filter(None, cells))):
             self.votes["point"] += lines.count(".")
             self.symbols.update(symbol for symbol in "$£€" if symbol in lines)
             return

@@ -41,7 +41,6 @@ _YES = frozenset(
 _NO = frozenset({"no", "n", "false", "f", "0", "off", "nein", "falsch", "non", "faux", "nee", "否"})
 _TIDY = re.compile(r"(?!=)[!-~]+(?: [!-~]+)*")
 _PLAIN_CODE = re.compile(r"[A-Za-z0-9/_-]*[0-9]")
-_PLAIN_CODES = re.compile(rf"(?:{_PLAIN_CODE.pattern}\n)+")
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 _KEPT_AS_TEXT = re.compile(r'="(.*)"')
 _SHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)")
@@ -111,16 +110,17 @@ def code(cell: Cell) -> str | None:
 
 def plain_codes(cells: list[Cell]) -> list[str] | None:
     """Return a column as it is, if `code` would change none of its cells."""
-    lines = as_lines(cells)
-    return cast("list[str]", cells) if lines and _PLAIN_CODES.fullmatch(lines) else None
+    return cast("list[str]", cells) if joined_if_all(_PLAIN_CODE.pattern, cells) else None
 
 
-def as_lines(cells: list[Cell]) -> str | None:
-    """Put a column of text on one line each, so that one pattern can check it all. None if it has other cells."""
+def joined_if_all(pattern: str, cells: list[Cell]) -> str | None:
+    """Join a column into lines of text, if every cell matches the pattern. One search checks them all."""
     if set(map(type, cells)) != {str}:
         return None
-    lines = "\n".join(cast("list[str]", cells)) + "\n"
-    return lines if lines.count("\n") == len(cells) else None
+    lines = "\n".join(cast("list[str]", cells))
+    # It looks for a line that does not match. Repeating the pattern instead could backtrack without end.
+    is_odd = lines.count("\n") >= len(cells) or re.search(rf"\n(?!(?:{pattern})\n|\Z)", f"\n{lines}\n")
+    return None if is_odd else lines
 
 
 def is_rounded(cell: Cell) -> bool:

@@ -9,6 +9,7 @@ from streams.chunking import chunks
 from streams.ingest.formats.grid import Cell, Row
 
 BLOCK_ROWS = 20_000
+_BLOCK_CELLS = 400_000
 
 T = TypeVar("T")
 
@@ -80,9 +81,13 @@ class Block:
         return self if all(wanted) else Block(list(map(self.row, compress(range(len(self)), wanted))), self.width)
 
 
+def rows_in_a_block(width: int) -> int:
+    return min(BLOCK_ROWS, _BLOCK_CELLS // width + 1)
+
+
 def blocks_of(rows: Iterable[Row], after: int, width: int) -> Iterator[Block]:
     """Cut the rows that come after a line into blocks."""
-    return (Block(chunk, width) for chunk in chunks((row for row in rows if row[0] > after), BLOCK_ROWS))
+    return (Block(chunk, width) for chunk in chunks((row for row in rows if row[0] > after), rows_in_a_block(width)))
 
 
 def padded(cells: list[Cell], width: int) -> list[Cell]:

@@ -7,8 +7,7 @@ from functools import partial
 from itertools import chain
 
 from schemas import limits
-from streams.ingest.formats import blocks
-from streams.ingest.formats.blocks import Block
+from streams.ingest.formats.blocks import Block, blocks_of, rows_in_a_block
 from streams.ingest.formats.grid import Grid, Row
 from streams.ingest.formats.parts import Opener, Part
 from streams.ingest.formats.text import Encoding, encoding_of, next_lines, numbered_lines, too_long
@@ -50,10 +49,10 @@ def _rows(part: Part, encoding: Encoding, delimiter: str, opener: Opener) -> Ite
 def _blocks(part: Part, encoding: Encoding, delimiter: str, opener: Opener, after: int, width: int) -> Iterator[Block]:
     """PyArrow splits each full block of regular lines. Any other, and so a small file, is read row by row."""
     with opener(part.path) as file:
-        text, first = encoding.reader(file), 1
-        while lines := next_lines(text, part.name, first - 1, blocks.BLOCK_ROWS if first > after else after):
+        text, first, most = encoding.reader(file), 1, rows_in_a_block(width)
+        while lines := next_lines(text, part.name, first - 1, most if first > after else after):
             end = first + len(lines)
-            if first > after and len(lines) == blocks.BLOCK_ROWS and max(map(len, lines)) <= csv.field_size_limit():
+            if first > after and len(lines) == most and max(map(len, lines)) <= csv.field_size_limit():
                 from streams.ingest.formats.arrow_blocks import regular_block
 
                 if block := regular_block(lines, first, delimiter, width):
@@ -66,7 +65,7 @@ def _blocks(part: Part, encoding: Encoding, delimiter: str, opener: Opener, afte
             while first < end:
                 row, first = next(parsed)
                 rows.append(row)
-            yield from blocks.blocks_of(rows, after, width)
+            yield from blocks_of(rows, after, width)
 
 
 def _parsed(numbered: Iterator[tuple[int, str]], first: int, name: str, delimiter: str) -> Iterator[tuple[Row, int]]:

@@ -124,8 +124,8 @@ class _Unread(NamedTuple):
             (await consumer.end_offsets([source]))[source],
         )
         gaps = [Gap.expired(source, applied.offset, start)] if applied.offset < start else []
-        if applied.offset > end:
-            gaps, applied = [Gap.truncated(source, applied.offset)], Position(start)
+        if applied.end > end:
+            gaps, applied = [Gap.truncated(source, applied.end)], Position(start)
         # The last record that was applied is before its transaction's marker, if it has one.
         consumer.seek(source, max(applied.offset - 2, start))
         last = None

@@ -25,7 +25,7 @@ from streams.observability.monitor import Timing
 from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.downtime import waits_for_its_day
 from streams.runtimes.kafka.changelog import Changelog, restore
-from streams.runtimes.kafka.clients import new_consumer, opened
+from streams.runtimes.kafka.clients import new_consumer, opened, retrying
 from streams.runtimes.kafka.decoder import Decoder
 from streams.runtimes.kafka.gaps import Offsets, Records
 from streams.runtimes.kafka.internal import (
@@ -91,7 +91,7 @@ class PartitionProcessor:
         return _offsets(self.reached)
 
     async def open(self, beat: Callable[[], None]) -> list[Gap]:
-        """Take over the partition, restore its state, and return the gaps left by topics that were created again.
+        """Take over the partition, restore its state, and return the gaps in topics that were replaced or cut short.
 
         `beat` is called whenever the restore makes progress.
         """
@@ -123,9 +123,17 @@ class PartitionProcessor:
         self._positions = positions = Positions(self.number, self.table)
         known = dict(positions.topic_ids)
         gaps = positions.adopt({name: self._topology.topics[name].id for name in self._names.sources})
-        self.reached = {each: positions.reached.get(each, Position()) for each in self._topology.sources(self.number)}
-        positions.reached |= self.reached
-        if positions.topic_ids != known:
+        sources = self._topology.sources(self.number)
+        positions.reached |= {each: positions.reached.get(each, Position()) for each in sources}
+        # The consumer notices a log that ends before its offset, but knows nothing of the records applied ahead.
+        if ahead := [each for each in sources if positions.reached[each].ahead]:
+            consumer = new_consumer(self._settings, isolation_level="read_uncommitted")
+            async with opened(consumer, self._settings):
+                starts = await retrying(lambda: consumer.beginning_offsets(ahead), self._settings)
+                ends = await retrying(lambda: consumer.end_offsets(ahead), self._settings)
+            gaps += positions.rewind_truncated(starts, ends)
+        self.reached = {each: positions.reached[each] for each in sources}
+        if gaps or positions.topic_ids != known:
             await self._changelog.commit(positions.writes(), self._letters(gaps), {}, self.table)
         return gaps
 

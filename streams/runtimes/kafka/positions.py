@@ -18,6 +18,11 @@ class Position(NamedTuple):
     ahead: int = 0
     """Bit n is set if the record at `offset + n` is applied."""
 
+    @property
+    def end(self) -> int:
+        """The offset after the last record that is applied."""
+        return self.offset + self.ahead.bit_length()
+
     def covers(self, offset: int) -> bool:
         return offset < self.offset or bool(self.ahead >> (offset - self.offset) & 1)
 
@@ -53,6 +58,12 @@ class Positions:
         self.reached = {source: at for source, at in self.reached.items() if source.topic not in replaced}
         self.topic_ids |= known
         return gaps
+
+    def rewind_truncated(self, starts: Mapping[TopicPartition, int], ends: Mapping[TopicPartition, int]) -> list[Gap]:
+        """Go back to the start of each partition that has lost an applied record, since its offset will be reused."""
+        cut = {source: self.reached[source].end for source, end in ends.items() if end < self.reached[source].end}
+        self.reached |= {source: Position(starts[source]) for source in cut}
+        return [Gap.truncated(source, end) for source, end in cut.items()]
 
     def offset_writes(self) -> Writes:
         reached = {self._key(source): at for source, at in self.reached.items()}

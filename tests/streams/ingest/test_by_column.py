@@ -127,7 +127,7 @@ def test_pyarrow_splits_lines_as_the_csv_module_does_or_leaves_them_to_it(tmp_pa
 
 @pytest.mark.parametrize("odd", ["1,23.00", "0,123.00", "(5.00)", "1.234", "1\n2", "", 7, "12345678901234567.00"])
 def test_a_column_is_parsed_at_once_only_if_every_amount_is_plain(odd):
-    plain = ["$1,234.50", "-7", "0.5", "£12.00"]
+    plain = ["$1,234.50", "-7", "0.5", "£12.00", *(f"{n}.25" for n in range(100))]
     assert numbers.plain_numbers(plain, "point") == [numbers.number(cell, "point") for cell in plain]
     assert numbers.plain_numbers([*plain, odd], "point") is numbers.plain_numbers(plain, "comma") is None
 

@@ -5,7 +5,7 @@ the layout, which reads it alone or rejects it. Both ways give the same events.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache, partial
@@ -26,6 +26,7 @@ from streams.ingest.layouts.ledger.groups import SUMMED, LedgerGroups
 from streams.ingest.layouts.ledger.invoice_numbers import InvoiceNumbers
 from streams.ingest.layouts.ledger.line_items import LineItems
 from streams.ingest.layouts.ledger.states import InvoiceStates
+from streams.ingest.options import DecimalMark
 from streams.ingest.raw_records import AnyRecord, RawRecord
 
 Columns = dict[str, list[Any]]
@@ -96,12 +97,12 @@ class OrdinaryRows:
             start = stop + 1
 
     def _conversion(self, name: str, parse: Parser) -> Conversion[Any]:
-        one, at_once = partial(_value, parse), None
+        """Invoice numbers and amounts seldom repeat, so they are tried a column at a time. The rest are remembered."""
+        one, mark = partial(_value, parse), self._layout.reading.decimal_mark or "point"
+        if name == "invoice":
+            return lambda cells: words.plain_codes(cells) or map(one, cells)
         if self._layout.kinds[name] == "money":
-            at_once = partial(numbers.plain_numbers, mark=self._layout.reading.decimal_mark or "point")
-        whole: Callable[[list[Cell]], list[Any] | None] | None = words.plain_codes if name == "invoice" else at_once
-        if whole:  # these seldom repeat, so they are not worth remembering
-            return lambda cells: whole(cells) or map(one, cells)
+            return partial(_amounts, mark, one)
         return partial(map, lru_cache(maxsize=_CELLS_REMEMBERED, typed=True)(one))
 
     def _converted(self, block: Block) -> Columns:
@@ -201,6 +202,14 @@ class OrdinaryRows:
                 records += [*rows[taken:index], RawRecord.of(event, row.file, row.line)]
                 taken = index
         return [*records, *rows[taken:]]
+
+
+def _amounts(mark: DecimalMark, one: Parser, cells: list[Cell]) -> Iterable[Any]:
+    parsed = numbers.plain_numbers([cell for cell in cells if cell != ""], mark)
+    if parsed is None:
+        return map(one, cells)
+    filled = iter(parsed)
+    return parsed if len(parsed) == len(cells) else [None if cell == "" else next(filled) for cell in cells]
 
 
 def _value(parse: Parser, cell: Cell) -> object:

@@ -86,3 +86,9 @@ def test_the_records_applied_early_are_forgotten_if_an_older_release_has_moved_t
     store = stored(Position(5, 0b110))
     store.put(POSITIONS, pack({SOURCE.topic: 6}))
     assert Positions(0, store).reached == {SOURCE: Position(6)}
+
+
+@pytest.mark.parametrize(("end", "resumes", "gaps"), [(9, Position(1, 0b10101010), 0), (8, Position(0), 1)])
+def test_a_log_cut_among_the_records_applied_ahead_is_reported_and_read_again(end, resumes, gaps):
+    positions = Positions(0, stored(Position(1, 0b10101010)))
+    assert (len(positions.rewind_truncated({SOURCE: 0}, {SOURCE: end})), positions.reached) == (gaps, {SOURCE: resumes})
