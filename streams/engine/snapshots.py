@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from decimal import Decimal
 from hashlib import blake2b, sha1
 from typing import Any
 
@@ -9,7 +10,7 @@ from schemas.outputs import Snapshot, snapshot_key
 from schemas.records import Action, OpenInvoice, SettledInvoice, build_unvalidated
 from schemas.wire import encode
 from scoring.calendar import as_date
-from scoring.characteristics.ledger import Ledger, OpenLedger, amount_owed, settled_on
+from scoring.characteristics.ledger import DueKey, Ledger, OpenLedger, amount_owed, settled_on
 from scoring.facts.profile import stated_fields
 from streams.engine.changes import envelope
 from streams.engine.state import BusinessState
@@ -19,6 +20,8 @@ from streams.engine.view import View
 _LIST_BYTES = 100_000
 _PART_BYTES = 800_000
 _MOST_SETTLED_IN_PART_0 = 20
+_MOST_PAGES_LISTED_EXACTLY = 32
+_SMALL_MOVE = Decimal("0.02")
 _SPARE = b"spare"
 _BLANK = vars(Snapshot(event_id="", duns="", as_of=date.min, sequence=0, part=0, parts=1))
 
@@ -39,7 +42,7 @@ SnapshotFields = dict[str, Any]
 
 
 def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
-    ledger_digests = _ledger_digests(view)
+    ledger_digests = _ledger_digests(view, state)
     body = _body(view, state)
     content = _timeless(body)
     parts = [(body, content)] if len(content) <= _LIST_BYTES else _split(body)
@@ -58,7 +61,7 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
     state.snapshot = digests
 
 
-def _ledger_digests(view: View) -> list[bytes]:
+def _ledger_digests(view: View, state: BusinessState) -> list[bytes]:
     """A digest for each part that lists invoices: a large ledger's pages, or a small one's settled invoices.
 
     Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
@@ -68,12 +71,31 @@ def _ledger_digests(view: View) -> list[bytes]:
         return [settled.digest] if settled.invoices > _MOST_SETTLED_IN_PART_0 else []
     if not ledger.portfolios:
         return []
-    shares = {key: str(share) for key, share in view.at_risk.shares.items()}
+    shares = _shares_to_compare(view, state, len(ledger.pages))
     listings = [
         blake2b(page.digest + " ".join(map(shares.__getitem__, page.due_keys)).encode(), digest_size=8).digest()
         for page in ledger.pages
     ]
     return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
+
+
+def _shares_to_compare(view: View, state: BusinessState, pages: int) -> dict[DueKey, str]:
+    """The shares at risk, as text that changes when the invoices that have them should be listed again.
+
+    Each payment moves some share a little. A very large ledger would then send megabytes, so small moves wait a day.
+    """
+    shares, today = view.at_risk.shares, view.calendar.today
+    if pages <= _MOST_PAGES_LISTED_EXACTLY:
+        state.listed_shares = None
+        return {key: str(share) for key, share in shares.items()}
+    day, listed = state.listed_shares or (today, {})
+    listed = {key: listed.get(key, share) for key, share in shares.items()}
+    if day != today or view.insolvent or any(abs(listed[key] - share) > _SMALL_MOVE for key, share in shares.items()):
+        listed = shares
+    if listed != shares:
+        state.due = min(state.due, today + 1)
+    state.listed_shares = today, listed
+    return {key: f"{share} on {today}" for key, share in listed.items()}
 
 
 def _ledger_part(view: View, position: int) -> SnapshotFields:

@@ -14,7 +14,7 @@ from streams.chunking import chunks
 from streams.engine import business, keys, pages
 from streams.engine.store import Overlay
 from tests.support.driver import Driver, batch, input_records, only
-from tests.support.events import ACME, DAY, OTHER, company, days, event, invoice, payments, tape, trade, update
+from tests.support.events import ACME, DAY, OTHER, case, company, days, event, invoice, payments, tape, trade, update
 from tests.support.guarantees import assert_agrees_with_batch, last_snapshots
 from tests.support.strategies import histories
 
@@ -125,6 +125,24 @@ def test_every_listed_invoice_of_a_large_ledger_follows_payments_and_credits_on_
     assert (paged["parts"] > 4, paged["worklist"]) == (True, plain["worklist"])
     assert sorted(paged["invoices"], key=str) == sorted(plain["invoices"], key=str)
     assert [each["at_risk"] for each in paged["invoices"]].count("0.00") == 21  # the credit, and all that it covers
+
+
+def test_a_very_large_ledger_is_listed_again_for_a_large_move_in_risk_or_on_the_next_day_but_not_for_each_payment():
+    ledger = [invoice(f"i{number}", DAY - days(number % 90)) for number in range(5000)]
+    paid = [each | {"as_of": DAY, "paid_on": DAY} for each in ledger]
+    driver = Driver()
+    driver.send(company(), *ledger, *paid[:900])
+
+    def gap():
+        shown = last_snapshots(driver.outputs())[ACME]
+        return abs(sum(float(each["at_risk"]) for each in shown["invoices"]) - float(shown["worklist"][0]["at_risk"]))
+
+    assert [len(only(driver.send(each), "snapshot")) for each in paid[900:905]] == [2] * 5
+    assert 0 < gap() < 0.02 * 4_095_000
+    driver.send(on=DAY + days(1))
+    assert gap() == 0
+    driver.send(case(as_of=DAY + days(1)))
+    assert {each["at_risk"] for each in last_snapshots(driver.outputs())[ACME]["invoices"]} == {"1000.00"}
 
 
 def test_part_0_ends_a_change_that_only_a_later_part_holds():
