@@ -10,9 +10,8 @@ from typing import NamedTuple
 from schemas import topics
 from scoring.calendar import Day
 from streams.engine import keys
-from streams.engine.messages import Message
 from streams.engine.state import BusinessState, PartitionState, Queue
-from streams.engine.step import InputRecord, Invoices
+from streams.engine.step import BusinessInput, InputRecord
 from streams.engine.store import Overlay, Store
 
 FOREVER = 10**10 - 1
@@ -33,7 +32,7 @@ class Deferral(NamedTuple):
 NO_DEFERRAL = Deferral({})
 
 
-def queue_for(state: BusinessState, inputs: Sequence[InputRecord | Invoices | Message], news_from: Day) -> Queue | None:
+def queue_for(state: BusinessState, inputs: Sequence[BusinessInput], news_from: Day) -> Queue | None:
     """The queue in which a business with these inputs may wait, or None if it must be rescored now.
 
     Only what can raise no alert waits: the trade of a business that owes nothing, or a new debtor's old invoices.

@@ -16,10 +16,9 @@ from streams.engine.business import StoredBusiness
 from streams.engine.config import EngineConfig
 from streams.engine.deferral import NO_DEFERRAL, Deferral, WaitEnds, open_queues, take_released
 from streams.engine.large_values import LargeValueStore, pack, unpack
-from streams.engine.messages import Message
 from streams.engine.processor import BusinessProcessor
 from streams.engine.state import FORMAT, PartitionState
-from streams.engine.step import Input, InputRecord, InputWarning, Invoices, Step
+from streams.engine.step import BusinessInput, Input, InputRecord, InputWarning, Invoices, Step
 from streams.engine.store import Overlay, Store, after, scan_all
 from streams.engine.totals import recount
 from streams.engine.view import View
@@ -64,7 +63,7 @@ class Engine:
             partition.fingerprint = self.config.fingerprint
         step = Step(writes=large_values.store.writes, day=partition.day)
 
-        inputs: dict[str, list[InputRecord | Invoices | Message]] = defaultdict(list)
+        inputs: dict[str, list[BusinessInput]] = defaultdict(list)
         for item in batch:
             if isinstance(item, DeadLetter):
                 step.reject(item)
@@ -108,7 +107,7 @@ class Engine:
         self,
         large_values: LargeValueStore,
         duns: str,
-        inputs: Sequence[InputRecord | Invoices | Message],
+        inputs: Sequence[BusinessInput],
         step: Step,
         wait_ends: WaitEnds,
         replay_until: Day = 0,

@@ -22,7 +22,7 @@ from streams.engine.news import news_days
 from streams.engine.retention import prune, pruning_is_due
 from streams.engine.snapshots import emit_snapshot
 from streams.engine.state import Deferred, Queue
-from streams.engine.step import Effects, InputRecord, Invoices
+from streams.engine.step import BusinessInput, Effects, InputRecord, Invoices
 from streams.engine.totals import contribution, with_waiting
 from streams.engine.view import View
 
@@ -48,9 +48,7 @@ class BusinessProcessor:
         self._news_from = config.alerts.news_from(today)
         self._scored_alone = 0
 
-    def run(
-        self, inputs: Sequence[InputRecord | Invoices | Message], wait_ends: WaitEnds, replay_until: Day = 0
-    ) -> Effects:
+    def run(self, inputs: Sequence[BusinessInput], wait_ends: WaitEnds, replay_until: Day = 0) -> Effects:
         self._catch_up()
         queue = queue_for(self._state, inputs, self._news_from) if wait_ends else None
         if self._state.deferred:

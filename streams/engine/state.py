@@ -9,6 +9,7 @@ from typing import Literal
 import msgspec
 
 from scoring.calendar import NEVER, Day
+from scoring.characteristics.ledger import DueKey
 from streams.engine.messages import ParentStatus, PointsByModel, Role, Trigger
 
 FORMAT = 1
@@ -177,5 +178,5 @@ class BusinessState(msgspec.Struct, array_like=True):
     deferred: Deferred | None = None
     ledger_cache: tuple[str, bytes] | None = None
     """The version, country and settings that it assumes, then the cache. It can always be dropped."""
-    listed_shares: tuple[Day, dict[tuple[Day, bool], Decimal]] | None = None
+    listed_shares: tuple[Day, dict[DueKey, Decimal]] | None = None
     """The day on which a very large ledger was last listed whole, and the shares at risk that it was listed with."""

@@ -52,7 +52,8 @@ class Invoices(NamedTuple):
     """Gives the same invoices as events, for when they cannot be filed together."""
 
 
-Input = InputRecord | Invoices | DeadLetter | Message
+BusinessInput = InputRecord | Invoices | Message
+Input = BusinessInput | DeadLetter
 
 
 def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | None = None) -> InputRecord | DeadLetter:

@@ -57,12 +57,7 @@ class Shard:
     def take(self, chunk: Chunk[bytes]) -> ShardResult:
         """Validate and apply a chunk of one partition's records."""
         records = shard_input.records_in(chunk)
-        result = self._apply(chunk, shard_input.inputs_of(records, self._zone))
-        numbers = {(record.file, record.line): number for number, record in records} if result.rejections else {}
-        letters = (letter for _, letter in result.rejections)
-        return result._replace(
-            rejections=[(numbers.get((each.source.file, each.source.line), 0), each) for each in letters]
-        )
+        return self._apply(chunk, shard_input.inputs_of(records, self._zone), records)
 
     def receive(self, chunk: Chunk[Message]) -> ShardResult:
         """Apply a chunk of one partition's messages."""
@@ -79,16 +74,20 @@ class Shard:
         """The rows of the next `most` businesses, in the order of their identifiers."""
         return list(islice(self._report_rows, most))
 
-    def _apply(self, chunk: Chunk[Any], inputs: Sequence[Input]) -> ShardResult:
+    def _apply(
+        self, chunk: Chunk[Any], inputs: Sequence[Input], records: Sequence[shard_input.Numbered] = ()
+    ) -> ShardResult:
+        """`records` are those that the inputs came from, and give each rejection its position."""
         batch = self._batches[chunk.partition]
         step = batch.step(inputs, self._day)
         while step.behind:
             step.add(more := batch.step((), self._day))
             step.behind = more.behind
-        letters = (output for output in step.outputs if isinstance(output, DeadLetter))
+        letters = [output for output in step.outputs if isinstance(output, DeadLetter)]
+        numbers = {(record.file, record.line): number for number, record in records} if letters else {}
         return ShardResult(
             chunk.size,
             partitioned((partition_of(message.to), message) for message in step.messages),
-            [(0, letter) for letter in letters],
+            [(numbers.get((letter.source.file, letter.source.line), 0), letter) for letter in letters],
             Counter(step.warnings),
         )

@@ -25,7 +25,7 @@ from streams.observability.monitor import Timing
 from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.downtime import waits_for_its_day
 from streams.runtimes.kafka.changelog import Changelog, restore
-from streams.runtimes.kafka.clients import new_consumer, opened, retrying
+from streams.runtimes.kafka.clients import new_consumer, opened
 from streams.runtimes.kafka.decoder import Decoder
 from streams.runtimes.kafka.gaps import Offsets, Records
 from streams.runtimes.kafka.internal import (
@@ -38,6 +38,7 @@ from streams.runtimes.kafka.internal import (
     decode_internal,
 )
 from streams.runtimes.kafka.positions import Position, Positions, Reached
+from streams.runtimes.kafka.progress import Brokers
 from streams.runtimes.kafka.sending import Outgoing
 from streams.runtimes.kafka.table import TablePartition
 from streams.runtimes.kafka.topology import TO_CHANGE_THE_COUNT, Topology
@@ -90,7 +91,7 @@ class PartitionProcessor:
         """The offset before which all of each source is applied."""
         return _offsets(self.reached)
 
-    async def open(self, beat: Callable[[], None]) -> list[Gap]:
+    async def open(self, brokers: Brokers, beat: Callable[[], None]) -> list[Gap]:
         """Take over the partition, restore its state, and return the gaps in topics that were replaced or cut short.
 
         `beat` is called whenever the restore makes progress.
@@ -114,11 +115,11 @@ class PartitionProcessor:
             raise StateError(
                 f"the state was built on {count} partitions, and the topics now have {current}. {TO_CHANGE_THE_COUNT}"
             )
-        gaps = await self._resume()
+        gaps = await self._resume(brokers)
         self.status.refresh(self.table, {})
         return gaps
 
-    async def _resume(self) -> list[Gap]:
+    async def _resume(self, brokers: Brokers) -> list[Gap]:
         """Load the input offsets, and commit the ids of the topics in which they count."""
         self._positions = positions = Positions(self.number, self.table)
         known = dict(positions.topic_ids)
@@ -126,12 +127,8 @@ class PartitionProcessor:
         sources = self._topology.sources(self.number)
         positions.reached |= {each: positions.reached.get(each, Position()) for each in sources}
         # The consumer notices a log that ends before its offset, but knows nothing of the records applied ahead.
-        if ahead := [each for each in sources if positions.reached[each].ahead]:
-            consumer = new_consumer(self._settings, isolation_level="read_uncommitted")
-            async with opened(consumer, self._settings):
-                starts = await retrying(lambda: consumer.beginning_offsets(ahead), self._settings)
-                ends = await retrying(lambda: consumer.end_offsets(ahead), self._settings)
-            gaps += positions.rewind_truncated(starts, ends)
+        ahead = [each for each in sources if positions.reached[each].ahead]
+        gaps += positions.rewind_truncated(await brokers.starts(ahead), await brokers.ends(ahead))
         self.reached = {each: positions.reached[each] for each in sources}
         if gaps or positions.topic_ids != known:
             await self._changelog.commit(positions.writes(), self._letters(gaps), {}, self.table)

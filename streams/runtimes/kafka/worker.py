@@ -170,7 +170,7 @@ class Worker:
         log.info("Ready on partitions %s", sorted(numbers), extra={"seconds": round(perf_counter() - started, 1)})
 
     async def _open(self, partition: PartitionProcessor) -> None:
-        self._report(await partition.open(self._monitor.beat))
+        self._report(await partition.open(self._brokers, self._monitor.beat))
         partition.day = partition.day or self._settings.day()  # a new partition has missed no day
 
     async def watch(self) -> None:
