@@ -1,11 +1,14 @@
 """A backlog of trade holds up no urgent event, and loses nothing while rescorings are put off."""
 
 import asyncio
+from functools import partial
 
 import pytest
 
 from streams.config.settings import Settings
 from streams.runtimes.client import send
+from streams.runtimes.kafka.topology import owner_among
+from streams.runtimes.throttle import BACKLOG
 from tests.support.driver import batch, input_records, only
 from tests.support.events import DAY, case, company, days, trade, update, watch
 from tests.support.guarantees import assert_agrees_with_batch
@@ -15,6 +18,7 @@ WATCHED, CLOSING = "200000001", "200000002"
 BUSINESSES = [str(300_000_000 + number) for number in range(500)]
 TAPE = [trade(f"s{n}", duns, days_beyond_terms=9 * n) for n in range(8) for duns in BUSINESSES]
 WATCHES = [event for duns in (WATCHED, CLOSING) for event in (company(duns=duns), watch(duns=duns))]
+STALLED = BUSINESSES[100]
 URGENT = [case(duns=WATCHED), update(CLOSING, status="out_of_business")]
 
 
@@ -23,10 +27,16 @@ async def queue(service, events):
     await asyncio.to_thread(send, input_records(events), settings)
 
 
+def test_a_backlog_is_left_behind_the_stall_even_when_the_other_partition_is_done():
+    partition = partial(owner_among, 2)
+    behind = [line for line in TAPE if line["duns"] > STALLED and partition(line["duns"]) == partition(STALLED)]
+    assert len(behind) > BACKLOG
+
+
 async def test_urgent_events_overtake_a_tape_and_a_kill_while_businesses_wait_loses_nothing(service):
     await queue(service, WATCHES + TAPE + URGENT)
-    # It gets no further than half of the tape, so the alerts cannot have waited for their turn.
-    process = service.spawn(sabotage=["stall_on", BUSINESSES[250]])
+    # It stalls early in the tape, so the alerts cannot have waited for their turn.
+    process = service.spawn(sabotage=["stall_on", STALLED])
 
     def alerted(outputs):
         assert sorted(alert["rule"] for alert in only(outputs, "alert")) == ["case_opens", "out_of_business"]
