@@ -129,9 +129,9 @@ Text = Annotated[
         _digits_as_text, json_schema_input_type=Annotated[str, Field(max_length=limits.TEXT_CHARACTERS)] | int
     ),
 ]
+WrittenName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=limits.TEXT_CHARACTERS)]
 Name = Annotated[
-    str,
-    StringConstraints(strip_whitespace=True, min_length=1, max_length=limits.TEXT_CHARACTERS),
+    WrittenName,
     BeforeValidator(
         _digits_as_text,
         json_schema_input_type=Annotated[str, Field(min_length=1, max_length=limits.TEXT_CHARACTERS)] | int,

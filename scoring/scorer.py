@@ -66,6 +66,15 @@ class Scorer:
         ]
         return [*results, self._result(MODELS["late_payment"], credit_file)] if credit_file.has_invoices else results
 
+    def late_payment_alone(self, credit_file: CreditFile) -> int | None:
+        """The `late_payment` score as a bare number, if there is one and no rule of the country's own models holds."""
+        if not credit_file.has_invoices or any(
+            model.first_rule(credit_file) for model in _MODELS_OF.get(credit_file.country, ())
+        ):
+            return None
+        outcome, card_points = self._evaluate(MODELS["late_payment"], credit_file)
+        return outcome.score if card_points else None
+
     def card_strength(self, credit_file: CreditFile, card_points: CardPoints | None, points_off: int = 0) -> Strength:
         """Rate a business as a parent, by its card score before any rule and with its own parent counted as missing.
 
@@ -85,12 +94,14 @@ class Scorer:
         return self._scorecards[model.name, model.choose_scorecard(credit_file)].card_points(credit_file)
 
     def _result(self, model: Model, credit_file: CreditFile) -> ScoreResult:
+        return self._record(model.name, credit_file, *self._evaluate(model, credit_file))
+
+    def _evaluate(self, model: Model, credit_file: CreditFile) -> tuple[_Outcome, CardPoints | None]:
         rule = model.first_rule(credit_file)
         if rule and isinstance(rule.effect, NotScored):
-            outcome = _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class)
-            return self._record(model.name, credit_file, outcome, None)
+            return _Outcome("not_scored", rule, rule.effect.score, None, rule.effect.risk_class), None
         card_points = self._card_points(model, credit_file)
-        return self._record(model.name, credit_file, self._outcome(model.name, card_points.total, rule), card_points)
+        return self._outcome(model.name, card_points.total, rule), card_points
 
     def _record(
         self, model: ModelName | None, credit_file: CreditFile, outcome: _Outcome, card_points: CardPoints | None

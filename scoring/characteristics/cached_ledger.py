@@ -60,8 +60,10 @@ class CachedLedger(OpenLedger):
     """Gives the same summaries as a large ledger's totals: the cached ones, added to those of the overdue invoices."""
 
     def __init__(
-        self, read: Callable[[Calendar], Ledger], cache: LedgerCache, calendar: Calendar, exchange: Exchange
+        self, read: Callable[[Calendar], Ledger], cache: LedgerCache | None, calendar: Calendar, exchange: Exchange
     ) -> None:
+        """With no `cache` to keep, the settled invoices get no digest."""
+        self._is_kept, cache = cache is not None, cache or LedgerCache()
         self._read, self._cache, self._exchange = read, cache, exchange
         cache.contents = current(cache.contents, calendar, self._contents)
         items, self.settled, portfolios, currencies = cache.contents.summary
@@ -111,7 +113,7 @@ class CachedLedger(OpenLedger):
         traded = [each for each in ledger.settlements if each.is_experience]
         settled = Settled(
             len(ledger.settled),
-            blake2b(msgspec.msgpack.encode([ledger.settled_content(), ledger.settlements]), digest_size=8).digest(),
+            _digest_of_settled(ledger) if self._is_kept else b"",
             max([each.day for each in traded], default=0),
             tuple(sorted({each.currency for each in traded})),
         )
@@ -139,3 +141,7 @@ class CachedLedger(OpenLedger):
         for currency in self.settled.traded_in:
             self._exchange.rate(currency)  # which notes a missing rate, as reading those invoices would
         return self.overdue_as_trade(self._exchange)
+
+
+def _digest_of_settled(ledger: Ledger) -> bytes:
+    return blake2b(msgspec.msgpack.encode([ledger.settled_content(), ledger.settlements]), digest_size=8).digest()

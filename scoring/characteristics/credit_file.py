@@ -73,7 +73,7 @@ class CreditFile:
         self.trade = SupplierTrade(read_trade, totals, calendar)
         self._invoice_exchange = Exchange(currency, assumptions, self.exchange.without_rate)
         self._read_ledger = partial(_ledger, self.facts, currency, assumptions)
-        self._ledger_cache = ledger_cache or LedgerCache()
+        self._ledger_cache = ledger_cache
         self.large_ledger = self._total_large_ledger()
         if only := self._only_currency_without_a_rate():
             self._invoice_exchange.at_face_value = only

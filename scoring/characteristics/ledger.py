@@ -196,15 +196,15 @@ class Ledger(OpenLedger):
 
     def _read(self, invoices: Histories[Invoice]) -> None:
         calendar = self._calendar
-        start, oldest = add_months(calendar.today, -LEDGER_MONTHS), NEVER
+        today, start, oldest = calendar.today, add_months(calendar.today, -LEDGER_MONTHS), NEVER
         for (portfolio, number), history in invoices.items():
             if (invoice := current_version(history, calendar)) is None:
                 continue
             settled, currency = settled_on(invoice), invoice.currency or self._home_currency
-            if settled is None or not calendar.reached(settled):
+            if settled is None or (settled > today and not calendar.reached(settled)):
                 self.open.append(OpenItem(portfolio, number, currency, amount_owed(invoice), invoice))
             elif settled > start:
-                oldest = min(oldest, settled)
+                oldest = settled if settled < oldest else oldest
                 self.settled.append((portfolio, number, currency, invoice))
                 if settlement := self._settlement(invoice, history, settled, currency):
                     self.settlements.append(settlement)

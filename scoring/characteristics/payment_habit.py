@@ -121,28 +121,31 @@ class Habit(msgspec.Struct, array_like=True):
 
 def habit_of(settlements: Sequence[Settlement], calendar: Calendar) -> Habit:
     """Summarise settlements. Weights fall by the calendar month, so that time alone changes a habit only monthly."""
-    habit, this_month = Habit(), month_of(calendar.today)
+    paid = [each.day for each in settlements if not each.written_off]
+    write_offs = [each.day for each in settlements if each.written_off]
+    habit = Habit(len(paid), min(paid, default=NEVER), len(write_offs), max(write_offs, default=0))
+    this_month = month_of(calendar.today)
     if settlements:
         calendar.reached(add_months(first_of_month(calendar.today), 1))
-    for each in settlements:
-        months = this_month - month_of(each.day)
+    weights = habit.weight_by_days_late
+    for day, due_on, amount, currency, disputed, written_off in settlements:
+        months = this_month - month_of(day)
         weight = 0.5 ** (months / _HALF_LIFE_MONTHS)
-        if each.written_off:
-            habit.write_offs, habit.last_write_off = habit.write_offs + 1, max(habit.last_write_off, each.day)
-            days = _NEVER_PAID
-        else:
-            habit.paid, habit.first_paid = habit.paid + 1, min(habit.first_paid, each.day)
-            days = each.days_late
-        undisputed_days = days - DISPUTE_DAYS * each.disputed
-        habit.weight_by_days_late[undisputed_days] = habit.weight_by_days_late.get(undisputed_days, 0.0) + weight
-        sums = habit.sums.get(each.currency) or habit.sums.setdefault(each.currency, Sums())
-        money, days = weight * each.amount, min(max(days, _EARLIEST), _LATEST)
+        days = _NEVER_PAID if written_off else day - due_on
+        undisputed_days = days - DISPUTE_DAYS if disputed else days
+        weights[undisputed_days] = weights.get(undisputed_days, 0.0) + weight
+        sums = habit.sums.get(currency) or habit.sums.setdefault(currency, Sums())
+        money = weight * amount
+        if not _EARLIEST <= days <= _LATEST:
+            days = min(max(days, _EARLIEST), _LATEST)
         sums.invoices += weight
         sums.money += money
         sums.days += money * days
         sums.squared_days += money * days * days
-        sums.late_money += money * (days > LATE_DAYS)
-        sums.disputed_money += money * each.disputed
+        if days > LATE_DAYS:
+            sums.late_money += money
+        if disputed:
+            sums.disputed_money += money
         if months < _RECENT_MONTHS:
             sums.recent_money += money
             sums.recent_days += money * days

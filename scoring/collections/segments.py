@@ -27,6 +27,10 @@ class Evidence(NamedTuple):
     open_case: bool
     firmographics: bool
 
+    @property
+    def may_outweigh_the_ledger(self) -> bool:
+        return self.outside_payments or self.open_case
+
 
 def evidence_of(credit_file: CreditFile) -> Evidence:
     profile = credit_file.profile
@@ -46,8 +50,7 @@ def segment_of(
     for score in scores:
         if score.model in (None, "us_sbfe") or score.status == "not_scored" or score.score is None:
             continue
-        # A score of 0 or -1 is below every scale, and so grades as the worst.
-        found = Segmentation(_segment(grade(score.model, score.score - points_off)), score.model)
+        found = segment_by(score.model, score.score - points_off, grade)
         if score.model == "late_payment":
             ledger = found
         else:
@@ -64,7 +67,9 @@ def segment_of(
     return Segmentation("M", "default")
 
 
-def _segment(grade: Grade) -> Segment:
-    if grade.percentile is None:
-        return cast(Segment, grade.risk_class)
-    return SEGMENTS[bisect_left(_SEGMENT_TOP_PERCENTILES, grade.percentile)]
+def segment_by(model: ModelName, score: int, grade: Callable[[ModelName, int], Grade]) -> Segmentation:
+    """The segment that one model's score gives. A score of 0 or -1 is below every scale, and so is the worst."""
+    _, percentile, risk_class, _ = grade(model, score)
+    if percentile is None:
+        return Segmentation(cast(Segment, risk_class), model)
+    return Segmentation(SEGMENTS[bisect_left(_SEGMENT_TOP_PERCENTILES, percentile)], model)

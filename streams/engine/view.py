@@ -14,7 +14,7 @@ from scoring.collections.at_risk import AtRisk
 from scoring.collections.credit_limits import account_details
 from scoring.collections.follow_ups import LoggedAction, logged_actions
 from scoring.collections.priority import worklist
-from scoring.collections.segments import Evidence, Segmentation, evidence_of, segment_of
+from scoring.collections.segments import Evidence, Segmentation, evidence_of, segment_by, segment_of
 from scoring.facts.history import current_version
 from scoring.facts.profile import Profile
 from scoring.facts.types import Facts
@@ -65,8 +65,9 @@ class View:
         family = FamilyContext(self._family.branches(), self._foreign, self.parent.strength)
         own = Location(self.duns, self.home_country, Facts(self._business.entries, self._business.large_ledger()))
         totals = self._business.trade_totals(self.home_country, self._config.rates_fingerprint)
-        cache = self._business.ledger_cache(self.home_country, self._config.fingerprint)
-        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar, cache)
+        # A batch sees a business once, so it has no use for a cache.
+        cache = self._config.reports and self._business.ledger_cache(self.home_country, self._config.fingerprint)
+        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar, cache or None)
 
     @lazy
     def results(self) -> list[ScoreResult]:
@@ -133,6 +134,10 @@ class View:
         """The segment that the business would be in with so many points fewer."""
         if self.insolvent:
             return Segmentation("VH", "insolvency")
+        # A batch's worklist shows no scores, so where the ledger decides, the other models need not be run.
+        if not (self._config.reports or self._shown or self._evidence.may_outweigh_the_ledger):
+            if (score := self.scorer.late_payment_alone(self.credit_file)) is not None:
+                return segment_by("late_payment", score - points_off, self.scorer.grade)
         return segment_of(self.scores, self._evidence, self.scorer.grade, points_off)
 
     @lazy

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
+from itertools import repeat
 from typing import Any
 
 import msgspec
+from msgspec.structs import astuple
 from pydantic import TypeAdapter
 
 from schemas import values
 from schemas.wire import digest, encode
-from scoring.calendar import Day
 from scoring.facts.types import Identity, Invoice
 
 
@@ -56,25 +57,23 @@ def first_versions(rows: Sequence[InvoiceRow]) -> dict[Identity, Invoice] | None
 
     The versions have no event ids, so a repeat of one in later input would not be known.
     """
-    name, money = _validator(values.Name), values.money
+    column = dict(zip(InvoiceRow.__struct_fields__, zip(*map(astuple, rows), strict=True), strict=True))
     try:
-        versions: dict[Identity, Invoice] = {
-            (_portfolio(row.portfolio), name(row.invoice)): Invoice(
-                _day(row.as_of),
-                0,
-                False,
-                (),
-                _currency(row.currency),
-                _day(row.due_on),
-                money(row.amount),
-                None if row.open_amount is None else money(row.open_amount),
-                _day(row.issued_on) if row.issued_on else None,
-                _day(row.paid_on) if row.paid_on else None,
-                bool(row.disputed),
-                _day(row.written_off_on) if row.written_off_on else None,
-            )
-            for row in rows
-        }
+        numbers = _validator(list[values.WrittenName])(column["invoice"])
+        invoices = map(
+            Invoice,
+            map(_day, column["as_of"]),
+            *map(repeat, (0, False, ())),  # the revision, whether it is retracted, and the event ids
+            map(_currency, column["currency"]),
+            map(_day, column["due_on"]),
+            map(values.money, column["amount"]),
+            [None if amount is None else values.money(amount) for amount in column["open_amount"]],
+            map(_day, column["issued_on"]),
+            map(_day, column["paid_on"]),
+            map(bool, column["disputed"]),
+            map(_day, column["written_off_on"]),
+        )
+        versions = dict(zip(zip(map(_portfolio, column["portfolio"]), numbers, strict=True), invoices, strict=True))
     except ValueError:
         return None
     return versions if len(versions) == len(rows) else None
@@ -86,8 +85,8 @@ def _validator(field_type: Any) -> Any:
 
 
 @lru_cache(maxsize=1 << 14)
-def _day(written: date) -> Day:
-    return int(_validator(values.Date)(written).toordinal())
+def _day(written: date | None) -> Any:
+    return written and _validator(values.Date)(written).toordinal()
 
 
 @lru_cache(maxsize=1 << 10)
