@@ -135,9 +135,9 @@ class View:
         if self.insolvent:
             return Segmentation("VH", "insolvency")
         # A batch's worklist shows no scores, so where the ledger decides, the other models need not be run.
-        if not (self._config.reports or self._shown or self._evidence.may_outweigh_the_ledger):
-            if (score := self.scorer.late_payment_alone(self.credit_file)) is not None:
-                return segment_by("late_payment", score - points_off, self.scorer.grade)
+        by_ledger = not (self._config.reports or self._shown or self._evidence.may_outweigh_the_ledger)
+        if by_ledger and (score := self.scorer.late_payment_alone(self.credit_file)) is not None:
+            return segment_by("late_payment", score - points_off, self.scorer.grade)
         return segment_of(self.scores, self._evidence, self.scorer.grade, points_off)
 
     @lazy

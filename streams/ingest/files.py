@@ -82,7 +82,7 @@ class InputFiles:
             # With --replace the file wins, even if it was loaded before and has since been superseded.
             raw_records = source.raw_records(opener, stored_items.mark if context.options.replace else "")
             if later:  # a later file may repeat an invoice, which only its event id would show
-                raw_records = map(as_json, raw_records)
+                raw_records = as_json(raw_records)
             if any(reading.lists_invoices for reading in later):
                 raw_records = items.follow(raw_records)
             if isinstance(source, TableSource) and source.reading.lists_invoices:

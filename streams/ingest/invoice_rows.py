@@ -1,10 +1,10 @@
 """Invoices that were read from a ledger by column. A batch can file them without going through JSON."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from functools import cache, lru_cache
-from itertools import repeat
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any
 
 import msgspec
@@ -13,35 +13,66 @@ from pydantic import TypeAdapter
 
 from schemas import values
 from schemas.wire import digest, encode
+from scoring.calendar import Day, as_date
 from scoring.facts.types import Identity, Invoice
 
+DAY_FIELDS = ("as_of", "due_on", "issued_on", "paid_on", "written_off_on")
 
-class InvoiceRow(msgspec.Struct, array_like=True, gc=False, tag=0):
-    """A receivable event that is not yet validated, and where it came from. A blank field is None."""
+
+class InvoiceRows(msgspec.Struct, array_like=True):
+    """Receivable events from one file that are not yet validated, with a list for each field. A blank is None."""
 
     file: str
-    line: int
     salt: str
-    duns: str
-    as_of: date
-    portfolio: str
-    invoice: str
-    due_on: date
-    amount: Decimal
-    open_amount: Decimal | None
-    issued_on: date | None
-    paid_on: date | None
-    disputed: bool | None
-    currency: str | None
-    written_off_on: date | None
+    line: Sequence[int]
+    duns: Sequence[str]
+    as_of: Sequence[Day]
+    portfolio: Sequence[str]
+    invoice: Sequence[str]
+    due_on: Sequence[Day]
+    amount: Sequence[Decimal]
+    open_amount: Sequence[Decimal | None]
+    issued_on: Sequence[Day | None]
+    paid_on: Sequence[Day | None]
+    disputed: Sequence[bool | None]
+    currency: Sequence[str | None]
+    written_off_on: Sequence[Day | None]
 
-    def event(self) -> dict[str, Any]:
-        event = {"type": "receivable", "duns": self.duns, "portfolio": self.portfolio, "as_of": self.as_of}
-        event |= {name: value for name in INVOICE_FIELDS if (value := getattr(self, name)) is not None}
-        return event if self.paid_on else with_event_id(event, self.salt)
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def __getitem__(self, rows: slice) -> "InvoiceRows":
+        return self._with_each_column(itemgetter(rows))
+
+    def take(self, indices: Sequence[int]) -> "InvoiceRows":
+        """The rows at these indices, in that order."""
+        if len(indices) == 1:  # for which itemgetter would give a bare value
+            return self[indices[0] : indices[0] + 1]
+        return self._with_each_column(itemgetter(*indices))
+
+    def events(self) -> Iterator[dict[str, Any]]:
+        def column(name: str) -> Sequence[Any]:
+            cells = getattr(self, name)
+            return [day and as_date(day) for day in cells] if name in DAY_FIELDS else cells
+
+        names = ("duns", "portfolio", "as_of", *INVOICE_FIELDS[1:])
+        for row in zip(*map(column, names), strict=True):
+            event = {"type": "receivable"} | {name: it for name, it in zip(names, row, strict=True) if it is not None}
+            yield event if "paid_on" in event else with_event_id(event, self.salt)
+
+    def _with_each_column(self, change: Callable[[Any], Any]) -> "InvoiceRows":
+        file, salt, *columns = astuple(self)
+        return InvoiceRows(file, salt, *map(change, columns))
 
 
-INVOICE_FIELDS = InvoiceRow.__struct_fields__[InvoiceRow.__struct_fields__.index("portfolio") :]
+INVOICE_FIELDS = InvoiceRows.__struct_fields__[InvoiceRows.__struct_fields__.index("portfolio") :]
+
+
+def joined(parts: Sequence[InvoiceRows]) -> InvoiceRows:
+    """Put rows of one file end to end."""
+    files, salts, *columns = zip(*map(astuple, parts), strict=True)
+    [(file, salt)] = set(zip(files, salts, strict=True))
+    return InvoiceRows(file, salt, *(list(chain.from_iterable(each)) for each in columns))
 
 
 def with_event_id(event: dict[str, Any], salt: str) -> dict[str, Any]:
@@ -52,28 +83,32 @@ def with_event_id(event: dict[str, Any], salt: str) -> dict[str, Any]:
     return event | {"event_id": digest(salt.encode() + encode(event))}
 
 
-def first_versions(rows: Sequence[InvoiceRow]) -> dict[Identity, Invoice] | None:
+def first_versions(rows: InvoiceRows) -> dict[Identity, Invoice] | None:
     """Validate one debtor's rows as its invoices. Return None if any is invalid or a repeat.
 
     The versions have no event ids, so a repeat of one in later input would not be known.
     """
-    column = dict(zip(InvoiceRow.__struct_fields__, zip(*map(astuple, rows), strict=True), strict=True))
     try:
-        numbers = _validator(list[values.WrittenName])(column["invoice"])
+        days = list(filter(None, chain.from_iterable(getattr(rows, name) for name in DAY_FIELDS)))
+        for day in (min(days), max(days)):
+            _validator(values.Date)(as_date(day))
+        numbers = _validator(list[values.WrittenName])(rows.invoice)
         invoices = map(
             Invoice,
-            map(_day, column["as_of"]),
+            rows.as_of,
             *map(repeat, (0, False, ())),  # the revision, whether it is retracted, and the event ids
-            map(_currency, column["currency"]),
-            map(_day, column["due_on"]),
-            map(values.money, column["amount"]),
-            [None if amount is None else values.money(amount) for amount in column["open_amount"]],
-            map(_day, column["issued_on"]),
-            map(_day, column["paid_on"]),
-            map(bool, column["disputed"]),
-            map(_day, column["written_off_on"]),
+            map(_currency, rows.currency),
+            rows.due_on,
+            map(values.money, rows.amount),
+            [None if amount is None else values.money(amount) for amount in rows.open_amount],
+            rows.issued_on,
+            rows.paid_on,
+            map(bool, rows.disputed),
+            rows.written_off_on,
         )
-        versions = dict(zip(zip(map(_portfolio, column["portfolio"]), numbers, strict=True), invoices, strict=True))
+        versions: dict[Identity, Invoice] = dict(
+            zip(zip(map(_portfolio, rows.portfolio), numbers, strict=True), invoices, strict=True)
+        )
     except ValueError:
         return None
     return versions if len(versions) == len(rows) else None
@@ -82,11 +117,6 @@ def first_versions(rows: Sequence[InvoiceRow]) -> dict[Identity, Invoice] | None
 @cache
 def _validator(field_type: Any) -> Any:
     return TypeAdapter(field_type).validator.validate_python
-
-
-@lru_cache(maxsize=1 << 14)
-def _day(written: date | None) -> Any:
-    return written and _validator(values.Date)(written).toordinal()
 
 
 @lru_cache(maxsize=1 << 10)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 import msgspec
@@ -13,7 +14,7 @@ from schemas.outputs import DeadLetter, Source
 from schemas.wire import encode
 from scoring.calendar import Day
 from streams.engine.step import InputRecord, validate
-from streams.ingest.invoice_rows import InvoiceRow
+from streams.ingest.invoice_rows import InvoiceRows
 
 
 class RawRecord(NamedTuple):
@@ -34,17 +35,36 @@ class RawRecord(NamedTuple):
 
 
 ValidatedRecord = InputRecord | DeadLetter
-AnyRecord = RawRecord | InvoiceRow | ValidatedRecord
+AnyRecord = RawRecord | InvoiceRows | ValidatedRecord
 """A reader validates early only where it has to see the event."""
 
 
-def as_json(record: AnyRecord) -> RawRecord | ValidatedRecord:
-    return RawRecord.of(record.event(), record.file, record.line) if isinstance(record, InvoiceRow) else record
+def as_json(items: Iterable[AnyRecord]) -> Iterator[RawRecord | ValidatedRecord]:
+    """Turn rows of invoices into a record each, and pass on the rest."""
+    for item in items:
+        if isinstance(item, InvoiceRows):
+            yield from map(RawRecord.of, item.events(), repeat(item.file), item.line)
+        else:
+            yield item
+
+
+def count_of(item: AnyRecord) -> int:
+    return len(item) if isinstance(item, InvoiceRows) else 1
+
+
+def at_least(count: int, items: Iterator[AnyRecord]) -> list[AnyRecord]:
+    """Take items until they hold so many records, or there are no more."""
+    taken = []
+    for item in items:
+        taken.append(item)
+        if (count := count - count_of(item)) <= 0:
+            break
+    return taken
 
 
 def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
     """Validate each raw record, and pass on those that are validated already."""
-    records = map(as_json, items)
+    records = as_json(items)
     return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in records)
 
 

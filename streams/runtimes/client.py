@@ -41,7 +41,7 @@ def in_sending_order(records: Iterable[AnyRecord], files: InputFiles) -> Iterabl
         found = business_of(record, files.zone) if isinstance(record, RawRecord) else record
         return found if isinstance(found, str) else found.event.duns if isinstance(found, InputRecord) else ""
 
-    return chain.from_iterable(by_business(map(as_json, records), owner))
+    return chain.from_iterable(by_business(as_json(records), owner))
 
 
 def snapshots(settings: Settings) -> Iterator[Snapshot]:

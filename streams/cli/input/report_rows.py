@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from datetime import date
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -17,7 +17,7 @@ from streams.cli.options.common import TableFlags
 from streams.cli.output.terminal import Diagnostics, progress, say
 from streams.config.settings import Settings
 from streams.engine.view import View
-from streams.ingest.raw_records import validated
+from streams.ingest.raw_records import at_least, count_of, validated
 from streams.runtimes.batch import in_memory
 
 if TYPE_CHECKING:
@@ -56,8 +56,8 @@ def rows(
         ):
             settings = eligibility.for_files(settings, input_files)
             engine = settings.engine(reports=False)
-            first = list(islice(raw_records, in_memory.BATCH_EVENTS))
-            if len(first) < in_memory.BATCH_EVENTS:
+            first = at_least(in_memory.BATCH_EVENTS, raw_records)
+            if sum(map(count_of, first)) < in_memory.BATCH_EVENTS:
                 small = in_memory.Batch(engine, diagnostics.observe)
                 small.load(validated(first, input_files.zone), day)
                 found = _from_batch(small, rows_of, diagnostics)

@@ -75,7 +75,7 @@ class Shard:
         return list(islice(self._report_rows, most))
 
     def _apply(
-        self, chunk: Chunk[Any], inputs: Sequence[Input], records: Sequence[shard_input.Numbered] = ()
+        self, chunk: Chunk[Any], inputs: Sequence[Input], records: shard_input.Records | None = None
     ) -> ShardResult:
         """`records` are those that the inputs came from, and give each rejection its position."""
         batch = self._batches[chunk.partition]
@@ -84,7 +84,7 @@ class Shard:
             step.add(more := batch.step((), self._day))
             step.behind = more.behind
         letters = [output for output in step.outputs if isinstance(output, DeadLetter)]
-        numbers = {(record.file, record.line): number for number, record in records} if letters else {}
+        numbers = records.numbers() if letters and records else {}
         return ShardResult(
             chunk.size,
             partitioned((partition_of(message.to), message) for message in step.messages),

@@ -5,7 +5,7 @@ collected in partition order, never as they finish, so the number of processes c
 """
 
 import heapq
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import partial
@@ -15,19 +15,18 @@ from typing import Protocol, Self, TypeVar
 
 from schemas.outputs import DeadLetter
 from scoring.calendar import Day
-from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine.messages import Message
 from streams.engine.step import InputRecord, InputWarning
 from streams.engine.view import View
-from streams.ingest.invoice_rows import InvoiceRow
-from streams.ingest.raw_records import AnyRecord, RawRecord, business_of
+from streams.ingest.invoice_rows import InvoiceRows
+from streams.ingest.raw_records import AnyRecord, RawRecord, at_least, business_of, count_of
 from streams.runtimes.batch import in_memory
 from streams.runtimes.batch.cores import usable_cores
 from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingResult
 from streams.runtimes.batch.shard import BusinessRows, NumberedRejection, Shard, ShardResult
-from streams.runtimes.batch.shard_input import JsonRecord, Numbered, packed
-from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partition_of, partitioned, unpacked
+from streams.runtimes.batch.shard_input import Packer
+from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partitioned, unpacked
 
 _CALLS_IN_FLIGHT = 4
 """How many calls each shard has queued, so that none stands idle while another's result is awaited."""
@@ -67,26 +66,25 @@ class ShardedBatch:
 
         Each chunk starts one more process, up to the limit, and that process starts up while the rest is read.
         """
-        for chunk in chunks(enumerate(items), in_memory.BATCH_EVENTS):
+        remaining, number = iter(items), 0
+        while chunk := at_least(in_memory.BATCH_EVENTS, remaining):
             if len(self._shards) < self._most:
                 self._shards.append((ChildProcess if self._most > 1 else InProcess)(self._new_shard))
                 self._stack.callback(self._shards[-1].close)
-            records: dict[int, list[Numbered]] = defaultdict(list)
-            rejections = []
-            for number, item in chunk:
-                if isinstance(item, InvoiceRow):
-                    records[partition_of(item.duns)].append((number, item))
-                    continue
-                raw_record = (
-                    RawRecord(item.raw, item.source.file, item.source.line) if isinstance(item, InputRecord) else item
-                )
-                if isinstance(raw_record, DeadLetter):
-                    rejections.append((number, raw_record))
-                elif isinstance(owner := business_of(raw_record, self._zone), DeadLetter):
+            packer, rejections = Packer(), []
+            for item in chunk:
+                if isinstance(item, InputRecord):
+                    item = RawRecord(item.raw, item.source.file, item.source.line)
+                if isinstance(item, InvoiceRows):
+                    packer.add_rows(number, item)
+                elif isinstance(item, DeadLetter):
+                    rejections.append((number, item))
+                elif isinstance(owner := business_of(item, self._zone), DeadLetter):
                     rejections.append((number, owner))
                 else:
-                    records[partition_of(owner)].append((number, JsonRecord(*raw_record)))
-            self._records.add(packed(records))
+                    packer.add_json(number, owner, item)
+                number += count_of(item)
+            self._records.add(packer.chunks())
             self._spill_rejections(rejections)
 
     def settle(self, advance: Callable[[float], None]) -> None:

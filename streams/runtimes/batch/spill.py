@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from io import BytesIO
 from itertools import zip_longest
 from tempfile import TemporaryFile, gettempdir
@@ -20,6 +20,7 @@ PARTITIONS = 256
 T = TypeVar("T")
 
 
+@lru_cache(maxsize=1 << 16)
 def partition_of(duns: str) -> int:
     return crc32(duns.encode()) % PARTITIONS
 

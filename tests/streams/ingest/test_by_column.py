@@ -15,7 +15,7 @@ from streams.ingest.files import open_files
 from streams.ingest.formats import arrow_blocks, blocks
 from streams.ingest.formats.delimited import delimited_grids
 from streams.ingest.formats.parts import Part, open_plainly
-from streams.ingest.invoice_rows import InvoiceRow
+from streams.ingest.invoice_rows import InvoiceRows
 from streams.ingest.layouts.ledger import ordinary_rows
 from streams.ingest.options import FileError, TableOptions
 from streams.ingest.stored import StoredInvoice, StoredItems
@@ -93,7 +93,7 @@ def test_an_instalment_on_file_keeps_its_name(file):
 def test_only_the_rows_that_are_not_ordinary_go_through_json(file):
     path = file(LEDGER + "Dune Oils,1005,2026-02-14,soon,5,,no\nDune Oils,,2026-02-14,2026-03-14,5,,no\n")
     with open_files([path], TableOptions(), Settings(), DAY.toordinal()) as files:
-        assert [each.line for each in files.raw_records() if isinstance(each, InvoiceRow)] == [2, 3, 4, 5]
+        assert [n for each in files.raw_records() if isinstance(each, InvoiceRows) for n in each.line] == [2, 3, 4, 5]
 
 
 def test_a_write_off_that_was_counted_as_a_payment_is_read(file):

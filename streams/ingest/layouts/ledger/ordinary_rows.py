@@ -14,10 +14,11 @@ from operator import is_, is_not, lt
 from typing import Any
 
 from schemas.wire import InvalidRecordError
+from scoring.calendar import NEVER, Day, as_date
 from streams.ingest.cells import numbers, words
 from streams.ingest.formats.blocks import Block, Conversion
 from streams.ingest.formats.grid import Cell, Unreadable
-from streams.ingest.invoice_rows import INVOICE_FIELDS, InvoiceRow
+from streams.ingest.invoice_rows import DAY_FIELDS, INVOICE_FIELDS, InvoiceRows
 from streams.ingest.layouts import customers
 from streams.ingest.layouts.debtors import DebtorsLayout
 from streams.ingest.layouts.layout import Fields, Parser
@@ -75,7 +76,7 @@ class OrdinaryRows:
         self._of_a_customer = sorted(known & {*customers.KINDS, "currency"})
         self._rewritten = states.may_rewrite(known - {*customers.KINDS, "as_of"})
         self._identifiers: dict[tuple[Any, ...], object] = {}
-        self._earliest: dict[tuple[Any, ...], date] = {}
+        self._earliest: dict[tuple[Any, ...], Day] = {}
 
     def read(self, block: Block) -> Iterator[Sequence[AnyRecord] | int]:
         """Yield the records of each run of ordinary rows, and the index of each other row, in order."""
@@ -148,19 +149,21 @@ class OrdinaryRows:
                     others.add(index)
         return written | {name: list(map(dict.get, rows, repeat(name))) for name in (*INVOICE_FIELDS, "assumption")}
 
-    def _invoice_rows(self, block: Block, owed: Columns) -> list[InvoiceRow]:
+    def _invoice_rows(self, block: Block, owed: Columns) -> InvoiceRows:
         layout = self._layout
+        defaults = {"portfolio": "main", "currency": next(iter(layout.currencies), None)}
 
-        def column(name: str, default: object = None) -> Iterable[Any]:
+        def column(name: str) -> list[Any]:
+            default = defaults.get(name)
             if name not in owed:
-                return repeat(default)
+                return [default] * len(block)
+            if name in DAY_FIELDS:
+                return list(map(_day, owed[name]))
             return owed[name] if default is None else [each or default for each in owed[name]]
 
-        defaults = {"portfolio": "main", "currency": next(iter(layout.currencies), None)}
-        as_of = owed.get("as_of") or column("issued_on", self._day)
-        fields = (column(name, defaults.get(name)) for name in INVOICE_FIELDS)
-        origin = repeat(layout.reading.file), block.lines, repeat(layout.salt)
-        return list(map(InvoiceRow, *origin, owed["duns"], as_of, *fields))
+        columns, undated = {name: column(name) for name in INVOICE_FIELDS}, self._day.toordinal()
+        as_of = column("as_of") if "as_of" in owed else [day or undated for day in columns["issued_on"]]
+        return InvoiceRows(layout.reading.file, layout.salt, block.lines, owed["duns"], as_of, **columns)
 
     def _add_to_totals(self, written: Columns, owed: Columns, run: slice) -> None:
         amounts, debtors = owed["amount"][run], owed["duns"][run]
@@ -179,29 +182,34 @@ class OrdinaryRows:
             for duns, amount in zip(debtors[first:], amounts[first:], strict=True):
                 self._groups.check_for_a_subtotal(duns, amount, numbered=True)
 
-    def _note_details(self, block: Block, rows: list[InvoiceRow], run: range) -> None:
+    def _note_details(self, block: Block, rows: InvoiceRows, run: range) -> None:
         layout = self._layout
         if self._line_items.columns:  # the next row may continue the last invoice
             self._line_items.with_details(layout.values(block.cells(run[-1])), continues=False)
         if layout.accounts.are_stated:
             for index in run:
-                row = rows[index]
-                about = {"duns": row.duns, "portfolio": row.portfolio, "as_of": row.as_of}
-                layout.accounts.note(about, block.cells(index), row.line)
+                day = as_date(rows.as_of[index])
+                about = {"duns": rows.duns[index], "portfolio": rows.portfolio[index], "as_of": day}
+                layout.accounts.note(about, block.cells(index), rows.line[index])
 
-    def _with_customers(self, rows: list[InvoiceRow], named: list[tuple[Any, ...]]) -> list[AnyRecord]:
+    def _with_customers(self, rows: InvoiceRows, named: list[tuple[Any, ...]]) -> list[AnyRecord]:
         """Put each new customer's details before its first invoice."""
         records: list[AnyRecord] = []
         # Only a row that is dated before all that name the customer in the same way can tell anything new.
-        is_earliest = map(lt, [row.as_of for row in rows], map(self._earliest.get, named, repeat(date.max)))
+        is_earliest = map(lt, rows.as_of, map(self._earliest.get, named, repeat(NEVER)))
         taken = 0
         for index in compress(range(len(rows)), is_earliest):
-            row = rows[index]
-            self._earliest[named[index]] = row.as_of
-            for event in self._layout.customers.introduce(row.duns, self._customer(named[index]), row.as_of, row.line):
-                records += [*rows[taken:index], RawRecord.of(event, row.file, row.line)]
+            duns, day, line = rows.duns[index], rows.as_of[index], rows.line[index]
+            self._earliest[named[index]] = day
+            for event in self._layout.customers.introduce(duns, self._customer(named[index]), as_date(day), line):
+                records += [*filter(None, [rows[taken:index]]), RawRecord.of(event, rows.file, line)]
                 taken = index
-        return [*records, *rows[taken:]]
+        return [*records, rows[taken:]]
+
+
+@lru_cache(maxsize=_CELLS_REMEMBERED)
+def _day(value: object) -> Day | None:
+    return value.toordinal() if isinstance(value, date) else None
 
 
 def _amounts(mark: DecimalMark, one: Parser, cells: list[Cell]) -> Iterable[Any]:

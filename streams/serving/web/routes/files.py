@@ -165,7 +165,7 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
-            marked = (_marked(as_json(each), entry.serial) for each in _read(files, held))
+            marked = (_marked(each, entry.serial) for each in as_json(_read(files, held)))
             checked = as_taken_live(validated(marked, files.zone), files.zone, settings.day())
             for records in chunks(checked, _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
