@@ -6,7 +6,7 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 from operator import itemgetter
@@ -68,10 +68,11 @@ def timed(arguments: list[str], output: Path, source: Path) -> Figures:
 
 
 def worklist(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
-    """Time the command beside the best of three runs of a pandas script, which only reads the file and sums it."""
+    """Time the command, and a pandas script that only reads the file and sums it: the best of three turns each."""
     output = ledger.with_name("output")
-    plain = min((timed(["-c", PANDAS, str(ledger)], output, source) for _ in range(3)), key=itemgetter("wall_seconds"))
-    ours = timed(["-m", "streams", "worklist", str(ledger), "--as-of", str(DAY)], output, source)
+    commands = ["-c", PANDAS, str(ledger)], ["-m", "streams", "worklist", str(ledger), "--as-of", str(DAY)]
+    turns = [[timed(command, output, source) for command in commands] for _ in range(3)]
+    plain, ours = (min(runs, key=itemgetter("wall_seconds")) for runs in zip(*turns, strict=True))
     ratio = round(ours["wall_seconds"] / plain["wall_seconds"], 1)
     return ours | {"pandas_seconds": plain["wall_seconds"], "times_pandas": ratio}, _listed(output)
 
@@ -88,19 +89,30 @@ def upload(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
     return {"wall_seconds": round(seconds, 1)}, Decimal(portfolio["currencies"][0]["balance"])
 
 
-def run(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
+def run(ledger: Path, source: Path, *flags: str) -> tuple[Figures, Decimal]:
     """Time a replay of the ledger's two years, day by day."""
     output, state = ledger.with_name("output"), ["--state", str(ledger.with_name("state"))]
-    figures = timed(["-m", "streams", "run", str(ledger), "--until", str(DAY), *state], Path(os.devnull), source)
+    command = ["-m", "streams", "run", str(ledger), "--until", str(DAY), *state, *flags]
+    figures = timed(command, Path(os.devnull), source)
     timed(["-m", "streams", "worklist", *state], output, source)
     return figures, _listed(output)
+
+
+def run_from(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
+    """Time a replay that begins a week before the ledger's end."""
+    return run(ledger, source, "--from", str(DAY - timedelta(7)))
 
 
 def _listed(output: Path) -> Decimal:
     return sum((Decimal(json.loads(line)["balance"]) for line in output.read_bytes().splitlines()), Decimal(0))
 
 
-PARTS = {"worklist": (worklist, 1_000_000), "upload": (upload, 100_000), "run": (run, 100_000)}
+PARTS: dict[str, tuple[Callable[[Path, Path], tuple[Figures, Decimal]], int]] = {
+    "worklist": (worklist, 1_000_000),
+    "upload": (upload, 100_000),
+    "run": (run, 100_000),
+    "run-from": (run_from, 100_000),
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -16,6 +16,8 @@ from streams.cli.options.common import (
 from streams.cli.output.formats import Format
 from streams.errors import UsageError
 
+_LONG_REPLAY = 2_000_000  # events times days: a ledger of this size takes about half a minute
+
 
 @with_flag_groups
 def run(
@@ -26,6 +28,9 @@ def run(
     until: Annotated[date | None, day_option("The last day to pass. Default: today.")] = None,
     alerts_since: Annotated[date | None, day_option("Treat all before this day as history: no alerts.")] = None,
     format: OutputFormat = None,
+    from_: Annotated[
+        date | None, day_option("Begin a new state on this day, with all earlier facts at once.", "--from")
+    ] = None,
 ) -> None:
     """Apply files to embedded state in date order, pass each day, and print the output events."""
     from scoring.calendar import as_date
@@ -33,7 +38,7 @@ def run(
     from streams.cli.input.loading import opened, records
     from streams.cli.output.feed import Feed
     from streams.cli.output.printing import chosen
-    from streams.cli.output.terminal import Diagnostics, progress
+    from streams.cli.output.terminal import Diagnostics, progress, say
     from streams.engine.engine import read_partition_state
     from streams.runtimes.embedded.eligibility import remember
     from streams.runtimes.embedded.runtime import open_embedded
@@ -43,6 +48,9 @@ def run(
     if settings.state is None:
         raise UsageError("name a folder to keep the state in, with --state")
     last_day = until.toordinal() if until else settings.day()
+    first_day = from_.toordinal() if from_ else 0
+    if first_day > last_day:
+        raise UsageError(f"--from {from_} is after the last day, {as_date(last_day)}")
     folder = settings.state
     with Diagnostics() as diagnostics, ExitStack() as stack:
         input_files = stack.enter_context(opened(files or [], table, settings, last_day))
@@ -51,14 +59,19 @@ def run(
         database = embedded.database
         if last_day < (reached := read_partition_state(database).day):
             raise UsageError(f"the state has reached {as_date(reached)}, and cannot go back to {as_date(last_day)}")
+        if 0 < reached < first_day:  # the days between would pass without their payments, and alert falsely
+            raise UsageError(f"--from is for a new state, and this one has reached {as_date(reached)}; leave it out")
         stored_items = stored(folder, settings, last_day) if input_files.needs_stored_items else None
         if stays_eligible:
             remember(folder)
-        database.enqueue(records(input_files, stored_items), replay_until=last_day)
+        database.enqueue(records(input_files, stored_items), replay_from=first_day, replay_until=last_day)
+        events, days = database.backlog(), last_day - database.first_dated_day(after=0)
+        if not (reached or from_) and events * days > _LONG_REPLAY:
+            say(f"Replaying {events:,} events over {days:,} days. A new state with --from DAY skips the days before.")
         feed = Feed(database, chosen(format))
         feed.catch_up()
         with progress(wanted=chosen(None) is not Format.table) as bar:
-            task = bar.add_task("Replaying", total=database.backlog() or None)
+            task = bar.add_task("Replaying", total=events or None)
             for step in embedded.replay(last_day):
                 feed.catch_up()
                 diagnostics.observe(step)

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from streams.config.settings import Settings
 
 
-def day_option(help: str) -> Any:
-    return typer.Option(parser=_day, metavar="DAY", help=help, show_default=False)
+def day_option(help: str, *names: str) -> Any:
+    return typer.Option(*names, parser=_day, metavar="DAY", help=help, show_default=False)
 
 
 def _day(text: str) -> date:

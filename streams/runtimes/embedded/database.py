@@ -94,10 +94,12 @@ class Database:
 
     # The inbox
 
-    def enqueue(self, inputs: Iterable[InputRecord | DeadLetter], *, replay_until: Day = 0) -> None:
+    def enqueue(
+        self, inputs: Iterable[InputRecord | DeadLetter], *, replay_from: Day = 0, replay_until: Day = 0
+    ) -> None:
         """Add inputs to the inbox, where each business's keep their order of arrival.
 
-        For a replay they are applied by date and business instead, and those dated after `replay_until` on that day.
+        For a replay they are applied by date and business instead, and those dated outside it on its first or last day.
         """
         # An interrupted replay may have left a correction waiting, which a newer word on the invoice must not overtake.
         waiting = dict(self._query("SELECT duns, max(day) FROM inbox GROUP BY duns")) if replay_until else {}
@@ -109,7 +111,7 @@ class Database:
                 return 0, "", None, encode(item)
             event = item.event
             behind = waiting.get(event.duns, 0) if event.type == "receivable" else 0
-            day = min(max(event.as_of.toordinal(), item.apply_on, behind), replay_until)
+            day = min(max(event.as_of.toordinal(), item.apply_on, behind, replay_from), replay_until)
             if not replay_until and is_urgent(event):
                 urgent[event.duns] = None
             return day, event.duns, encode(item.source), item.raw

@@ -1,6 +1,8 @@
 """Tests the commands on ledger exports: eligibility, --replace and --append."""
 
 import subprocess
+from datetime import timedelta
+from pathlib import Path
 
 from openpyxl import load_workbook
 
@@ -37,6 +39,26 @@ def test_a_state_keeps_scoring_as_it_did_when_the_ledger_was_loaded(tmp_path):
     later = creditstream("worklist", *state)
     assert records(later) == records(creditstream("worklist", ledger, today=DAY))
     assert "since a ledger was loaded" in later.stderr
+
+
+def test_a_run_from_a_day_prints_nothing_earlier_and_ends_as_a_whole_replay_does(tmp_path):
+    may, june = (Path(__file__).parents[3] / "examples" / f"ledger-{month}.csv" for month in ("may", "june"))
+    whole, late = (("--state", tmp_path / name, "--until", "2026-06-30") for name in ("whole", "late"))
+    assert min(each["as_of"] for each in records(creditstream("run", may, june, *whole))) < "2026-05"
+    printed = records(creditstream("run", may, june, *late, "--from", "2026-06-20"))
+    assert min(each["as_of"] for each in printed) == "2026-06-20"
+    listed = records(creditstream("worklist", *late[:2]))
+    assert listed
+    assert listed == records(creditstream("worklist", *whole[:2]))
+    assert creditstream("run", may, june, *late, "--from", "2026-06-20").stdout == ""
+
+
+def test_a_run_cannot_start_after_its_end_or_skip_days_of_a_state_that_has_begun(tmp_path):
+    ledger, state = write(tmp_path / "ledger.csv", LEDGER), ("--state", tmp_path / "state")
+    ahead = ("--from", DAY + timedelta(5))
+    assert "is after the last day" in creditstream("run", ledger, *state, *ahead, today=DAY, status=2).stderr
+    creditstream("run", ledger, *state, today=DAY)
+    assert "is for a new state" in creditstream("run", *state, *ahead, today=DAY + timedelta(9), status=2).stderr
 
 
 async def test_publish_with_replace_closes_what_a_live_service_holds(service, tmp_path):
