@@ -3,12 +3,14 @@
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from schemas.outputs import DeadLetter, Snapshot, Source
 from schemas.wire import encode
 from scoring.calendar import NEVER, Day
+from streams.chunking import chunks
 from streams.engine.large_values import pack, unpack
 from streams.engine.messages import Message
 from streams.engine.state import FORMAT
@@ -20,6 +22,7 @@ from streams.runtimes.embedded.urgency import is_urgent
 FILE_NAME = "state.sqlite3"
 _BUSY_SECONDS = 120
 _ANY_ROW = 2**62
+_ROWS_IN_A_STATEMENT = 200  # SQLite before 3.32 allows 999 parameters
 
 _TABLES = (
     "CREATE TABLE state (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
@@ -119,10 +122,10 @@ class Database:
         with self.transaction():
             self.add_to_inbox(map(row, inputs))
             self._query(_URGENT)
-            self._many("INSERT OR IGNORE INTO urgent VALUES (?)", zip(urgent))
+            self._insert("INSERT OR IGNORE INTO urgent", zip(urgent))
 
     def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
-        self._many("INSERT INTO inbox (day, duns, source, body) VALUES (?, ?, ?, ?)", rows)
+        self._insert("INSERT INTO inbox (day, duns, source, body)", rows)
 
     def waiting(self, day: Day, limit: int, last_row: int = _ANY_ROW) -> list[Waiting]:
         """The rows that are dated up to `day`, by date and business."""
@@ -175,7 +178,7 @@ class Database:
         with self.transaction():
             self.write(step.writes)
             self._many("DELETE FROM outputs WHERE key = ?", [(key,) for _, key in step.retired_keys])
-            self._many("REPLACE INTO outputs (topic, key, body) VALUES (?, ?, ?)", outputs)
+            self._insert("REPLACE INTO outputs (topic, key, body)", outputs)
             self._remove_from_inbox(inbox_rows)
             self._many("DELETE FROM messages WHERE id = ?", [(row,) for row in message_rows])
             self.queue_messages(step.messages)
@@ -191,11 +194,11 @@ class Database:
 
     def write(self, writes: Writes) -> None:
         self._many("DELETE FROM state WHERE key = ?", [(key,) for key, value in writes.items() if value is None])
-        self._many("REPLACE INTO state VALUES (?, ?)", [entry for entry in writes.items() if entry[1] is not None])
+        self._insert("REPLACE INTO state", [entry for entry in writes.items() if entry[1] is not None])
 
     def queue_messages(self, messages: Iterable[Message]) -> None:
         """Queue messages between businesses for a later step."""
-        self._many("INSERT INTO messages (body) VALUES (?)", [(pack(message),) for message in messages])
+        self._insert("INSERT INTO messages (body)", [(pack(message),) for message in messages])
 
     # The outbox
 
@@ -236,6 +239,16 @@ class Database:
             return self._connection.execute(statement, parameters).fetchall()
         except sqlite3.Error as error:
             raise StateError(f"{self.path}: {error}") from error
+
+    def _insert(self, into: str, rows: Iterable[Sequence[object]]) -> None:
+        """Insert many rows with each statement.
+
+        `executemany` gives up the GIL for every row, and beside a busy thread must wait to get it back.
+        """
+        with self._failures():
+            for chunk in chunks(rows, _ROWS_IN_A_STATEMENT):
+                values = ", ".join([f"({', '.join('?' * len(chunk[0]))})"] * len(chunk))
+                self._connection.execute(f"{into} VALUES {values}", list(chain.from_iterable(chunk)))
 
     def _many(self, statement: str, rows: Iterable[Sequence[object]]) -> None:
         with self._failures():
