@@ -268,7 +268,7 @@ class BusinessProcessor:
         self.effects.outputs += raise_alerts(state, view, trigger, self._config.alerts)
         if view.actions and not view.insolvent:
             state.promises_kept |= judged_promises(view.actions, view.worklist, view.calendar)
-        if trigger.kind != "time" and view.credit_file.without_rate:
+        if view.credit_file.without_rate:
             self.effects.warnings += view.warnings()
         if not state.family.reporting and state.first_fact <= view.calendar.today:
             state.unread = view.credit_file.facts.unread

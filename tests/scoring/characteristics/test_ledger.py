@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.driver import batch, score
+from tests.support.driver import Driver, batch, score
 from tests.support.events import DAY, company, days, invoice, payments
 
 
@@ -89,3 +89,11 @@ def test_amounts_in_a_debtors_only_currency_count_without_a_rate():
 
     assert scored("JPY", "JPY") == scored("GBP", "GBP") == (18, [])
     assert scored("JPY", "GBP") == (80, ["no_rate"])
+
+
+def test_an_amount_with_no_rate_is_warned_of_when_only_time_makes_it_count():
+    driver = Driver()
+    driver.send(company(), *payments(0), invoice("a", DAY + days(5), currency="CHF"))
+    driver.steps.clear()
+    driver.send(on=DAY + days(60))
+    assert {warning.text[:27] for step in driver.steps for warning in step.warnings} == {"no rate converts CHF to GBP"}
