@@ -1,6 +1,8 @@
 """Batch scoring in one process gives the same results when its input is spilled to disk."""
 
-from datetime import UTC, date
+from datetime import UTC
+
+import pytest
 
 from schemas.outputs import Source
 from schemas.wire import encode
@@ -8,8 +10,8 @@ from streams.config.settings import Settings
 from streams.engine.step import validate
 from streams.runtimes.batch import in_memory
 from streams.simulator.economy import simulate
-
-DAY = date(2026, 6, 30)
+from tests.support.driver import Driver, batch
+from tests.support.events import DAY, case, company, days, invoice, payments, statement, tape, update
 
 
 def test_input_too_large_for_one_chunk_gives_the_same_results(monkeypatch):
@@ -25,3 +27,13 @@ def test_input_too_large_for_one_chunk_gives_the_same_results(monkeypatch):
     monkeypatch.setattr(in_memory, "BATCH_EVENTS", len(lines) // 5)
     assert results() == whole
     assert whole[1] == ["not JSON", "nor this"]
+
+
+@pytest.mark.parametrize("country", ["GB", "US", "HK", "AT", "FR"])
+@pytest.mark.parametrize("days_late", [0, 20, 70])
+def test_a_worklist_that_runs_only_the_ledgers_model_is_that_of_the_live_engine(country, days_late):
+    for others in ([], [case("judgment")], tape(90), [update(address_valid=False)], [statement(net_worth=-900_000)]):
+        events = company(country), *payments(days_late), invoice(due_on=DAY - days(10)), *others
+        live = Driver()
+        live.send(*events)
+        assert batch(*events).worklist() == live.worklist() != []
