@@ -66,8 +66,9 @@ class View:
         own = Location(self.duns, self.home_country, Facts(self._business.entries, self._business.large_ledger()))
         totals = self._business.trade_totals(self.home_country, self._config.rates_fingerprint)
         # A batch sees a business once, so it has no use for a cache.
-        cache = self._config.reports and self._business.ledger_cache(self.home_country, self._config.fingerprint)
-        return CreditFile(own, self.profile, family, totals, self._config.policy, self.calendar, cache or None)
+        config = self._config
+        cache = self._business.ledger_cache(self.home_country, config.fingerprint) if config.reports else None
+        return CreditFile(own, self.profile, family, totals, config.policy, self.calendar, cache)
 
     @lazy
     def results(self) -> list[ScoreResult]:

@@ -2,13 +2,13 @@
 
 import subprocess
 from datetime import timedelta
-from pathlib import Path
 
 from openpyxl import load_workbook
 
 from tests.support.command import COMMAND, creditstream, environment, records
 from tests.support.events import invoice
 from tests.support.files import DAY, LEDGER, OWED, cells, write
+from tests.support.tools import ROOT
 
 
 def owed(rows):
@@ -42,7 +42,7 @@ def test_a_state_keeps_scoring_as_it_did_when_the_ledger_was_loaded(tmp_path):
 
 
 def test_a_run_from_a_day_prints_nothing_earlier_and_ends_as_a_whole_replay_does(tmp_path):
-    may, june = (Path(__file__).parents[3] / "examples" / f"ledger-{month}.csv" for month in ("may", "june"))
+    may, june = (ROOT / "examples" / f"ledger-{month}.csv" for month in ("may", "june"))
     whole, late = (("--state", tmp_path / name, "--until", "2026-06-30") for name in ("whole", "late"))
     assert min(each["as_of"] for each in records(creditstream("run", may, june, *whole))) < "2026-05"
     printed = records(creditstream("run", may, june, *late, "--from", "2026-06-20"))
