@@ -29,26 +29,26 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, defer_build=True, json_schema_serialization_defaults_required=True)
 
 
-R = TypeVar("R", bound=Record)
+R = TypeVar("R", bound=BaseModel)
 _set = object.__setattr__
 
 
-def build_unvalidated(kind: type[R], fields: dict[str, Any]) -> R:
-    """Build a record without validation, from all of its fields in order.
+def build_unvalidated(kind: type[R], fields: dict[str, Any], stated: set[str] | None = None) -> R:
+    """Build a record without validation, from all of its fields in order. `stated` are those that were given.
 
     This is for the records that every rescoring makes. Validation would copy every list in them, and pydantic's own
     `model_construct` walks the fields in Python.
     """
     record = object.__new__(kind)
     _set(record, "__dict__", fields)
-    _set(record, "__pydantic_fields_set__", _names(kind))
+    _set(record, "__pydantic_fields_set__", stated or _names(kind))
     _set(record, "__pydantic_extra__", None)
     _set(record, "__pydantic_private__", None)
     return record
 
 
 @cache
-def _names(kind: type[Record]) -> set[str]:
+def _names(kind: type[BaseModel]) -> set[str]:
     return set(kind.model_fields)
 
 

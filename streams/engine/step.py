@@ -10,7 +10,7 @@ from schemas import limits
 from schemas.dead_letters import dead_letter
 from schemas.events import AnyEvent
 from schemas.outputs import DeadLetter, Output, Source
-from schemas.wire import InvalidRecordError, decode_event
+from schemas.wire import InvalidRecordError, decode_event, encode_event
 from scoring.calendar import Day
 from scoring.facts.types import Identity, Invoice
 from streams.engine.messages import Message
@@ -28,13 +28,19 @@ class InputWarning(NamedTuple):
 
 
 class InputRecord(NamedTuple):
-    """A validated event, with its raw bytes and where they came from."""
+    """A validated event, with its JSON and where it came from."""
 
     event: AnyEvent
-    raw: bytes
+    written: bytes | None
+    """None for an invoice that was read from a ledger by column, and so never was JSON."""
     source: Source
     apply_on: Day = 0
     """For a correction of an older fact: the day on which a replay should apply it, in place of its `as_of`."""
+
+    @property
+    def raw(self) -> bytes:
+        """The event as JSON, for a topic or a dead letter."""
+        return self.written or encode_event(self.event)
 
     def warnings(self) -> list[InputWarning]:
         return [
@@ -70,7 +76,7 @@ def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | Non
         return dead_letter(raw, source, error)
     except Exception as error:  # or the same record would stop the service again at every restart
         return dead_letter(raw, source, InvalidRecordError(None, f"set aside after an internal error: {error!r}"))
-    return InputRecord(event, raw or b"", source)
+    return InputRecord(event, raw, source)
 
 
 Outcome = Literal["applied", "unchanged", "rejected"]

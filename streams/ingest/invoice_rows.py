@@ -1,4 +1,4 @@
-"""Invoices that were read from a ledger by column. A batch can file them without going through JSON."""
+"""Invoices that were read from a ledger by column, and their validation."""
 
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 import msgspec
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 from pydantic import TypeAdapter
 
 from schemas import values
@@ -83,34 +83,45 @@ def with_event_id(event: dict[str, Any], salt: str) -> dict[str, Any]:
     return event | {"event_id": digest(salt.encode() + encode(event))}
 
 
-def first_versions(rows: InvoiceRows) -> dict[Identity, Invoice] | None:
-    """Validate one debtor's rows as its invoices. Return None if any is invalid or a repeat.
-
-    The versions have no event ids, so a repeat of one in later input would not be known.
-    """
+def normalised(rows: InvoiceRows) -> InvoiceRows | None:
+    """Validate rows column by column, and return them with each value as an event has it. None if any is invalid."""
     try:
         days = list(filter(None, chain.from_iterable(getattr(rows, name) for name in DAY_FIELDS)))
         for day in (min(days), max(days)):
             _validator(values.Date)(as_date(day))
-        numbers = _validator(list[values.WrittenName])(rows.invoice)
-        invoices = map(
-            Invoice,
-            rows.as_of,
-            *map(repeat, (0, False, ())),  # the revision, whether it is retracted, and the event ids
-            map(_currency, rows.currency),
-            rows.due_on,
-            map(values.money, rows.amount),
-            [None if amount is None else values.money(amount) for amount in rows.open_amount],
-            rows.issued_on,
-            rows.paid_on,
-            map(bool, rows.disputed),
-            rows.written_off_on,
-        )
-        versions: dict[Identity, Invoice] = dict(
-            zip(zip(map(_portfolio, rows.portfolio), numbers, strict=True), invoices, strict=True)
+        return replace(
+            rows,
+            portfolio=list(map(_portfolio, rows.portfolio)),
+            invoice=_validator(list[values.WrittenName])(rows.invoice),
+            amount=list(map(values.money, rows.amount)),
+            open_amount=[None if amount is None else values.money(amount) for amount in rows.open_amount],
+            currency=list(map(_currency, rows.currency)),
         )
     except ValueError:
         return None
+
+
+def first_versions(written: InvoiceRows) -> dict[Identity, Invoice] | None:
+    """Validate one debtor's rows as its invoices. Return None if any is invalid or a repeat.
+
+    The versions have no event ids, so a repeat of one in later input would not be known.
+    """
+    if (rows := normalised(written)) is None:
+        return None
+    invoices = map(
+        Invoice,
+        rows.as_of,
+        *map(repeat, (0, False, ())),  # the revision, whether it is retracted, and the event ids
+        rows.currency,
+        rows.due_on,
+        rows.amount,
+        rows.open_amount,
+        rows.issued_on,
+        rows.paid_on,
+        map(bool, rows.disputed),
+        rows.written_off_on,
+    )
+    versions: dict[Identity, Invoice] = dict(zip(zip(rows.portfolio, rows.invoice, strict=True), invoices, strict=True))
     return versions if len(versions) == len(rows) else None
 
 

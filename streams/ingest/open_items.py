@@ -6,13 +6,25 @@ An export is taken to be a full picture of its portfolios.
 from collections.abc import Iterable, Iterator
 from datetime import date, tzinfo
 from decimal import Decimal
+from itertools import groupby
+from typing import NamedTuple
 
 from schemas.events import Receivable
 from schemas.wire import digest, encode_event
+from scoring.calendar import as_date
 from streams.engine.step import InputRecord
+from streams.ingest.invoice_rows import InvoiceRows, normalised
 from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, validated
 from streams.ingest.stored import InvoiceKey, StoredInvoice
 from streams.ingest.tables import TableSource
+
+
+class _NotOpen(NamedTuple):
+    """Valid rows of an export whose invoices are not among the open ones on file."""
+
+    rows: InvoiceRows
+    portfolios: set[str]
+    newest: date
 
 
 class OpenItems:
@@ -40,7 +52,12 @@ class OpenItems:
         layout, reading = export.layout, export.reading
         day, dated_by_row = reading.dated or self._day, "as_of" in layout.positions
         missing, portfolios, rejected, newest, outranked = dict(self._open), set(), False, date.min, 0
-        for record in validated(raw_records, self._zone):
+        for record in self._validated_if_open(raw_records):
+            if isinstance(record, _NotOpen):
+                portfolios |= record.portfolios
+                newest = max(newest, record.newest)
+                yield record.rows
+                continue
             if not (isinstance(record, InputRecord) and isinstance(event := record.event, Receivable)):
                 rejected = rejected or not isinstance(record, InputRecord)
                 yield record
@@ -81,6 +98,20 @@ class OpenItems:
             closings = (self._closing(key, stored, export, day) for key, stored in missing.items())
             for record in validated(closings, self._zone):
                 yield record._replace(apply_on=day.toordinal()) if last and isinstance(record, InputRecord) else record
+
+    def _validated_if_open(self, raw_records: Iterable[AnyRecord]) -> Iterator[ValidatedRecord | _NotOpen]:
+        """Validate the records, but leave in columns the invoices that there is nothing to compare with."""
+        for item in raw_records:
+            if not (isinstance(item, InvoiceRows) and (valid := normalised(item))):
+                yield from validated([item], self._zone)
+                continue
+            start, keys = 0, zip(valid.duns, valid.portfolio, valid.invoice, strict=True)
+            for is_open, alike in groupby(keys, self._open.__contains__):
+                run = slice(start, start := start + len(list(alike)))
+                if is_open:
+                    yield from validated([item[run]], self._zone)
+                else:
+                    yield _NotOpen(item[run], set(valid.portfolio[run]), as_date(max(valid.as_of[run])))
 
     def _closing(self, key: InvoiceKey, stored: StoredInvoice, export: TableSource, day: date) -> RawRecord:
         duns, portfolio, invoice = key
@@ -129,4 +160,4 @@ def _changes_without_a_date(event: Receivable, stored: StoredInvoice) -> bool:
 
 def _restated(record: InputRecord, as_of: date, revision: int) -> InputRecord:
     event = record.event.model_copy(update={"as_of": as_of, "revision": revision})
-    return record._replace(event=event, raw=encode_event(event))
+    return record._replace(event=event, written=encode_event(event))

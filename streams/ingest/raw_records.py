@@ -15,6 +15,7 @@ from schemas.wire import encode
 from scoring.calendar import Day
 from streams.engine.step import InputRecord, validate
 from streams.ingest.invoice_rows import InvoiceRows
+from streams.ingest.valid_invoices import valid_invoices
 
 
 class RawRecord(NamedTuple):
@@ -64,8 +65,15 @@ def at_least(count: int, items: Iterator[AnyRecord]) -> list[AnyRecord]:
 
 def validated(items: Iterable[AnyRecord], zone: tzinfo) -> Iterator[ValidatedRecord]:
     """Validate each raw record, and pass on those that are validated already."""
-    records = as_json(items)
-    return (validate(item.raw, item.source, zone) if isinstance(item, RawRecord) else item for item in records)
+    for item in items:
+        if isinstance(item, RawRecord):
+            yield validate(item.raw, item.source, zone)
+        elif not isinstance(item, InvoiceRows):
+            yield item
+        elif valid := valid_invoices(item):
+            yield from valid.records()
+        else:  # one by one, so that the row at fault is rejected alone
+            yield from validated(as_json([item]), zone)
 
 
 def as_taken_live(records: Iterable[ValidatedRecord], zone: tzinfo, today: Day) -> Iterator[ValidatedRecord]:

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Iterable, Iterator
-from itertools import chain
 
 from schemas import topics
 from schemas.outputs import DeadLetter, Snapshot
@@ -10,8 +9,10 @@ from streams.chunking import microbatches
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.step import InputRecord
 from streams.ingest.files import InputFiles
-from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, as_json, business_of
-from streams.runtimes.batch.in_memory import by_business
+from streams.ingest.raw_records import AnyRecord
+from streams.runtimes.batch import in_memory
+from streams.runtimes.batch.shard_input import debtor_by_debtor, packers, records_in
+from streams.runtimes.batch.spill import SpillFile
 from streams.runtimes.embedded.database import Database
 from streams.runtimes.throttle import EVENTS_AT_A_TIME
 
@@ -29,19 +30,20 @@ def send(inputs: Iterable[InputRecord | DeadLetter], settings: Settings) -> None
             database.enqueue(chunk)
 
 
-def in_sending_order(records: Iterable[AnyRecord], files: InputFiles) -> Iterable[AnyRecord]:
+def in_sending_order(records: Iterable[AnyRecord], files: InputFiles) -> Iterator[AnyRecord]:
     """Bring each debtor's invoices together, so that a service need not rescore it all through a long ledger.
 
     Other input keeps its order, since it may be a stream with no end.
     """
     if not all(reading.lists_invoices for reading in files.readings):
-        return records
-
-    def owner(record: RawRecord | ValidatedRecord) -> str:
-        found = business_of(record, files.zone) if isinstance(record, RawRecord) else record
-        return found if isinstance(found, str) else found.event.duns if isinstance(found, InputRecord) else ""
-
-    return chain.from_iterable(by_business(as_json(records), owner))
+        yield from records
+        return
+    with SpillFile[bytes](in_memory.BATCH_EVENTS) as spill:
+        for packer in packers(records, files.zone, in_memory.BATCH_EVENTS):
+            spill.add(packer.chunks())
+            yield from (letter for _, letter in packer.rejections)
+        for chunk in spill.in_order():
+            yield from debtor_by_debtor(records_in(chunk), files.zone)
 
 
 def snapshots(settings: Settings) -> Iterator[Snapshot]:

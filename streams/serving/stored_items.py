@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from schemas.outputs import Snapshot
-from scoring.calendar import NEVER, Day, as_date
+from scoring.calendar import Day, as_date
 from streams.config.settings import DEFAULT_STATE, Settings
 from streams.engine.engine import read_partition_state
-from streams.engine.step import validate
 from streams.ingest.stored import StoredInvoice, StoredItems
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.client import snapshots
@@ -23,10 +22,10 @@ def stored(folder: Path, settings: Settings, day: Day) -> StoredItems:
     if not (folder / FILE_NAME).exists():
         return StoredItems()
     with Database(folder, create=False) as database, database.transaction(write=False):
-        waiting = database.waiting(NEVER, -1)
-        found = StoredItems(mark=f"{database.newest_output()}+{len(waiting)}")
+        waiting = database.waiting()
+        found = StoredItems(mark=f"{database.newest_output()}+{database.backlog()}")
         batch = Batch(settings.engine(reports=False), lambda _: None, database)
-        inbox = (validate(body, source, settings.zone) for _, source, body in waiting if source)
+        inbox = (item for row in waiting for item in row.inputs(settings.zone))
         batch.load(inbox, max(day, read_partition_state(database).day))
         for view in batch.views():
             found.empty = False

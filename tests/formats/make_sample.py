@@ -6,13 +6,14 @@ The sample of a released format never changes.
 import gzip
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import chdir, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from streams.config.settings import Settings
 from streams.engine.state import FORMAT
 from streams.runtimes.embedded.database import FILE_NAME
+from streams.runtimes.embedded.database import FORMAT as FOLDER_FORMAT
 from streams.runtimes.embedded.runtime import open_embedded
 from streams.runtimes.embedded.transfer import export_state
 from streams.serving.readmodel import store
@@ -35,6 +36,7 @@ from tests.support.events import (
     update,
     watch,
 )
+from tests.support.files import LEDGER, read, write
 from tests.support.serving import ServingClient
 from tests.support.tools import ROOT
 
@@ -65,6 +67,19 @@ def write_read_model(path):
             path.write_bytes(gzip.compress(database.serialize()))
 
 
+def write_state_folder(path):
+    """The inbox holds a ledger's invoices, several to a row."""
+    path = path.absolute()
+    with TemporaryDirectory() as state, chdir(state):
+        with open_embedded(Path(state), Settings()) as embedded:
+            embedded.database.enqueue(input_records([company(), watch()]), replay_until=DAY.toordinal())
+            list(embedded.replay(DAY.toordinal()))
+            embedded.database.enqueue(read(write(Path("ledger.csv"), LEDGER)).records)
+            embedded.database.enqueue(input_records([case()]))
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(gzip.compress(Path(state, FILE_NAME).read_bytes()))
+
+
 def write_state(folder):
     folder.mkdir()
     with TemporaryDirectory() as state:
@@ -82,7 +97,11 @@ def write_state(folder):
 
 if __name__ == "__main__":
     here = Path(__file__).parent
-    samples = {here / str(FORMAT): write_state, here / "read_model" / f"{store.FORMAT}.sqlite3.gz": write_read_model}
-    for path, write in samples.items():
+    samples = {
+        here / str(FORMAT): write_state,
+        here / "read_model" / f"{store.FORMAT}.sqlite3.gz": write_read_model,
+        here / "state_folder" / f"{FOLDER_FORMAT}.sqlite3.gz": write_state_folder,
+    }
+    for path, write_sample in samples.items():
         if not path.exists():
-            write(path)
+            write_sample(path)

@@ -13,6 +13,7 @@ from streams.engine import keys
 from streams.engine.large_values import pack
 from streams.engine.state import FORMAT, PartitionState
 from streams.runtimes.embedded.database import FILE_NAME, Database
+from streams.runtimes.embedded.database import FORMAT as FOLDER_FORMAT
 from streams.runtimes.kafka.changelog import Changelog
 from streams.runtimes.kafka.clients import opened
 from tests.support.command import creditstream, records
@@ -64,10 +65,10 @@ def test_a_card_opens(sample):
 def test_a_state_folder_in_a_newer_format_is_refused_untouched(tmp_path):
     creditstream("run", "--state", tmp_path, "--until", DAY)
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
-        database.execute(f"PRAGMA user_version = {FORMAT + 1}")
+        database.execute(f"PRAGMA user_version = {FOLDER_FORMAT + 1}")
     before = (tmp_path / FILE_NAME).read_bytes()
     for command in ("run", "serve", "score"):
-        assert f"in format {FORMAT + 1}" in creditstream(command, "--state", tmp_path, status=1).stderr
+        assert f"in format {FOLDER_FORMAT + 1}" in creditstream(command, "--state", tmp_path, status=1).stderr
     assert (tmp_path / FILE_NAME).read_bytes() == before
 
 

@@ -16,11 +16,10 @@ from streams.engine.view import View
 from streams.errors import CreditstreamError
 from streams.runtimes.batch import shard_input
 from streams.runtimes.batch.in_memory import Batch
+from streams.runtimes.batch.shard_input import NumberedRejection
 from streams.runtimes.batch.spill import Chunk, partition_of, partitioned, unpacked
 
 T = TypeVar("T")
-
-NumberedRejection = tuple[int, DeadLetter]
 
 
 class ShardResult(NamedTuple):

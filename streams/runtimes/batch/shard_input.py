@@ -1,9 +1,9 @@
-"""Packs records for the shards, and turns them into the engine's input there."""
+"""Packs records by partition, for a shard or a spill file, and turns them into the engine's input again."""
 
 import pickle
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import tzinfo
 from functools import partial
 from itertools import chain
@@ -11,10 +11,13 @@ from operator import itemgetter
 
 import msgspec
 
+from schemas.outputs import DeadLetter
 from streams.engine.step import Input, InputRecord, Invoices, validate
 from streams.ingest.invoice_rows import InvoiceRows, first_versions, joined
-from streams.ingest.raw_records import RawRecord, validated
+from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, at_least, business_of, count_of, validated
 from streams.runtimes.batch.spill import PARTITIONS, Chunk, partition_of, unpacked
+
+NumberedRejection = tuple[int, DeadLetter]
 
 
 class Records(msgspec.Struct, array_like=True):
@@ -35,17 +38,27 @@ class Records(msgspec.Struct, array_like=True):
 class Packer:
     """Gathers records, and packs them as one chunk for each partition."""
 
-    def __init__(self) -> None:
+    def __init__(self, zone: tzinfo) -> None:
+        self.rejections: list[NumberedRejection] = []
+        """The records that belong to no partition."""
+        self._zone = zone
         self._partitions: dict[int, Records] = defaultdict(Records)
         self._rows: list[InvoiceRows] = []
         self._row_numbers: list[int] = []
 
-    def add_json(self, number: int, duns: str, record: RawRecord) -> None:
-        self._partitions[partition_of(duns)].json.append((number, record))
-
-    def add_rows(self, first_number: int, rows: InvoiceRows) -> None:
-        self._rows.append(rows)
-        self._row_numbers += range(first_number, first_number + len(rows))
+    def add(self, number: int, item: AnyRecord) -> None:
+        """`number` is the position in the input of the item's first record."""
+        if isinstance(item, InputRecord):
+            item = RawRecord(item.raw, item.source.file, item.source.line)
+        if isinstance(item, InvoiceRows):
+            self._rows.append(item)
+            self._row_numbers += range(number, number + len(item))
+        elif isinstance(item, DeadLetter):
+            self.rejections.append((number, item))
+        elif isinstance(owner := business_of(item, self._zone), DeadLetter):
+            self.rejections.append((number, owner))
+        else:
+            self._partitions[partition_of(owner)].json.append((number, item))
 
     def chunks(self) -> Iterator[Chunk[bytes]]:
         """MessagePack is many times faster than pickle for amounts."""
@@ -64,6 +77,17 @@ class Packer:
                 self._partitions[partition].rows, self._partitions[partition].row_numbers = rows[own], numbers[own]
 
 
+def packers(items: Iterable[AnyRecord], zone: tzinfo, records_in_each: int) -> Iterator[Packer]:
+    """Number the records, and gather them a batch at a time."""
+    remaining, number = iter(items), 0
+    while batch := at_least(records_in_each, remaining):
+        packer = Packer(zone)
+        for item in batch:
+            packer.add(number, item)
+            number += count_of(item)
+        yield packer
+
+
 _decode = msgspec.msgpack.Decoder(Records).decode
 
 
@@ -78,8 +102,17 @@ def records_in(chunk: Chunk[bytes]) -> Records:
 
 
 def inputs_of(records: Records, zone: tzinfo) -> list[Input]:
-    """Validate records. A debtor's invoices go together, as far as no other event of its own comes between them."""
-    numbered: list[tuple[int, Input]] = [(number, validate(it.raw, it.source, zone)) for number, it in records.json]
+    return [
+        item
+        for each in debtor_by_debtor(records, zone)
+        for item in (_together(each, zone) if isinstance(each, InvoiceRows) else [each])
+    ]
+
+
+def debtor_by_debtor(records: Records, zone: tzinfo) -> list[ValidatedRecord | InvoiceRows]:
+    """Validate the JSON, and put each debtor's rows together, as far as no other event of its own comes between."""
+    numbered: list[tuple[int, ValidatedRecord | InvoiceRows]]
+    numbered = [(number, validate(it.raw, it.source, zone)) for number, it in records.json]
     if rows := records.rows:
         other_events: dict[str, list[int]] = defaultdict(list)
         for number, item in numbered:
@@ -89,8 +122,7 @@ def inputs_of(records: Records, zone: tzinfo) -> list[Input]:
         runs: dict[tuple[str, int], list[int]] = defaultdict(list)
         for index, run in enumerate(zip(rows.duns, events_before, strict=True)):
             runs[run].append(index)
-        for indices in runs.values():
-            numbered += [(records.row_numbers[indices[0]], item) for item in _together(rows.take(indices), zone)]
+        numbered += [(records.row_numbers[indices[0]], rows.take(indices)) for indices in runs.values()]
     return [item for _, item in sorted(numbered, key=itemgetter(0))]
 
 

@@ -17,15 +17,14 @@ from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
 from streams.engine.messages import Message
-from streams.engine.step import InputRecord, InputWarning
+from streams.engine.step import InputWarning
 from streams.engine.view import View
-from streams.ingest.invoice_rows import InvoiceRows
-from streams.ingest.raw_records import AnyRecord, RawRecord, at_least, business_of, count_of
+from streams.ingest.raw_records import AnyRecord
 from streams.runtimes.batch import in_memory
 from streams.runtimes.batch.cores import usable_cores
 from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingResult
-from streams.runtimes.batch.shard import BusinessRows, NumberedRejection, Shard, ShardResult
-from streams.runtimes.batch.shard_input import Packer
+from streams.runtimes.batch.shard import BusinessRows, Shard, ShardResult
+from streams.runtimes.batch.shard_input import NumberedRejection, packers
 from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partitioned, unpacked
 
 _CALLS_IN_FLIGHT = 4
@@ -66,26 +65,12 @@ class ShardedBatch:
 
         Each chunk starts one more process, up to the limit, and that process starts up while the rest is read.
         """
-        remaining, number = iter(items), 0
-        while chunk := at_least(in_memory.BATCH_EVENTS, remaining):
+        for packer in packers(items, self._zone, in_memory.BATCH_EVENTS):
             if len(self._shards) < self._most:
                 self._shards.append((ChildProcess if self._most > 1 else InProcess)(self._new_shard))
                 self._stack.callback(self._shards[-1].close)
-            packer, rejections = Packer(), []
-            for item in chunk:
-                if isinstance(item, InputRecord):
-                    item = RawRecord(item.raw, item.source.file, item.source.line)
-                if isinstance(item, InvoiceRows):
-                    packer.add_rows(number, item)
-                elif isinstance(item, DeadLetter):
-                    rejections.append((number, item))
-                elif isinstance(owner := business_of(item, self._zone), DeadLetter):
-                    rejections.append((number, owner))
-                else:
-                    packer.add_json(number, owner, item)
-                number += count_of(item)
             self._records.add(packer.chunks())
-            self._spill_rejections(rejections)
+            self._spill_rejections(packer.rejections)
 
     def settle(self, advance: Callable[[float], None]) -> None:
         """Apply every record and message, then report the rejections in the order of the input.

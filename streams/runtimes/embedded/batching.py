@@ -6,7 +6,8 @@ A business is taken with all of its input. That keeps its events in order, and i
 from typing import NamedTuple
 
 from scoring.calendar import NEVER
-from streams.runtimes.embedded.database import Database, Waiting
+from streams.runtimes.embedded.database import Database
+from streams.runtimes.embedded.inbox_rows import Waiting
 from streams.runtimes.throttle import EVENTS_AT_A_TIME, EVENTS_FOR_A_RESCORING, RESERVED
 
 
@@ -31,7 +32,7 @@ def next_batch(database: Database, room: int) -> LiveBatch:
             if duns not in taken and (own := database.waiting_for(duns, EVENTS_AT_A_TIME)):
                 taken.add(duns)
                 rows.extend(own)
-                work += len(own) + EVENTS_FOR_A_RESCORING
+                work += sum(row.size for row in own) + EVENTS_FOR_A_RESCORING
         return work
 
     # Rows under no business may be anyone's, so none may overtake them.
@@ -41,5 +42,5 @@ def next_batch(database: Database, room: int) -> LiveBatch:
     work += urgent_work + take(database.longest_waiting(room), room * RESERVED if urgent_work else room)
     if not rows:  # what an interrupted replay left
         rows = database.waiting(NEVER, room // EVENTS_FOR_A_RESCORING + 1)
-        work = len(rows) * EVENTS_FOR_A_RESCORING
+        work = sum(row.size for row in rows) * EVENTS_FOR_A_RESCORING
     return LiveBatch(rows, work, urgent=bool(urgent_work))

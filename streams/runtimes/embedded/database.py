@@ -2,31 +2,33 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from itertools import chain
+from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-from schemas.outputs import DeadLetter, Snapshot, Source
+from schemas.outputs import DeadLetter, Snapshot
 from schemas.wire import encode
 from scoring.calendar import NEVER, Day
 from streams.chunking import chunks
 from streams.engine.large_values import pack, unpack
 from streams.engine.messages import Message
-from streams.engine.state import FORMAT
 from streams.engine.step import InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
+from streams.runtimes.embedded.inbox_rows import NewRow, Waiting, grouped_rows, row_of
 from streams.runtimes.embedded.urgency import is_urgent
 
 FILE_NAME = "state.sqlite3"
 _BUSY_SECONDS = 120
+_INPUTS_GROUPED_AT_A_TIME = 20_000
 _ANY_ROW = 2**62
 _ROWS_IN_A_STATEMENT = 200  # SQLite before 3.32 allows 999 parameters
 
 _TABLES = (
     "CREATE TABLE state (key BLOB PRIMARY KEY, value BLOB NOT NULL)",
-    # Input that is durable but not yet applied. With no source, the body is a dead letter.
+    # Input that is durable but not yet applied.
     "CREATE TABLE inbox (id INTEGER PRIMARY KEY, day INTEGER NOT NULL, duns TEXT NOT NULL, source BLOB, body BLOB,"
     " received REAL NOT NULL DEFAULT ((julianday('now') - 2440587.5) * 86400))",
     "CREATE INDEX inbox_order ON inbox (day, duns)",
@@ -35,16 +37,16 @@ _TABLES = (
     "CREATE TABLE outputs (id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT UNIQUE, body BLOB)",
     "CREATE TABLE places (reader TEXT PRIMARY KEY, output INTEGER NOT NULL)",
 )
-# The businesses for which the inbox holds urgent input. A folder that lacks this table gets it with its next input.
-_URGENT = "CREATE TABLE IF NOT EXISTS urgent (duns TEXT UNIQUE)"
-
-
-class Waiting(NamedTuple):
-    """A row of the inbox. If it has no source, its body is a dead letter."""
-
-    id: int
-    source: Source | None
-    body: bytes
+_MIGRATIONS = {
+    2: (
+        # The businesses for which the inbox holds urgent input.
+        "CREATE TABLE IF NOT EXISTS urgent (duns TEXT UNIQUE)",
+        "ALTER TABLE inbox ADD COLUMN invoices INTEGER",
+        "CREATE INDEX inbox_invoices ON inbox (invoices) WHERE invoices > 1",
+    )
+}
+"""The statements that bring a file to each format from the one before. `_TABLES` make format 1."""
+FORMAT = max(_MIGRATIONS)
 
 
 class Database:
@@ -63,10 +65,9 @@ class Database:
         if (stored := self._format()) > FORMAT:
             raise StateError(f"{self.path} is in format {stored}; this release reads up to {FORMAT}. Upgrade it")
         self._query("PRAGMA synchronous = FULL")
+        self._is_current = stored == FORMAT
         if not stored:
             self._create()
-        if create:
-            self._query(_URGENT)
 
     def __enter__(self) -> Self:
         return self
@@ -83,6 +84,15 @@ class Database:
         finally:
             if self._connection.in_transaction:
                 self._query("ROLLBACK")
+
+    def migrate(self) -> None:
+        """Bring the file to the current format.
+
+        Call it in a transaction and with the folder's lock, which shows that no older release is running on the file.
+        """
+        for format in range(max(self._format(), 1) + 1, FORMAT + 1):
+            for statement in (*_MIGRATIONS[format], f"PRAGMA user_version = {format}"):
+                self._query(statement)
 
     # The engine's store
 
@@ -109,31 +119,35 @@ class Database:
 
         urgent: dict[str, None] = {}
 
-        def row(item: InputRecord | DeadLetter) -> tuple[Day, str, bytes | None, bytes | None]:
+        def dated(item: InputRecord | DeadLetter) -> tuple[Day, InputRecord | DeadLetter]:
             if isinstance(item, DeadLetter):
-                return 0, "", None, encode(item)
+                return 0, item
             event = item.event
+            if not replay_until:
+                if is_urgent(event):
+                    urgent[event.duns] = None
+                return 0, item
             behind = waiting.get(event.duns, 0) if event.type == "receivable" else 0
-            day = min(max(event.as_of.toordinal(), item.apply_on, behind, replay_from), replay_until)
-            if not replay_until and is_urgent(event):
-                urgent[event.duns] = None
-            return day, event.duns, encode(item.source), item.raw
+            return min(max(event.as_of.toordinal(), item.apply_on, behind, replay_from), replay_until), item
 
         with self.transaction():
-            self.add_to_inbox(map(row, inputs))
-            self._query(_URGENT)
+            if self._format() < FORMAT:  # an older release may be running, and must be able to read these rows
+                self._insert("INSERT INTO inbox (day, duns, source, body)", (row_of(*dated(it))[:4] for it in inputs))
+                return
+            for chunk in chunks(map(dated, inputs), _INPUTS_GROUPED_AT_A_TIME):
+                self.add_to_inbox(grouped_rows(chunk))
             self._insert("INSERT OR IGNORE INTO urgent", zip(urgent))
 
-    def add_to_inbox(self, rows: Iterable[tuple[Day, str, bytes | None, bytes | None]]) -> None:
-        self._insert("INSERT INTO inbox (day, duns, source, body)", rows)
+    def add_to_inbox(self, rows: Iterable[NewRow]) -> None:
+        self._insert("INSERT INTO inbox (day, duns, source, body, invoices)", rows)
 
-    def waiting(self, day: Day, limit: int, last_row: int = _ANY_ROW) -> list[Waiting]:
-        """The rows that are dated up to `day`, by date and business."""
-        return self._rows("day <= ? AND +id <= ? ORDER BY day, duns, id LIMIT ?", day, last_row, limit)
+    def waiting(self, day: Day = NEVER, inputs: float = inf, last_row: int = _ANY_ROW) -> list[Waiting]:
+        """The rows that are dated up to `day`, by date and business, until they hold so many inputs."""
+        return self._rows(inputs, "day <= ? AND +id <= ? ORDER BY day, duns, id", day, last_row)
 
-    def waiting_for(self, duns: str, limit: int) -> list[Waiting]:
+    def waiting_for(self, duns: str, inputs: int) -> list[Waiting]:
         """A business's live input, oldest first. Dead letters, and input that was imported, are under no business."""
-        return self._rows("day = 0 AND duns = ? ORDER BY id LIMIT ?", duns, limit)
+        return self._rows(inputs, "day = 0 AND duns = ? ORDER BY id", duns)
 
     def longest_waiting(self, rows: int) -> list[str]:
         """The businesses of the oldest rows of live input."""
@@ -144,15 +158,27 @@ class Database:
         """The businesses that have urgent input waiting, in the order in which it came."""
         return [duns for (duns,) in self._query("SELECT duns FROM urgent ORDER BY rowid LIMIT ?", limit)]
 
-    def holds_more_than(self, rows: int) -> bool:
-        return bool(self._query("SELECT 1 FROM inbox LIMIT 1 OFFSET ?", rows))
+    def holds_more_than(self, inputs: int) -> bool:
+        """Like comparing with `backlog`, but it stops counting once it knows."""
+        first_rows = f"SELECT coalesce({self._invoices_column()}, 1) AS size FROM inbox LIMIT ?"
+        return bool(self._query(f"SELECT total(size) FROM ({first_rows})", inputs + 1)[0][0] > inputs)
 
     def last_row(self) -> int:
         return int(self._query("SELECT coalesce(max(id), 0) FROM inbox")[0][0])
 
-    def _rows(self, condition: str, *parameters: object) -> list[Waiting]:
-        rows = self._query(f"SELECT id, source, body FROM inbox WHERE {condition}", *parameters)
-        return [Waiting(row, source and Source.model_validate_json(source), body) for row, source, body in rows]
+    def _rows(self, inputs: float, condition: str, *parameters: object) -> list[Waiting]:
+        rows, query = [], f"SELECT id, source, body, {self._invoices_column()} FROM inbox WHERE {condition}"
+        with self._failures(), closing(self._connection.execute(query, parameters)) as cursor:
+            for row in map(Waiting._make, cursor):
+                rows.append(row)
+                if (inputs := inputs - row.size) <= 0:
+                    break
+        return rows
+
+    def _invoices_column(self) -> str:
+        """The column that counts a row's invoices. A file that is only being read may be too old to have it."""
+        self._is_current = self._is_current or self._format() == FORMAT
+        return "invoices" if self._is_current else "NULL"
 
     def first_dated_day(self, after: Day) -> Day:
         """The first day later than `after` for which the inbox holds input, or NEVER."""
@@ -164,7 +190,10 @@ class Database:
         return rows[0][0] if rows else None
 
     def backlog(self) -> int:
-        return int(self._query("SELECT count(*) FROM inbox")[0][0])
+        """How many inputs the inbox holds."""
+        column = self._invoices_column()
+        further = f"SELECT total({column} - 1) FROM inbox WHERE {column} > 1"
+        return int(self._query(f"SELECT (SELECT count(*) FROM inbox) + ({further})")[0][0])
 
     def messages(self, limit: int = -1) -> list[tuple[int, Message]]:
         rows = self._query("SELECT id, body FROM messages ORDER BY id LIMIT ?", limit)
@@ -231,8 +260,9 @@ class Database:
         self._query("PRAGMA journal_mode = WAL")
         with self.transaction():
             if not self._format():  # another process may have got here first
-                for statement in (*_TABLES, f"PRAGMA user_version = {FORMAT}"):
+                for statement in _TABLES:
                     self._query(statement)
+                self.migrate()
 
     def _query(self, statement: str, *parameters: object) -> list[Any]:
         try:

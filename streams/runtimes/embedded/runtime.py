@@ -9,17 +9,16 @@ from time import perf_counter, time
 
 from filelock import FileLock, Timeout
 
-from schemas.outputs import DeadLetter
 from scoring.calendar import NEVER, Day
 from streams.config.settings import Settings
 from streams.engine.engine import Engine, next_due, read_partition_state
-from streams.engine.step import Input, Step, validate
+from streams.engine.step import Input, Step
 from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
 from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.embedded.backlog import Backlog
 from streams.runtimes.embedded.batching import next_batch
-from streams.runtimes.embedded.database import Database, Waiting
+from streams.runtimes.embedded.database import Database
 from streams.runtimes.throttle import BACKGROUND, BACKLOG, EVENTS_AT_A_TIME, Throttle
 
 MESSAGES_AT_A_TIME = 1_000
@@ -48,18 +47,19 @@ class Embedded:
         day = today = max(day, reached)  # a clock that is set back must not make events look early
         work, urgent = 0, False
         if live and 0 < reached < today:
-            self._backlog = self._backlog or Backlog(self.database, self._read, EVENTS_AT_A_TIME)
+            self._backlog = self._backlog or Backlog(self.database, self._zone, EVENTS_AT_A_TIME)
             day, inputs = self._backlog.next_step(reached, today, has_messages=bool(messages))
         elif throttle:
             rows, work, urgent = next_batch(self.database, throttle.room(_EVENT))
-            inputs = {row.id: self._read(row, day) for row in rows}
+            inputs = {row.id: row.inputs(self._zone, day) for row in rows}
         else:
             rows = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
-            inputs = {row.id: self._read(row, day if live else None) for row in rows}
-        batch: list[Input] = [*(message for _, message in messages), *inputs.values()]
+            inputs = {row.id: row.inputs(self._zone, day if live else None) for row in rows}
+        records = [record for own in inputs.values() for record in own]
+        batch: list[Input] = [*(message for _, message in messages), *records]
         if throttle:
-            backlog = self.database.holds_more_than(len(inputs) + BACKLOG)
-            limits = throttle.chunk(len(inputs), partitions=1), throttle.deferral(backlog=backlog, urgent=urgent)
+            backlog = self.database.holds_more_than(len(records) + BACKLOG)
+            limits = throttle.chunk(len(records), partitions=1), throttle.deferral(backlog=backlog, urgent=urgent)
             step = self._engine.step(self.database, batch, day, *limits)
             if work or not inputs:
                 counts = {_EVENT: work, _MESSAGE: len(messages), BACKGROUND: step.taken}
@@ -74,11 +74,6 @@ class Embedded:
         if step.day == today:
             self._backlog = None
         return step
-
-    def _read(self, row: Waiting, live_on: Day | None) -> Input:
-        if row.source is None:
-            return DeadLetter.model_validate_json(row.body)
-        return validate(row.body, row.source, self._zone, live_on)
 
     def replay(self, until: Day) -> Iterator[Step]:
         """Step through each day on which something happens, up to `until`, finishing each before the next."""
@@ -112,6 +107,8 @@ class Embedded:
 def open_embedded(folder: Path, settings: Settings) -> Iterator[Embedded]:
     engine = settings.engine()
     with Database(folder, create=True) as database, exclusive_use(folder):
+        with database.transaction():
+            database.migrate()
         yield Embedded(database, engine, settings.zone)
 
 

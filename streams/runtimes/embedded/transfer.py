@@ -2,13 +2,12 @@
 
 from pathlib import Path
 
-from schemas.wire import encode
-from scoring.calendar import NEVER
 from streams.engine import keys
 from streams.errors import StateError
 from streams.runtimes import export_format
 from streams.runtimes.embedded.database import Database
 from streams.runtimes.embedded.eligibility import remember, remembered
+from streams.runtimes.embedded.inbox_rows import NewRow
 from streams.runtimes.embedded.runtime import exclusive_use
 
 
@@ -25,14 +24,16 @@ def export_state(folder: Path, path: Path) -> None:
             write(entry)
         for _, message in database.messages():
             write(message)
-        for _, source, body in database.waiting(NEVER, -1):
-            write(export_format.PendingInput(body, encode(source) if source else None))
+        for row in database.waiting():
+            for body, source in row.as_json():
+                write(export_format.PendingInput(body, source))
 
 
 def import_state(path: Path, folder: Path) -> None:
     with Database(folder, create=True) as database, exclusive_use(folder), database.transaction():
         if database.get(keys.PARTITION):
             raise StateError(f"{folder} already holds state; import into a new folder")
+        database.migrate()
         day = 0
         for entry in export_format.read_entries(path):
             match entry:
@@ -43,7 +44,7 @@ def import_state(path: Path, folder: Path) -> None:
                 case export_format.StateEntry():
                     database.write(export_format.writes_of(entry))
                 case export_format.PendingInput():
-                    database.add_to_inbox([(0, "", entry.source, entry.body)])
+                    database.add_to_inbox([NewRow(0, "", entry.source, entry.body)])
                 case export_format.InputOffset():
                     pass
                 case _:

@@ -9,6 +9,8 @@ from random import Random
 
 import pytest
 
+from schemas.outputs import DeadLetter
+from schemas.wire import decode_event, encode_event, event_id_of
 from streams.config.settings import Settings
 from streams.ingest.cells import numbers, words
 from streams.ingest.files import open_files
@@ -55,11 +57,17 @@ def untidy_ledger(rng):
     return text.getvalue()
 
 
-def outcome(path, **options):
+def outcome(path, invoices=(), **options):
     try:
-        return read(path, **options)[:2]
+        readings, records, _ = read(path, stored_items=StoredItems(invoices=dict(invoices)), **options)
     except FileError as error:
         return str(error)
+    return readings, [each if isinstance(each, DeadLetter) else as_the_engine_sees_it(each) for each in records]
+
+
+def as_the_engine_sees_it(record):
+    assert vars(decode_event(record.raw)) == vars(record.event), "on Kafka too"
+    return encode_event(record.event), event_id_of(record.event), record.source, record.apply_on
 
 
 def assert_both_ways_agree(path, monkeypatch, **options):
@@ -81,6 +89,16 @@ def test_untidy_ledgers_give_the_same_records_rejections_and_warnings(file, monk
 @pytest.mark.parametrize("path", EXPORTS, ids=lambda path: path.name)
 def test_so_does_each_sample_export(path, monkeypatch):
     assert_both_ways_agree(path, monkeypatch)
+
+
+@pytest.mark.parametrize("replace", [False, True])
+def test_and_a_later_export_that_is_compared_with_the_open_invoices_on_file(file, monkeypatch, replace):
+    issued, due, amount = date(2026, 1, 5), date(2026, 2, 4), Decimal("1234.50")
+    on_file = StoredInvoice(issued, 0, issued, due, amount, None, amount, False)
+    keys = [(f"local:{name}", "main", f"INV-{n}") for name in ("alder", "cedar") for n in range(0, 50, 3)]
+    for seed in range(15):
+        path = file(untidy_ledger(Random(seed)))
+        assert_both_ways_agree(path, monkeypatch, invoices=dict.fromkeys(keys, on_file), replace=replace)
 
 
 def test_an_instalment_on_file_keeps_its_name(file):

@@ -1,7 +1,8 @@
 """Routes that preview, load or undo an uploaded file. They use the same reader as the commands."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from datetime import tzinfo
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -16,12 +17,13 @@ from schemas.wire import encode_event
 from streams.chunking import chunks
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
-from streams.ingest.files import InputFiles, open_files
+from streams.ingest.files import open_files
+from streams.ingest.invoice_rows import InvoiceRows
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
-from streams.ingest.raw_records import AnyRecord, RawRecord, ValidatedRecord, as_json, as_taken_live, validated
+from streams.ingest.raw_records import AnyRecord, ValidatedRecord, as_taken_live, validated
 from streams.ingest.reading import Reading
-from streams.ingest.stored import StoredItems
+from streams.ingest.valid_invoices import valid_invoices
 from streams.runtimes.client import in_sending_order
 from streams.serving import upload_history as history
 from streams.serving.readmodel.paging import Page
@@ -165,8 +167,8 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         warnings: list[str] = []
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
-            marked = (_marked(each, entry.serial) for each in as_json(_read(files, held)))
-            checked = as_taken_live(validated(marked, files.zone), files.zone, settings.day())
+            read = in_sending_order(files.raw_records(held), files)
+            checked = as_taken_live(_marked(read, files.zone, entry.serial), files.zone, settings.day())
             for records in chunks(checked, _EVENTS_AT_A_TIME):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
@@ -186,22 +188,19 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
     )
 
 
-def _read(files: InputFiles, held: StoredItems | None) -> Iterable[AnyRecord]:
-    """Read the records. Those built from a ledger are left as JSON, which is cheaper to sort and to mark."""
-    if all(reading.lists_invoices for reading in files.readings):
-        return in_sending_order(files.raw_records(held), files)
-    return files.records(held)
-
-
 def _place(letter: DeadLetter) -> tuple[str, int]:
     return letter.source.file or "", letter.source.line or 0
 
 
-def _marked(record: RawRecord | ValidatedRecord, serial: int) -> AnyRecord:
-    """Say in an event which upload it came in, so that the engine remembers what it replaces."""
-    if isinstance(record, DeadLetter):
-        return record
-    if isinstance(record, RawRecord):
-        return record._replace(raw=b'%s,"upload_serial":%d}' % (record.raw[:-1], serial))
-    event = record.event.model_copy(update={"upload_serial": serial})
-    return record._replace(event=event, raw=encode_event(event))
+def _marked(items: Iterable[AnyRecord], zone: tzinfo, serial: int) -> Iterator[ValidatedRecord]:
+    """Validate events, and say in each which upload it came in, so that the engine remembers what it replaces."""
+    for item in items:
+        if isinstance(item, InvoiceRows) and (valid := valid_invoices(item)):
+            valid.upload_serial = [serial] * len(item)
+            yield from valid.records()
+            continue
+        for record in validated([item], zone):
+            if isinstance(record, InputRecord):
+                event = record.event.model_copy(update={"upload_serial": serial})
+                record = record._replace(event=event, written=encode_event(event))
+            yield record

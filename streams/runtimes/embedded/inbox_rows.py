@@ -1,0 +1,80 @@
+"""The rows of the embedded inbox. Each holds one event, one dead letter, or many invoices of one debtor."""
+
+from collections.abc import Iterable, Iterator
+from datetime import tzinfo
+from typing import NamedTuple
+
+from schemas.outputs import DeadLetter, Source
+from schemas.wire import encode
+from scoring.calendar import Day
+from streams.engine.large_values import pack, unpack
+from streams.engine.step import InputRecord, validate
+from streams.ingest.raw_records import ValidatedRecord, as_taken_live
+from streams.ingest.valid_invoices import ValidInvoices
+
+INVOICES_IN_A_ROW = 500
+
+
+class NewRow(NamedTuple):
+    """A row to add. Its day is 0 unless a replay applies it, and its `duns` is empty if it may be about anyone."""
+
+    day: Day
+    duns: str
+    source: bytes | None
+    body: bytes | None
+    invoices: int | None = None
+
+
+class Waiting(NamedTuple):
+    """A row as it is read. Its body is so many packed invoices, or else JSON: an event's, if it has a source."""
+
+    id: int
+    source: bytes | None
+    body: bytes
+    invoices: int | None
+
+    @property
+    def size(self) -> int:
+        return self.invoices or 1
+
+    def inputs(self, zone: tzinfo, live_on: Day | None = None) -> list[ValidatedRecord]:
+        if self.invoices:
+            records = unpack(self.body, ValidInvoices).records()
+            return list(as_taken_live(records, zone, live_on) if live_on else records)
+        if self.source is None:
+            return [DeadLetter.model_validate_json(self.body)]
+        return [validate(self.body, Source.model_validate_json(self.source), zone, live_on)]
+
+    def as_json(self) -> list[tuple[bytes, bytes | None]]:
+        """The body and the source of each input, as they would be in a row of its own."""
+        if not self.invoices:
+            return [(self.body, self.source)]
+        return [(record.raw, encode(record.source)) for record in unpack(self.body, ValidInvoices).records()]
+
+
+def row_of(day: Day, item: ValidatedRecord) -> NewRow:
+    if isinstance(item, DeadLetter):
+        return NewRow(0, "", None, encode(item))
+    return NewRow(day, item.event.duns, encode(item.source), item.raw)
+
+
+def grouped_rows(dated: Iterable[tuple[Day, ValidatedRecord]]) -> Iterator[NewRow]:
+    """Make rows in which each business's inputs keep their order. Invoices that never were JSON share rows."""
+    rows: list[NewRow | tuple[Day, list[InputRecord]]] = []
+    growing: dict[str, tuple[Day, list[InputRecord]]] = {}
+    for day, item in dated:
+        if isinstance(item, DeadLetter) or item.written is not None:
+            rows.append(row := row_of(day, item))
+            growing.pop(row.duns, None)
+            continue
+        own_day, own = growing.get(item.event.duns, (day, []))
+        if own_day == day and 0 < len(own) < INVOICES_IN_A_ROW and own[0].source.file == item.source.file:
+            own.append(item)
+        else:
+            rows.append(group := (day, [item]))
+            growing[item.event.duns] = group
+    return (each if isinstance(each, NewRow) else _row_of_invoices(*each) for each in rows)
+
+
+def _row_of_invoices(day: Day, records: list[InputRecord]) -> NewRow:
+    return NewRow(day, records[0].event.duns, None, pack(ValidInvoices.from_records(records)), len(records))
