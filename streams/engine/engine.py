@@ -165,7 +165,7 @@ def count_due(store: Store, most: int) -> int:
 
 def _take_due(store: Overlay, partition: PartitionState, chunk: int) -> list[str]:
     """Remove the next chunk of due businesses from the due index, and return them."""
-    if partition.passed >= partition.day:
+    if partition.passed >= partition.day or not chunk:
         return []
     stop = keys.due(partition.day + 1)
     entries = store.scan(partition.due_from or keys.DUE[0], stop, chunk)
@@ -180,7 +180,7 @@ def _take_due(store: Overlay, partition: PartitionState, chunk: int) -> list[str
 
 def _take_outdated(store: Overlay, partition: PartitionState, chunk: int) -> list[str]:
     """Return the next chunk of businesses to rescore after a change of cards or settings, and move past them."""
-    if partition.sweep_from is None:
+    if partition.sweep_from is None or not chunk:
         return []
     entries = store.scan(partition.sweep_from, keys.BUSINESSES[1], chunk)
     partition.sweep_from = after(entries[-1][0]) if len(entries) == chunk else None

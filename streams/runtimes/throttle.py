@@ -8,7 +8,7 @@ from streams.config.settings import Settings
 from streams.engine.deferral import FOREVER, Deferral
 
 BACKLOG = 1_000
-"""More events than this, waiting behind a batch, are a backlog."""
+"""More events than this, waiting when a batch is chosen, are a backlog."""
 RESERVED = 1 / 8
 """The share of a batch's time that each kind of input gets, however much more urgent input there is."""
 EVENTS_AT_A_TIME = 5_000
@@ -19,8 +19,15 @@ BACKGROUND = "background"
 """The kind of work that no input asks for: the daily pass, and deferred rescorings."""
 
 _FIRST_GUESS, _CHEAPEST, _DEAREST = 0.001, 0.00001, 0.02  # seconds for one item
-_EVENTS_FOR_ONE_BUSINESS, _FEWEST = 10, 8
+_EVENTS_FOR_ONE_BUSINESS, _MOST_EVENTS_FOR_ONE_BUSINESS, _FEWEST = 10, 40, 8
+_SHORT_BATCH = 1 / 8
+"""Beside live input, the daily pass fills a batch only up to this share. An event waits for about two batches."""
 _INVOICES_WAIT_SECONDS = 5  # short, since somebody is waiting for the worklist
+
+
+def kind_of_work(source: str, *, backlog: bool) -> str:
+    """Input under a backlog is timed apart, since much of it is only filed, which takes a fraction of the time."""
+    return f"{source}, under a backlog" if backlog else source
 
 
 class Throttle:
@@ -43,22 +50,30 @@ class Throttle:
             error = max(seconds / total, 1 / 4)  # so that one cheap batch cannot make the next one huge
             self._costs[kind] = min(max(self._costs[kind] * error ** (own / total), _CHEAPEST), _DEAREST)
 
-    def chunk(self, events: int, partitions: int) -> int:
-        """How many businesses of the daily pass each busy partition takes on, beside this many events.
+    def filled(self, counts: Mapping[str, int]) -> float:
+        """The share of a batch's time that this work is expected to take."""
+        return sum(count * self._costs[kind] for kind, count in counts.items()) / self._batch_seconds
+
+    def chunk(self, events: int, filled: float, *, backlog: bool) -> int:
+        """How many businesses of the daily pass a batch takes on, beside events that fill a share of its time.
 
         The pass gives way to live input but is never starved by it. While no input comes, its steps double.
         """
-        if not partitions:  # a pass would have sent its tick, so none is running
+        if not events:
+            wanted = 2 * self._businesses
+        elif backlog:  # the input is late already, so a longer batch costs it little
+            wanted = events // _EVENTS_FOR_ONE_BUSINESS
+        else:
+            spare = self.room(BACKGROUND, _SHORT_BATCH - filled)
             self._businesses = _FEWEST
-            return 1
-        wanted = events // _EVENTS_FOR_ONE_BUSINESS if events else 2 * self._businesses
+            return max(spare, events // _MOST_EVENTS_FOR_ONE_BUSINESS)
         self._businesses = max(min(wanted, self.room(BACKGROUND)), _FEWEST)
-        return max(self._businesses // partitions, 1)
+        return self._businesses
 
-    def deferral(self, *, backlog: bool, urgent: bool) -> Deferral:
+    def deferral(self, filled: float, *, backlog: bool, urgent: bool) -> Deferral:
         """What the next batch may put off. Waits end at their time under a backlog, and at once without one."""
         now, seconds = int(time()), self._defer_seconds
-        most = self.room(BACKGROUND, RESERVED if urgent else 1 / 2 if backlog else 1)
+        most = self.room(BACKGROUND, RESERVED if urgent else 1 / 2 if backlog else max(1 - filled, RESERVED))
         if not (backlog and seconds):
             return Deferral({}, FOREVER, most)
         if seconds == "daily":

@@ -19,7 +19,7 @@ from streams.observability.status import PartitionStatus, last_event_times
 from streams.runtimes.embedded.backlog import Backlog
 from streams.runtimes.embedded.batching import next_batch
 from streams.runtimes.embedded.database import Database
-from streams.runtimes.throttle import BACKGROUND, BACKLOG, EVENTS_AT_A_TIME, Throttle
+from streams.runtimes.throttle import BACKGROUND, BACKLOG, EVENTS_AT_A_TIME, Throttle, kind_of_work
 
 MESSAGES_AT_A_TIME = 1_000
 _EVENT, _MESSAGE = "event", "message"
@@ -45,12 +45,13 @@ class Embedded:
         started, reached = perf_counter(), read_partition_state(self.database).day
         messages = self.database.messages(throttle.room(_MESSAGE) if throttle else MESSAGES_AT_A_TIME)
         day = today = max(day, reached)  # a clock that is set back must not make events look early
-        work, urgent = 0, False
+        backlog = throttle is not None and self.database.holds_more_than(BACKLOG)
+        kind, work, urgent = kind_of_work(_EVENT, backlog=backlog), 0, False
         if live and 0 < reached < today:
             self._backlog = self._backlog or Backlog(self.database, self._zone, EVENTS_AT_A_TIME)
             day, inputs = self._backlog.next_step(reached, today, has_messages=bool(messages))
         elif throttle:
-            rows, work, urgent = next_batch(self.database, throttle.room(_EVENT))
+            rows, work, urgent = next_batch(self.database, throttle.room(kind))
             inputs = {row.id: row.inputs(self._zone, day) for row in rows}
         else:
             rows = self.database.waiting(NEVER if live else day, EVENTS_AT_A_TIME)
@@ -58,12 +59,13 @@ class Embedded:
         records = [record for own in inputs.values() for record in own]
         batch: list[Input] = [*(message for _, message in messages), *records]
         if throttle:
-            backlog = self.database.holds_more_than(len(records) + BACKLOG)
-            limits = throttle.chunk(len(records), partitions=1), throttle.deferral(backlog=backlog, urgent=urgent)
-            step = self._engine.step(self.database, batch, day, *limits)
+            counts = {kind: work, _MESSAGE: len(messages)}
+            filled = throttle.filled(counts)
+            chunk = throttle.chunk(len(records), filled, backlog=backlog)
+            deferral = throttle.deferral(filled, backlog=backlog, urgent=urgent)
+            step = self._engine.step(self.database, batch, day, chunk, deferral)
             if work or not inputs:
-                counts = {_EVENT: work, _MESSAGE: len(messages), BACKGROUND: step.taken}
-                throttle.observe(counts, perf_counter() - started)
+                throttle.observe(counts | {BACKGROUND: step.taken}, perf_counter() - started)
         else:
             step = self._engine.step(self.database, batch, day, replay_until=replay_until)
         if not batch and not step.writes:

@@ -12,7 +12,14 @@ from streams.runtimes.kafka.gaps import GapDetector, Records
 from streams.runtimes.kafka.names import Names
 from streams.runtimes.kafka.positions import Position, Reached
 from streams.runtimes.kafka.read_ahead import SPAN, ReadAhead
-from streams.runtimes.throttle import EVENTS_AT_A_TIME, EVENTS_FOR_A_RESCORING, RESERVED, Throttle
+from streams.runtimes.throttle import (
+    BACKLOG,
+    EVENTS_AT_A_TIME,
+    EVENTS_FOR_A_RESCORING,
+    RESERVED,
+    Throttle,
+    kind_of_work,
+)
 
 POLL_SECONDS = 0.2
 _TOP_UP_SECONDS = 0.01
@@ -27,10 +34,9 @@ class Polled(NamedTuple):
     reached: Reached
     gaps: list[Gap]
     work: Mapping[str, int] = {}
-    """How much work each topic's records are, in the throttle's units."""
+    """How much work of each kind the records are, in the throttle's units."""
     urgent: bool = False
-    unread: int = 0
-    """About how many records wait behind these."""
+    backlog: bool = False
 
 
 class Batcher:
@@ -46,30 +52,34 @@ class Batcher:
         self._partitions = {name: deque(each for each in positions if each.topic == name) for name in in_order}
         self._held = {source: ReadAhead(each) for source, each in positions.items() if source.topic in bulk}
         self._records: dict[TopicPartition, list[ConsumerRecord]] = defaultdict(list)
-        self._work = Counter[str]()
+        self._work, self._backlog = Counter[str](), False
 
-    async def next_batch(self) -> Polled:
+    async def next_batch(self, *, wait: bool) -> Polled:
+        """`wait` is whether to wait a while for records if none have come."""
         self._records, self._work = defaultdict(list), Counter()
         # What the client held was fetched when the last batch began, and more may have come since.
-        if await self._fill() and await self._poll(_TOP_UP_SECONDS if self._records else POLL_SECONDS, 1):
+        if await self._fill() and await self._poll(POLL_SECONDS if wait and not self._records else _TOP_UP_SECONDS, 1):
             await self._fill()
         detector, held = self._detector, self._held
         reached = {source: Position(offset) for source, offset in detector.positions.items()}
         reached |= {source: each.position for source, each in held.items()}
-        unread = detector.unread() + sum(map(len, held.values()))
-        return Polled(dict(self._records), reached, detector.take_gaps(), self._work, self._has_urgent, unread)
+        return Polled(dict(self._records), reached, detector.take_gaps(), self._work, self._has_urgent, self._backlog)
 
     async def _fill(self) -> bool:
         """Add what fits from each topic, and return whether there is room for more.
 
         Beside urgent input the other topics get only their reserved shares, so that the batch ends soon.
         """
-        for topic, partitions in self._partitions.items():
-            hurried = topic not in self._urgent and self._has_urgent
-            room = self._throttle.room(topic, RESERVED if hurried else max(self._share_left, RESERVED))
+        for partitions in self._partitions.values():
             if partitions and partitions[0] in self._held:
                 await self._read_ahead(partitions)
-                self._take_by_business(partitions, self._work[topic] + room)
+        in_memory = sum(map(len, self._held.values())) + sum(map(len, self._records.values()))
+        self._backlog = in_memory + self._detector.unread() > BACKLOG
+        for topic, partitions in self._partitions.items():
+            hurried = topic not in self._urgent and self._has_urgent
+            room = self._throttle.room(self._kind(topic), RESERVED if hurried else max(self._share_left, RESERVED))
+            if partitions and partitions[0] in self._held:
+                self._take_by_business(partitions, room)
             elif partitions:
                 await self._poll(0, room, partitions)
         return self._share_left > RESERVED and not self._has_urgent
@@ -80,14 +90,16 @@ class Batcher:
         if wanting := [each for each in partitions if len(held[each]) < most and held[each].size < most_bytes]:
             await self._poll(0, _READ_AT_A_TIME, wanting)
 
-    def _take_by_business(self, partitions: deque[TopicPartition], limit: int) -> None:
+    def _take_by_business(self, partitions: deque[TopicPartition], room: int) -> None:
         """The partitions take turns, and each gives all that fits, since each one in a batch costs a transaction."""
+        kind = self._kind(partitions[0].topic)
+        limit = self._work[kind] + room
         for _ in range(len(partitions)):
             source, held = partitions[0], self._held[partitions[0]]
             partitions.rotate(-1)
-            while held and self._work[source.topic] < limit:
+            while held and self._work[kind] < limit:
                 self._add(source, held.take(EVENTS_AT_A_TIME), EVENTS_FOR_A_RESCORING)
-            if self._work[source.topic] >= limit:
+            if self._work[kind] >= limit:
                 return
 
     async def _poll(self, seconds: float, most: int, among: Sequence[TopicPartition] = ()) -> bool:
@@ -103,11 +115,14 @@ class Batcher:
     def _add(self, source: TopicPartition, records: Sequence[ConsumerRecord], further_work: int = 0) -> None:
         if records:
             self._records[source] += records
-            self._work[source.topic] += len(records) + further_work
+            self._work[self._kind(source.topic)] += len(records) + further_work
+
+    def _kind(self, topic: str) -> str:
+        return kind_of_work(topic, backlog=self._backlog)
 
     @property
     def _share_left(self) -> float:
-        return 1 - sum(work / self._throttle.room(topic) for topic, work in self._work.items())
+        return 1 - self._throttle.filled(self._work)
 
     @property
     def _has_urgent(self) -> bool:

@@ -53,6 +53,8 @@ class Owner(Protocol):
     assignment: Assignment | None
     """None while partitions are being taken over or given up."""
     throttle: Throttle
+    has_background_work: bool
+    """Whether the next batch has work to do even if no record comes."""
 
     def assign(self, partitions: set[int], table: StateTable) -> None: ...
 
@@ -184,7 +186,7 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
             await self._consumer.getmany(timeout_ms=POLL_SECONDS * 1000)
             return None
         with self._unless_rebalanced(assignment):
-            return await self._batcher.next_batch()
+            return await self._batcher.next_batch(wait=not self.app.owner.has_background_work)
         return None
 
     @contextmanager

@@ -78,6 +78,8 @@ class PartitionProcessor:
         """The day on which input is applied. The worker moves it on once the input of earlier days is in."""
         self.postponed: set[Day] = set()
         """The days for which events are waiting on the messages topic."""
+        self.behind = False
+        """Whether its last step left background work undone. A new owner learns that from its first Tick."""
         self.reached: Reached = {}
         """Where each of the partition's sources resumes."""
         self._engine, self._topology, self._settings, self._names = engine, topology, settings, topology.names
@@ -164,6 +166,7 @@ class PartitionProcessor:
                 else:
                     batch.append(item)
         step = self._engine.step(self.table, batch, self.day, chunk, deferral)
+        self.behind = step.behind
         writes = {**step.writes, **last_event_times(self.table, step)}
         outgoing += self._outgoing_records(step)
         messages = self._names.messages
@@ -228,8 +231,6 @@ class PartitionProcessor:
             yield topology.route(topics.BUSINESS_SNAPSHOTS, duns, None, key)
         for message in step.messages:
             yield topology.internal(topology.owner(message.to), message)
-        if step.behind:
-            yield topology.internal(self.number, Tick(step.day))
 
 
 def _offsets(reached: Reached) -> Offsets:

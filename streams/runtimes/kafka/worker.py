@@ -29,7 +29,7 @@ from streams.runtimes.kafka.preflight import preflight, require_cleanup_policies
 from streams.runtimes.kafka.progress import Brokers, OpenTransactions, lag_by_topic, open_brokers
 from streams.runtimes.kafka.table import StateTable
 from streams.runtimes.kafka.topology import Topology, ensure_topics
-from streams.runtimes.throttle import BACKGROUND, BACKLOG, Throttle
+from streams.runtimes.throttle import BACKGROUND, Throttle
 
 _WATCH_SECONDS = 1
 _WATCHES_BETWEEN_POLICY_CHECKS = 60
@@ -41,14 +41,14 @@ class Worker:
 
     def __init__(self, settings: Settings, topology: Topology, brokers: Brokers, monitor: Monitor) -> None:
         self.assignment: Assignment | None = None
-        self.joined = False
+        self.joined = self.has_background_work = False
         self._settings, self._topology, self._brokers, self._monitor = settings, topology, brokers, monitor
         self._engine, self._decoder = settings.engine(), Decoder(settings)
         monitor.cards = list(self._engine.config.scorer.cards.values())
         self._partitions: dict[int, PartitionProcessor] = {}
         self._restoring: asyncio.Task[None] | None = None
         self._changing_day: asyncio.Task[None] | None = None
-        self._fetch_numbers, self.throttle = count(), Throttle(settings)
+        self._fetch_numbers, self._turns, self.throttle = count(), count(), Throttle(settings)
         self._busy, self._leaving = asyncio.Lock(), False
 
     def assign(self, partitions: set[int], table: StateTable) -> None:
@@ -100,25 +100,34 @@ class Worker:
     def _score(
         self, polled: Polled, shares: dict[PartitionProcessor, Polled], today: Day
     ) -> dict[PartitionProcessor, ScoredBatch]:
-        """Score the partitions that have records. One more may rescore businesses whose wait is over."""
-        deferral = self.throttle.deferral(backlog=polled.unread > BACKLOG, urgent=polled.urgent)
+        """Score the partitions that have records.
+
+        One partition goes on with its daily pass, and one rescores businesses whose wait is over. They take turns,
+        since each partition in a batch costs a transaction.
+        """
+        throttle, backlog = self.throttle, polled.backlog
+        filled = throttle.filled(polled.work)
+        deferral = throttle.deferral(filled, backlog=backlog, urgent=polled.urgent)
         waits = [(at, each.number) for each in shares if (at := each.next_release()) and at <= deferral.release_until]
-        releasing = min(waits)[1] if waits else None  # only one, since each busy partition costs a transaction
-        busy = [partition for partition, share in shares.items() if share.records or partition.number == releasing]
+        releasing = min(waits)[1] if waits else None
+        behind = [each.number for each in shares if each.behind]
+        passing = behind[next(self._turns) % len(behind)] if behind else None
         messages = self._topology.names.messages
         events = sum(len(records) for source, records in polled.records.items() if source.topic != messages)
-        chunk = self.throttle.chunk(events, partitions=len(busy))
+        chunk = throttle.chunk(events, filled, backlog=backlog) if behind else 0
         batches = {
             partition: partition.score(
-                shares[partition].records,
+                share.records,
                 today,
-                chunk,
+                chunk if partition.number == passing else 0,
                 deferral if partition.number == releasing else deferral._replace(most=0),
             )
-            for partition in busy
+            for partition, share in shares.items()
+            if share.records or partition.number in (releasing, passing)
         }
         work = {**polled.work, BACKGROUND: sum(batch.step.taken for batch in batches.values())}
-        self.throttle.observe(work, sum(batch.seconds for batch in batches.values()))
+        throttle.observe(work, sum(batch.seconds for batch in batches.values()))
+        self.has_background_work = backlog or bool(waits) or any(each.behind for each in shares)
         return batches
 
     def _shares(self, polled: Polled) -> dict[PartitionProcessor, Polled]:
