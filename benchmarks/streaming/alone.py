@@ -2,13 +2,15 @@
 
 import gc
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC
 from statistics import median
 from time import process_time
+from types import SimpleNamespace
 from typing import Any
 
 from benchmarks.streaming.economy import ROOT, Economy
+from benchmarks.streaming.scores import final_scores, require_the_same
 from benchmarks.streaming.shards import DAY, PARTITIONS, SHARD_BUSINESSES, Event
 from schemas import topics
 from schemas.outputs import Source
@@ -16,12 +18,13 @@ from schemas.wire import encode
 from streams.chunking import chunks
 from streams.config.settings import Settings
 from streams.engine import keys
-from streams.engine.business import StoredBusiness
 from streams.engine.deferral import NO_DEFERRAL, Deferral
-from streams.engine.large_values import LargeValueStore
 from streams.engine.step import Input, validate
 from streams.engine.store import Overlay, scan_all
+from streams.runtimes.kafka.positions import Position
+from streams.runtimes.kafka.read_ahead import ReadAhead
 from streams.runtimes.kafka.topology import owner_among
+from streams.runtimes.throttle import EVENTS_AT_A_TIME
 
 _OTHER_CARDS = ROOT / "scoring" / "cards" / "starter_cards" / "judgemental"
 RECORDS_AT_A_TIME = 1_000
@@ -32,8 +35,8 @@ _BUSINESSES_PASSED = 2 * SHARD_BUSINESSES
 class Alone:
     """Runs the engine on a worker's partitions, held in memory."""
 
-    def __init__(self, economy: Economy, *, defers: bool = True) -> None:
-        self.engine, self.day = Settings().engine(), DAY
+    def __init__(self, economy: Economy, *, defers: bool = True, reads_ahead: bool = False) -> None:
+        self.engine, self.day, self._reads_ahead = Settings().engine(), DAY, reads_ahead
         self._under_a_backlog = Deferral({"invoices": 1, "trade": 1}, release_until=0) if defers else NO_DEFERRAL
         self.stores = [Overlay() for _ in range(PARTITIONS)]
         self.score_changes: list[bytes] = []
@@ -44,8 +47,11 @@ class Alone:
 
     def rate(self, events: Sequence[Event]) -> float:
         """Return the events processed a second, in batches of 1,000. The clock stops when no business is waiting."""
-        fetches = [_by_partition(fetch) for fetch in chunks(events, RECORDS_AT_A_TIME)]
-        seconds = sum(self.settle(fetch, self._under_a_backlog) for fetch in fetches)
+        started = process_time()
+        in_order = list(_business_by_business(events)) if self._reads_ahead else events
+        seconds = process_time() - started
+        fetches = [_by_partition(fetch) for fetch in chunks(in_order, RECORDS_AT_A_TIME)]
+        seconds += sum(self.settle(fetch, self._under_a_backlog) for fetch in fetches)
         return len(events) / (seconds + self.settle())
 
     def settle(self, fetch: dict[int, list[Event]] | None = None, deferral: Deferral = NO_DEFERRAL) -> float:
@@ -80,30 +86,21 @@ class Alone:
 
 
 def by_kind(economy: Economy) -> dict[str, Any]:
-    """Measure scattered events and the monthly tape separately."""
-    return {"scattered": _rates(economy, economy.live.scattered), **tapes(economy)}
-
-
-def tapes(economy: Economy) -> dict[str, Any]:
-    """Measure the tape with and without deferral: all of it, and the part about businesses that nobody watches."""
-    tape, watched = economy.live.tape, set[str]()
-    for _, entries in economy.state():
-        businesses = [keys.business_of(key) for key in entries if key.startswith(keys.BUSINESSES[0])]
-        (store := Overlay()).apply(entries)
-        watched |= {duns for duns in businesses if StoredBusiness(LargeValueStore(store), duns).state.alerts.watches}
-    unwatched = [line for line in tape if line.duns not in watched]
-    return {
-        "tape": _rates(economy, tape),
-        "tape_on_arrival": _rates(economy, tape, defers=False),
-        "unwatched_tape": _rates(economy, unwatched),
-        "unwatched_tape_on_arrival": _rates(economy, unwatched, defers=False),
+    """Measure scattered events, and the monthly tape in three ways that must end with the same scores."""
+    ways = {
+        "tape_on_arrival": Alone(economy, defers=False),
+        "tape_in_order": Alone(economy),
+        "tape": Alone(economy, reads_ahead=True),
     }
-
-
-def _rates(economy: Economy, events: list[Event], *, defers: bool = True) -> dict[str, Any]:
-    alone = Alone(economy, defers=defers)
-    _, *runs = (round(alone.rate(stretch)) for stretch in economy.stretches(events))
-    return {"events_per_second": median(runs), "runs": runs}
+    # They take turns, so that a slow minute of the machine slows them all.
+    turns = [[alone.rate(stretch) for alone in ways.values()] for stretch in economy.stretches(economy.live.tape)]
+    expected = final_scores(ways["tape_on_arrival"].score_changes)
+    for name in ("tape_in_order", "tape"):
+        require_the_same(name, final_scores(ways[name].score_changes), expected)
+    rates = dict(zip(ways, zip(*turns, strict=True), strict=True))
+    rates["scattered"] = tuple(map(Alone(economy).rate, economy.stretches(economy.live.scattered)))
+    runs = {name: [round(rate) for rate in own[1:]] for name, own in rates.items()}  # the first is the warm-up
+    return {name: {"events_per_second": median(own), "runs": own} for name, own in runs.items()}
 
 
 def passes(economy: Economy) -> dict[str, Any]:
@@ -127,6 +124,15 @@ def passes(economy: Economy) -> dict[str, Any]:
 
 def _count_due(store: Overlay, day: int) -> int:
     return sum(1 for _ in scan_all(store, keys.due(day), keys.due(day + 1)))
+
+
+def _business_by_business(events: Sequence[Event]) -> Iterator[Event]:
+    """Order a backlog as a worker's read-ahead does, one partition after another."""
+    for own in _by_partition(events).values():
+        held = ReadAhead(Position())
+        held.add([SimpleNamespace(offset=offset, value=event.raw) for offset, event in enumerate(own)], len(own))
+        while held:
+            yield from (own[record.offset] for record in held.take(EVENTS_AT_A_TIME))
 
 
 def _by_partition(events: Sequence[Event]) -> dict[int, list[Event]]:

@@ -47,8 +47,9 @@ def _rates(report: Report) -> Iterator[tuple[str, str]]:
         yield name, f"{report[key]['events_per_second']:,} events/s"
     rates = {kind: each["events_per_second"] for kind, each in report["kinds"].items()}
     yield "The engine on scattered events", f"{rates['scattered']:,} events/s"
-    for kind, name in (("tape", "The engine on a tape"), ("unwatched_tape", "The same, where nobody watches")):
-        yield f"{name}: deferring; scoring on arrival", f"{rates[kind]:,}; {rates[f'{kind}_on_arrival']:,} events/s"
+    yield "The engine on a tape, taken as a worker takes it", f"{rates['tape']:,} events/s"
+    in_order = f"{rates['tape_in_order']:,}; {rates['tape_on_arrival']:,} events/s"
+    yield "The same, in the order of its suppliers: deferring; scoring on arrival", in_order
     one, four = (report["four_years"][key]["events_per_second"] for key in ("one_year", "four_years"))
     yield f"One worker on {SHARD_BUSINESSES:,} businesses: one year of history; four", f"{one:,}; {four:,} events/s"
     yield "Rescoring under new cards", f"{report['passes']['rescore_businesses_per_second']:,} businesses/s"
