@@ -159,9 +159,9 @@ class Database:
         return [duns for (duns,) in self._query("SELECT duns FROM urgent ORDER BY rowid LIMIT ?", limit)]
 
     def holds_more_than(self, inputs: int) -> bool:
-        """Like comparing with `backlog`, but it stops counting once it knows."""
-        first_rows = f"SELECT coalesce({self._invoices_column()}, 1) AS size FROM inbox LIMIT ?"
-        return bool(self._query(f"SELECT total(size) FROM ({first_rows})", inputs + 1)[0][0] > inputs)
+        """Like comparing with `backlog`, but quick however long the inbox is."""
+        rows = self._query("SELECT count(*) FROM (SELECT 1 FROM inbox LIMIT ?)", inputs + 1)[0][0]
+        return bool(rows > inputs or self.backlog() > inputs)
 
     def last_row(self) -> int:
         return int(self._query("SELECT coalesce(max(id), 0) FROM inbox")[0][0])
