@@ -7,9 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from streams.runtimes.embedded.database import FILE_NAME, FORMAT
+from streams.config.settings import Settings
+from streams.runtimes.embedded.database import FILE_NAME, FORMAT, Database
+from streams.runtimes.embedded.runtime import open_embedded
 from tests.support.command import creditstream, records
-from tests.support.events import DAY
+from tests.support.driver import input_records
+from tests.support.events import DAY, OTHER, case
 from tests.support.files import LEDGER, OWED, write
 
 HERE = Path(__file__).parent
@@ -47,3 +50,11 @@ def test_format_1_is_migrated_only_by_whoever_runs_the_engine(tmp_path):
 
     creditstream("run", "--state", tmp_path, "--until", DAY)
     assert (query(tmp_path, "PRAGMA user_version"), owed(tmp_path)) == ([(FORMAT,)], OWED)
+
+
+def test_a_petition_that_is_sent_before_the_migration_is_still_urgent_after_it(tmp_path):
+    unpack(HERE / "1" / f"{FILE_NAME}.gz", tmp_path)
+    with Database(tmp_path, create=False) as database:
+        database.enqueue(input_records([case(duns=OTHER)]))
+    with open_embedded(tmp_path, Settings()) as embedded:
+        assert embedded.database.urgent(9) == [OTHER]

@@ -37,10 +37,11 @@ _TABLES = (
     "CREATE TABLE outputs (id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, key TEXT UNIQUE, body BLOB)",
     "CREATE TABLE places (reader TEXT PRIMARY KEY, output INTEGER NOT NULL)",
 )
+# The businesses for which the inbox holds urgent input. A file of format 1 gets this table with its next input.
+_URGENT = "CREATE TABLE IF NOT EXISTS urgent (duns TEXT UNIQUE)"
 _MIGRATIONS = {
     2: (
-        # The businesses for which the inbox holds urgent input.
-        "CREATE TABLE IF NOT EXISTS urgent (duns TEXT UNIQUE)",
+        _URGENT,
         "ALTER TABLE inbox ADD COLUMN invoices INTEGER",
         "CREATE INDEX inbox_invoices ON inbox (invoices) WHERE invoices > 1",
     )
@@ -116,7 +117,6 @@ class Database:
         """
         # An interrupted replay may have left a correction waiting, which a newer word on the invoice must not overtake.
         waiting = dict(self._query("SELECT duns, max(day) FROM inbox GROUP BY duns")) if replay_until else {}
-
         urgent: dict[str, None] = {}
 
         def dated(item: InputRecord | DeadLetter) -> tuple[Day, InputRecord | DeadLetter]:
@@ -133,9 +133,10 @@ class Database:
         with self.transaction():
             if self._format() < FORMAT:  # an older release may be running, and must be able to read these rows
                 self._insert("INSERT INTO inbox (day, duns, source, body)", (row_of(*dated(it))[:4] for it in inputs))
-                return
-            for chunk in chunks(map(dated, inputs), _INPUTS_GROUPED_AT_A_TIME):
-                self.add_to_inbox(grouped_rows(chunk))
+                self._query(_URGENT)
+            else:
+                for chunk in chunks(map(dated, inputs), _INPUTS_GROUPED_AT_A_TIME):
+                    self.add_to_inbox(grouped_rows(chunk))
             self._insert("INSERT OR IGNORE INTO urgent", zip(urgent))
 
     def add_to_inbox(self, rows: Iterable[NewRow]) -> None:

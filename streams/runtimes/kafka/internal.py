@@ -23,7 +23,7 @@ class Lineage(msgspec.Struct):
 
 
 class Tick(msgspec.Struct, array_like=True, tag="tick"):
-    """A message from a partition's owner to itself, to take a step: a day has begun, or its pass has more to do."""
+    """A message from a partition's owner to itself, to take a step and so begin the day's pass."""
 
     day: Day
 
