@@ -19,7 +19,8 @@ def sizing(report: dict[str, Any], businesses: int) -> dict[str, str]:
     hours = report["engine"]["events_per_second"] / largest["events_per_second"] / 3600
     pass_hours = [hours * businesses * day["seconds"] / passes["businesses"] for day in passes["days"]]
     scattered_hours = hours * scattered / report["kinds"]["scattered"]["events_per_second"]
-    tape_hours = hours * tape / report["kinds"]["tape"]["events_per_second"]
+    # A tape this long is far more than a worker reads ahead, so a business's lines are not taken together.
+    tape_hours = hours * tape / report["kinds"]["tape_in_order"]["events_per_second"]
     worst_hours = tape_hours + scattered_hours + max(pass_hours)
     workers = max(ceil(worst_hours / HOURS_FOR_A_DAYS_WORK), ceil(businesses / largest["businesses"]))
 
