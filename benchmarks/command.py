@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-from streams.runtimes.batch.cores import usable_cores
+from streams.runtimes.cores import usable_cores
 
 DAY = "2026-06-30"
 

@@ -1,12 +1,13 @@
 """`creditstream run`: replays files into embedded state."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from datetime import date
 from typing import Annotated
 
 from streams.cli.options.common import (
     Files,
     OutputFormat,
+    Processes,
     SettingFlags,
     State,
     TableFlags,
@@ -31,6 +32,7 @@ def run(
     from_: Annotated[
         date | None, day_option("Begin a new state on this day, with all earlier facts at once.", "--from")
     ] = None,
+    processes: Processes = None,
 ) -> None:
     """Apply files to embedded state in date order, pass each day, and print the output events."""
     from scoring.calendar import as_date
@@ -41,10 +43,11 @@ def run(
     from streams.cli.output.terminal import Diagnostics, progress, say
     from streams.engine.engine import read_partition_state
     from streams.runtimes.embedded.eligibility import remember
+    from streams.runtimes.embedded.pool import ReplayPool
     from streams.runtimes.embedded.runtime import open_embedded
     from streams.serving.stored_items import stored
 
-    settings = flags.load(state=state, alerts=alerts_since and {"since": alerts_since})
+    settings = flags.load(state=state, processes=processes, alerts=alerts_since and {"since": alerts_since})
     if settings.state is None:
         raise UsageError("name a folder to keep the state in, with --state")
     last_day = until.toordinal() if until else settings.day()
@@ -70,9 +73,10 @@ def run(
             say(f"Replaying {events:,} events over {days:,} days. A new state with --from DAY skips the days before.")
         feed = Feed(database, chosen(format))
         feed.catch_up()
+        pool = stack.enter_context(closing(ReplayPool(embedded.engine, settings, folder)))
         with progress(wanted=chosen(None) is not Format.table) as bar:
             task = bar.add_task("Replaying", total=events or None)
-            for step in embedded.replay(last_day):
+            for step in embedded.replay(last_day, pool.process):
                 feed.catch_up()
                 diagnostics.observe(step)
                 bar.update(task, advance=len(step.events), description=f"Replaying {as_date(step.day)}")

@@ -54,7 +54,9 @@ class Settings(BaseSettings, Policy):
     today: Date | None = Field(None, description="Pins the day, for replays and tests")
     cards: Folder | None = Field(None, description="A folder of cards that take the place of starter cards")
     processes: int | None = Field(
-        None, ge=1, description="The most that `score` and `worklist` share large files among. Default: one a core"
+        None,
+        ge=1,
+        description="The most that `score`, `worklist` and `run` share work among. Default: one a core",
     )
     alerts: AlertSettings = AlertSettings()
     orders: OrderPolicy = OrderPolicy()

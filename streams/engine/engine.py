@@ -2,7 +2,8 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from schemas.dead_letters import dead_letter
 from schemas.outputs import DeadLetter, Source
@@ -29,6 +30,18 @@ PASS_CHUNK = 250
 log = logging.getLogger(__name__)
 
 
+class Task(NamedTuple):
+    """One business's part in a step: its inputs, if any, and the queues in which it may wait."""
+
+    duns: str
+    inputs: Sequence[BusinessInput]
+    wait_ends: WaitEnds
+
+
+ProcessTasks = Callable[[Store, Sequence[Task], Day, Day], Step]
+"""`Engine.process`, or a runtime's way to the same result."""
+
+
 class Engine:
     """Scores the businesses of a partition, one step at a time. It keeps no state of its own between steps."""
 
@@ -48,6 +61,7 @@ class Engine:
         deferral: Deferral = NO_DEFERRAL,
         *,
         replay_until: Day = 0,
+        process: ProcessTasks | None = None,
     ) -> Step:
         """Process a batch, and return the writes, outputs and messages for the caller to commit.
 
@@ -81,8 +95,9 @@ class Engine:
                 *released,
             )
         }
-        for duns, own in inputs.items():
-            self._process(large_values, duns, own, step, {} if duns in taken else wait_ends, replay_until)
+        tasks = [Task(duns, own, {} if duns in taken else wait_ends) for duns, own in inputs.items()]
+        step.add(processed := (process or self.process)(store, tasks, step.day, replay_until))
+        large_values.store.apply(processed.writes)
 
         if step.recounts:
             recount(large_values, step.recounts)
@@ -91,6 +106,14 @@ class Engine:
         step.taken = len(taken)
         if pack(partition) != before:
             large_values.store.put(keys.PARTITION, pack(partition))
+        return step
+
+    def process(self, store: Store, tasks: Sequence[Task], day: Day, replay_until: Day) -> Step:
+        """Process some of a step's businesses. None reads what another writes, so any split gives the same result."""
+        large_values = LargeValueStore(Overlay(store))
+        step = Step(writes=large_values.store.writes, day=day)
+        for duns, inputs, wait_ends in tasks:
+            self._process(large_values, duns, inputs, step, wait_ends, replay_until)
         return step
 
     def view(self, store: Store, duns: str) -> View | None:

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable
 from datetime import tzinfo
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import msgspec
 
 from schemas import limits
 from schemas.dead_letters import dead_letter
 from schemas.events import AnyEvent
-from schemas.outputs import DeadLetter, Output, Source
-from schemas.wire import InvalidRecordError, decode_event, encode_event
+from schemas.outputs import DeadLetter, Output, Snapshot, Source
+from schemas.wire import InvalidRecordError, decode_event, encode, encode_event
 from scoring.calendar import Day
 from scoring.facts.types import Identity, Invoice
 from streams.engine.messages import Message
@@ -82,10 +82,24 @@ def validate(raw: bytes | None, source: Source, zone: tzinfo, live_on: Day | Non
 Outcome = Literal["applied", "unchanged", "rejected"]
 
 
+class EncodedOutput(NamedTuple):
+    """An output as JSON. Only a snapshot's part has a key, under which it replaces the one before."""
+
+    topic: str
+    key: str | None
+    body: bytes
+
+    @classmethod
+    def of(cls, output: Output) -> Self:
+        return cls(output.topic, output.key if isinstance(output, Snapshot) else None, encode(output))
+
+
 class Effects(msgspec.Struct):
     """Everything that processing produces, other than writes to the store."""
 
     outputs: list[Output] = []
+    encoded: list[EncodedOutput] = []
+    """Further outputs, from another process. Passing them as objects would take longer than making them."""
     messages: list[Message] = []
     retired_keys: list[tuple[str, str]] = []
     """The business and key of each snapshot part that no longer exists."""
@@ -95,6 +109,7 @@ class Effects(msgspec.Struct):
 
     def add(self, other: "Effects") -> None:
         self.outputs += other.outputs
+        self.encoded += other.encoded
         self.messages += other.messages
         self.retired_keys += other.retired_keys
         self.events += other.events

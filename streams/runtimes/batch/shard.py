@@ -13,11 +13,11 @@ from streams.config.settings import Settings
 from streams.engine.messages import Message
 from streams.engine.step import Input, InputWarning
 from streams.engine.view import View
-from streams.errors import CreditstreamError
 from streams.runtimes.batch import shard_input
 from streams.runtimes.batch.in_memory import Batch
 from streams.runtimes.batch.shard_input import NumberedRejection
 from streams.runtimes.batch.spill import Chunk, partition_of, partitioned, unpacked
+from streams.runtimes.processes import same_engine
 
 T = TypeVar("T")
 
@@ -46,9 +46,7 @@ class Shard:
     """
 
     def __init__(self, settings: Settings, fingerprint: str, day: Day) -> None:
-        engine = settings.engine(reports=False)
-        if engine.config.fingerprint != fingerprint:
-            raise CreditstreamError(f"the cards in {settings.cards} changed while they were in use; try again")
+        engine = same_engine(settings, fingerprint, reports=False)
         self._zone, self._day = settings.zone, day
         self._batches: dict[int, Batch] = defaultdict(lambda: Batch(engine, lambda _: None))
         self._report_rows: Iterator[BusinessRows[Any]] = iter(())

@@ -21,11 +21,11 @@ from streams.engine.step import InputWarning
 from streams.engine.view import View
 from streams.ingest.raw_records import AnyRecord
 from streams.runtimes.batch import in_memory
-from streams.runtimes.batch.cores import usable_cores
-from streams.runtimes.batch.processes import ChildProcess, InProcess, PendingResult
 from streams.runtimes.batch.shard import BusinessRows, Shard, ShardResult
 from streams.runtimes.batch.shard_input import NumberedRejection, packers
 from streams.runtimes.batch.spill import PARTITIONS, Chunk, SpillFile, partitioned, unpacked
+from streams.runtimes.cores import usable_cores
+from streams.runtimes.processes import ChildProcess, InProcess, PendingResult
 
 _CALLS_IN_FLIGHT = 4
 """How many calls each shard has queued, so that none stands idle while another's result is awaited."""

@@ -8,13 +8,13 @@ from math import inf
 from pathlib import Path
 from typing import Any, Self
 
-from schemas.outputs import DeadLetter, Snapshot
+from schemas.outputs import DeadLetter
 from schemas.wire import encode
 from scoring.calendar import NEVER, Day
 from streams.chunking import chunks
 from streams.engine.large_values import pack, unpack
 from streams.engine.messages import Message
-from streams.engine.step import InputRecord, Step
+from streams.engine.step import EncodedOutput, InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
 from streams.runtimes.embedded.inbox_rows import NewRow, Waiting, grouped_rows, row_of
@@ -24,6 +24,7 @@ FILE_NAME = "state.sqlite3"
 _BUSY_SECONDS = 120
 _INPUTS_GROUPED_AT_A_TIME = 20_000
 _ANY_ROW = 2**62
+_PAGES_FOR_A_REPLAY = 16_384  # 64 MB
 _ROWS_IN_A_STATEMENT = 200  # SQLite before 3.32 allows 999 parameters
 
 _TABLES = (
@@ -94,6 +95,11 @@ class Database:
         for format in range(max(self._format(), 1) + 1, FORMAT + 1):
             for statement in (*_MIGRATIONS[format], f"PRAGMA user_version = {format}"):
                 self._query(statement)
+
+    def tune_for_replay(self) -> None:
+        """Cache more pages, and copy the log into the file less often, since each day rewrites the same pages."""
+        self._query(f"PRAGMA cache_size = {_PAGES_FOR_A_REPLAY}")
+        self._query(f"PRAGMA wal_autocheckpoint = {_PAGES_FOR_A_REPLAY}")
 
     # The engine's store
 
@@ -202,9 +208,9 @@ class Database:
 
     def commit(self, step: Step, inbox_rows: Sequence[int], message_rows: Sequence[int]) -> None:
         """Write a step's state, outputs and messages, and remove the input that it used, in one transaction."""
-        outputs = (
-            (each.topic, each.key if isinstance(each, Snapshot) else None, encode(each)) for each in step.outputs
-        )
+        # Dead letters go first, so that the order does not depend on which outputs came encoded.
+        in_order = sorted(step.outputs, key=lambda output: not isinstance(output, DeadLetter))
+        outputs = chain(map(EncodedOutput.of, in_order), step.encoded)
         with self.transaction():
             self.write(step.writes)
             self._many("DELETE FROM outputs WHERE key = ?", [(key,) for _, key in step.retired_keys])

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from scoring.calendar import NEVER, Day
 from streams.config.settings import Settings
-from streams.engine.engine import Engine, next_due, read_partition_state
+from streams.engine.engine import Engine, ProcessTasks, next_due, read_partition_state
 from streams.engine.step import Input, Step
 from streams.errors import StateError
 from streams.observability.monitor import Monitor, Timing
@@ -31,12 +31,18 @@ class Embedded:
     """Runs the engine over a state folder's database."""
 
     def __init__(self, database: Database, engine: Engine, zone: tzinfo) -> None:
-        self.database, self._engine, self._zone = database, engine, zone
+        self.database, self.engine, self._zone = database, engine, zone
         self._commit_seconds = 0.0
         self._backlog: Backlog | None = None
 
     def step_once(
-        self, day: Day, *, live: bool = False, throttle: Throttle | None = None, replay_until: Day = 0
+        self,
+        day: Day,
+        *,
+        live: bool = False,
+        throttle: Throttle | None = None,
+        replay_until: Day = 0,
+        process: ProcessTasks | None = None,
     ) -> Step | None:
         """Take one step over the waiting messages and input, and commit it. Returns None if there was nothing to do.
 
@@ -63,11 +69,11 @@ class Embedded:
             filled = throttle.filled(counts)
             chunk = throttle.chunk(len(records), filled, backlog=backlog)
             deferral = throttle.deferral(filled, backlog=backlog, urgent=urgent)
-            step = self._engine.step(self.database, batch, day, chunk, deferral)
+            step = self.engine.step(self.database, batch, day, chunk, deferral)
             if work or not inputs:
                 throttle.observe(counts | {BACKGROUND: step.taken}, perf_counter() - started)
         else:
-            step = self._engine.step(self.database, batch, day, replay_until=replay_until)
+            step = self.engine.step(self.database, batch, day, replay_until=replay_until, process=process)
         if not batch and not step.writes:
             return None
         started, step.writes = perf_counter(), {**step.writes, **last_event_times(self.database, step)}
@@ -77,12 +83,13 @@ class Embedded:
             self._backlog = None
         return step
 
-    def replay(self, until: Day) -> Iterator[Step]:
+    def replay(self, until: Day, process: ProcessTasks | None = None) -> Iterator[Step]:
         """Step through each day on which something happens, up to `until`, finishing each before the next."""
+        self.database.tune_for_replay()
         day = read_partition_state(self.database).day
         while True:
             if day:
-                while step := self.step_once(day, replay_until=until):
+                while step := self.step_once(day, replay_until=until, process=process):
                     yield step
             if day >= until:
                 return
@@ -91,7 +98,7 @@ class Embedded:
     def serve(self, settings: Settings, monitor: Monitor, stop: Event) -> None:
         status, refreshed, throttle = PartitionStatus(), 0.0, Throttle(settings)
         monitor.statuses, monitor.folder = {0: status}, self.database.path.parent
-        monitor.cards, monitor.ready = list(self._engine.config.scorer.cards.values()), True
+        monitor.cards, monitor.ready = list(self.engine.config.scorer.cards.values()), True
         while not stop.is_set():
             if perf_counter() - refreshed > _REFRESH_SECONDS:
                 status.refresh(self.database, {"inbox": self.database.backlog()})

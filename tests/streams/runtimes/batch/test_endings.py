@@ -1,4 +1,4 @@
-"""However a batch in several processes is cut short, it leaves no process or temporary file behind."""
+"""However work in several processes is cut short, it leaves no process or temporary file behind."""
 
 import os
 import signal
@@ -10,8 +10,9 @@ import pytest
 
 from schemas.wire import encode
 from streams.runtimes.batch.in_memory import BATCH_EVENTS
-from tests.support.command import COMMAND, environment
-from tests.support.events import update
+from streams.runtimes.embedded.pool import TASKS_BEFORE_SHARING
+from tests.support.command import COMMAND, creditstream, environment, write_events
+from tests.support.events import DAY, days, invoice, update
 
 pytestmark = pytest.mark.skipif(
     not Path("/proc/thread-self/children").exists(), reason="it finds the children in /proc"
@@ -32,10 +33,9 @@ def scoring(tmp_path):
         process.kill()
 
 
-def child_of(process):
+def children_of(process):
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
-    [child] = [each for each in children if b"spawn_main" in Path(f"/proc/{each}/cmdline").read_bytes()]
-    return int(child)
+    return [int(each) for each in children if b"spawn_main" in Path(f"/proc/{each}/cmdline").read_bytes()]
 
 
 def ending(process):
@@ -54,13 +54,27 @@ def test_ctrl_c_ends_every_process(scoring, tmp_path):
 
 
 def test_a_child_that_dies_fails_the_command(scoring, tmp_path):
-    os.kill(child_of(scoring), signal.SIGKILL)
+    os.kill(children_of(scoring)[0], signal.SIGKILL)
     status, output, said = ending(scoring)
     assert (status, output, list(tmp_path.iterdir())) == (1, b"", [])
     assert said.startswith("Error: a scoring process was ended by signal 9")
 
 
 def test_children_do_not_outlive_a_command_that_is_killed(scoring):
-    assert child_of(scoring)
+    assert children_of(scoring)
     scoring.kill()
     assert ending(scoring) == (-signal.SIGKILL, b"", "")
+
+
+def test_a_replay_whose_child_dies_stops_loudly_and_then_carries_on(tmp_path):
+    debtors = [f"local:{number}" for number in range(TASKS_BEFORE_SHARING)]
+    file = write_events(tmp_path / "events.jsonl", [invoice(duns=each, as_of=DAY - days(1)) for each in debtors])
+    replay = ["run", f"--until={DAY}", "--processes=2"]
+    cut, whole = (f"--state={tmp_path / name}" for name in ("cut", "whole"))
+    pipes = dict.fromkeys(("stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([*COMMAND, *replay, cut, file], env=environment(), bufsize=0, **pipes) as process:
+        printed = process.stdout.read(1)  # it now waits to print the rest of its first day
+        os.kill(children_of(process)[0], signal.SIGKILL)
+        status, rest, said = ending(process)
+    assert (status, "a scoring process was ended by signal 9" in said) == (1, True)
+    assert (printed + rest).decode() + creditstream(*replay, cut).stdout == creditstream(*replay, whole, file).stdout

@@ -9,8 +9,12 @@ from typer.testing import CliRunner
 from schemas import limits
 from schemas.wire import encode
 from streams.cli import app
-from streams.runtimes.batch import in_memory, processes
+from streams.engine.store import scan_all
+from streams.runtimes import processes
+from streams.runtimes.batch import in_memory
 from streams.runtimes.batch.spill import partition_of
+from streams.runtimes.embedded import pool
+from streams.runtimes.embedded.database import Database
 from streams.simulator.economy import simulate
 from tests.support.command import write_events
 from tests.support.events import DAY, case, company, invoice, tape, trade, update
@@ -119,3 +123,22 @@ def test_a_ledger_filed_by_debtor_gives_the_same_scores_and_names_the_same_rows(
         plain = run(command, *arguments, chunk=1_000_000)
         assert (status, output, sorted(said.splitlines())) == (*plain[:2], sorted(plain[2].splitlines()))
     assert ("csv:17: due_on: expected a year" in said, "past the limit of 100" in said) == (True, True)
+
+
+def test_a_replay_prints_and_stores_the_same_as_in_one_process(files, children, tmp_path, monkeypatch):
+    monkeypatch.setattr(pool, "TASKS_BEFORE_SHARING", 0)
+    monkeypatch.setattr(pool, "FEWEST_TASKS_FOR_A_PROCESS", 1)
+
+    def replayed(count):
+        folder = tmp_path / str(count)
+        flags = [f"--state={folder}", f"--until={DAY}", f"--processes={count}", "--no-assume-eligible"]
+        done = CliRunner().invoke(app, ["run", *map(str, files), *flags], catch_exceptions=False)
+        with Database(folder, create=False) as database:
+            state = dict(scan_all(database, b"", b"\xff"))
+        del state[b"heard"]  # which holds the time of day
+        return done.exit_code, done.stdout_bytes, done.stderr, state
+
+    status, _, said, _ = shared = replayed(3)
+    assert (len(children), multiprocessing.active_children()) == (3, [])
+    assert shared == replayed(1)
+    assert (status, "past the limit of 2,000 trade accounts" in said) == (3, True)

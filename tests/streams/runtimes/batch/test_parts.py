@@ -9,9 +9,10 @@ import pytest
 
 from streams.config.settings import Settings
 from streams.errors import CreditstreamError
-from streams.runtimes.batch import cores, spill
-from streams.runtimes.batch.processes import ChildProcess
+from streams.runtimes import cores
+from streams.runtimes.batch import spill
 from streams.runtimes.batch.shard import Shard
+from streams.runtimes.processes import ChildProcess
 
 
 @pytest.mark.parametrize(("quota", "expected"), [(None, 6), ("max 100000", 6), ("150000 100000", 2), ("9 1", 6)])

@@ -13,6 +13,8 @@ from multiprocessing.connection import Connection
 from queue import SimpleQueue
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
+from streams.config.settings import Settings
+from streams.engine.engine import Engine
 from streams.errors import CreditstreamError
 
 _FEWER = "try fewer with --processes"
@@ -83,6 +85,14 @@ class ChildProcess(Generic[G]):
         except (EOFError, OSError):
             self._process.join()
             raise CreditstreamError(f"a scoring process {_describe_exit(self._process.exitcode or 0)}") from None
+
+
+def same_engine(settings: Settings, fingerprint: str, *, reports: bool = True) -> Engine:
+    """The engine for a child process. It reads the cards again, and they must be those that its parent read."""
+    engine = settings.engine(reports=reports)
+    if engine.config.fingerprint != fingerprint:
+        raise CreditstreamError(f"the cards in {settings.cards} changed while they were in use; try again")
+    return engine
 
 
 def _serve(pipe: Connection, make: Callable[[], G], gc_thresholds: tuple[int, int, int]) -> None:
