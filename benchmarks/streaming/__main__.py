@@ -11,6 +11,7 @@ import signal
 import subprocess
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,44 +34,52 @@ _FOUR_YEARS = 49
 
 async def measure(part: str, contest: Contest, report: Figures) -> object:
     match part:
-        case "engine":
-            return contest.engine()
-        case "creditstream":
-            return await contest.workers()
-        case "quix" | "faust":
-            return await contest.peer(part)
         case "kinds":
             return alone.by_kind(contest.economy)
         case "passes":
             return alone.passes(contest.economy)
         case "latency":
-            peak = (report.get("creditstream") or await contest.workers())["events_per_second"]
+            peak = (report.get("creditstream") or await contest.solo(contest.workers()))["events_per_second"]
             return await latency(contest.broker, contest.economy, peak // 2)
         case "two_workers":
-            return await contest.workers(count=2)
+            return await contest.solo(contest.workers(count=2))
         case "tenfold":
-            return await contest.workers(copies=10)
+            return await contest.solo(contest.workers(copies=10))
         case "four_years":
             # One shard, since its state is slow to build. One with a year of history is measured beside it.
             older, newer = Economy.built(SHARD_BUSINESSES, _FOUR_YEARS), Economy.built(SHARD_BUSINESSES)
-            return {
-                name: await Contest(contest.broker, economy, contest.quix_python).workers()
-                for name, economy in (("one_year", newer), ("four_years", older))
-            }
-    return {name: [await contest.peer(name, each) for each in tunings] for name, tunings in TUNINGS.items()}
+            small = {"one_year": replace(contest, economy=newer), "four_years": replace(contest, economy=older)}
+            return {name: await each.solo(each.workers()) for name, each in small.items()}
+    return {
+        name: [await contest.solo(contest.peer(name, each)) for each in tunings] for name, tunings in TUNINGS.items()
+    }
+
+
+async def race(names: Sequence[str], contest: Contest) -> Figures:
+    own = {"engine": contest.engine, "creditstream": contest.workers}
+    return await contest.race({name: own[name]() if name in own else contest.peer(name) for name in names})
 
 
 def run(parts: Sequence[str], contest: Contest, out: Path, report: Figures) -> None:
-    for part in parts:
-        started = monotonic()
-        report[part] = asyncio.run(measure(part, contest, report))
+    """Race the contenders that are among the parts, and then measure each other part."""
+
+    def record(part: str, figures: Figures, started: float) -> None:
+        report.update(figures)
         report["seconds_taken"][part] = round(monotonic() - started)
         rates = {name: report[name]["events_per_second"] for name in CONTENDERS if name in report}
         ours = rates.get("creditstream")
         ratios = {name: round(ours / rate, 2) for name, rate in rates.items() if ours and name != "creditstream"}
-        report |= {"events_per_second": rates, "ratios": ratios}
+        report.update(events_per_second=rates, ratios=ratios)
         out.write_text(json.dumps(report, indent=2) + "\n")
-        print(f"{part}, in {report['seconds_taken'][part]} s: {json.dumps(report[part])}", flush=True)
+        print(f"{part}, in {report['seconds_taken'][part]} s: {json.dumps(figures)}", flush=True)
+
+    if names := [part for part in parts if part in CONTENDERS]:
+        started = monotonic()
+        record("contenders", asyncio.run(race(names, contest)), started)
+    for part in parts:
+        if part not in CONTENDERS:
+            started = monotonic()
+            record(part, {part: asyncio.run(measure(part, contest, report))}, started)
 
 
 def conditions(economy: Economy, quix_python: str) -> Figures:

@@ -1,11 +1,13 @@
 """Measures each contender's events a second on the same traffic, and checks its final scores."""
 
+import asyncio
 import sys
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.streaming.alone import Alone
 from benchmarks.streaming.contenders import TUNINGS, Tuning, seed_changelog, start_peer, start_workers
@@ -13,70 +15,115 @@ from benchmarks.streaming.deployment import Deployment, Run, deployed
 from benchmarks.streaming.economy import Economy
 from benchmarks.streaming.processes import bytes_under
 from benchmarks.streaming.scores import Scores, final_scores, require_the_same
+from benchmarks.streaming.shards import Event
 from deploy.local_kafka import LocalKafka
 from schemas import topics
 
 Figures = dict[str, Any]
 
 
+class Entrant(NamedTuple):
+    """A contender that is ready: it times one stretch of events, and at the end gives its scores and other figures."""
+
+    run: Callable[[Sequence[Event]], Awaitable[Run]]
+    finish: Callable[[], Awaitable[tuple[Scores, Figures]]]
+
+
 @dataclass
 class Contest:
-    """Runs the contenders one at a time, on one broker and one economy."""
+    """Starts contenders on one broker and one economy, and races them."""
 
     broker: LocalKafka
     economy: Economy
     quix_python: str
 
-    def engine(self) -> Figures:
-        runs, scores, _ = self._reference
-        return _summary(runs) | {"scores_changed": len(scores), "output_bytes_per_event": self._reference[2]}
+    async def race(self, contenders: Mapping[str, AbstractAsyncContextManager[Entrant]]) -> dict[str, Figures]:
+        """Time each contender's runs after a warm-up, and check its final scores against the engine's.
 
-    async def workers(self, count: int = 1, copies: int = 1) -> Figures:
+        They take turns with each stretch, so that a slow spell of the machine does not fall on one alone.
+        """
+        async with AsyncExitStack() as stack:
+            entrants = {name: await stack.enter_async_context(each) for name, each in contenders.items()}
+            _, *turns = [
+                {name: await entrant.run(stretch) for name, entrant in entrants.items()}
+                for stretch in self.economy.stretches()
+            ]
+            finished = {name: await entrant.finish() for name, entrant in entrants.items()}
+        for name, (scores, _) in finished.items():
+            require_the_same(name, scores, self._expected)
+        return {name: _summary([turn[name] for turn in turns]) | finished[name][1] for name in entrants}
+
+    async def solo(self, contender: AbstractAsyncContextManager[Entrant]) -> Figures:
+        return (await self.race({"the contender": contender}))["the contender"]
+
+    @asynccontextmanager
+    async def engine(self) -> AsyncIterator[Entrant]:
+        alone = Alone(self.economy)
+
+        async def run(events: Sequence[Event]) -> Run:
+            seconds = len(events) / await asyncio.to_thread(alone.rate, events)  # the clients must stay connected
+            return Run(len(events), seconds, seconds)
+
+        async def finish() -> tuple[Scores, Figures]:
+            self._expected = scores = final_scores(alone.score_changes)
+            output_bytes = alone.output_bytes.total() // self._events
+            return scores, {"scores_changed": len(scores), "output_bytes_per_event": output_bytes}
+
+        yield Entrant(run, finish)
+
+    @asynccontextmanager
+    async def workers(self, count: int = 1, copies: int = 1) -> AsyncIterator[Entrant]:
         businesses = self.economy.businesses * copies
         async with deployed(self.broker) as deployment:
             raw = await seed_changelog(deployment, self.economy, copies)
             seeded = deployment.broker_bytes()
             restore_seconds = await start_workers(deployment, count)
-            figures = await self._race(deployment, "creditstream")
-            peak = max(process.peak_rss_bytes() for process in deployment.processes)
-            for process in deployment.processes:
-                process.stop()  # which empties RocksDB's write buffers into its files
-            stored = {"uncompressed": raw, "changelog": seeded["changelog"]}
-            stored["rocksdb"] = bytes_under(deployment.folder, "**/*.sst")
-            events = sum(map(len, self.economy.stretches()))
-            return figures | {
-                "businesses": businesses,
-                "peak_rss_megabytes": round(peak / 1e6),
-                "restore_seconds": restore_seconds,
-                "state_bytes_per_business": {kind: round(size / businesses) for kind, size in stored.items()},
-                "broker_bytes_per_event": {
-                    kind: round((size - seeded[kind]) / events) for kind, size in deployment.broker_bytes().items()
-                },
-            }
 
-    async def peer(self, name: str, tuning: Tuning | None = None) -> Figures:
+            async def finish() -> tuple[Scores, Figures]:
+                peak = max(process.peak_rss_bytes() for process in deployment.processes)
+                for process in deployment.processes:
+                    process.stop()  # which empties RocksDB's write buffers into its files
+                stored = {"uncompressed": raw, "changelog": seeded["changelog"]}
+                stored["rocksdb"] = bytes_under(deployment.folder, "**/*.sst")
+                sent = {kind: size - seeded[kind] for kind, size in deployment.broker_bytes().items()}
+                return await _scores_of(deployment), {
+                    "businesses": businesses,
+                    "peak_rss_megabytes": round(peak / 1e6),
+                    "restore_seconds": restore_seconds,
+                    "state_bytes_per_business": {kind: round(size / businesses) for kind, size in stored.items()},
+                    "broker_bytes_per_event": {kind: round(size / self._events) for kind, size in sent.items()},
+                }
+
+            yield Entrant(deployment.run, finish)
+
+    @asynccontextmanager
+    async def peer(self, name: str, tuning: Tuning | None = None) -> AsyncIterator[Entrant]:
         tuning = tuning or TUNINGS[name][0]
         async with deployed(self.broker) as deployment:
             python = self.quix_python if name == "quix" else sys.executable
             await start_peer(deployment, self.economy, name, python, tuning)
-            return await self._race(deployment, name) | {"tuning": tuning}
 
-    async def _race(self, deployment: Deployment, name: str) -> Figures:
-        """Time the runs after a warm-up, and check the final scores against the engine's."""
-        _, *runs = [await deployment.run(stretch) for stretch in self.economy.stretches()]
-        changes = await deployment.read(deployment.topology.names.public(topics.SCORE_CHANGES))
-        require_the_same(name, final_scores(value for _, value in changes), self._reference[1])
-        return _summary(runs)
+            async def finish() -> tuple[Scores, Figures]:
+                return await _scores_of(deployment), {"tuning": tuning}
+
+            yield Entrant(deployment.run, finish)
+
+    @property
+    def _events(self) -> int:
+        return sum(map(len, self.economy.stretches()))
 
     @cached_property
-    def _reference(self) -> tuple[list[Run], Scores, int]:
-        """The engine's own runs, final scores and output bytes for each event."""
-        alone, runs = Alone(self.economy), []
+    def _expected(self) -> Scores:
+        """The engine's own final scores."""
+        alone = Alone(self.economy)
         for stretch in self.economy.stretches():
-            seconds = len(stretch) / alone.rate(stretch)
-            runs.append(Run(len(stretch), seconds, seconds))
-        output_bytes = alone.output_bytes.total() // sum(run.events for run in runs)
-        return runs[1:], final_scores(alone.score_changes), output_bytes
+            alone.rate(stretch)
+        return final_scores(alone.score_changes)
+
+
+async def _scores_of(deployment: Deployment) -> Scores:
+    changes = await deployment.read(deployment.topology.names.public(topics.SCORE_CHANGES))
+    return final_scores(value for _, value in changes)
 
 
 def _summary(runs: Sequence[Run]) -> Figures:
