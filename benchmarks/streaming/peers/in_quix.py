@@ -4,7 +4,7 @@ import time
 from functools import reduce
 from operator import attrgetter
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 from typing import Any
 
 import msgspec
@@ -18,6 +18,7 @@ from schemas import topics
 from streams.engine import keys
 
 _NO_TELEMETRY = {"enable.metrics.push": False}
+_BEATS_AFTER_AN_EVENT = 8
 _OPTIONS = RocksDBOptions(dumps=msgspec.msgpack.encode, loads=msgspec.msgpack.decode, use_fsync=False)
 
 
@@ -55,8 +56,9 @@ def main(config: PeerConfig) -> None:
     frame = reduce(lambda left, right: left.concat(right), (app.dataframe(declared[name]) for name in sources))
     frame = frame.apply(_record)
     if window_ms:
-        frame = _windowed(frame, window_ms)
-        Thread(target=_beat, args=(app, heartbeats, window_ms), daemon=True).start()
+        busy = Event()
+        frame = _windowed(frame.update(lambda record: None if record[0] == heartbeats else busy.set()), window_ms)
+        Thread(target=_beat, args=(app, heartbeats, window_ms, busy), daemon=True).start()
     else:
         frame = frame.apply(lambda record: [record])
     frame = frame.apply(scoring.score, stateful=True, expand=True)
@@ -77,13 +79,18 @@ def _windowed(frame: Any, milliseconds: int) -> Any:
     return windows.filter(lambda _, key, *__: key != b"beat", metadata=True).apply(lambda window: window["value"])
 
 
-def _beat(app: Any, topic: str, milliseconds: int) -> None:
-    """Send heartbeats to every partition, because only a later record closes a window."""
+def _beat(app: Any, topic: str, milliseconds: int, busy: Event) -> None:
+    """Send heartbeats to every partition, because only a later record closes a window.
+
+    They stop a few windows after the last event, so that they cost nothing during another contender's turn.
+    """
     producer = app.get_producer()
-    while True:
-        for partition in range(PARTITIONS):
-            producer.produce(topic, key=b"beat", value=b"beat", partition=partition)
-        time.sleep(milliseconds / 2_000)
+    while busy.wait():
+        busy.clear()
+        for _ in range(_BEATS_AFTER_AN_EVENT):
+            for partition in range(PARTITIONS):
+                producer.produce(topic, key=b"beat", value=b"beat", partition=partition)
+            time.sleep(milliseconds / 2_000)
 
 
 def _seed(scoring: Scoring, stream_id: str, folder: Path) -> None:
