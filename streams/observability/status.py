@@ -26,7 +26,7 @@ from streams.observability import metrics
 
 _HEARD = b"heard"
 _UNIX_EPOCH: Day = 719_163
-_DUE_COUNTED = 10_000
+_DUE_COUNTED, _DUE_COUNTED_A_SECOND = 10_000, 500
 
 Series = dict[tuple[str, ...], float]
 
@@ -60,6 +60,7 @@ class PartitionStatus:
     last_heard: Mapping[str, float] = field(default_factory=dict)
     totals: Totals = field(default_factory=dict)
     _pass_began: float | None = None
+    _recount_at: float = 0.0
 
     def note(self, step: Step, seconds: float) -> None:
         """Track the day and the duration of the daily pass, after a step that took `seconds`."""
@@ -72,7 +73,10 @@ class PartitionStatus:
     def refresh(self, store: Store, lag: Mapping[str, int]) -> None:
         """Read the partition's progress and totals from its store."""
         partition = read_partition_state(store)
-        self.day, self.passed, self.due = partition.day, partition.passed, count_due(store, _DUE_COUNTED)
+        self.day, self.passed = partition.day, partition.passed
+        if self.passed >= self.day or monotonic() >= self._recount_at:  # counting holds up the batches
+            self.due = count_due(store, _DUE_COUNTED)
+            self._recount_at = monotonic() + self.due / _DUE_COUNTED_A_SECOND
         self.lag, self.last_heard, self.totals = lag, _last_heard(store), read_totals(store)
 
 

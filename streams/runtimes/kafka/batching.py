@@ -36,6 +36,7 @@ class Polled(NamedTuple):
     work: Mapping[str, int] = {}
     """How much work of each kind the records are, in the throttle's units."""
     urgent: bool = False
+    """Whether the batch was kept short for the sake of its urgent input."""
     backlog: bool = False
 
 
@@ -52,23 +53,27 @@ class Batcher:
         self._partitions = {name: deque(each for each in positions if each.topic == name) for name in in_order}
         self._held = {source: ReadAhead(each) for source, each in positions.items() if source.topic in bulk}
         self._records: dict[TopicPartition, list[ConsumerRecord]] = defaultdict(list)
-        self._work, self._backlog = Counter[str](), False
+        self._work, self._backlog, self._hurried = Counter[str](), False, False
 
     async def next_batch(self, *, wait: bool) -> Polled:
         """`wait` is whether to wait a while for records if none have come."""
         self._records, self._work = defaultdict(list), Counter()
-        # What the client held was fetched when the last batch began, and more may have come since.
-        if await self._fill() and await self._poll(POLL_SECONDS if wait and not self._records else _TOP_UP_SECONDS, 1):
-            await self._fill()
+        may_hurry, self._hurried = not self._hurried, False
+        if await self._fill(may_hurry):
+            # What the client held was fetched when the last batch began, and more may have come since.
+            seconds = _TOP_UP_SECONDS if self._records or self._backlog else POLL_SECONDS if wait else 0
+            if await self._poll(seconds, 1):
+                await self._fill(may_hurry)
         detector, held = self._detector, self._held
         reached = {source: Position(offset) for source, offset in detector.positions.items()}
         reached |= {source: each.position for source, each in held.items()}
-        return Polled(dict(self._records), reached, detector.take_gaps(), self._work, self._has_urgent, self._backlog)
+        return Polled(dict(self._records), reached, detector.take_gaps(), self._work, self._hurried, self._backlog)
 
-    async def _fill(self) -> bool:
+    async def _fill(self, may_hurry: bool) -> bool:
         """Add what fits from each topic, and return whether there is room for more.
 
-        Beside urgent input the other topics get only their reserved shares, so that the batch ends soon.
+        Under a backlog, urgent input gets a short batch of its own. That never happens twice in a row, or a steady
+        trickle of it would hold up all else.
         """
         for partitions in self._partitions.values():
             if partitions and partitions[0] in self._held:
@@ -76,8 +81,10 @@ class Batcher:
         in_memory = sum(map(len, self._held.values())) + sum(map(len, self._records.values()))
         self._backlog = in_memory + self._detector.unread() > BACKLOG
         for topic, partitions in self._partitions.items():
-            hurried = topic not in self._urgent and self._has_urgent
-            room = self._throttle.room(self._kind(topic), RESERVED if hurried else max(self._share_left, RESERVED))
+            if may_hurry and self._backlog and self._has_urgent and topic not in self._urgent:
+                self._hurried = True
+                return False
+            room = self._throttle.room(self._kind(topic), max(self._share_left, RESERVED))
             if partitions and partitions[0] in self._held:
                 self._take_by_business(partitions, room)
             elif partitions:

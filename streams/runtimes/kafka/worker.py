@@ -1,6 +1,7 @@
 """The Kafka worker, and the loop that runs it."""
 
 import asyncio
+import gc
 import logging
 import os
 from collections.abc import Awaitable
@@ -234,6 +235,7 @@ async def work(settings: Settings, folder: Path, monitor: Monitor, stop: Event) 
         await preflight(brokers, topology)
         worker = Worker(settings, topology, brokers, monitor)
         app = build_app(settings, topology, folder, worker)
+        gc.freeze()  # or each full collection would stop a batch to walk all that has been imported
         starting, watching = asyncio.create_task(app.start()), asyncio.create_task(worker.watch())
         # The group may wait two sessions for a member that has died.
         join_by = monotonic() + 2 * (settings.kafka_request_seconds + settings.kafka_session_seconds)
