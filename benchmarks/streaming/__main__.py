@@ -32,14 +32,15 @@ USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "two_workers", "tenfol
 _FOUR_YEARS = 49
 
 
-async def measure(part: str, contest: Contest, report: Figures) -> object:
+async def measure(part: str, contest: Contest) -> object:
     match part:
         case "kinds":
             return alone.by_kind(contest.economy)
         case "passes":
             return alone.passes(contest.economy)
         case "latency":
-            peak = (report.get("creditstream") or await contest.solo(contest.workers()))["events_per_second"]
+            # The peak is measured again, since the machine's speed may have changed since the contenders raced.
+            peak = (await contest.solo(contest.workers()))["events_per_second"]
             return await latency(contest.broker, contest.economy, peak // 2)
         case "two_workers":
             return await contest.solo(contest.workers(count=2))
@@ -79,7 +80,7 @@ def run(parts: Sequence[str], contest: Contest, out: Path, report: Figures) -> N
     for part in parts:
         if part not in CONTENDERS:
             started = monotonic()
-            record(part, {part: asyncio.run(measure(part, contest, report))}, started)
+            record(part, {part: asyncio.run(measure(part, contest))}, started)
 
 
 def conditions(economy: Economy, quix_python: str) -> Figures:
