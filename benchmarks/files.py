@@ -25,6 +25,7 @@ frame = pd.read_csv(sys.argv[1], parse_dates=["Invoice Date", "Due Date", "Date 
 frame["Amount"] = frame["Amount"].str.replace(r"[$,]", "", regex=True).astype(float)
 print(frame[frame["Date Paid"].isna()].groupby("Customer")["Amount"].sum().sum())
 """
+_QUIET_SECONDS = 5
 
 Figures = dict[str, float]
 
@@ -78,15 +79,17 @@ def worklist(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
 
 
 def upload(ledger: Path, source: Path) -> tuple[Figures, Decimal]:
-    """Time an upload until everything is applied and the console shows it."""
+    """Time an upload until everything is applied and the console's totals have changed for the last time."""
     with serving(source, ledger.with_name("state"), assume_eligible=True) as service:
         started = perf_counter()
         service.wait_until_done(json.loads(service.request("/v1/files?name=a.csv", ledger.read_bytes()))["accepted"])
-        sleep(0.1)  # the console looks for new outputs twice in this time
-        while not json.loads(service.request("/v1/status"))["caught_up"]:
+        shown, changed = b"", perf_counter()
+        while perf_counter() - changed < _QUIET_SECONDS or not json.loads(service.request("/v1/status"))["caught_up"]:
+            if (portfolios := service.request("/v1/portfolios")) != shown:
+                shown, changed = portfolios, perf_counter()
             sleep(0.1)
-        seconds, [portfolio] = perf_counter() - started, json.loads(service.request("/v1/portfolios"))["items"]
-    return {"wall_seconds": round(seconds, 1)}, Decimal(portfolio["currencies"][0]["balance"])
+    [portfolio] = json.loads(shown)["items"]
+    return {"wall_seconds": round(changed - started, 1)}, Decimal(portfolio["currencies"][0]["balance"])
 
 
 def run(ledger: Path, source: Path, *flags: str) -> tuple[Figures, Decimal]:

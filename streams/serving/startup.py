@@ -59,7 +59,7 @@ def open_serving(
         model = ReadModel(folder, rebuild=rebuild)
         about = "1 while the API and the console reflect all outputs"
         Gauge("creditstream_read_model_caught_up", about, registry=monitor.registry).set_function(
-            lambda: model.caught_up
+            lambda: model.up_to_date
         )
         sink = _new_sink(state, settings)
         if settings.kafka:

@@ -76,6 +76,8 @@ async def _follow(projection: Projection, settings: Settings, monitor: Monitor, 
                 projection.apply(report(detector.take_gaps()) + records, _by_source(moved))
                 applied |= moved
             monitor.beat()
+            if not detector.unread():
+                model.applying_since = None
             model.caught_up = all(applied[source] >= end for source, end in ends.items())
             monitor.ready |= model.caught_up
             # A consumer whose brokers or topics have gone just finds nothing new, so they have to be asked.

@@ -31,4 +31,5 @@ def follow_outbox(model: ReadModel, state: Path, stop: Event) -> None:
                 projection.apply([(topic, body) for _, topic, body in rows], {_SOURCE: offset})
             model.caught_up = len(rows) < _OUTPUTS_AT_A_TIME
             if model.caught_up:
+                model.applying_since = None
                 stop.wait(_IDLE_SECONDS)

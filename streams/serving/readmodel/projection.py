@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from sqlite3 import Connection
+from time import monotonic
 
 from pydantic import ValidationError
 
@@ -53,6 +54,7 @@ class Projection:
 
     def apply(self, records: Iterable[tuple[str, bytes]], offsets: Mapping[str, int]) -> None:
         """Apply records, each a topic and an output's JSON, and save the offsets reached."""
+        self.model.applying_since = self.model.applying_since or monotonic()
         connection = self._connection
         outputs = [(output, body) for topic, body in records if (output := _decoded(topic, body))]
         # Kafka gives one topic after another. The sort keeps each business's order within a topic.

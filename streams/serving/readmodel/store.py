@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from secrets import token_hex
 from sqlite3 import Connection
+from time import monotonic
 
 from streams.serving.sqlite import connected, create, format_of
 
 FILE_NAME = "read-model.sqlite3"
 FORMAT = 2
 """A file in an older format is migrated, since Kafka may no longer hold its alerts. A newer one is built afresh."""
+_SECONDS_BEHIND_UNSAID = 0.25  # or the console's warning would flash with every event
 
 # Money is text, and is added up as decimals. A `rank` is text that sorts as its list is shown.
 _TABLES = """
@@ -106,6 +108,9 @@ class ReadModel:
         self.revision = 0
         """Rises with every commit, so that a reader can wait for changes without querying the file."""
         self.caught_up = False
+        """Whether it has applied the outputs that there were when it last looked for their end."""
+        self.applying_since: float | None = None
+        """When it began to apply outputs, if it has not run out of them since."""
         if not rebuild:
             with connected(self.path) as connection:
                 rebuild = not 0 < format_of(connection) <= FORMAT
@@ -117,6 +122,12 @@ class ReadModel:
         with connected(self.path) as connection:
             for format in range(format_of(connection) + 1, FORMAT + 1):
                 create(connection, _MIGRATIONS[format], format)
+
+    @property
+    def up_to_date(self) -> bool:
+        """What users are told. It has caught up, and no burst of outputs has held it up since."""
+        since = self.applying_since
+        return self.caught_up and (since is None or monotonic() - since < _SECONDS_BEHIND_UNSAID)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:

@@ -39,7 +39,7 @@ class Status(Record):
     runtime: Literal["embedded", "kafka"]
     as_of: date | None = Field(description="The day of the newest output; null before the first")
     today: date = Field(description="The service's day, on which an edit is dated")
-    caught_up: bool = Field(description="False while there are outputs that the answers do not yet reflect")
+    caught_up: bool = Field(description="False while the answers are more than a moment behind the outputs")
     gaps: list[TopicGap] = Field(description="Those of the last 30 days, newest first, and at most 100")
     access: Access = Field(description="That of the caller")
     starter_cards: bool = Field(description="Some scores come from starter cards")
@@ -91,7 +91,7 @@ def get_status(backend: Served, request: Request) -> Status:
         runtime="kafka" if backend.settings.kafka else "embedded",
         as_of=as_date(day) if day else None,
         today=as_date(backend.settings.day()),
-        caught_up=backend.model.caught_up,
+        caught_up=backend.model.up_to_date,
         gaps=[
             TopicGap(event_id=gap.event_id, noticed_at=noticed_at(gap), topic=gap.source.topic, reason=gap.reason)
             for gap in gaps

@@ -1,5 +1,8 @@
 """Tests the API of real processes, on both runtimes."""
 
+from streams.serving.readmodel.store import FILE_NAME
+from streams.serving.sqlite import connected, transaction
+from streams.serving.startup import FOLDER
 from streams.simulator.economy import simulate
 from tests.support.driver import batch
 from tests.support.events import ACME, DAY, case, company, days, invoice, tape
@@ -22,6 +25,26 @@ async def test_an_event_that_was_answered_survives_kill_9(service):
         assert api.get("/v1/portfolios")["items"][0]["currencies"][0]["balance"] == "1000.00"
 
     await eventually(scored)
+
+
+async def test_the_api_says_that_it_is_behind_while_outputs_take_long_to_apply(service):
+    console = await start_with_console(service)
+    api = Client(console.port)
+
+    async def says(caught_up, balances):
+        async def check():
+            assert api.get("/v1/status")["caught_up"] is caught_up
+            assert console.metric("creditstream_read_model_caught_up") == caught_up
+            assert [each["currencies"][0]["balance"] for each in api.get("/v1/portfolios")["items"]] == balances
+
+        await eventually(check)
+
+    await says(True, [])
+    # The lock holds up the read model's writer, as the outputs of a large upload do.
+    with connected(console.state / FOLDER / FILE_NAME) as connection, transaction(connection):
+        api.post(invoice())
+        await says(False, [])
+    await says(True, ["1000.00"])
 
 
 async def test_a_console_resumes_and_rebuilds_from_the_topics_with_no_worker_running(kafka):
