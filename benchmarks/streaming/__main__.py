@@ -27,8 +27,9 @@ from benchmarks.streaming.throughput import Contest, Figures
 from deploy.local_kafka import POM, LocalKafka, whats_missing
 from streams.cli import GC_THRESHOLDS
 
-CONTENDERS = ("engine", "creditstream", "quix", "faust")
-USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "two_workers", "tenfold", "four_years")
+# In the order of their turns. Those whose ratio matters most are neighbours.
+CONTENDERS = ("engine", "engine_reading_ahead", "tenfold", "two_workers", "creditstream", "quix", "faust")
+USUAL_PARTS = (*CONTENDERS, "kinds", "passes", "latency", "four_years")
 _FOUR_YEARS = 49
 
 
@@ -42,10 +43,6 @@ async def measure(part: str, contest: Contest) -> object:
             # The peak is measured again, since the machine's speed may have changed since the contenders raced.
             peak = (await contest.solo(contest.workers()))["events_per_second"]
             return await latency(contest.broker, contest.economy, peak // 2)
-        case "two_workers":
-            return await contest.solo(contest.workers(count=2))
-        case "tenfold":
-            return await contest.solo(contest.workers(copies=10))
         case "four_years":
             # One shard, since its state is slow to build. One with a year of history is measured beside it.
             older, newer = Economy.built(SHARD_BUSINESSES, _FOUR_YEARS), Economy.built(SHARD_BUSINESSES)
@@ -57,8 +54,14 @@ async def measure(part: str, contest: Contest) -> object:
 
 
 async def race(names: Sequence[str], contest: Contest) -> Figures:
-    own = {"engine": contest.engine, "creditstream": contest.workers}
-    return await contest.race({name: own[name]() if name in own else contest.peer(name) for name in names})
+    own = {
+        "engine": contest.engine(),
+        "engine_reading_ahead": contest.engine(reads_ahead=True),
+        "creditstream": contest.workers(),
+        "two_workers": contest.workers(count=2),
+        "tenfold": contest.workers(copies=10),
+    }
+    return await contest.race({name: own.get(name) or contest.peer(name) for name in names})
 
 
 def run(parts: Sequence[str], contest: Contest, out: Path, report: Figures) -> None:

@@ -20,6 +20,7 @@ _NAMES = {
     "quix": "Quix Streams",
     "faust": "Plain Faust",
     "engine": "The engine alone",
+    "engine_reading_ahead": "The engine alone, reading ahead as a worker does",
 }
 
 Report = dict[str, Any]

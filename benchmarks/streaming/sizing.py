@@ -16,7 +16,8 @@ def sizing(report: dict[str, Any], businesses: int) -> dict[str, str]:
     due = businesses * mean(day["due"] for day in passes["days"]) / passes["businesses"]
 
     # The engine's time for each kind of work, stretched by what the largest worker measured adds to it.
-    hours = report["engine"]["events_per_second"] / largest["events_per_second"] / 3600
+    # Both must read ahead, or the rescorings that this saves on a tape would be credited to all other work too.
+    hours = report["engine_reading_ahead"]["events_per_second"] / largest["events_per_second"] / 3600
     pass_hours = [hours * businesses * day["seconds"] / passes["businesses"] for day in passes["days"]]
     scattered_hours = hours * scattered / report["kinds"]["scattered"]["events_per_second"]
     # A tape this long is far more than a worker reads ahead, so a business's lines are not taken together.

@@ -57,15 +57,17 @@ class Contest:
         return (await self.race({"the contender": contender}))["the contender"]
 
     @asynccontextmanager
-    async def engine(self) -> AsyncIterator[Entrant]:
-        alone = Alone(self.economy)
+    async def engine(self, *, reads_ahead: bool = False) -> AsyncIterator[Entrant]:
+        alone = Alone(self.economy, reads_ahead=reads_ahead)
 
         async def run(events: Sequence[Event]) -> Run:
             seconds = len(events) / await asyncio.to_thread(alone.rate, events)  # the clients must stay connected
             return Run(len(events), seconds, seconds)
 
         async def finish() -> tuple[Scores, Figures]:
-            self._expected = scores = final_scores(alone.score_changes)
+            scores = final_scores(alone.score_changes)
+            if not reads_ahead:
+                self._expected = scores
             output_bytes = alone.output_bytes.total() // self._events
             return scores, {"scores_changed": len(scores), "output_bytes_per_event": output_bytes}
 
@@ -114,7 +116,7 @@ class Contest:
 
     @cached_property
     def _expected(self) -> Scores:
-        """The engine's own final scores."""
+        """The engine's own final scores, with the events in their order of arrival."""
         alone = Alone(self.economy)
         for stretch in self.economy.stretches():
             alone.rate(stretch)
