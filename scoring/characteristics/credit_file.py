@@ -11,8 +11,8 @@ from schemas.vocabulary import FAILURE_KINDS, CaseKind, Strength
 from scoring.calendar import Calendar
 from scoring.characteristics import payment_history
 from scoring.characteristics.cached_ledger import CachedLedger, LedgerCache
+from scoring.characteristics.large_ledger import LargeLedger
 from scoring.characteristics.ledger import Debt, Ledger
-from scoring.characteristics.ledger_totals import LedgerTotals, ledger_totals
 from scoring.characteristics.payment_habit import Habit
 from scoring.characteristics.payment_history import Experiences, Lateness, MonthSummary
 from scoring.characteristics.payment_index import Index, payment_index
@@ -178,17 +178,9 @@ class CreditFile:
         return CachedLedger(self._read_ledger, self._ledger_cache, self.calendar, self._invoice_exchange)
 
     @property
-    def receivables(self) -> CachedLedger | LedgerTotals:
+    def receivables(self) -> CachedLedger | LargeLedger:
         """What the business owes the user, and summaries of how it has paid."""
         return self.large_ledger or self.small_ledger
-
-    def ledger_page(self, index: int) -> Ledger:
-        """Read one page of a large ledger. A page that does not exist is empty."""
-        pages = self.facts.invoice_pages
-        if not (pages and self.large_ledger and index < len(pages.digests)):
-            return Ledger({}, self.calendar, self.currency, self.assumptions)
-        covered = self.large_ledger.pages[index].covered
-        return Ledger(pages.page(index), self.calendar, self.currency, self.assumptions, covered)
 
     @property
     def ledgers(self) -> list[Ledger]:
@@ -210,9 +202,9 @@ class CreditFile:
         """How it and its branches have paid the user."""
         return sum((ledger.habit for ledger in self._branch_ledgers), self.receivables.habit)
 
-    def _total_large_ledger(self) -> LedgerTotals | None:
+    def _total_large_ledger(self) -> LargeLedger | None:
         pages = self.facts.invoice_pages
-        return ledger_totals(pages, self.calendar, self._invoice_exchange) if pages else None
+        return LargeLedger(pages, self.calendar, self._invoice_exchange) if pages else None
 
     def _only_currency_without_a_rate(self) -> str | None:
         """The one currency of all its payments, if no rate converts it. With nothing to mix with, it needs none."""
@@ -285,7 +277,7 @@ class CreditFile:
         return self.trade.experiences()
 
     @lazy
-    def _own(self) -> CachedLedger | LedgerTotals | None:
+    def _own(self) -> CachedLedger | LargeLedger | None:
         """The summaries of its own invoices, if it has any."""
         return self.receivables if self.receivables.portfolios else None
 
@@ -316,7 +308,7 @@ class CreditFile:
         return found + self._own.lateness if self._own else found
 
     def months(self, window: int) -> dict[int, MonthSummary]:
-        """Summarise all accounts by calendar month. The window is one of `ledger_totals.MONTH_WINDOWS`."""
+        """Summarise all accounts by calendar month, over the last `window` months."""
         found = payment_history.months_in(
             [*self.trade.histories, *self._branch_invoices, *self.accounts], self.calendar, window
         )

@@ -16,6 +16,7 @@ from scoring.facts.assumptions import Assumptions
 from scoring.facts.exchange import Exchange
 from scoring.facts.history import current_version
 from scoring.facts.types import BUCKET_FIRST_DAYS, Histories, Invoice, Trade
+from scoring.lazy import lazy
 
 LEDGER_MONTHS = 24
 _ZERO = Decimal("0.00")
@@ -99,15 +100,19 @@ class OpenLedger:
     ) -> None:
         """`covered` is for one page of a large ledger, whose credits may be on other pages."""
         self.open = items
-        self.debts: Debts = {}
         self.credits: dict[DebtKey, Decimal] = defaultdict(Decimal)
         self._calendar, self._is_small = calendar, assumptions.is_small_balance
         for item in items:
             if item.owed < 0:
                 self.credits[item.portfolio, item.currency] -= item.owed
         self._covered = allocate(self.credits, [self.claims()]) if covered is None and self.credits else covered or {}
-        for item in items:
-            self._add_to_debt(item)
+
+    @lazy
+    def debts(self) -> Debts:
+        debts: Debts = {}
+        for item in self.open:
+            self._add_to(debts.get(key := (item.portfolio, item.currency)) or debts.setdefault(key, Debt()), item)
+        return debts
 
     def claims(self) -> dict[DebtKey, list[Claim]]:
         """The open invoices, in the order in which credits are set against them."""
@@ -135,8 +140,7 @@ class OpenLedger:
                 found.append([_experience(self._calendar.today, days, float(amount), float(left), rate)])
         return found
 
-    def _add_to_debt(self, item: OpenItem) -> None:
-        debt = self.debts.get(key := (item.portfolio, item.currency)) or self.debts.setdefault(key, Debt())
+    def _add_to(self, debt: Debt, item: OpenItem) -> None:
         debt.balance += item.owed
         if not item.collectable:
             return
@@ -180,7 +184,7 @@ class Ledger(OpenLedger):
 
     @property
     def currencies(self) -> set[str]:
-        return {currency for _, currency in self.debts} | {each.currency for each in self.settlements}
+        return {item.currency for item in self.open} | {each.currency for each in self.settlements}
 
     @property
     def habit(self) -> Habit:

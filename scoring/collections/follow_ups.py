@@ -10,7 +10,7 @@ from schemas.records import WorklistRow
 from schemas.vocabulary import FollowUp
 from scoring.calendar import Calendar, Day, as_date
 from scoring.characteristics.credit_file import CreditFile
-from scoring.characteristics.ledger import LEDGER_MONTHS, Ledger, amount_owed, settled_on
+from scoring.characteristics.ledger import LEDGER_MONTHS, Ledger, OpenItem, OpenLedger, amount_owed, settled_on
 from scoring.facts.history import current_version
 from scoring.facts.types import CollectionAction, Histories, Invoice
 
@@ -100,11 +100,10 @@ def remember_for_promise(corrected: Invoice, replaced: Invoice, actions: list[Lo
 
 def _is_broken(promise: LoggedAction, currency: str, credit_file: CreditFile) -> bool:
     """Whether less than the promised amount has come off the invoices that were open when it was made."""
-    invoices = dict(_as_at(promise, credit_file.facts.invoices))
-    then = Ledger(invoices, Calendar(promise.action.as_of), credit_file.currency, credit_file.assumptions)
+    then = _ledger_at(promise, credit_file)
     if (debt := then.debts.get((promise.portfolio, currency))) is None:
         return False
-    now = credit_file.ledger
+    now = OpenLedger(credit_file.receivables.open, credit_file.calendar, credit_file.assumptions)
     left = {item.number: now.remainder(item) for item in now.open if item.portfolio == promise.portfolio}
     reductions = (then.remainder(item) - left.get(item.number, 0) for item in then.open if item.currency == currency)
     came_off = sum(reductions, Decimal(0))
@@ -113,6 +112,18 @@ def _is_broken(promise: LoggedAction, currency: str, credit_file: CreditFile) ->
     return came_off < debt.past_due and not credit_file.assumptions.is_small_balance(
         debt.past_due - came_off, debt.past_due
     )
+
+
+def _ledger_at(promise: LoggedAction, credit_file: CreditFile) -> OpenLedger:
+    """What was open in the portfolio when the promise was made."""
+    calendar, large = Calendar(promise.action.as_of), credit_file.large_ledger
+
+    def open_items(invoices: Histories[Invoice]) -> list[OpenItem]:
+        return Ledger(dict(_as_at(promise, invoices)), calendar, credit_file.currency, credit_file.assumptions).open
+
+    what = "open at", promise.portfolio, promise.action_id, promise.action.as_of
+    items = large.collect(what, open_items) if large else open_items(credit_file.facts.invoices)
+    return OpenLedger(items, calendar, credit_file.assumptions)
 
 
 def _as_at(promise: LoggedAction, invoices: Histories[Invoice]) -> Iterator[tuple[tuple[str, ...], list[Invoice]]]:

@@ -62,21 +62,22 @@ def emit_snapshot(state: BusinessState, view: View, effects: Effects) -> None:
 
 
 def _ledger_digests(view: View, state: BusinessState) -> list[bytes]:
-    """A digest for each part that lists invoices: a large ledger's pages, or a small one's settled invoices.
+    """A digest for each part that lists invoices: a small ledger's settled ones, or two for each page of a large one.
 
-    Every part states how many parts there are, so spare ones pad the count to keep it from changing often.
+    A page's open invoices change as they age, so they are apart from its settled ones. Every part states how many
+    parts there are, so spare ones pad the count to keep it from changing often.
     """
     if not (ledger := view.credit_file.large_ledger):
         settled = view.credit_file.small_ledger.settled
         return [settled.digest] if settled.invoices > _MOST_SETTLED_IN_PART_0 else []
     if not ledger.portfolios:
         return []
-    shares = _shares_to_compare(view, state, len(ledger.pages))
-    listings = [
-        blake2b(page.digest + " ".join(map(shares.__getitem__, page.due_keys)).encode(), digest_size=8).digest()
-        for page in ledger.pages
-    ]
-    return listings + [_SPARE] * ((1 << (len(listings) - 1).bit_length()) - len(listings))
+    shares = _shares_to_compare(view, state, len(ledger.due_keys))
+    digests: list[bytes] = []
+    for owed, due_keys, paid in zip(ledger.open_digests, ledger.due_keys, ledger.settled_digests, strict=True):
+        at_risk = " ".join(map(shares.__getitem__, due_keys)).encode()
+        digests += blake2b(owed + at_risk, digest_size=8).digest(), paid[:8]
+    return digests + [_SPARE] * ((1 << (len(digests) - 1).bit_length()) - len(digests))
 
 
 def _shares_to_compare(view: View, state: BusinessState, pages: int) -> dict[DueKey, str]:
@@ -99,10 +100,14 @@ def _shares_to_compare(view: View, state: BusinessState, pages: int) -> dict[Due
 
 
 def _ledger_part(view: View, position: int) -> SnapshotFields:
-    if not view.credit_file.large_ledger:
+    if not (ledger := view.credit_file.large_ledger):
         return {"settled": _settled(view.credit_file.ledger)}
-    page = view.credit_file.ledger_page(position)
-    return {"invoices": _invoices(view, page), "settled": _settled(page)}
+    page, lists_settled = divmod(position, 2)
+    if page >= len(ledger.due_keys):
+        return {}
+    if lists_settled:
+        return {"settled": _settled(ledger.page(page, view.calendar))}
+    return {"invoices": _invoices(view, ledger.open_items(page, view.calendar))}
 
 
 def _ledger_in_part_0(view: View) -> SnapshotFields:

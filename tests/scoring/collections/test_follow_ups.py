@@ -54,8 +54,13 @@ def test_the_newest_promise_or_snooze_decides_and_a_note_changes_nothing():
         (None, OVERDUE | {"paid_on": DAY}, "open"),
     ],
 )
-def test_a_promise_is_kept_by_what_comes_off_the_invoices_that_were_open(amount, later, expected):
-    assert follow_up(action(amount=amount), later | {"as_of": DAY + days(3)}) == expected
+@pytest.mark.parametrize("paid_invoices", [0, 600], ids=["small ledger", "large ledger"])
+def test_a_promise_is_kept_by_what_comes_off_the_invoices_that_were_open(amount, later, expected, paid_invoices):
+    paid = [
+        invoice(f"paid {n}", DAY - days(9), as_of=DAY - days(9), paid_on=DAY - days(9)) for n in range(paid_invoices)
+    ]
+    view = batch(OVERDUE, NOT_DUE, *paid, action(amount=amount), later | {"as_of": DAY + days(3)}, on=AFTER).view()
+    assert (view.worklist[0].follow_up, bool(view.credit_file.large_ledger)) == (expected, bool(paid))
 
 
 @pytest.mark.parametrize(("left", "alerts"), [(0, []), (100, []), (101, [("promise_broken", False)])])

@@ -71,6 +71,12 @@ def busy_ledger(count):
         yield invoice(f"i{number}", due_on, amount, as_of=issued_on, **fields)
 
 
+def paid_lately(count):
+    return [
+        invoice(f"paid {n}", DAY - days(40), as_of=DAY - days(70), paid_on=DAY - days(n % 60)) for n in range(count)
+    ]
+
+
 @settings(max_examples=settings().max_examples // 3)
 @given(histories(), st.integers(1, 12), st.integers(0, 20))
 def test_totals_follow_events_and_days(events, size, step):
@@ -107,8 +113,9 @@ def test_an_event_for_a_large_ledger_reads_one_page_of_it_and_shows_one():
     outputs = driver.send(invoice("i7", DAY - days(7), as_of=DAY, open_amount=0))
 
     assert len([key for key in spy.read if b"\0invoices\0" in key]) == 1
-    first, page = sorted(only(outputs, "snapshot"), key=lambda part: part["part"])
-    assert (first["worklist"][0]["balance"], 0 < len(page["invoices"]) < 200) == ("1999000.00", True)
+    first, owed, settled = sorted(only(outputs, "snapshot"), key=lambda part: part["part"])
+    assert (first["worklist"][0]["balance"], 0 < len(owed["invoices"]) < 200) == ("1999000.00", True)
+    assert [each["invoice"] for each in settled["settled"]] == ["i7"]
 
 
 def test_every_listed_invoice_of_a_large_ledger_follows_payments_and_credits_on_other_pages():
@@ -137,7 +144,7 @@ def test_a_very_large_ledger_is_listed_again_for_a_large_move_in_risk_or_on_the_
         shown = last_snapshots(driver.outputs())[ACME]
         return abs(sum(float(each["at_risk"]) for each in shown["invoices"]) - float(shown["worklist"][0]["at_risk"]))
 
-    assert [len(only(driver.send(each), "snapshot")) for each in paid[900:905]] == [2] * 5
+    assert [len(only(driver.send(each), "snapshot")) for each in paid[900:905]] == [3] * 5
     assert 0 < gap() < 0.02 * 4_095_000
     driver.send(on=DAY + days(1))
     assert gap() == 0
@@ -181,15 +188,36 @@ def test_a_day_that_only_ages_a_debt_neither_reads_nor_shows_the_invoices_that_w
 
 
 @pytest.mark.parametrize("country", ["US", "GB"])
-def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country):
+def test_nor_does_it_for_a_large_ledger_even_with_a_broken_promise(country):
+    promise = event("collection_action", kind="promise", action_id="p", portfolio="main", until=DAY + days(1))
+    loaded = Driver(DAY + days(2))
+    loaded.send(company(country), *paid_lately(1000), invoice(due_on=DAY - days(9)), promise)
+    driver = Driver(DAY + days(3), beneath=(spy := Spy(loaded.store)))
+
+    parts = only(driver.send(), "snapshot")
+
+    [row] = parts[-1]["worklist"]
+    assert (row["days_past_due"], row["follow_up"], parts[-1]["parts"] > 8) == (12, "promise_broken", True)
+    assert [key for key in spy.read if b"\0invoices\0" in key] == []
+    assert [each for part in parts for each in part["settled"]] == []
+    assert len(last_snapshots(loaded.outputs() + driver.outputs())[ACME]["settled"]) == 1000
+
+
+@pytest.mark.parametrize("page_bytes", [10**9, 1_500], ids=["small", "large"])
+@pytest.mark.parametrize("country", ["US", "GB"])
+def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country, page_bytes):
     events, driver = [company(country), *busy_ledger(150)], Driver(DAY - days(45), rates=RATES)
-    driver.send(*events)
-    for _ in range(45):
-        driver.send(on=driver.day + days(1))
-        assert_as_if_read_one_by_one(driver, events, rates=RATES)
-        fresh = Driver(driver.day, rates=RATES).send(*events)
-        shown, expected = (last_snapshots(each)[ACME] for each in (driver.outputs(), fresh))
-        assert (shown["settled"], shown["invoices"]) == (expected["settled"], expected["invoices"])
+    with paging(page_bytes=page_bytes, large_from=4):
+        driver.send(*events)
+        for _ in range(45):
+            driver.send(on=driver.day + days(1))
+            assert_as_if_read_one_by_one(driver, events, rates=RATES)
+            with paging(page_bytes=10**9, large_from=10**9):
+                fresh = Driver(driver.day, rates=RATES).send(*events)
+            shown, expected = (last_snapshots(each)[ACME] for each in (driver.outputs(), fresh))
+            for name in ("settled", "invoices"):
+                assert sorted(shown[name], key=str) == sorted(expected[name], key=str)
+        assert bool(driver.view().credit_file.large_ledger) == (page_bytes < 10**9)
 
 
 def test_between_tapes_a_business_is_rescored_without_reading_its_trade():

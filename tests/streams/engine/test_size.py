@@ -33,7 +33,7 @@ def test_the_largest_ledger_fits_in_records_and_an_event_rewrites_little_of_it()
     written = sum(len(value or b"") for value in driver.steps[-1].writes.values())
 
     assert letter["reason"] == "past the limit of 20,000 open invoices for one business"
-    assert (written < 50_000, len(only(after, "snapshot"))) == (True, 2)
+    assert (written < 50_000, len(only(after, "snapshot"))) == (True, 3)
     assert only(driver.send(ledger[-1]), "dead_letter") == []
     assert largest_record(driver.steps) < limits.RECORD_BYTES
     snapshot = last_snapshots(driver.outputs())[ACME]
