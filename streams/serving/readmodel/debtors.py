@@ -9,9 +9,10 @@ from schemas.records import EditedRules
 from schemas.wire import encode
 
 
-def keep_debtor(connection: Connection, snapshot: Snapshot) -> None:
+def keep_debtor(connection: Connection, snapshot: Snapshot, settled_in: set[str]) -> None:
+    """`settled_in` are the portfolios of its settled invoices, which `snapshot` need not list."""
     duns, edits = snapshot.duns, {edit.portfolio: edit for edit in snapshot.portfolio_rules}
-    portfolios = {each["portfolio"] for each in snapshot.invoices} | {each["portfolio"] for each in snapshot.settled}
+    portfolios = {each["portfolio"] for each in snapshot.invoices} | settled_in
     connection.execute("DELETE FROM debtors WHERE duns = ?", [duns])
     debtors = [(duns, name, _version(edits.get(name))) for name in portfolios]
     connection.executemany("INSERT INTO debtors VALUES (?, ?, ?)", debtors)

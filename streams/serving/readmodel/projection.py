@@ -16,7 +16,7 @@ from streams.serving.readmodel.businesses import summary
 from streams.serving.readmodel.debtors import keep_debtor
 from streams.serving.readmodel.links import keep_link
 from streams.serving.readmodel.money import TotalsUpdate, keep_money
-from streams.serving.readmodel.snapshots import complete, joined, keep_part, stored_parts
+from streams.serving.readmodel.snapshots import complete, joined, keep_part, parts_without_settled
 from streams.serving.readmodel.store import ReadModel, day_of, empty
 from streams.serving.sqlite import transaction
 
@@ -74,19 +74,23 @@ class Projection:
                     self._keep_feed_entry(output, body)
             totals = TotalsUpdate(connection)
             for duns, whole in touched.items():
-                if complete(parts := [whole] if whole else stored_parts(connection, duns)):
-                    self._keep_business(joined(parts), day, totals)
+                if whole:
+                    parts, settled_in = [whole], {each["portfolio"] for each in whole.settled}
+                else:
+                    parts, settled_in = parts_without_settled(connection, duns)
+                if complete(parts):
+                    self._keep_business(joined(parts), settled_in, day, totals)
             totals.save()
             connection.execute("UPDATE about SET day = ?", [day])
             connection.executemany("REPLACE INTO places VALUES (?, ?)", offsets.items())
         self.model.revision += 1
 
-    def _keep_business(self, snapshot: Snapshot, day: Day, totals: TotalsUpdate) -> None:
+    def _keep_business(self, snapshot: Snapshot, settled_in: set[str], day: Day, totals: TotalsUpdate) -> None:
         connection, duns = self._connection, snapshot.duns
         same_as = keep_link(connection, snapshot)
         search = f"{snapshot.name or _AFTER_ANY_NAME} {duns} {same_as}".rstrip().casefold()
         ages_on = keep_money(connection, snapshot, search, day, totals)
-        keep_debtor(connection, snapshot)
+        keep_debtor(connection, snapshot, settled_in)
         keep_acknowledgements(connection, snapshot)
         links = [snapshot.firmographics.get(name) for name in ("headquarters_duns", "parent_duns")]
         above = [None if link == duns else link for link in links]

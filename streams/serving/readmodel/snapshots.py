@@ -2,10 +2,20 @@
 
 from sqlite3 import Connection
 
+import msgspec
+
 from schemas.outputs import Snapshot
 
 _FIELDS = list(Snapshot.model_fields)
 _LISTS = _FIELDS[_FIELDS.index("worklist") :]
+
+
+class _InPortfolio(msgspec.Struct, gc=False):
+    portfolio: str
+
+
+_FIELDS_UNREAD = msgspec.json.Decoder(dict[str, msgspec.Raw])
+_PORTFOLIOS = msgspec.json.Decoder(list[_InPortfolio])
 
 
 def keep_part(connection: Connection, part: Snapshot, body: bytes) -> None:
@@ -13,9 +23,14 @@ def keep_part(connection: Connection, part: Snapshot, body: bytes) -> None:
     connection.execute("DELETE FROM parts WHERE duns = ? AND part >= ?", (part.duns, part.parts))
 
 
-def stored_parts(connection: Connection, duns: str) -> list[Snapshot]:
-    rows = connection.execute("SELECT body FROM parts WHERE duns = ? ORDER BY part", [duns])
-    return [Snapshot.model_validate_json(body) for (body,) in rows]
+def parts_without_settled(connection: Connection, duns: str) -> tuple[list[Snapshot], set[str]]:
+    """The stored parts, and in place of their settled invoices, which are slow to read, the portfolios of those."""
+    parts, portfolios = [], set()
+    for body in _bodies(connection, duns):
+        fields = _FIELDS_UNREAD.decode(body)
+        portfolios |= {each.portfolio for each in _PORTFOLIOS.decode(fields.pop("settled", b"[]"))}
+        parts.append(Snapshot.model_validate_json(msgspec.json.encode(fields)))
+    return parts, portfolios
 
 
 def complete(parts: list[Snapshot]) -> bool:
@@ -33,5 +48,9 @@ def joined(parts: list[Snapshot]) -> Snapshot:
 
 def stored_snapshot(connection: Connection, duns: str) -> Snapshot | None:
     """A business's whole snapshot, or None if it is unknown."""
-    parts = stored_parts(connection, duns)
+    parts = list(map(Snapshot.model_validate_json, _bodies(connection, duns)))
     return joined([part for part in parts if part.parts == parts[0].parts]) if parts and not parts[0].part else None
+
+
+def _bodies(connection: Connection, duns: str) -> list[bytes]:
+    return [body for (body,) in connection.execute("SELECT body FROM parts WHERE duns = ? ORDER BY part", [duns])]

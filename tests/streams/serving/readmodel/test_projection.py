@@ -8,7 +8,7 @@ import pytest
 from schemas import topics
 from schemas.wire import encode
 from scoring.collections.priority import EXPOSURE_COLUMNS
-from streams.serving.readmodel import businesses, feed, portfolios
+from streams.serving.readmodel import businesses, debtors, feed, portfolios
 from streams.serving.readmodel.projection import Projection
 from streams.serving.readmodel.store import ReadModel, lineage_of
 from streams.serving.sqlite import connected
@@ -57,6 +57,17 @@ def test_a_snapshot_in_parts_counts_whole_or_not_at_all_as_it_grows_and_shrinks(
         fed.projection.apply([last], {})
         assert fed.exposure()["total"] == len(businesses.business(fed.connection, ACME).invoices) == after
     assert max(output["parts"] for output in fed.driver.outputs("snapshot")) > 2
+
+
+@pytest.mark.parametrize("count", [1, 30, 600], ids=["in part 0", "in a part of their own", "in many parts"])
+def test_settled_invoices_keep_a_debtor_in_their_portfolio_while_its_debt_to_another_ages(fed, count):
+    paid = [invoice(f"i{n}", portfolio="old", paid_on=DAY) for n in range(count)]
+    fed.send(company(), invoice(), *paid)
+    fed.send(on=DAY + days(2))
+    assert [debtors.debtors(fed.connection, name) for name in ("main", "old")] == [[ACME], [ACME]]
+
+    fed.send(*(each | {"retracted": True} for each in paid))
+    assert [debtors.debtors(fed.connection, name) for name in ("main", "old")] == [[ACME], []]
 
 
 def test_invoices_of_an_account_in_credit_age_though_no_snapshot_says_so(fed):
