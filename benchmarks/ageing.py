@@ -13,10 +13,11 @@ from streams.config.settings import Settings
 from streams.engine.step import validate
 from streams.runtimes.batch.in_memory import Batch
 
-DEBTORS, INVOICES_EACH, DAYS = 200, 100, 10
+INVOICES, DAYS = 20_000, 10
+INVOICES_EACH = (10, 100, 5_000)
 
 
-def measure() -> dict[str, dict[str, float]]:
+def measure(debtors: int) -> dict[str, dict[str, float]]:
     """Give the CPU time and the output of each kind of day, for one debtor."""
     written: list[int] = []
     engine = Settings(assume_eligible=True).engine()
@@ -31,7 +32,7 @@ def measure() -> dict[str, dict[str, float]]:
     ledger = [
         {"type": "receivable", "duns": "local:" + customer.split()[1], "portfolio": "main", "invoice": number}
         | {"as_of": issued, "issued_on": issued, "due_on": issued + timedelta(30), "amount": amount, "paid_on": paid}
-        for customer, number, issued, amount, paid in invoices(DEBTORS * INVOICES_EACH, DEBTORS)
+        for customer, number, issued, amount, paid in invoices(INVOICES, debtors)
     ]
     # Each debtor's first invoice is left unpaid, so that every one of them is due every day.
     firsts = {event["duns"]: event for event in reversed(ledger)}
@@ -48,12 +49,12 @@ def measure() -> dict[str, dict[str, float]]:
         costs["payment"].append(cost([event | paid for event in firsts.values()], days_on))
     return {
         kind: {
-            "milliseconds": round(1e3 * sum(seconds for seconds, _ in own) / DAYS / DEBTORS, 2),
-            "output_bytes": sum(size for _, size in own) // (DAYS * DEBTORS),
+            "milliseconds": round(1e3 * sum(seconds for seconds, _ in own) / DAYS / debtors, 2),
+            "output_bytes": sum(size for _, size in own) // (DAYS * debtors),
         }
         for kind, own in costs.items()
     }
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))
+    print(json.dumps({f"{each} invoices": measure(INVOICES // each) for each in INVOICES_EACH}, indent=2))
