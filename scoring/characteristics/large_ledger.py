@@ -115,7 +115,7 @@ class LargeLedger:
 
     def page(self, index: int, calendar: Calendar) -> Ledger:
         """Read one page, for its settled invoices."""
-        return Ledger(self._pages.page(index), calendar, self._exchange.currency, self._exchange.assumptions, {})
+        return Ledger(self._pages.page(index), calendar, self._exchange.currency, self._exchange.assumptions)
 
     def open_items(self, index: int, calendar: Calendar) -> OpenLedger:
         """One page's open items, after the credits of all pages."""

@@ -166,12 +166,7 @@ class Ledger(OpenLedger):
     """A business's invoices on one day: those that are open, and those settled in the last 24 months."""
 
     def __init__(
-        self,
-        invoices: Histories[Invoice],
-        calendar: Calendar,
-        home_currency: str,
-        assumptions: Assumptions,
-        covered: Covered | None = None,
+        self, invoices: Histories[Invoice], calendar: Calendar, home_currency: str, assumptions: Assumptions
     ) -> None:
         self.open = []
         self.settled: list[tuple[str, str, str, Invoice]] = []
@@ -180,7 +175,7 @@ class Ledger(OpenLedger):
         self.portfolios: set[str] = set()
         self._calendar, self._home_currency, self._is_small = calendar, home_currency, assumptions.is_small_balance
         self._read(invoices)
-        super().__init__(self.open, calendar, assumptions, covered)
+        super().__init__(self.open, calendar, assumptions)
 
     @property
     def currencies(self) -> set[str]:

@@ -32,11 +32,11 @@ def scores(view: View) -> list[Score]:
 
 
 def worklist(view: View) -> list[WorklistRow]:
-    return view.worklist if view.credit_file.ledger.open else []  # only debtors need a score
+    return view.worklist if view.credit_file.receivables.open else []  # only debtors need a score
 
 
 def open_items(view: View) -> list[tuple[Segment, OpenItem]]:
-    return [(view.segmentation.segment, item) for item in view.credit_file.ledger.open]
+    return [(view.segmentation.segment, item) for item in view.credit_file.receivables.open]
 
 
 @contextmanager
