@@ -1,6 +1,7 @@
 """Running totals only save work: each characteristic and output is what the facts, read one by one, would give."""
 
 from contextlib import contextmanager
+from operator import itemgetter
 from random import Random
 
 import pytest
@@ -188,7 +189,7 @@ def test_a_day_that_only_ages_a_debt_neither_reads_nor_shows_the_invoices_that_w
 
 
 @pytest.mark.parametrize("country", ["US", "GB"])
-def test_nor_does_it_for_a_large_ledger_even_with_a_broken_promise(country):
+def test_an_ageing_day_reads_no_page_of_a_large_ledger_even_with_a_broken_promise(country):
     promise = event("collection_action", kind="promise", action_id="p", portfolio="main", until=DAY + days(1))
     loaded = Driver(DAY + days(2))
     loaded.send(company(country), *paid_lately(1000), invoice(due_on=DAY - days(9)), promise)
@@ -203,11 +204,11 @@ def test_nor_does_it_for_a_large_ledger_even_with_a_broken_promise(country):
     assert len(last_snapshots(loaded.outputs() + driver.outputs())[ACME]["settled"]) == 1000
 
 
-@pytest.mark.parametrize("page_bytes", [10**9, 1_500], ids=["small", "large"])
+@pytest.mark.parametrize("large", [False, True], ids=["small", "large"])
 @pytest.mark.parametrize("country", ["US", "GB"])
-def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country, page_bytes):
+def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country, large):
     events, driver = [company(country), *busy_ledger(150)], Driver(DAY - days(45), rates=RATES)
-    with paging(page_bytes=page_bytes, large_from=4):
+    with paging(page_bytes=1_500 if large else 10**9, large_from=4):
         driver.send(*events)
         for _ in range(45):
             driver.send(on=driver.day + days(1))
@@ -216,8 +217,10 @@ def test_a_ledgers_summaries_lapse_as_invoices_are_paid_and_windows_pass(country
                 fresh = Driver(driver.day, rates=RATES).send(*events)
             shown, expected = (last_snapshots(each)[ACME] for each in (driver.outputs(), fresh))
             for name in ("settled", "invoices"):
-                assert sorted(shown[name], key=str) == sorted(expected[name], key=str)
-        assert bool(driver.view().credit_file.large_ledger) == (page_bytes < 10**9)
+                # A large ledger is in order only within each page.
+                listed = sorted(shown[name], key=itemgetter("portfolio", "invoice")) if large else shown[name]
+                assert listed == expected[name]
+        assert bool(driver.view().credit_file.large_ledger) == large
 
 
 def test_between_tapes_a_business_is_rescored_without_reading_its_trade():
