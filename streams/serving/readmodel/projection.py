@@ -62,20 +62,20 @@ class Projection:
         with transaction(connection):
             day = max([day_of(connection), *(_day(output) for output, _ in outputs)])
             aged = connection.execute("SELECT duns FROM businesses WHERE ages_on <= ?", [day])
-            touched: dict[str, Snapshot | None] = {duns: None for (duns,) in aged}
+            touched: dict[str, dict[int, Snapshot]] = {duns: {} for (duns,) in aged}
             for output, body in outputs:
                 if isinstance(output, Snapshot):
                     keep_part(connection, output, body)
-                    touched[output.duns] = output if output.parts == 1 else None
+                    touched.setdefault(output.duns, {})[output.part] = output
                 elif isinstance(output, DeadLetter):
                     letter = output.event_id, output.duns, body
                     connection.execute("INSERT OR IGNORE INTO dead_letters VALUES (NULL, ?, ?, ?)", letter)
                 else:
                     self._keep_feed_entry(output, body)
             totals = TotalsUpdate(connection)
-            for duns, whole in touched.items():
-                if whole:
-                    parts, settled_in = [whole], {each["portfolio"] for each in whole.settled}
+            for duns, arrived in touched.items():
+                if complete(parts := [arrived[number] for number in sorted(arrived)]):
+                    settled_in = {each["portfolio"] for part in parts for each in part.settled}
                 else:
                     parts, settled_in = parts_without_settled(connection, duns)
                 if complete(parts):

@@ -59,6 +59,16 @@ def test_a_snapshot_in_parts_counts_whole_or_not_at_all_as_it_grows_and_shrinks(
     assert max(output["parts"] for output in fed.driver.outputs("snapshot")) > 2
 
 
+def test_a_whole_snapshot_and_the_start_of_the_next_in_one_batch_are_not_mixed(fed):
+    first = fed.outputs(company(), *(invoice(f"i{n}", amount=1) for n in range(1500)))
+    *start, last = fed.outputs(*(invoice(f"i{n}", amount=2, revision=1) for n in range(1500)))
+
+    fed.projection.apply(first + start, {})
+    assert not fed.connection.execute("SELECT * FROM businesses").fetchall()
+    fed.projection.apply([last], {})
+    assert fed.exposure()["total"] == 3000
+
+
 @pytest.mark.parametrize("count", [1, 30, 600], ids=["in part 0", "in a part of their own", "in many parts"])
 def test_settled_invoices_keep_a_debtor_in_their_portfolio_while_its_debt_to_another_ages(fed, count):
     paid = [invoice(f"i{n}", portfolio="old", paid_on=DAY) for n in range(count)]
