@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import tzinfo
 from functools import lru_cache
 from itertools import repeat
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import msgspec
 
@@ -15,7 +15,7 @@ from schemas.wire import encode
 from scoring.calendar import Day
 from streams.engine.step import InputRecord, validate
 from streams.ingest.invoice_rows import InvoiceRows
-from streams.ingest.valid_invoices import valid_invoices
+from streams.ingest.valid_invoices import ValidInvoices, valid_invoices
 
 
 class RawRecord(NamedTuple):
@@ -38,6 +38,9 @@ class RawRecord(NamedTuple):
 ValidatedRecord = InputRecord | DeadLetter
 AnyRecord = RawRecord | InvoiceRows | ValidatedRecord
 """A reader validates early only where it has to see the event."""
+Sendable = ValidatedRecord | ValidInvoices
+
+R = TypeVar("R", bound=AnyRecord | Sendable)
 
 
 def as_json(items: Iterable[AnyRecord]) -> Iterator[RawRecord | ValidatedRecord]:
@@ -49,11 +52,20 @@ def as_json(items: Iterable[AnyRecord]) -> Iterator[RawRecord | ValidatedRecord]
             yield item
 
 
-def count_of(item: AnyRecord) -> int:
-    return len(item) if isinstance(item, InvoiceRows) else 1
+def one_by_one(items: Iterable[Sendable]) -> Iterator[ValidatedRecord]:
+    """Turn valid invoices into a record each, and pass on the rest."""
+    for item in items:
+        if isinstance(item, ValidInvoices):
+            yield from item.records()
+        else:
+            yield item
 
 
-def at_least(count: int, items: Iterator[AnyRecord]) -> list[AnyRecord]:
+def count_of(item: AnyRecord | Sendable) -> int:
+    return len(item) if isinstance(item, InvoiceRows | ValidInvoices) else 1
+
+
+def at_least(count: int, items: Iterator[R]) -> list[R]:
     """Take items until they hold so many records, or there are no more."""
     taken = []
     for item in items:

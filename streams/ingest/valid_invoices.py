@@ -41,6 +41,9 @@ class ValidInvoices(msgspec.Struct, array_like=True):
     currency: Sequence[str | None]
     written_off_on: Sequence[date | None]
 
+    def __len__(self) -> int:
+        return len(self.line)
+
     @classmethod
     def from_records(cls, records: Sequence[InputRecord]) -> Self:
         """The reverse of `records`."""
@@ -70,7 +73,7 @@ def valid_invoices(written: InvoiceRows) -> ValidInvoices | None:
             event_ids[index] = event["event_id"]
     return ValidInvoices(
         file=rows.file,
-        line=rows.line,
+        line=list(rows.line),
         duns=rows.duns,
         as_of=list(map(as_date, rows.as_of)),
         event_id=event_ids,

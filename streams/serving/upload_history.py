@@ -16,6 +16,8 @@ from schemas.outputs import DeadLetter
 from schemas.records import Record
 from schemas.wire import encode
 from streams.engine.step import InputRecord
+from streams.ingest.raw_records import Sendable
+from streams.ingest.valid_invoices import ValidInvoices
 from streams.serving.readmodel.paging import Query
 from streams.serving.sqlite import connected, create, format_of, transaction
 
@@ -74,20 +76,23 @@ class UploadEntry:
         self._accepted = self._rejected = 0
         self._portfolios: set[str] = set()
 
-    def add(self, records: Sequence[InputRecord | DeadLetter]) -> None:
+    def add(self, records: Sequence[Sendable]) -> None:
         """Note records before they are sent, so that an upload that is cut short can be undone too."""
         events = [each.event for each in records if isinstance(each, InputRecord)]
+        invoices = [each for each in records if isinstance(each, ValidInvoices)]
         first = not self._accepted
-        self._accepted += len(events)
-        self._rejected += len(records) - len(events)
+        self._accepted += len(events) + sum(map(len, invoices))
+        self._rejected += sum(isinstance(each, DeadLetter) for each in records)
         self._portfolios |= {each.portfolio for each in events if isinstance(each, Receivable)}
+        self._portfolios.update(*(each.portfolio for each in invoices))
+        businesses = {each.duns for each in events}.union(*(each.duns for each in invoices))
         if not self._accepted:
             return
         row = self.serial, self._name, self._replace, encode(sorted(self._portfolios)), self._accepted, self._rejected
         with transaction(connection := self._connection):
             if first:
                 connection.execute("DELETE FROM businesses_of_latest")
-            connection.executemany("REPLACE INTO businesses_of_latest VALUES (?)", {(each.duns,) for each in events})
+            connection.executemany("REPLACE INTO businesses_of_latest VALUES (?)", zip(businesses))
             connection.execute("REPLACE INTO uploads VALUES (?, ?, ?, ?, ?, ?, 'unfinished')", row)
 
 

@@ -17,6 +17,7 @@ from streams.engine.messages import Message
 from streams.engine.step import EncodedOutput, InputRecord, Step
 from streams.engine.store import Writes
 from streams.errors import StateError, UsageError
+from streams.ingest.raw_records import Sendable, one_by_one
 from streams.runtimes.embedded.inbox_rows import NewRow, Waiting, grouped_rows, row_of
 from streams.runtimes.embedded.urgency import is_urgent
 
@@ -114,9 +115,7 @@ class Database:
 
     # The inbox
 
-    def enqueue(
-        self, inputs: Iterable[InputRecord | DeadLetter], *, replay_from: Day = 0, replay_until: Day = 0
-    ) -> None:
+    def enqueue(self, inputs: Iterable[Sendable], *, replay_from: Day = 0, replay_until: Day = 0) -> None:
         """Add inputs to the inbox, where each business's keep their order of arrival.
 
         For a replay they are applied by date and business instead, and those dated outside it on its first or last day.
@@ -125,8 +124,8 @@ class Database:
         waiting = dict(self._query("SELECT duns, max(day) FROM inbox GROUP BY duns")) if replay_until else {}
         urgent: dict[str, None] = {}
 
-        def dated(item: InputRecord | DeadLetter) -> tuple[Day, InputRecord | DeadLetter]:
-            if isinstance(item, DeadLetter):
+        def dated(item: Sendable) -> tuple[Day, Sendable]:
+            if not isinstance(item, InputRecord):
                 return 0, item
             event = item.event
             if not replay_until:
@@ -138,9 +137,11 @@ class Database:
 
         with self.transaction():
             if self._format() < FORMAT:  # an older release may be running, and must be able to read these rows
-                self._insert("INSERT INTO inbox (day, duns, source, body)", (row_of(*dated(it))[:4] for it in inputs))
+                rows = (row_of(*dated(item))[:4] for item in one_by_one(inputs))
+                self._insert("INSERT INTO inbox (day, duns, source, body)", rows)
                 self._query(_URGENT)
             else:
+                inputs = one_by_one(inputs) if replay_until else inputs  # each has a day of its own
                 for chunk in chunks(map(dated, inputs), _INPUTS_GROUPED_AT_A_TIME):
                     self.add_to_inbox(grouped_rows(chunk))
             self._insert("INSERT OR IGNORE INTO urgent", zip(urgent))

@@ -9,7 +9,7 @@ from schemas.wire import encode
 from scoring.calendar import Day
 from streams.engine.large_values import pack, unpack
 from streams.engine.step import InputRecord, validate
-from streams.ingest.raw_records import ValidatedRecord, as_taken_live
+from streams.ingest.raw_records import Sendable, ValidatedRecord, as_taken_live
 from streams.ingest.valid_invoices import ValidInvoices
 
 INVOICES_IN_A_ROW = 500
@@ -52,18 +52,25 @@ class Waiting(NamedTuple):
         return [(record.raw, encode(record.source)) for record in unpack(self.body, ValidInvoices).records()]
 
 
-def row_of(day: Day, item: ValidatedRecord) -> NewRow:
+def fits_a_row(invoices: ValidInvoices) -> bool:
+    return len(invoices) <= INVOICES_IN_A_ROW and len(set(invoices.duns)) == 1
+
+
+def row_of(day: Day, item: Sendable) -> NewRow:
+    if isinstance(item, ValidInvoices):
+        assert fits_a_row(item), "a row is filed under one business, and is taken whole"
+        return NewRow(day, item.duns[0], None, pack(item), len(item))
     if isinstance(item, DeadLetter):
         return NewRow(0, "", None, encode(item))
     return NewRow(day, item.event.duns, encode(item.source), item.raw)
 
 
-def grouped_rows(dated: Iterable[tuple[Day, ValidatedRecord]]) -> Iterator[NewRow]:
+def grouped_rows(dated: Iterable[tuple[Day, Sendable]]) -> Iterator[NewRow]:
     """Make rows in which each business's inputs keep their order. Invoices that never were JSON share rows."""
     rows: list[NewRow | tuple[Day, list[InputRecord]]] = []
     growing: dict[str, tuple[Day, list[InputRecord]]] = {}
     for day, item in dated:
-        if isinstance(item, DeadLetter) or item.written is not None:
+        if not isinstance(item, InputRecord) or item.written is not None:
             rows.append(row := row_of(day, item))
             growing.pop(row.duns, None)
             continue
@@ -77,4 +84,4 @@ def grouped_rows(dated: Iterable[tuple[Day, ValidatedRecord]]) -> Iterator[NewRo
 
 
 def _row_of_invoices(day: Day, records: list[InputRecord]) -> NewRow:
-    return NewRow(day, records[0].event.duns, None, pack(ValidInvoices.from_records(records)), len(records))
+    return row_of(day, ValidInvoices.from_records(records))

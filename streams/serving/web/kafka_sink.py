@@ -7,10 +7,9 @@ from contextlib import AsyncExitStack
 from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaError
 
-from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
-from streams.engine.step import InputRecord
+from streams.ingest.raw_records import Sendable, one_by_one
 from streams.ingest.stored import StoredItems
 from streams.runtimes.kafka.clients import deadline, new_producer, opened
 from streams.runtimes.kafka.failures import kafka_failure
@@ -28,12 +27,12 @@ class KafkaSink:
         self._open: tuple[AIOKafkaProducer, Topology] | None = None
         self._closing, self._opening = AsyncExitStack(), asyncio.Lock()
 
-    async def send(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
+    async def send(self, inputs: Sequence[Sendable]) -> None:
         used = None
         try:
             async with deadline(self._settings):
                 producer, topology = used = await self._opened()
-                await send_all(producer, [outgoing(item, topology) for item in inputs])
+                await send_all(producer, [outgoing(item, topology) for item in one_by_one(inputs)])
         except KafkaError as error:
             if used is self._open:
                 await self.close()

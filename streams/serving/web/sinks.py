@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
-from schemas.outputs import DeadLetter
 from scoring.calendar import Day
 from streams.config.settings import Settings
-from streams.engine.step import InputRecord
+from streams.ingest.raw_records import Sendable
 from streams.ingest.stored import StoredItems
 from streams.runtimes.embedded.database import Database
 from streams.serving.stored_items import stored
@@ -17,7 +16,7 @@ from streams.serving.stored_items import stored
 class EventSink(Protocol):
     """The destination of incoming events: the embedded inbox or Kafka's input topics."""
 
-    async def send(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
+    async def send(self, inputs: Sequence[Sendable]) -> None:
         """Store the inputs, and return only once all are durable."""
 
     def stored_items(self, settings: Settings, day: Day) -> StoredItems:
@@ -32,7 +31,7 @@ class InboxSink:
     def __init__(self, state: Path) -> None:
         self._state = state
 
-    async def send(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
+    async def send(self, inputs: Sequence[Sendable]) -> None:
         await asyncio.to_thread(self._enqueue, inputs)
 
     def stored_items(self, settings: Settings, day: Day) -> StoredItems:
@@ -41,6 +40,6 @@ class InboxSink:
     async def close(self) -> None:
         """Do nothing, since no connection stays open between requests."""
 
-    def _enqueue(self, inputs: Sequence[InputRecord | DeadLetter]) -> None:
+    def _enqueue(self, inputs: Sequence[Sendable]) -> None:
         with Database(self._state, create=False) as database:
             database.enqueue(inputs)

@@ -6,6 +6,7 @@ import pytest
 
 from schemas import limits
 from streams.config.settings import Settings
+from streams.ingest.valid_invoices import ValidInvoices
 from streams.runtimes.embedded import inbox_rows
 from streams.runtimes.embedded.database import Database
 from streams.runtimes.embedded.runtime import open_embedded
@@ -47,6 +48,13 @@ def test_the_outputs_are_those_of_the_same_invoices_as_json(tmp_path, replay):
     records = ledger(tmp_path, 60)
     assert [record.written for record in records].count(None) == 60
     assert outputs(tmp_path / "a", records, **replay) == outputs(tmp_path / "b", as_json(records), **replay) != []
+
+
+@pytest.mark.parametrize("replay", [{}, {"replay_until": TODAY}])
+def test_a_debtors_invoices_may_be_sent_together(tmp_path, replay):
+    own = [each for each in ledger(tmp_path, 60) if each.written is None and each.event.duns == "local:debtor-0"]
+    together = [ValidInvoices.from_records(own)]
+    assert outputs(tmp_path / "a", together, **replay) == outputs(tmp_path / "b", as_json(own), **replay) != []
 
 
 def test_an_invoice_that_came_as_json_is_known_when_it_comes_by_column(tmp_path):

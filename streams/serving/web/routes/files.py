@@ -14,17 +14,26 @@ from starlette.requests import ClientDisconnect
 from schemas.outputs import DeadLetter
 from schemas.records import Record
 from schemas.wire import encode_event
-from streams.chunking import chunks
+from scoring.calendar import Day
 from streams.engine.step import InputRecord
 from streams.errors import CreditstreamError
 from streams.ingest.files import open_files
 from streams.ingest.invoice_rows import InvoiceRows
 from streams.ingest.options import FileError
 from streams.ingest.preview import REJECTIONS, SAMPLES, preview
-from streams.ingest.raw_records import AnyRecord, ValidatedRecord, as_taken_live, validated
+from streams.ingest.raw_records import (
+    AnyRecord,
+    Sendable,
+    ValidatedRecord,
+    as_taken_live,
+    at_least,
+    count_of,
+    validated,
+)
 from streams.ingest.reading import Reading
 from streams.ingest.valid_invoices import valid_invoices
 from streams.runtimes.client import in_sending_order
+from streams.runtimes.embedded.inbox_rows import fits_a_row
 from streams.serving import upload_history as history
 from streams.serving.readmodel.paging import Page
 from streams.serving.upload_history import PastUpload
@@ -168,14 +177,14 @@ def _send(backend: Backend, upload: Upload) -> FileReceipt:
         held = backend.sink.stored_items(settings, upload.day) if files.needs_stored_items else None
         try:
             read = in_sending_order(files.raw_records(held), files)
-            checked = as_taken_live(_marked(read, files.zone, entry.serial), files.zone, settings.day())
-            for records in chunks(checked, _EVENTS_AT_A_TIME):
+            checked = _checked(read, files.zone, settings.day(), entry.serial)
+            while records := at_least(_EVENTS_AT_A_TIME, checked):
                 if backend.stop.is_set():
                     raise CreditstreamError(_STOPPING)
                 entry.add(records)
                 from_thread.run(backend.sink.send, records)
                 letters = [each for each in records if isinstance(each, DeadLetter)]
-                accepted, rejected = accepted + len(records) - len(letters), rejected + len(letters)
+                accepted, rejected = accepted + sum(map(count_of, records)) - len(letters), rejected + len(letters)
                 rejections = sorted(rejections + letters, key=_place)[:REJECTIONS]
                 noticed = (
                     warning.text for each in records if isinstance(each, InputRecord) for warning in each.warnings()
@@ -192,15 +201,21 @@ def _place(letter: DeadLetter) -> tuple[str, int]:
     return letter.source.file or "", letter.source.line or 0
 
 
-def _marked(items: Iterable[AnyRecord], zone: tzinfo, serial: int) -> Iterator[ValidatedRecord]:
+def _checked(items: Iterable[AnyRecord], zone: tzinfo, today: Day, serial: int) -> Iterator[Sendable]:
     """Validate events, and say in each which upload it came in, so that the engine remembers what it replaces."""
     for item in items:
         if isinstance(item, InvoiceRows) and (valid := valid_invoices(item)):
             valid.upload_serial = [serial] * len(item)
-            yield from valid.records()
-            continue
-        for record in validated([item], zone):
-            if isinstance(record, InputRecord):
-                event = record.event.model_copy(update={"upload_serial": serial})
-                record = record._replace(event=event, written=encode_event(event))
-            yield record
+            if fits_a_row(valid) and max(item.as_of) <= today:  # so the inbox can store them as they are
+                yield valid
+            else:
+                yield from as_taken_live(valid.records(), zone, today)
+        else:
+            yield from as_taken_live((_marked(record, serial) for record in validated([item], zone)), zone, today)
+
+
+def _marked(record: ValidatedRecord, serial: int) -> ValidatedRecord:
+    if isinstance(record, DeadLetter):
+        return record
+    event = record.event.model_copy(update={"upload_serial": serial})
+    return record._replace(event=event, written=encode_event(event))

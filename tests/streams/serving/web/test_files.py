@@ -3,8 +3,10 @@
 import gzip
 import sqlite3
 import tempfile
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from io import BytesIO
 from itertools import groupby
 from threading import Event
 
@@ -12,6 +14,7 @@ import pytest
 
 from schemas.wire import encode
 from streams.runtimes.batch import in_memory
+from streams.runtimes.embedded.inbox_rows import INVOICES_IN_A_ROW
 from streams.serving.web import uploads
 from streams.serving.web.sinks import InboxSink
 from tests.support.events import company
@@ -52,6 +55,29 @@ def test_a_long_ledger_is_sent_debtor_by_debtor_and_its_rejections_are_still_in_
     assert [each["source"]["line"] for each in receipt["rejections"]] == [n + 2 for n in range(3, 40, 7)]
     serving.settle()
     assert sum(map(float, balances(serving).values())) == 3400
+
+
+@pytest.mark.parametrize("beside_events", [False, True], ids=["alone", "in an archive, and so not sorted"])
+@pytest.mark.parametrize(("debtors", "invoices"), [(1, 30), (1, INVOICES_IN_A_ROW + 30), (3, 30)])
+def test_a_ledger_is_counted_applied_and_undone_however_its_rows_are_grouped(serving, debtors, invoices, beside_events):
+    content = HEADER + "".join(f"Debtor {n % debtors},{n},2026-06-01,10\n" for n in range(invoices))
+    if beside_events:
+        with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
+            archive.writestr("a.jsonl", encode(company()))
+            archive.writestr("b.csv", content)
+        content = packed.getvalue()
+
+    receipt = upload(serving, content, set="portfolio=uk").json
+
+    [entry] = serving.items("/v1/files")
+    assert (entry["portfolios"], entry["rejected"]) == (["uk"], 0)
+    assert entry["accepted"] == receipt["accepted"] == serving.embedded.database.backlog() >= invoices
+    assert 1 < max(row.size for row in serving.embedded.database.waiting()) <= INVOICES_IN_A_ROW
+    serving.settle()
+    assert balances(serving, "uk") == {f"local:debtor-{n}": f"{10 * invoices // debtors}.00" for n in range(debtors)}
+    serving.request("DELETE", f"/v1/files/{entry['serial']}")
+    serving.settle()
+    assert serving.items("/v1/businesses") == []
 
 
 async def test_on_kafka_too_a_newer_export_replaces_the_last(kafka):
